@@ -1,0 +1,162 @@
+//! Buffers and their views, loaded when first needed, and the budget for all that is decoded from them.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::BTreeMap;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use serde::Deserialize;
+
+use crate::document::{Document, Extensions, typed};
+use crate::error::{invalid, lookup};
+use crate::{Error, ErrorKind, limits, meshopt, uri};
+
+pub(crate) struct Buffers<'a> {
+    pub(crate) document: &'a Document,
+    binary: Option<&'a [u8]>,
+    asset: Option<&'a Path>,
+    allow_outside: bool,
+    loaded: Vec<OnceCell<Rc<Vec<u8>>>>,
+    decompressed: Vec<OnceCell<Vec<u8>>>,
+    /// By real path, so that a file which many buffers name is read and counted once.
+    files: RefCell<BTreeMap<PathBuf, (PathBuf, Rc<Vec<u8>>)>>,
+    input_bytes: Cell<u64>,
+    decoded_bytes: Cell<u64>,
+}
+
+#[derive(Deserialize)]
+struct Buffer {
+    uri: Option<String>,
+}
+
+/// A range of a buffer, as a view or a compression extension gives it.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Region {
+    buffer: usize,
+    #[serde(default)]
+    byte_offset: usize,
+    byte_length: usize,
+    #[serde(default)]
+    pub(crate) byte_stride: usize,
+    #[serde(default)]
+    extensions: Extensions,
+}
+
+/// Reads a regular file of a sane size. A pipe or a device could block or never end.
+pub(crate) fn read_file(path: &Path) -> io::Result<Vec<u8>> {
+    let metadata = path.metadata()?;
+    if !metadata.is_file() {
+        Err(io::Error::other("it is not a regular file"))
+    } else if metadata.len() > limits::FILE_BYTES {
+        Err(io::Error::other("it exceeds the limit of 4 GiB"))
+    } else {
+        std::fs::read(path)
+    }
+}
+
+impl<'a> Buffers<'a> {
+    pub(crate) fn new(
+        document: &'a Document,
+        binary: Option<&'a [u8]>,
+        input_bytes: usize,
+        asset: Option<&'a Path>,
+        allow_outside: bool,
+    ) -> Self {
+        Self {
+            document,
+            binary,
+            asset,
+            allow_outside,
+            loaded: vec![OnceCell::new(); document.buffers.len()],
+            decompressed: vec![OnceCell::new(); document.buffer_views.len()],
+            files: RefCell::default(),
+            input_bytes: Cell::new(input_bytes as u64),
+            decoded_bytes: Cell::new(0),
+        }
+    }
+
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        self.files.borrow().values().map(|(path, _)| path.clone()).collect()
+    }
+
+    /// Counts `count` items of `size` bytes against the budget, before they are allocated.
+    pub(crate) fn spend(&self, count: usize, size: usize) -> Result<(), Error> {
+        let earned = limits::DECODED_BYTES_FREE + self.input_bytes.get() * limits::DECODED_BYTES_PER_BYTE;
+        let limit = earned.min(limits::DECODED_BYTES);
+        let total = (count as u64).saturating_mul(size as u64).saturating_add(self.decoded_bytes.get());
+        if total > limit {
+            let message = format!("the decoded data would exceed {} MiB, the limit for an input of this size", limit >> 20);
+            return Err(Error::new(ErrorKind::TooLarge, message));
+        }
+        self.decoded_bytes.set(total);
+        Ok(())
+    }
+
+    /// A view's bytes, decompressed if need be, and its stride, which is 0 where elements are packed tightly.
+    pub(crate) fn view(&self, index: usize) -> Result<(&[u8], usize), Error> {
+        let json = lookup(&self.document.buffer_views, index, "buffer view")?;
+        let read = || {
+            let view: Region = typed(json)?;
+            self.document.check_extensions(&view.extensions, &meshopt::EXTENSIONS)?;
+            let Some(packed) = meshopt::EXTENSIONS.iter().find_map(|&name| view.extensions.get(name)) else {
+                return Ok((self.region(&view)?, view.byte_stride));
+            };
+            let bytes = get_or_try(&self.decompressed[index], || meshopt::decode(self, packed))?;
+            Ok((bytes.as_slice(), view.byte_stride))
+        };
+        read().map_err(|error: Error| error.at(format_args!("buffer view {index}")))
+    }
+
+    pub(crate) fn region(&self, region: &Region) -> Result<&[u8], Error> {
+        let Region { buffer, byte_offset: start, byte_length: length, .. } = *region;
+        let bytes = self.buffer(buffer)?;
+        bytes.get(start..).and_then(|rest| rest.get(..length)).ok_or_else(|| {
+            if bytes.starts_with(b"version https://git-lfs") {
+                return invalid!("buffer {buffer} is a Git LFS pointer; run `git lfs pull`");
+            }
+            let size = bytes.len();
+            invalid!("its {length} bytes at {start} run past the end of buffer {buffer}, which has {size}; is it truncated?")
+        })
+    }
+
+    fn buffer(&self, index: usize) -> Result<&[u8], Error> {
+        let json = lookup(&self.document.buffers, index, "buffer")?;
+        let read = || {
+            if let Some(bytes) = self.loaded[index].get() {
+                return Ok(bytes.as_slice());
+            }
+            match (typed::<Buffer>(json)?.uri.filter(|uri| !uri.is_empty()), self.binary) {
+                (Some(uri), _) => get_or_try(&self.loaded[index], || self.load(&uri)).map(|bytes| bytes.as_slice()),
+                (None, Some(binary)) if json["extensions"].as_object().is_none_or(|all| all.is_empty()) || index == 0 => Ok(binary),
+                (None, _) => Err(invalid!("it has no URI, and no binary chunk belongs to it")),
+            }
+        };
+        read().map_err(|error: Error| error.at(format_args!("buffer {index}")))
+    }
+
+    fn load(&self, uri: &str) -> Result<Rc<Vec<u8>>, Error> {
+        if let Some(bytes) = uri::embedded(uri) {
+            return bytes.map(Rc::new);
+        }
+        let detached = || Error::new(ErrorKind::Forbidden, format!("{uri:?} is not embedded, and there is no folder"));
+        let path = uri::locate(uri, self.asset.ok_or_else(detached)?, self.allow_outside)?;
+        let unreadable = |cause| Error::new(ErrorKind::Io, format!("cannot read {}: {cause}", path.display()));
+        let real = path.canonicalize().map_err(unreadable)?;
+        if let Some((_, bytes)) = self.files.borrow().get(&real) {
+            return Ok(bytes.clone());
+        }
+        let bytes = Rc::new(read_file(&real).map_err(unreadable)?);
+        self.input_bytes.set(self.input_bytes.get() + bytes.len() as u64);
+        self.files.borrow_mut().insert(real, (path, bytes.clone()));
+        Ok(bytes)
+    }
+}
+
+fn get_or_try<T>(cell: &OnceCell<T>, make: impl FnOnce() -> Result<T, Error>) -> Result<&T, Error> {
+    match cell.get() {
+        Some(value) => Ok(value),
+        None => make().map(|value| cell.get_or_init(|| value)),
+    }
+}

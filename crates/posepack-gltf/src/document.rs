@@ -1,0 +1,176 @@
+//! The parts of glTF's JSON that animation needs. All else is skipped unread, and so cannot get a file refused.
+
+use std::collections::BTreeMap;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Deserializer};
+use serde_json::Value;
+
+use crate::error::invalid;
+use crate::{Error, ErrorKind, text};
+
+pub(crate) type Extensions = BTreeMap<String, Value>;
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub(crate) struct Document {
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) skins: Vec<Skin>,
+    pub(crate) animations: Vec<Animation>,
+    // These serve meshes and images too, so each is parsed only when it is used.
+    pub(crate) accessors: Vec<Value>,
+    pub(crate) buffer_views: Vec<Value>,
+    pub(crate) buffers: Vec<Value>,
+    pub(crate) meshes: Vec<Value>,
+    pub(crate) extensions_required: Vec<String>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(crate) struct Node {
+    #[serde(deserialize_with = "name")]
+    pub(crate) name: String,
+    pub(crate) children: Vec<usize>,
+    pub(crate) matrix: Option<[f64; 16]>,
+    pub(crate) translation: Option<[f64; 3]>,
+    pub(crate) rotation: Option<[f64; 4]>,
+    pub(crate) scale: Option<[f64; 3]>,
+    pub(crate) weights: Option<Vec<f32>>,
+    #[serde(deserialize_with = "optional_index")]
+    pub(crate) mesh: Option<usize>,
+    #[serde(deserialize_with = "optional_index")]
+    pub(crate) skin: Option<usize>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub(crate) struct Skin {
+    pub(crate) joints: Vec<usize>,
+    #[serde(deserialize_with = "optional_index")]
+    pub(crate) inverse_bind_matrices: Option<usize>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(crate) struct Animation {
+    #[serde(deserialize_with = "name")]
+    pub(crate) name: String,
+    pub(crate) channels: Vec<Channel>,
+    pub(crate) samplers: Vec<Sampler>,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct Channel {
+    pub(crate) sampler: usize,
+    #[serde(default)]
+    pub(crate) target: Target,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(crate) struct Target {
+    #[serde(deserialize_with = "optional_index")]
+    pub(crate) node: Option<usize>,
+    pub(crate) path: String,
+    pub(crate) extensions: Extensions,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct Sampler {
+    pub(crate) input: usize,
+    pub(crate) output: usize,
+    pub(crate) interpolation: Option<String>,
+    #[serde(default)]
+    pub(crate) extensions: Extensions,
+}
+
+impl Document {
+    /// Refuses an object that a required extension changes, unless the extension is one of `known`.
+    pub(crate) fn check_extensions(&self, extensions: &Extensions, known: &[&str]) -> Result<(), Error> {
+        let unknown = |name: &&String| !known.contains(&name.as_str()) && self.extensions_required.contains(name);
+        match extensions.keys().find(unknown) {
+            Some(name) => Err(Error::new(ErrorKind::Unsupported, format!("it needs the unsupported extension {name:?}"))),
+            None => Ok(()),
+        }
+    }
+}
+
+pub(crate) fn parse(json: &[u8]) -> Result<Document, Error> {
+    let not_gltf = |why: &str| Error::new(ErrorKind::Unsupported, format!("not a glTF file: {why}"));
+    let text = text::decode(json);
+    let start = text.as_deref().map_or(json.strip_prefix(b"\xef\xbb\xbf").unwrap_or(json), str::as_bytes);
+    match start.trim_ascii_start().first() {
+        Some(b'{' | 0xff | 0xfe) => {}
+        Some(_) => return Err(not_gltf("it starts with neither \"glTF\" nor a JSON object")),
+        None => return Err(not_gltf("it is empty")),
+    }
+    let text = text.map_err(|error| invalid!("{error}"))?;
+    let parsed = serde_json::from_str(&text).or_else(|error| serde_json::from_str(&quote_non_finite(&text)).or(Err(error)));
+    let mut root: Value = parsed.map_err(|error| match error.is_eof() {
+        true => invalid!("the JSON is truncated: {error}"),
+        false => invalid!("the JSON is not valid: {error}"),
+    })?;
+    repair(&mut root);
+    let version = match &root["asset"]["version"] {
+        Value::String(version) => version.clone(),
+        Value::Null if root["nodes"].is_object() => "1.0".into(),
+        Value::Null if root["nodes"].is_array() || root["asset"].is_object() => "2.0".into(),
+        Value::Null => return Err(not_gltf("its JSON has no \"asset\"")),
+        other => other.to_string(),
+    };
+    if version.split('.').next() != Some("2") {
+        return Err(Error::new(ErrorKind::Unsupported, format!("glTF version {version:?} is not supported, only 2")));
+    }
+    serde_path_to_error::deserialize(root).map_err(|error| invalid!("{error}"))
+}
+
+/// Parses one object of the document.
+pub(crate) fn typed<T: DeserializeOwned>(value: &Value) -> Result<T, Error> {
+    serde_path_to_error::deserialize(value).map_err(|error| invalid!("{error}"))
+}
+
+/// Turns 3.0 into 3, and drops members that are null. The parser has limited the nesting to 128.
+fn repair(value: &mut Value) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(repair),
+        Value::Object(members) => {
+            members.retain(|_, member| !member.is_null());
+            members.values_mut().for_each(repair);
+        }
+        Value::Number(number) => {
+            if let Some(whole) = number.as_f64().filter(|n| number.is_f64() && n.fract() == 0.0 && n.abs() < 9e15) {
+                *value = (whole as i64).into();
+            }
+        }
+        _ => {}
+    }
+}
+
+/// Quotes the bare NaN and Infinity that scripts write into bounds and extras, so that they matter only if read.
+fn quote_non_finite(text: &str) -> String {
+    let (mut out, mut rest, mut in_string) = (String::with_capacity(text.len()), text, false);
+    while let Some(next) = rest.chars().next() {
+        let word = ["NaN", "Infinity", "-Infinity"].into_iter().find(|word| !in_string && rest.starts_with(word));
+        let escaped = if next == '\\' { rest[1..].chars().next().map_or(0, char::len_utf8) } else { 0 };
+        let (taken, after) = rest.split_at(word.map_or(next.len_utf8() + escaped, str::len));
+        out.extend(if word.is_some() { ["\"", taken, "\""] } else { ["", taken, ""] });
+        in_string ^= next == '"';
+        rest = after;
+    }
+    out
+}
+
+fn name<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
+    Ok(match Value::deserialize(deserializer)? {
+        Value::String(name) => name,
+        other => other.to_string(),
+    })
+}
+
+/// Some exporters write -1 for "none".
+pub(crate) fn optional_index<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<usize>, D::Error> {
+    match i64::deserialize(deserializer)? {
+        -1 => Ok(None),
+        index => usize::try_from(index).map(Some).map_err(|_| serde::de::Error::custom(format!("{index} is not an index"))),
+    }
+}

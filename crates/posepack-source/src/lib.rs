@@ -1,0 +1,41 @@
+//! Uncompressed skeletons and clips, evaluated exactly as glTF plays them, and the error metric.
+//!
+//! Every type checks its contents when it is made, so later stages can rely on them.
+//!
+//! ```
+//! use posepack_source::{Clip, Joint, Mode, Property, Skeleton, Source, Track, Transform};
+//!
+//! let skeleton = Skeleton::new(vec![Joint::new("door", None, Transform::IDENTITY)])?;
+//! let slide = Track::new(0, Property::Translation, Mode::Linear, [0.0, 2.0], vec![0., 0., 0., 1., 0., 0.])?;
+//! let source = Source::new(skeleton, vec![Clip::new("open", vec![slide])])?;
+//! assert_eq!(source.clips()[0].pose(source.skeleton(), 0.5).joints[0].translation.x, 0.25);
+//! # Ok::<(), posepack_source::Error>(())
+//! ```
+
+mod bound;
+mod clip;
+mod error;
+pub mod limits;
+mod measure;
+mod mesh;
+mod metric;
+mod skeleton;
+mod times;
+mod track;
+
+pub use bound::{Bound, Shell};
+pub use clip::{Clip, Pose, Source};
+pub use error::Error;
+pub use glam;
+pub use measure::{Measurement, Peak};
+pub use mesh::{Influence, Mesh};
+pub use metric::Metric;
+pub use skeleton::{Joint, Morph, Skeleton, Transform};
+pub use track::{Mode, Property, Track};
+
+/// Shared with the other posepack crates, and free to change.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::metric::shell_error;
+    pub use crate::times::key_times;
+}

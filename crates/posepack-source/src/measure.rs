@@ -1,0 +1,149 @@
+//! Measuring a player against the source, at every check time.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use crate::metric::shell_error;
+use crate::{Mesh, Metric, Pose};
+
+/// Check times in one parallel task. Fixed, so that sums are the same with any number of threads.
+const BATCH: usize = 128;
+/// Errors are counted in bins of 2^-7 of their size, which is the precision of a percentile.
+const BIN_SHIFT: u32 = 16;
+
+/// How far a player strays from the source over one clip.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// The largest error.
+    pub worst: Peak,
+    /// The error that takes the greatest part of its joint's precision.
+    pub tightest: Peak,
+    /// The largest error of a morph weight.
+    pub worst_weight: Peak,
+    /// The largest error of a local rotation, in radians.
+    pub max_angle: f64,
+    /// The largest error of a vertex, if a mesh was given.
+    pub max_vertex_error: Option<f64>,
+    /// Each joint's largest error.
+    pub by_joint: Vec<f64>,
+    /// The largest error at each of [`Metric::times`].
+    pub by_time: Vec<f64>,
+    bins: BTreeMap<u32, u64>,
+    sum: f64,
+}
+
+/// An error, with its place and time.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Peak {
+    /// How far off it is.
+    pub error: f64,
+    /// The error as a multiple of what is allowed there.
+    pub ratio: f64,
+    /// The joint's index.
+    pub joint: usize,
+    /// In seconds.
+    pub time: f32,
+}
+
+impl Metric<'_> {
+    /// Measures `play`, which writes the pose at a given time over a rest pose, in parallel.
+    pub fn measure(&self, mesh: Option<&Mesh>, play: impl Fn(f32, &mut Pose) + Sync) -> Measurement {
+        let mut whole = Measurement::default();
+        // Waves bound the memory that waiting results hold.
+        for wave in self.times.chunks(64 * BATCH) {
+            let parts: Vec<_> = wave.par_chunks(BATCH).map(|times| self.measure_batch(times, mesh, &play)).collect();
+            parts.iter().for_each(|part| whole.merge(part));
+        }
+        whole
+    }
+
+    fn measure_batch(&self, times: &[f32], mesh: Option<&Mesh>, play: &impl Fn(f32, &mut Pose)) -> Measurement {
+        let mut m = Measurement { by_joint: vec![0.0; self.reach.len()], ..Measurement::default() };
+        let (mut bins, mut widest) = (Vec::new(), 0.0f64);
+        // A NaN must count as a failure, where a comparison would pass over it.
+        let number = |error: f64| if error.is_nan() { f64::INFINITY } else { error };
+        for &time in times {
+            let (source, mut played) = (self.clip.pose(self.skeleton, time), self.skeleton.rest_pose());
+            play(time, &mut played);
+            let (expected, scene) = (self.skeleton.to_scene(&source.joints), self.skeleton.to_scene(&played.joints));
+            let mut largest = 0.0f64;
+            for (joint, &reach) in self.reach.iter().enumerate() {
+                let error = number(shell_error(&expected[joint], &scene[joint], reach));
+                let peak = Peak { error, ratio: error / self.precision[joint], joint, time };
+                m.note(peak, peak);
+                m.by_joint[joint] = m.by_joint[joint].max(error);
+                largest = largest.max(error);
+                m.sum += error;
+                bins.push((error as f32).to_bits() >> BIN_SHIFT);
+                let turn = posepack_rotation::difference(source.joints[joint].rotation, played.joints[joint].rotation);
+                widest = widest.max(turn.xyz().length_squared());
+                for weight in self.skeleton.weight_range(joint) {
+                    let error = number((source.weights[weight] - played.weights[weight]).abs());
+                    if error > m.worst_weight.error {
+                        m.worst_weight = Peak { error, ratio: error / self.weight_precision, joint, time };
+                    }
+                }
+            }
+            m.by_time.push(largest);
+            m.max_vertex_error = mesh.map(|mesh| mesh.error(&expected, &scene).max(m.max_vertex_error.unwrap_or(0.0)));
+        }
+        m.max_angle = 2.0 * widest.sqrt().min(1.0).asin();
+        bins.sort_unstable();
+        m.bins = bins.chunk_by(|a, b| a == b).map(|run| (run[0], run.len() as u64)).collect();
+        m
+    }
+}
+
+impl Measurement {
+    /// Whether every joint and weight is within its precision.
+    pub fn holds(&self) -> bool {
+        self.tightest.ratio <= 1.0 && self.worst_weight.ratio <= 1.0
+    }
+
+    /// The mean error over all joints and check times.
+    pub fn mean(&self) -> f64 {
+        self.sum / self.count().max(1) as f64
+    }
+
+    /// The error that this fraction of all joints and check times stay within, rounded up by at most 1%.
+    pub fn percentile(&self, fraction: f64) -> f64 {
+        let (wanted, mut seen) = (fraction * self.count() as f64, 0);
+        let bin = self.bins.iter().find(|&(_, &count)| {
+            seen += count;
+            seen as f64 >= wanted
+        });
+        let top = |(&bin, _): (&u32, _)| if bin == 0 { 0.0 } else { f32::from_bits((bin + 1) << BIN_SHIFT).into() };
+        bin.map_or(f64::INFINITY, top).min(self.worst.error)
+    }
+
+    /// Adds a later stretch of the clip, or another clip of the same skeleton.
+    pub fn merge(&mut self, other: &Self) {
+        self.note(other.worst, other.tightest);
+        if other.worst_weight.error > self.worst_weight.error {
+            self.worst_weight = other.worst_weight;
+        }
+        self.max_angle = self.max_angle.max(other.max_angle);
+        self.max_vertex_error = self.max_vertex_error.into_iter().chain(other.max_vertex_error).reduce(f64::max);
+        self.by_joint.resize(other.by_joint.len().max(self.by_joint.len()), 0.0);
+        self.by_joint.iter_mut().zip(&other.by_joint).for_each(|(own, other)| *own = own.max(*other));
+        self.by_time.extend(&other.by_time);
+        other.bins.iter().for_each(|(&bin, count)| *self.bins.entry(bin).or_default() += count);
+        self.sum += other.sum;
+    }
+
+    fn note(&mut self, worst: Peak, tightest: Peak) {
+        if worst.error > self.worst.error {
+            self.worst = worst;
+        }
+        if tightest.ratio > self.tightest.ratio {
+            self.tightest = tightest;
+        }
+    }
+
+    fn count(&self) -> u64 {
+        self.bins.values().sum()
+    }
+}

@@ -1,0 +1,179 @@
+//! The keys of one property of one joint, and their value at any time.
+
+use std::fmt;
+use std::sync::Arc;
+
+use glam::{DQuat, DVec4};
+
+use crate::error::within;
+use crate::{Error, limits};
+
+/// The keys of one property of one joint.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Track {
+    pub(crate) joint: usize,
+    pub(crate) property: Property,
+    mode: Mode,
+    pub(crate) times: Arc<[f32]>,
+    values: Arc<Vec<f32>>,
+}
+
+/// What a [`Track`] animates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Property {
+    /// Three numbers a key.
+    Translation,
+    /// Four numbers a key: x, y, z, w. They need not be of unit length.
+    Rotation,
+    /// Three numbers a key.
+    Scale,
+    /// The weight of the joint's morph target of this index. One number a key.
+    Weight(usize),
+}
+
+/// How a [`Track`] moves between its keys, as in glTF.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Mode {
+    /// Holds each key until the next.
+    Step,
+    /// A straight line, or slerp for rotations.
+    Linear,
+    /// A Hermite spline. Each key has its in-tangent, its value and its out-tangent; tangents are per second.
+    Cubic,
+}
+
+impl Track {
+    /// Checks the keys. Times are in seconds and never decrease; two keys at one time make a jump.
+    pub fn new(
+        joint: usize,
+        property: Property,
+        mode: Mode,
+        times: impl Into<Arc<[f32]>>,
+        values: Vec<f32>,
+    ) -> Result<Self, Error> {
+        let track = Self { joint, property, mode, times: times.into(), values: Arc::new(values) };
+        let (keys, stride) = (track.times.len(), track.stride());
+        within("keys", keys, limits::KEYS)?;
+        if keys == 0 {
+            return Err(Error::NoKeys);
+        }
+        if track.values.len() != keys * stride {
+            return Err(Error::Counts { keys, expected: keys * stride, found: track.values.len() });
+        }
+        for (key, (&time, values)) in track.times.iter().zip(track.values.chunks(stride)).enumerate() {
+            let check = |what, value: f32, limit| {
+                if value.abs() <= limit { Ok(()) } else { Err(Error::BadNumber { key, what, value, limit }) }
+            };
+            check("time", time, limits::TIME)?;
+            values.iter().try_for_each(|&value| check("value", value, limits::VALUE))?;
+            let previous = track.times[key.saturating_sub(1)];
+            if time < previous {
+                return Err(Error::TimeOrder { key, time, previous });
+            }
+            if property == Property::Rotation && track.stored(key, 1).length() < 1e-6 {
+                return Err(Error::ZeroQuaternion { key });
+            }
+        }
+        Ok(track)
+    }
+
+    /// The index of the joint that it animates.
+    pub fn joint(&self) -> usize {
+        self.joint
+    }
+
+    /// What it animates.
+    pub fn property(&self) -> Property {
+        self.property
+    }
+
+    /// How it moves between keys.
+    pub fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    /// The key times, in seconds. There is at least one.
+    pub fn times(&self) -> &[f32] {
+        &self.times
+    }
+
+    /// The numbers of all keys, as they were given.
+    pub fn values(&self) -> &[f32] {
+        &self.values
+    }
+
+    /// The value at `time`, held outside the keys. Unused components are zero, and a rotation has unit length.
+    pub fn sample(&self, time: f32) -> DVec4 {
+        let last = self.times.len() - 1;
+        // Most tracks are evenly spaced, where a guess spares the search.
+        let guess = ((time - self.times[0]) / (self.times[last] - self.times[0]) * last as f32 + 0.01) as usize;
+        let key = if guess < last && self.times[guess] <= time && time < self.times[guess + 1] {
+            guess
+        } else {
+            self.times.partition_point(|&key| key <= time).saturating_sub(1)
+        };
+        self.between(key, (key + 1).min(last), time)
+    }
+
+    /// The value at `time` if the keys between `from` and `to` were not there.
+    #[doc(hidden)]
+    pub fn between(&self, from: usize, to: usize, time: f32) -> DVec4 {
+        let start = f64::from(self.times[from]);
+        let span = f64::from(self.times[to]) - start;
+        let u = if span > 0.0 { ((f64::from(time) - start) / span).clamp(0.0, 1.0) } else { 0.0 };
+        let (a, b) = (self.stored(from, 1), self.stored(to, 1));
+        let unit = |v: DVec4| if self.property == Property::Rotation { v.normalize_or(DVec4::W) } else { v };
+        if self.mode == Mode::Cubic {
+            let tangents = self.stored(from, 2) * (1.0 - u) - self.stored(to, 0) * u;
+            unit(a + (b - a) * (u * u * (3.0 - 2.0 * u)) + tangents * (u * (1.0 - u) * span))
+        } else if self.mode == Mode::Step || u == 0.0 || a == b {
+            unit(a)
+        } else if self.property == Property::Rotation {
+            // The side is taken from the keys as stored: normalizing could tip an exact half turn either way.
+            let (a, b) = (unit(a), if a.dot(b) < 0.0 { -unit(b) } else { unit(b) });
+            let (a, b) = (DQuat::from_vec4(a), DQuat::from_vec4(b));
+            (a * posepack_rotation::exp(posepack_rotation::log(a.conjugate() * b) * u)).into()
+        } else {
+            a + (b - a) * u
+        }
+    }
+
+    /// A key's in-tangent (0), value (1) or out-tangent (2). Only a cubic track has tangents.
+    fn stored(&self, key: usize, part: usize) -> DVec4 {
+        let width = self.property.width();
+        let row = if self.mode == Mode::Cubic { 3 * key + part } else { key };
+        match self.values[row * width..][..width] {
+            [x, y, z, w] => DVec4::new(x.into(), y.into(), z.into(), w.into()),
+            [x, y, z] => DVec4::new(x.into(), y.into(), z.into(), 0.0),
+            ref scalar => DVec4::X * f64::from(scalar[0]),
+        }
+    }
+
+    fn stride(&self) -> usize {
+        self.property.width() * if self.mode == Mode::Cubic { 3 } else { 1 }
+    }
+}
+
+impl Property {
+    /// The numbers in one value.
+    pub fn width(self) -> usize {
+        match self {
+            Self::Translation | Self::Scale => 3,
+            Self::Rotation => 4,
+            Self::Weight(_) => 1,
+        }
+    }
+}
+
+impl fmt::Display for Property {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Translation => f.write_str("translation"),
+            Self::Rotation => f.write_str("rotation"),
+            Self::Scale => f.write_str("scale"),
+            Self::Weight(index) => write!(f, "weight {index}"),
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! Samples compressed skeletal animation in place, with no allocation and no copy.
+//!
+//! [`Pack::new`] validates the bytes of a `.ppak` file once. After that nothing fails or panics: every `f32` time has
+//! a pose, and a function that is given slices of different lengths stops at the shortest. All types are cheap to
+//! copy or clone, and can be shared between threads. Every CPU gives the same bits.
+//!
+//! ```
+//! use posepack::{IDENTITY, Pack, Transform};
+//!
+//! fn play(bytes: &[u8]) -> Result<(), posepack::Error> {
+//!     let pack = Pack::new(bytes)?;
+//!     let skeleton = pack.skeleton();
+//!     let Some(walk) = pack.find_clip("walk").map(|clip| clip.looping()) else { return Ok(()) };
+//!
+//!     let mut pose = vec![Transform::IDENTITY; skeleton.joint_count()];
+//!     let mut matrices = vec![IDENTITY; skeleton.joint_count()];
+//!     for frame in 0..600 {
+//!         walk.sample(frame as f32 / 60.0, &mut pose);
+//!         skeleton.to_scene(&pose, &mut matrices);
+//!     }
+//!     Ok(())
+//! }
+//! ```
+#![no_std]
+
+#[cfg(target_endian = "big")]
+compile_error!("posepack reads little-endian data in place, and does not support big-endian targets");
+
+mod backend;
+mod binding;
+mod clip;
+mod error;
+#[doc(hidden)]
+pub mod format;
+mod lanes;
+mod pack;
+mod pose;
+mod root_motion;
+mod sample;
+mod skeleton;
+mod transform;
+
+#[doc(hidden)]
+pub use backend::Backend;
+pub use binding::Binding;
+pub use clip::{Clip, Interpolation, Path, RotationFormat};
+pub use error::Error;
+pub use pack::Pack;
+pub use pose::{DualQuaternion, Layer, add_layer, blend, cross_fade, skin_dual_quaternions, skin_matrices};
+pub use root_motion::{Extract, Motion, RootMotion};
+pub use skeleton::Skeleton;
+pub use transform::{IDENTITY, Matrix, Transform};

@@ -1,0 +1,10 @@
+//! What a game does with poses once they are sampled, eight joints at a time.
+
+mod blend;
+mod scene;
+mod skin;
+mod wide;
+
+pub use blend::{Layer, add_layer, blend, cross_fade};
+pub(crate) use scene::{axes, to_scene};
+pub use skin::{DualQuaternion, skin_dual_quaternions, skin_matrices};
