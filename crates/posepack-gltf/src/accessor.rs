@@ -94,7 +94,11 @@ impl Accessor {
     /// Refuses elements of any other width.
     pub(crate) fn of_width(self, width: usize) -> Result<Self, Error> {
         if self.width != width {
-            return Err(invalid!("accessor {} has the type {}, where elements of {width} are needed", self.index, self.kind));
+            return Err(invalid!(
+                "accessor {} has the type {}, where elements of {width} are needed",
+                self.index,
+                self.kind
+            ));
         }
         Ok(self)
     }
@@ -115,10 +119,12 @@ impl Accessor {
         let write = |element: &[u8], out: &mut [f32]| {
             for (bytes, out) in element.chunks(component.size).zip(out) {
                 let number = (component.read)(bytes);
-                *out = component.largest.filter(|_| self.normalized).map_or(number, |top| (number / top).max(-1.0)) as f32;
+                *out =
+                    component.largest.filter(|_| self.normalized).map_or(number, |top| (number / top).max(-1.0)) as f32;
             }
         };
-        let base = self.buffer_view.map(|view| elements(buffers, view, self.byte_offset, size, self.count)).transpose()?;
+        let base =
+            self.buffer_view.map(|view| elements(buffers, view, self.byte_offset, size, self.count)).transpose()?;
         buffers.spend(self.count, 4 * self.width)?;
         let mut numbers = vec![0.0; self.count * self.width];
         base.into_iter().flatten().zip(numbers.chunks_mut(self.width)).for_each(|(element, out)| write(element, out));
@@ -132,7 +138,10 @@ impl Accessor {
             for (row, element) in rows.zip(elements(buffers, values.buffer_view, values.byte_offset, size, *count)?) {
                 let row = (index.read)(row) as usize;
                 let out = numbers.chunks_mut(self.width).nth(row);
-                write(element, out.ok_or_else(|| invalid!("the sparse index {row} is past its {} elements", self.count))?);
+                write(
+                    element,
+                    out.ok_or_else(|| invalid!("the sparse index {row} is past its {} elements", self.count))?,
+                );
             }
         }
         Ok(numbers)
@@ -152,7 +161,8 @@ fn elements<'a>(
     if stride < size {
         return Err(invalid!("its elements have {size} bytes, but buffer view {view} has a stride of {stride}"));
     }
-    let end = count.checked_sub(1).map_or(0, |last| last.saturating_mul(stride).saturating_add(size).saturating_add(offset));
+    let end =
+        count.checked_sub(1).map_or(0, |last| last.saturating_mul(stride).saturating_add(size).saturating_add(offset));
     if end > bytes.len() {
         return Err(invalid!("it runs past the end of buffer view {view}, to byte {end} of {}", bytes.len()));
     }

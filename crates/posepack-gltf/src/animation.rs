@@ -41,19 +41,28 @@ pub(crate) fn channels(document: &Document, warnings: &mut Vec<Warning>) -> Resu
     }
     if all.iter().all(Vec::is_empty) {
         let why = warnings.first().map_or("export it with its clips".into(), Warning::to_string);
-        return Err(Error::new(ErrorKind::NoAnimation, format!("the file has no animation of nodes or weights; {why}")));
+        return Err(Error::new(
+            ErrorKind::NoAnimation,
+            format!("the file has no animation of nodes or weights; {why}"),
+        ));
     }
     Ok(all)
 }
 
 /// The channel, or the reason why it is not carried.
-fn channel(document: &Document, animation: &document::Animation, index: usize) -> Result<Result<Channel, &'static str>, Error> {
+fn channel(
+    document: &Document,
+    animation: &document::Animation,
+    index: usize,
+) -> Result<Result<Channel, &'static str>, Error> {
     let document::Channel { sampler, target } = &animation.channels[index];
     let pointer = target.extensions.get("KHR_animation_pointer").and_then(|pointer| pointer["pointer"].as_str());
     let (node, path) = match pointer.filter(|_| target.path == "pointer" || target.node.is_none()) {
         None => (target.node, target.path.as_str()),
         Some(pointer) => match pointer.strip_prefix("/nodes/").and_then(|rest| rest.split_once('/')) {
-            Some((node, path)) => (Some(node.parse().map_err(|_| invalid!("the pointer {pointer:?} names no node"))?), path),
+            Some((node, path)) => {
+                (Some(node.parse().map_err(|_| invalid!("the pointer {pointer:?} names no node"))?), path)
+            }
             None => return Ok(Err("pointing at something other than a node")),
         },
     };
@@ -75,18 +84,23 @@ fn channel(document: &Document, animation: &document::Animation, index: usize) -
         "CUBICSPLINE" => Mode::Cubic,
         other => return Err(invalid!("the interpolation {other:?} is not LINEAR, STEP or CUBICSPLINE")),
     };
-    let (keys, output) = (Accessor::new(document, sampler.input)?.of_width(1)?.count, Accessor::new(document, sampler.output)?);
+    let (keys, output) =
+        (Accessor::new(document, sampler.input)?.of_width(1)?.count, Accessor::new(document, sampler.output)?);
     within("keys", keys, limits::KEYS)?;
     if keys == 0 && output.count == 0 {
         return Ok(Err("with no keys"));
     }
     let rows = keys * if mode == Mode::Cubic { 3 } else { 1 };
-    let (output, whole_array) = if path == "weights" { (output, true) } else { (output.of_width(property.width())?, false) };
+    let (output, whole_array) =
+        if path == "weights" { (output, true) } else { (output.of_width(property.width())?, false) };
     let numbers = output.count.saturating_mul(output.width);
     let fits = if whole_array { numbers > 0 && numbers.is_multiple_of(rows) } else { output.count == rows };
     if !fits {
         let each = if mode == Mode::Cubic { ", three for each," } else { "" };
-        return Err(invalid!("the counts do not match: {keys} key times need output values{each} but have {}", output.count));
+        return Err(invalid!(
+            "the counts do not match: {keys} key times need output values{each} but have {}",
+            output.count
+        ));
     }
     let weights = whole_array.then(|| numbers / rows);
     Ok(Ok(Channel { index, node, property, weights, mode, input: sampler.input, output }))
@@ -122,7 +136,8 @@ pub(crate) fn clips(
     for (clip, channels) in channels.iter().enumerate() {
         let mut tracks = BTreeMap::new();
         for channel in channels.iter().rev() {
-            let at = || format!("{} ({} of node {})", place(document, clip, channel.index), channel.property, channel.node);
+            let at =
+                || format!("{} ({} of node {})", place(document, clip, channel.index), channel.property, channel.node);
             let mut replaced = false;
             for track in read(channel).map_err(|error| error.at(at()))? {
                 replaced |= tracks.contains_key(&(track.joint(), track.property()));

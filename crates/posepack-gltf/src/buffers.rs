@@ -87,7 +87,8 @@ impl<'a> Buffers<'a> {
         let limit = earned.min(limits::DECODED_BYTES);
         let total = (count as u64).saturating_mul(size as u64).saturating_add(self.decoded_bytes.get());
         if total > limit {
-            let message = format!("the decoded data would exceed {} MiB, the limit for an input of this size", limit >> 20);
+            let message =
+                format!("the decoded data would exceed {} MiB, the limit for an input of this size", limit >> 20);
             return Err(Error::new(ErrorKind::TooLarge, message));
         }
         self.decoded_bytes.set(total);
@@ -117,7 +118,9 @@ impl<'a> Buffers<'a> {
                 return invalid!("buffer {buffer} is a Git LFS pointer; run `git lfs pull`");
             }
             let size = bytes.len();
-            invalid!("its {length} bytes at {start} run past the end of buffer {buffer}, which has {size}; is it truncated?")
+            invalid!(
+                "its {length} bytes at {start} run past the end of buffer {buffer}, which has {size}; is it truncated?"
+            )
         })
     }
 
@@ -129,7 +132,11 @@ impl<'a> Buffers<'a> {
             }
             match (typed::<Buffer>(json)?.uri.filter(|uri| !uri.is_empty()), self.binary) {
                 (Some(uri), _) => get_or_try(&self.loaded[index], || self.load(&uri)).map(|bytes| bytes.as_slice()),
-                (None, Some(binary)) if json["extensions"].as_object().is_none_or(|all| all.is_empty()) || index == 0 => Ok(binary),
+                (None, Some(binary))
+                    if json["extensions"].as_object().is_none_or(|all| all.is_empty()) || index == 0 =>
+                {
+                    Ok(binary)
+                }
                 (None, _) => Err(invalid!("it has no URI, and no binary chunk belongs to it")),
             }
         };

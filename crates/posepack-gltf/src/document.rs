@@ -89,7 +89,9 @@ impl Document {
     pub(crate) fn check_extensions(&self, extensions: &Extensions, known: &[&str]) -> Result<(), Error> {
         let unknown = |name: &&String| !known.contains(&name.as_str()) && self.extensions_required.contains(name);
         match extensions.keys().find(unknown) {
-            Some(name) => Err(Error::new(ErrorKind::Unsupported, format!("it needs the unsupported extension {name:?}"))),
+            Some(name) => {
+                Err(Error::new(ErrorKind::Unsupported, format!("it needs the unsupported extension {name:?}")))
+            }
             None => Ok(()),
         }
     }
@@ -105,7 +107,8 @@ pub(crate) fn parse(json: &[u8]) -> Result<Document, Error> {
         None => return Err(not_gltf("it is empty")),
     }
     let text = text.map_err(|error| invalid!("{error}"))?;
-    let parsed = serde_json::from_str(&text).or_else(|error| serde_json::from_str(&quote_non_finite(&text)).or(Err(error)));
+    let parsed =
+        serde_json::from_str(&text).or_else(|error| serde_json::from_str(&quote_non_finite(&text)).or(Err(error)));
     let mut root: Value = parsed.map_err(|error| match error.is_eof() {
         true => invalid!("the JSON is truncated: {error}"),
         false => invalid!("the JSON is not valid: {error}"),
@@ -171,6 +174,8 @@ fn name<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> 
 pub(crate) fn optional_index<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<usize>, D::Error> {
     match i64::deserialize(deserializer)? {
         -1 => Ok(None),
-        index => usize::try_from(index).map(Some).map_err(|_| serde::de::Error::custom(format!("{index} is not an index"))),
+        index => {
+            usize::try_from(index).map(Some).map_err(|_| serde::de::Error::custom(format!("{index} is not an index")))
+        }
     }
 }

@@ -51,7 +51,7 @@ pub enum Warning {
     /// The vertices were asked for, and cannot be had.
     NoMesh {
         /// Why not.
-        cause: String,
+        cause: Error,
     },
 }
 

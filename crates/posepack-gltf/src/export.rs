@@ -104,7 +104,8 @@ impl Data {
 /// A spindle towards each child. Morph targets move nothing, but glTF animates no weights without them.
 fn bone_mesh(skeleton: &Skeleton, index: usize, children: &[usize], data: &mut Data) -> Value {
     let joint = &skeleton.joints()[index];
-    let tips = children.iter().map(|&child| skeleton.joints()[child].rest.translation).filter(|tip| tip.length() > 1e-9);
+    let tips =
+        children.iter().map(|&child| skeleton.joints()[child].rest.translation).filter(|tip| tip.length() > 1e-9);
     let mut tips: Vec<DVec3> = tips.collect();
     if tips.is_empty() {
         tips.push(DVec3::Y * (0.3 * joint.rest.translation.length()).max(0.02));
@@ -151,13 +152,17 @@ fn animation(skeleton: &Skeleton, clip: &Clip, data: &mut Data) -> Value {
         for track in tracks {
             let first = if let Property::Weight(index) = track.property() { index } else { 0 };
             for (row, &time) in values.chunks_mut(rest.len()).zip(&times) {
-                row[first..][..property.width()].copy_from_slice(&track.sample(time).as_vec4().to_array()[..property.width()]);
+                row[first..][..property.width()]
+                    .copy_from_slice(&track.sample(time).as_vec4().to_array()[..property.width()]);
             }
         }
-        let input = *inputs.entry(Vec::from_iter(times.iter().map(|t| t.to_bits()))).or_insert_with(|| data.add(&times, 1));
+        let input =
+            *inputs.entry(Vec::from_iter(times.iter().map(|t| t.to_bits()))).or_insert_with(|| data.add(&times, 1));
         channels.push(json!({ "sampler": samplers.len(), "target": { "node": node, "path": path } }));
         let interpolation = if steps { "STEP" } else { "LINEAR" };
-        samplers.push(json!({ "input": input, "output": data.add(&values, property.width()), "interpolation": interpolation }));
+        samplers.push(
+            json!({ "input": input, "output": data.add(&values, property.width()), "interpolation": interpolation }),
+        );
     }
     json!({ "name": clip.name(), "samplers": samplers, "channels": channels })
 }

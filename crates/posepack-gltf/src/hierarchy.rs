@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use posepack_source::glam::{DMat3, DMat4, DQuat, DVec3};
+use posepack_source::glam::{DAffine3, DMat3, DMat4, DQuat, DVec3};
 use posepack_source::{Joint, Morph, Property, Skeleton, Transform, limits};
 use serde_json::Value;
 
@@ -70,7 +70,8 @@ fn ancestry(document: &Document, wanted: BTreeSet<usize>) -> Result<BTreeMap<usi
     let mut listed: Vec<Option<(usize, usize)>> = vec![None; document.nodes.len()];
     for (index, node) in document.nodes.iter().enumerate() {
         for &child in &node.children {
-            lookup(&document.nodes, child, "node").map_err(|error| error.at(format_args!("the children of node {index}")))?;
+            lookup(&document.nodes, child, "node")
+                .map_err(|error| error.at(format_args!("the children of node {index}")))?;
             listed[child] = Some((listed[child].map_or(index, |(first, _)| first), index));
         }
     }
@@ -104,9 +105,12 @@ fn weight_counts<'a>(
         let Property::Weight(first) = channel.property else { continue };
         let (node, needed) = (channel.node, first.saturating_add(channel.weights.unwrap_or(1)));
         let primitives = mesh_of(document, &document.nodes[node])["primitives"].as_array();
-        let targets = primitives.into_iter().flatten().filter_map(|p| p["targets"].as_array().map(Vec::len)).max().unwrap_or(0);
+        let targets =
+            primitives.into_iter().flatten().filter_map(|p| p["targets"].as_array().map(Vec::len)).max().unwrap_or(0);
         if targets > 0 && (needed > targets || channel.weights.is_some_and(|count| count != targets)) {
-            return Err(invalid!("node {node}: the counts do not match: a channel needs {needed} morph targets, and the mesh has {targets}"));
+            return Err(invalid!(
+                "node {node}: the counts do not match: a channel needs {needed} morph targets, and the mesh has {targets}"
+            ));
         }
         let count = counts.entry(node).or_default();
         *count = needed.max(targets).max(*count);
@@ -125,7 +129,7 @@ fn morphs(document: &Document, node: &Node, count: usize) -> Vec<Morph> {
     (0..count).map(|index| Morph::new(name(index), weight(index).unwrap_or(0.0))).collect()
 }
 
-/// A node's own transform. A mirroring matrix gets a negative x scale.
+/// A node's own transform.
 pub(crate) fn rest(node: &Node) -> Transform {
     let Some(matrix) = node.matrix.as_ref().map(DMat4::from_cols_array) else {
         return Transform {
@@ -134,21 +138,7 @@ pub(crate) fn rest(node: &Node) -> Transform {
             scale: node.scale.map_or(DVec3::ONE, DVec3::from),
         };
     };
-    let linear = DMat3::from_mat4(matrix);
-    let mut scale = DVec3::from([0, 1, 2].map(|axis| linear.col(axis).length()));
-    scale.x = if linear.determinant() < 0.0 { -scale.x } else { scale.x };
-    let mut axes = [0, 1, 2].map(|axis| (linear.col(axis) / scale[axis]).try_normalize());
-    // An axis that is scaled to nothing has no direction of its own, and takes one from the others.
-    for axis in 0..3 {
-        axes[axis] = axes[axis].or(match (axes[(axis + 1) % 3], axes[(axis + 2) % 3]) {
-            (Some(a), Some(b)) => Some(a.cross(b)),
-            (Some(other), None) | (None, Some(other)) => Some(other.any_orthonormal_vector()),
-            (None, None) => Some(DVec3::AXES[axis]),
-        });
-    }
-    let [x, y, z] = axes.map(Option::unwrap_or_default);
-    let rotation = posepack_rotation::orthonormalize(DMat3::from_cols(x, y, z)).unwrap_or(DMat3::IDENTITY);
-    Transform { translation: matrix.w_axis.truncate(), rotation: DQuat::from_mat3(&rotation), scale }
+    Transform::from_matrix(&DAffine3::from_mat4(matrix))
 }
 
 fn is_sheared(matrix: &[f64; 16], parts: &Transform) -> bool {

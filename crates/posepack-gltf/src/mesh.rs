@@ -27,7 +27,7 @@ struct Primitive {
 type Carrier = (usize, DAffine3);
 
 pub(crate) fn read(document: &Document, buffers: &Buffers<'_>, rig: &Rig, warnings: &mut Vec<Warning>) -> Option<Mesh> {
-    vertices(document, buffers, rig).map_err(|error| warnings.push(Warning::NoMesh { cause: error.to_string() })).ok()
+    vertices(document, buffers, rig).map_err(|cause| warnings.push(Warning::NoMesh { cause })).ok()
 }
 
 fn vertices(document: &Document, buffers: &Buffers<'_>, rig: &Rig) -> Result<Mesh, Error> {
@@ -70,7 +70,8 @@ fn add_primitive(
     };
     let positions = read("POSITION", 3)?.unwrap_or_default();
     let mut sets = Vec::new();
-    while let Some(set) = read(&format!("JOINTS_{}", sets.len()), 4)?.zip(read(&format!("WEIGHTS_{}", sets.len()), 4)?) {
+    while let Some(set) = read(&format!("JOINTS_{}", sets.len()), 4)?.zip(read(&format!("WEIGHTS_{}", sets.len()), 4)?)
+    {
         if [set.0.len(), set.1.len()] != [positions.len() / 3 * 4; 2] {
             return Err(invalid!("its attributes have different counts"));
         }
@@ -81,7 +82,9 @@ fn add_primitive(
         match skin.filter(|_| !sets.is_empty()) {
             None => shares.extend(rigid.map(|carrier| (carrier, 1.0))),
             Some(skin) => {
-                let pairs = sets.iter().flat_map(|(joints, weights)| (4 * vertex..4 * vertex + 4).map(|i| (joints[i], weights[i])));
+                let pairs = sets
+                    .iter()
+                    .flat_map(|(joints, weights)| (4 * vertex..4 * vertex + 4).map(|i| (joints[i], weights[i])));
                 for (joint, weight) in pairs.filter(|&(_, weight)| weight > 0.0) {
                     shares.push((*lookup(skin, joint as usize, "skin joint")?, f64::from(weight)));
                 }
@@ -89,8 +92,10 @@ fn add_primitive(
         }
         buffers.spend(shares.len(), size_of::<Influence>())?;
         let (position, total) = (DVec3::from(position.map(f64::from)), shares.iter().map(|share| share.1).sum::<f64>());
-        let influence = |&((joint, matrix), weight): &(Carrier, f64)| {
-            Influence { joint, weight: weight / total, position: matrix.transform_point3(position) }
+        let influence = |&((joint, matrix), weight): &(Carrier, f64)| Influence {
+            joint,
+            weight: weight / total,
+            position: matrix.transform_point3(position),
         };
         if !shares.iter().map(influence).all(|i| i.weight.is_finite() && i.position.length() < 1e11) {
             return Err(invalid!("vertex {vertex} is not finite"));
@@ -110,7 +115,12 @@ fn skin_carriers(document: &Document, buffers: &Buffers<'_>, rig: &Rig, index: u
         None => Mat4::IDENTITY.to_cols_array().repeat(skin.joints.len()),
     };
     let affine = |numbers: &[f32; 16]| DAffine3::from_mat4(DMat4::from_cols_array(&numbers.map(f64::from)));
-    Ok(skin.joints.iter().zip(matrices.as_chunks().0).map(|(node, matrix)| (rig.joints[node], affine(matrix))).collect())
+    Ok(skin
+        .joints
+        .iter()
+        .zip(matrices.as_chunks().0)
+        .map(|(node, matrix)| (rig.joints[node], affine(matrix)))
+        .collect())
 }
 
 /// For each node, the nearest joint at or above it.
@@ -122,7 +132,8 @@ fn rigid_carriers(document: &Document, rig: &Rig) -> Vec<Option<Carrier>> {
         for &child in &document.nodes[node].children {
             if let (None, Some((joint, matrix))) = (carriers[child], carriers[node]) {
                 let local = rest(&document.nodes[child]);
-                carriers[child] = Some((joint, matrix * Transform { rotation: local.rotation.normalize(), ..local }.to_matrix()));
+                carriers[child] =
+                    Some((joint, matrix * Transform { rotation: local.rotation.normalize(), ..local }.to_matrix()));
                 stack.push(child);
             }
         }

@@ -18,11 +18,17 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, TextError> {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         char::decode_utf16(bytes.as_chunks().0.iter().map(|&pair| unit(pair))).collect::<Result<String, _>>().ok()
     };
-    let utf32 = |unit: fn([u8; 4]) -> u32| bytes.as_chunks().0.iter().map(|&four| char::from_u32(unit(four))).collect::<Option<String>>();
+    let utf32 = |unit: fn([u8; 4]) -> u32| {
+        bytes.as_chunks().0.iter().map(|&four| char::from_u32(unit(four))).collect::<Option<String>>()
+    };
     // Without a mark, the zeros around the first character, which is ASCII in all our files, tell the encoding.
     let wide: Option<String> = match bytes {
-        [0xff, 0xfe, 0, 0, ..] | [1..=127, 0, 0, 0, ..] => Some(utf32(u32::from_le_bytes).ok_or(TextError::NotWide(32))?),
-        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=127, ..] => Some(utf32(u32::from_be_bytes).ok_or(TextError::NotWide(32))?),
+        [0xff, 0xfe, 0, 0, ..] | [1..=127, 0, 0, 0, ..] => {
+            Some(utf32(u32::from_le_bytes).ok_or(TextError::NotWide(32))?)
+        }
+        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=127, ..] => {
+            Some(utf32(u32::from_be_bytes).ok_or(TextError::NotWide(32))?)
+        }
         [0xff, 0xfe, ..] | [1..=127, 0, ..] => Some(utf16(u16::from_le_bytes).ok_or(TextError::NotWide(16))?),
         [0xfe, 0xff, ..] | [0, 1..=127, ..] => Some(utf16(u16::from_be_bytes).ok_or(TextError::NotWide(16))?),
         _ => None,

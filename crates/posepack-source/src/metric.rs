@@ -95,7 +95,8 @@ fn largest_scales(skeleton: &Skeleton, clip: &Clip, keys: &[f32]) -> Vec<f64> {
     // Only a changing scale, or a rotation under an uneven one, changes the length of an axis.
     let uneven = |scale: DVec3| scale.abs().max_element() > scale.abs().min_element() * (1.0 + 1e-5);
     let changes = clip.tracks().iter().filter(|track| track.property == Property::Scale).any(|track| {
-        track.mode() == crate::Mode::Cubic || track.values().iter().any(|v| (v - track.values()[0]).abs() > 1e-6 * v.abs())
+        track.mode() == crate::Mode::Cubic
+            || track.values().iter().any(|v| (v - track.values()[0]).abs() > 1e-6 * v.abs())
     });
     if !changes && !skeleton.joints().iter().any(|joint| uneven(joint.rest.scale)) {
         return at(0.0);

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use glam::{DAffine3, DQuat, DVec3};
+use glam::{DAffine3, DMat3, DQuat, DVec3};
 
 use crate::error::within;
 use crate::{Error, Pose, limits};
@@ -143,6 +143,25 @@ impl Transform {
     /// A translation alone.
     pub fn from_translation(translation: DVec3) -> Self {
         Self { translation, ..Self::IDENTITY }
+    }
+
+    /// The transform nearest to a matrix. Shear is lost, and a mirror becomes a negative x scale.
+    pub fn from_matrix(matrix: &DAffine3) -> Self {
+        let linear = matrix.matrix3;
+        let mut scale = DVec3::from([0, 1, 2].map(|axis| linear.col(axis).length()));
+        scale.x = if linear.determinant() < 0.0 { -scale.x } else { scale.x };
+        let mut axes = [0, 1, 2].map(|axis| (linear.col(axis) / scale[axis]).try_normalize());
+        // An axis that is scaled to nothing has no direction of its own, and takes one from the others.
+        for axis in 0..3 {
+            axes[axis] = axes[axis].or(match (axes[(axis + 1) % 3], axes[(axis + 2) % 3]) {
+                (Some(a), Some(b)) => Some(a.cross(b)),
+                (Some(other), None) | (None, Some(other)) => Some(other.any_orthonormal_vector()),
+                (None, None) => Some(DVec3::AXES[axis]),
+            });
+        }
+        let [x, y, z] = axes.map(Option::unwrap_or_default);
+        let rotation = posepack_rotation::orthonormalize(DMat3::from_cols(x, y, z)).unwrap_or(DMat3::IDENTITY);
+        Self { translation: matrix.translation, rotation: DQuat::from_mat3(&rotation), scale }
     }
 
     /// The same transform as a matrix.

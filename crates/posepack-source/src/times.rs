@@ -37,7 +37,8 @@ pub fn key_times<'a>(tracks: impl IntoIterator<Item = &'a Track>) -> Vec<f32> {
 /// The keys, and as many evenly spaced points in each gap as `points` asks for.
 pub(crate) fn subdivide(keys: &[f32], points: impl Fn(f32, f32) -> usize + Sync) -> Vec<f32> {
     let gap = |pair: &[f32]| {
-        let (start, span, count) = (f64::from(pair[0]), f64::from(pair[1]) - f64::from(pair[0]), points(pair[0], pair[1]));
+        let (start, span, count) =
+            (f64::from(pair[0]), f64::from(pair[1]) - f64::from(pair[0]), points(pair[0], pair[1]));
         (0..count).map(move |point| (start + span * point as f64 / count as f64) as f32)
     };
     let mut times: Vec<f32> = keys.par_windows(2).flat_map_iter(gap).collect();
@@ -56,7 +57,8 @@ pub(crate) fn check_times(skeleton: &Skeleton, clip: &Clip, keys: &[f32]) -> Vec
     let mut jumps = HashSet::new();
     for track in clip.tracks() {
         for (key, pair) in track.times.windows(2).enumerate() {
-            let steps = track.mode() == Mode::Step && track.between(key, key, 0.0) != track.between(key + 1, key + 1, 0.0);
+            let steps =
+                track.mode() == Mode::Step && track.between(key, key, 0.0) != track.between(key + 1, key + 1, 0.0);
             if (steps || pair[0] == pair[1]) && jumps.insert(pair[1].to_bits()) {
                 times.push(pair[1].next_down());
             }

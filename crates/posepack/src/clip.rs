@@ -240,7 +240,7 @@ impl<'a> Clip<'a> {
     #[doc(hidden)]
     pub fn usage(&self) -> Usage {
         let mut usage = Usage::default();
-        [Some(self.body), self.weights.and_then(Body::read)].iter().flatten().for_each(|body| body.add_usage(&mut usage));
+        [Some(self.body), self.weights.and_then(Body::read)].iter().flatten().for_each(|body| usage.add(body));
         usage
     }
 

@@ -106,7 +106,11 @@ impl<'a> RootMotion<'a> {
             let (twist, up) = (dot3([x, y, z], self.up), self.up);
             // Upside down, a joint has no heading.
             let has_heading = twist * twist + w * w > 1e-12;
-            rotation = if has_heading { normalize([up[0] * twist, up[1] * twist, up[2] * twist, w]) } else { Motion::IDENTITY.rotation };
+            rotation = if has_heading {
+                normalize([up[0] * twist, up[1] * twist, up[2] * twist, w])
+            } else {
+                Motion::IDENTITY.rotation
+            };
             position = add(position, up, -dot3(add(position, self.start.translation, -1.0), up));
         }
         Motion { rotation, translation: add(position, rotate(rotation, self.start.translation), -1.0) }
@@ -146,7 +150,8 @@ impl Motion {
     }
 
     fn repeated(self, times: i64) -> Self {
-        let (mut total, mut power, mut left) = (Self::IDENTITY, if times < 0 { self.inverse() } else { self }, times.abs());
+        let (mut total, mut power, mut left) =
+            (Self::IDENTITY, if times < 0 { self.inverse() } else { self }, times.abs());
         while left > 0 {
             if left % 2 == 1 {
                 total = total.then(power);

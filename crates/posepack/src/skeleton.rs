@@ -60,7 +60,8 @@ impl<'a> Skeleton<'a> {
         })?;
         let weight_count = morphs.last().map_or(0, |morph| u16_at(morph, 2));
         let weights = chunks.parse(chunk::MORPH_REST, "the rest weights", |span| {
-            records(span).filter(|all| increasing(all, 0, weight_count) && all.iter().all(|w| is_moderate(f32_at(w, 2))))
+            records(span)
+                .filter(|all| increasing(all, 0, weight_count) && all.iter().all(|w| is_moderate(f32_at(w, 2))))
         })?;
         Ok(Self {
             joints,

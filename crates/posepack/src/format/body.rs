@@ -20,27 +20,6 @@ pub(crate) struct Body<'a> {
     pub(crate) sections: Reader<'a>,
 }
 
-/// Where a clip's bytes go, and how many tracks it has of each kind.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Usage {
-    /// Bytes of constant values.
-    pub constant_bytes: usize,
-    /// Bytes of rotation bases.
-    pub basis_bytes: usize,
-    /// Bytes of anchors and blocks.
-    pub frame_bytes: usize,
-    /// Bytes of keyed tracks.
-    pub keyed_bytes: usize,
-    /// Frames on the grid.
-    pub frames: usize,
-    /// Constant tracks, the offsets of moving ones included.
-    pub constant_tracks: usize,
-    /// Tracks that move on the grid.
-    pub moving_tracks: usize,
-    /// Keyed tracks.
-    pub keyed_tracks: usize,
-}
-
 impl<'a> Body<'a> {
     #[inline(always)]
     pub(crate) fn read(bytes: &'a [u8]) -> Option<Self> {
@@ -83,24 +62,14 @@ impl<'a> Body<'a> {
     }
 
     /// The keyed tracks of one joint or weight.
-    pub(crate) fn keyed_of(&self, target: usize, format: RotationFormat, weight: bool) -> impl Iterator<Item = Track<'a>> {
+    pub(crate) fn keyed_of(
+        &self,
+        target: usize,
+        format: RotationFormat,
+        weight: bool,
+    ) -> impl Iterator<Item = Track<'a>> {
         let from = &self.keyed[self.keyed.partition_point(|record| u16_at(record, 0) < target)..];
         let tracks = from.iter().filter_map(move |record| self.track(record, format, weight));
         tracks.take_while(move |found| found.0 == target).map(|found| found.1)
-    }
-
-    pub(crate) fn add_usage(&self, usage: &mut Usage) {
-        usage.keyed_bytes += self.keyed.as_flattened().len() + self.keyed_data.len;
-        usage.keyed_tracks += self.keyed.len();
-        usage.frames = usage.frames.max(self.timeline.frames());
-        for (span, section) in self.section_spans().filter_map(|span| Some((span, self.section(span)?))) {
-            let rows_end = section.block_offsets as usize;
-            let bases = if section.moving[0] == 0 { rows_end } else { section.basis_group(0).offset };
-            usage.constant_bytes += bases - usize::from(section.rows);
-            usage.basis_bytes += rows_end - bases;
-            usage.frame_bytes += span.len - (span.onward.len() - section.bytes.len()) - rows_end;
-            usage.constant_tracks += usize::from(section.movers);
-            usage.moving_tracks += usize::from(section.slots - section.movers);
-        }
     }
 }

@@ -80,7 +80,11 @@ impl<'a> Track<'a> {
             let width = column[5];
             let field = u64::from_le_bytes(*window(self.keys, (*bit / 8) as usize)) >> (*bit % 8) & ((1 << width) - 1);
             *bit += u64::from(width);
-            Some(if width == RAW { f32::from_bits(field as u32) } else { f32_at(column, 0) + field as f32 * step(column[4]) })
+            Some(if width == RAW {
+                f32::from_bits(field as u32)
+            } else {
+                f32_at(column, 0) + field as f32 * step(column[4])
+            })
         })
     }
 

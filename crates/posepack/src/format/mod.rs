@@ -10,14 +10,15 @@ pub(crate) mod rotation;
 pub(crate) mod section;
 pub(crate) mod table;
 pub(crate) mod timeline;
+mod usage;
 pub(crate) mod validate;
 
 pub use crate::lanes::{Lanes, normalize};
-pub use body::Usage;
 pub use halving::{Interval, Slot, interval, level_counts, slots, tap_sum};
 pub use keyed::{Curve, Keyed};
 pub use rotation::{apply_basis, basis_scales, constant_rotation, decode_rotation, interpolate, pre_rotation};
 pub use timeline::{fraction, frame_time};
+pub use usage::Usage;
 
 /// The first bytes of a file.
 pub const MAGIC: [u8; 4] = *b"PPAK";

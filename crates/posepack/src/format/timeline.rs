@@ -6,7 +6,12 @@ use super::reader::Reader;
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Timeline<'a> {
     /// Frame `k` is at `(first + k) / rate`. With no frames, nothing moves on the grid.
-    Even { frames: usize, first: f64, rate: f64, period: f64 },
+    Even {
+        frames: usize,
+        first: f64,
+        rate: f64,
+        period: f64,
+    },
     Listed(&'a [[u8; 4]]),
 }
 

@@ -19,7 +19,8 @@ pub(crate) fn to_scene(backend: Backend, joints: &[[u8; 6]], pose: &[Transform],
 pub(crate) fn axes<L: Lanes>([x, y, z, w]: [L; 4], scale: [L; 3]) -> [[L; 3]; 3] {
     let (x2, y2, z2, one) = (x + x, y + y, z + z, x.constant(1.0));
     let (xx, xy, xz, yy, yz, zz, wx, wy, wz) = (x * x2, x * y2, x * z2, y * y2, y * z2, z * z2, w * x2, w * y2, w * z2);
-    let unit = [[one - (yy + zz), xy + wz, xz - wy], [xy - wz, one - (xx + zz), yz + wx], [xz + wy, yz - wx, one - (xx + yy)]];
+    let unit =
+        [[one - (yy + zz), xy + wz, xz - wy], [xy - wz, one - (xx + zz), yz + wx], [xz + wy, yz - wx, one - (xx + yy)]];
     each!(column in 3 => each!(row in 3 => unit[column][row] * scale[column]))
 }
 

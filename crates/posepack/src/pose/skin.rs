@@ -29,7 +29,12 @@ pub fn skin_matrices(scene: &[Matrix], joints: &[u16], inverse_bind: &[Matrix], 
 }
 
 /// Like [`skin_matrices`], but keeps only each matrix's rotation and translation: a dual quaternion has no scale.
-pub fn skin_dual_quaternions(scene: &[Matrix], joints: &[u16], inverse_bind: &[Matrix], palette: &mut [DualQuaternion]) {
+pub fn skin_dual_quaternions(
+    scene: &[Matrix],
+    joints: &[u16],
+    inverse_bind: &[Matrix],
+    palette: &mut [DualQuaternion],
+) {
     Backend::best().skin_dual_quaternions(scene, joints, inverse_bind, palette);
 }
 

@@ -7,8 +7,7 @@ use super::sink::Sink;
 use crate::format::reader::{u16_at, window};
 use crate::format::section::{Section, Taps, sum_of_first};
 use crate::format::{
-    LANES, NO_CHANNEL, apply_basis,  constant_rotation, decode_rotation, interpolate, pre_rotation, step,
-    tap_sum,
+    LANES, NO_CHANNEL, apply_basis, constant_rotation, decode_rotation, interpolate, pre_rotation, step, tap_sum,
 };
 use crate::lanes::each;
 use crate::{Clip, Path, Transform};
@@ -31,7 +30,8 @@ pub(crate) fn sample_joint(clip: &Clip<'_>, time: f32, joint: usize, out: &mut T
         dispatch!(clip.backend.0, simd => search(simd, clip, section, time, local, out));
     }
     if !body.keyed.is_empty() {
-        body.keyed_of(joint, clip.format, false).for_each(|track| out.set(track.kind.path, track.sample(clip.format, time)));
+        body.keyed_of(joint, clip.format, false)
+            .for_each(|track| out.set(track.kind.path, track.sample(clip.format, time)));
     }
 }
 
@@ -62,7 +62,12 @@ fn constant(section: &Section<'_>, track: usize, out: &mut Transform) {
     } else if track < rotations + translations {
         (Path::Translation, track - rotations, translations, rotations.div_ceil(LANES))
     } else {
-        (Path::Scale, track - rotations - translations, scales, rotations.div_ceil(LANES) + translations.div_ceil(LANES))
+        (
+            Path::Scale,
+            track - rotations - translations,
+            scales,
+            rotations.div_ceil(LANES) + translations.div_ceil(LANES),
+        )
     };
     let (group, lanes) = (section.constant_group(groups_before + index / LANES), group_lanes(count, index));
     let rows = group.rows(lanes);

@@ -42,7 +42,8 @@ static UNPACK: [Unpack; 32] = {
 pub(crate) fn row<S: Simd>(simd: S, bytes: &[u8], (offset, width): (usize, u8)) -> f32x8<S> {
     let width = usize::from(width % 32);
     let (bytes, unpack) = (window::<32>(bytes, offset), &UNPACK[width]);
-    let halves = u8x16::load_array_ref(simd, window(bytes, 0)).combine(u8x16::load_array_ref(simd, window(bytes, width / 2)));
+    let halves =
+        u8x16::load_array_ref(simd, window(bytes, 0)).combine(u8x16::load_array_ref(simd, window(bytes, width / 2)));
     let words: i32x8<S> = halves.swizzle_dyn_within_blocks(u8x32::load_array_ref(simd, &unpack.bytes)).bitcast();
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     if simd.level().as_avx2().is_some() {

@@ -8,8 +8,8 @@ use crate::format::body::Body;
 use crate::format::reader::window;
 use crate::format::section::{Section, Taps};
 use crate::format::{
-    LANES, STEP_BASE, STEP_SHIFT, apply_basis,  constant_rotation, decode_rotation, interpolate,
-    pre_rotation, step, tap_sum,
+    LANES, STEP_BASE, STEP_SHIFT, apply_basis, constant_rotation, decode_rotation, interpolate, pre_rotation, step,
+    tap_sum,
 };
 use crate::lanes::{each, to_items};
 use crate::{Clip, Path};
@@ -20,7 +20,13 @@ struct Channels([[f32; 2]; 256]);
 
 /// Writes a body's tracks over `out`, which must hold the rest values. `first` is its first section, if already read.
 #[inline(always)]
-pub(crate) fn sample_body<T: Sink>(clip: &Clip<'_>, body: &Body<'_>, first: Option<&Section<'_>>, time: f32, out: &mut [T]) {
+pub(crate) fn sample_body<T: Sink>(
+    clip: &Clip<'_>,
+    body: &Body<'_>,
+    first: Option<&Section<'_>>,
+    time: f32,
+    out: &mut [T],
+) {
     let frames = body.timeline.frames();
     let (frame, u) = if frames == 0 { (0, 0.0) } else { body.timeline.locate(time) };
     let mut run = |section: &Section<'_>| {
@@ -148,7 +154,8 @@ fn rotations<S: Simd, T: Sink>(
 fn gather<S: Simd>(simd: S, channels: &Channels, slots: [u8; LANES]) -> [f32x8<S>; 2] {
     let pairs = each!(i in 8 => bytemuck::cast::<[f32; 2], u64>(channels.0[usize::from(slots[i])]));
     let low: f32x8<S> = u64x4::load_array(simd, [pairs[0], pairs[1], pairs[2], pairs[3]]).bitcast();
-    let (first, second) = low.deinterleave(u64x4::load_array(simd, [pairs[4], pairs[5], pairs[6], pairs[7]]).bitcast::<f32x8<S>>());
+    let (first, second) =
+        low.deinterleave(u64x4::load_array(simd, [pairs[4], pairs[5], pairs[6], pairs[7]]).bitcast::<f32x8<S>>());
     [first, second]
 }
 
@@ -172,14 +179,25 @@ fn scatter<S: Simd, T: Sink>(values: [f32x8<S>; 4], joints: &[u8; LANES], lanes:
 
 /// Adds `count` moving translations or scales, from the moving track `first` on, to their constant or rest values.
 #[inline(always)]
-fn vectors<T: Sink>(section: &Section<'_>, path: Path, first: usize, count: usize, channels: &Channels, u: f32, out: &mut [T]) {
+fn vectors<T: Sink>(
+    section: &Section<'_>,
+    path: Path,
+    first: usize,
+    count: usize,
+    channels: &Channels,
+    u: f32,
+    out: &mut [T],
+) {
     for track in first..first + count {
         let slots = window::<3>(section.bytes, usize::from(section.slots) + 3 * track);
         if let Some(out) = out.get_mut(usize::from(section.bytes[usize::from(section.movers) + track])) {
-            out.add(path, each!(c in 3 => {
-                let [a, b] = channels.0[usize::from(slots[c])];
-                a + (b - a) * u
-            }));
+            out.add(
+                path,
+                each!(c in 3 => {
+                    let [a, b] = channels.0[usize::from(slots[c])];
+                    a + (b - a) * u
+                }),
+            );
         }
     }
 }

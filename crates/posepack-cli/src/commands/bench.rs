@@ -1,0 +1,66 @@
+//! `posepack bench`.
+
+use std::path::PathBuf;
+
+use posepack::{Backend, Pack};
+use posepack_report::table::Table;
+use posepack_report::timing::{self, Timings};
+use serde::Serialize;
+
+use crate::failure::{Failure, InFile};
+use crate::options::ClipOptions;
+use crate::{files, terminal};
+
+/// Time the sampler on one clip, on this machine
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  posepack bench hero.ppak --clip walk
+  posepack bench hero.ppak --clip-index 0 --interpolation nlerp --backend sse4.2")]
+pub(crate) struct Args {
+    /// A .ppak file
+    pack: PathBuf,
+    #[command(flatten)]
+    clip: ClipOptions,
+    /// The instruction set, of those that this CPU has [default: the fastest]
+    #[arg(long, value_parser = clap::builder::PossibleValuesParser::new(Backend::all().map(|(name, _)| name)))]
+    backend: Option<String>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Serialize)]
+struct Json {
+    #[serde(flatten)]
+    timings: Timings,
+    backend: &'static str,
+    rotation: &'static str,
+    interpolation: &'static str,
+}
+
+pub(crate) fn run(args: &Args) -> Result<(), Failure> {
+    let bytes = files::read_pack(&args.pack)?;
+    let pack = Pack::new(&bytes).in_file(&args.pack)?;
+    let clip = args.clip.find(&pack).in_file(&args.pack)?;
+    let chosen = Backend::all().find(|(name, _)| args.backend.as_ref().is_none_or(|wanted| wanted == name));
+    let (backend, level) = chosen.unwrap_or(("native", Backend::best()));
+    let timings = timing::time(&pack, &clip, clip.interpolation(), level).in_file(&args.pack)?;
+    let (rotation, interpolation) = (clip.rotation_format().name(), clip.interpolation().name());
+    if args.json {
+        return terminal::print_json(&Json { timings, backend, rotation, interpolation });
+    }
+    let mut table = Table::new(["sample", ">ns"]);
+    for (what, nanoseconds) in [
+        ("a pose at a random time", timings.random_ns),
+        ("a pose, playing at 60 Hz", timings.playback_ns),
+        ("a pose from cold memory", timings.cold_ns),
+        ("one joint", timings.joint_ns),
+    ] {
+        table.push([what.into(), format!("{nanoseconds:.0}")]);
+    }
+    terminal::print(format_args!(
+        "{table}\n{} joints, {rotation}, {interpolation}, {backend}\n",
+        pack.skeleton().joint_count()
+    ))
+}

@@ -1,0 +1,162 @@
+//! `posepack info`.
+
+use std::path::PathBuf;
+
+use posepack::{Clip, Pack};
+use posepack_report::table::Table;
+use posepack_report::text::{counted, grouped, label};
+use serde::Serialize;
+
+use crate::failure::{Failure, InFile};
+use crate::{files, terminal};
+
+/// Deeper joints are indented no further.
+const DEEPEST_INDENT: usize = 20;
+
+/// Show a .ppak's skeleton and clips, and where its bytes go
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  posepack info hero.ppak")]
+pub(crate) struct Args {
+    /// A .ppak file
+    pack: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Serialize)]
+struct Info<'a> {
+    bytes: usize,
+    /// The header, the skeleton and all names.
+    skeleton_bytes: usize,
+    joints: Vec<JointInfo<'a>>,
+    clips: Vec<ClipInfo<'a>>,
+}
+
+#[derive(Serialize)]
+struct JointInfo<'a> {
+    name: &'a str,
+    node: u32,
+    parent: Option<usize>,
+    weights: Vec<&'a str>,
+}
+
+#[derive(Serialize)]
+struct ClipInfo<'a> {
+    name: &'a str,
+    duration: f32,
+    rotation: &'static str,
+    interpolation: &'static str,
+    frames: usize,
+    constant_tracks: usize,
+    moving_tracks: usize,
+    keyed_tracks: usize,
+    bytes: usize,
+    header_bytes: usize,
+    constant_bytes: usize,
+    basis_bytes: usize,
+    frame_bytes: usize,
+    keyed_bytes: usize,
+}
+
+pub(crate) fn run(args: &Args) -> Result<(), Failure> {
+    let bytes = files::read_pack(&args.pack)?;
+    let pack = Pack::new(&bytes).in_file(&args.pack)?;
+    let skeleton = pack.skeleton();
+    let joint = |joint| JointInfo {
+        name: skeleton.name(joint).unwrap_or_default(),
+        node: skeleton.node(joint).unwrap_or_default(),
+        parent: skeleton.parent(joint),
+        weights: skeleton.weight_range(joint).map(|weight| skeleton.weight_name(weight).unwrap_or_default()).collect(),
+    };
+    let info = Info {
+        bytes: bytes.len(),
+        skeleton_bytes: bytes.len() - pack.clips().map(|clip| clip.size()).sum::<usize>(),
+        joints: (0..skeleton.joint_count()).map(joint).collect(),
+        clips: pack.clips().map(ClipInfo::new).collect(),
+    };
+    if args.json {
+        return terminal::print_json(&info);
+    }
+    let (joints, clips, size) =
+        (counted(info.joints.len(), "joint"), counted(info.clips.len(), "clip"), counted(info.bytes, "byte"));
+    let summary =
+        format!("{joints}, {clips}, {size}, of which {} are skeleton and names", grouped(info.skeleton_bytes));
+    terminal::print(format_args!(
+        "{}\n{}\n{}: {summary}\n",
+        joint_table(&info.joints),
+        clip_table(&info.clips),
+        terminal::path(&args.pack)
+    ))
+}
+
+impl<'a> ClipInfo<'a> {
+    fn new(clip: Clip<'a>) -> Self {
+        let usage = clip.usage();
+        Self {
+            name: clip.name(),
+            duration: clip.duration(),
+            rotation: clip.rotation_format().name(),
+            interpolation: clip.interpolation().name(),
+            frames: usage.frames,
+            constant_tracks: usage.constant_tracks,
+            moving_tracks: usage.moving_tracks,
+            keyed_tracks: usage.keyed_tracks,
+            bytes: clip.size(),
+            header_bytes: clip.size()
+                - usage.constant_bytes
+                - usage.basis_bytes
+                - usage.frame_bytes
+                - usage.keyed_bytes,
+            constant_bytes: usage.constant_bytes,
+            basis_bytes: usage.basis_bytes,
+            frame_bytes: usage.frame_bytes,
+            keyed_bytes: usage.keyed_bytes,
+        }
+    }
+}
+
+fn joint_table(joints: &[JointInfo<'_>]) -> Table {
+    let (mut table, mut depths) = (Table::new([">joint", ">node", ">parent", "name", ">weights"]), Vec::<usize>::new());
+    for (index, joint) in joints.iter().enumerate() {
+        depths.push(joint.parent.map_or(0, |parent| depths[parent] + 1));
+        table.push([
+            index.to_string(),
+            joint.node.to_string(),
+            joint.parent.map(|parent| parent.to_string()).unwrap_or_default(),
+            "  ".repeat(depths[index].min(DEEPEST_INDENT)) + &label(joint.name, index),
+            if joint.weights.is_empty() { String::new() } else { joint.weights.len().to_string() },
+        ]);
+    }
+    table.without_empty_columns()
+}
+
+fn clip_table(clips: &[ClipInfo<'_>]) -> Table {
+    let mut table = Table::new([
+        ">clip",
+        "name",
+        ">seconds",
+        "rotation",
+        "played",
+        ">frames",
+        ">bytes =",
+        ">headers",
+        ">+ constants",
+        ">+ bases",
+        ">+ grid",
+        ">+ keyed",
+    ]);
+    for (index, c) in clips.iter().enumerate() {
+        let words = [
+            index.to_string(),
+            label(c.name, index),
+            format!("{:.2}", c.duration),
+            c.rotation.into(),
+            c.interpolation.into(),
+        ];
+        let numbers =
+            [c.frames, c.bytes, c.header_bytes, c.constant_bytes, c.basis_bytes, c.frame_bytes, c.keyed_bytes];
+        table.push(words.into_iter().chain(numbers.map(grouped)));
+    }
+    table
+}

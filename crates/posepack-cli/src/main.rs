@@ -1,0 +1,95 @@
+//! The `posepack` command. Files and terminals are touched here and in `posepack-gltf`, and nowhere else.
+
+mod asset;
+mod cache;
+mod commands;
+mod config;
+mod depfile;
+mod failure;
+mod files;
+mod options;
+mod recipe;
+mod terminal;
+mod tree;
+mod units;
+
+use std::num::NonZeroUsize;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::commands::{bench, build, check, compare, compress, export, info, sample};
+use crate::failure::{Failure, Outcome};
+
+/// Compresses skeletal animation within an error bound that always holds, and plays it back.
+#[derive(Parser)]
+#[command(
+    name = "posepack",
+    version,
+    after_help = "\
+Examples:
+  posepack compress hero.glb -o hero.ppak
+  posepack compare hero.glb --html report.html
+  posepack build && posepack check --baseline baseline.json
+
+Exit status: 0 success, 1 a check failed, 2 bad usage or input."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Threads to work on [default: one for each core]
+    #[arg(long, global = true, value_name = "N", display_order = 900)]
+    threads: Option<NonZeroUsize>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Compress(compress::Args),
+    Build(build::Args),
+    Check(check::Args),
+    Compare(compare::Args),
+    Info(info::Args),
+    Sample(sample::Args),
+    Export(export::Args),
+    Bench(bench::Args),
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  posepack completions bash > ~/.local/share/bash-completion/completions/posepack"
+    )]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+}
+
+fn main() -> ExitCode {
+    match run(Cli::parse()) {
+        Ok(outcome) => ExitCode::from(outcome as u8),
+        Err(failure) => {
+            terminal::error(&failure);
+            ExitCode::from(Outcome::BadInput as u8)
+        }
+    }
+}
+
+fn run(cli: Cli) -> Result<Outcome, Failure> {
+    // A worker that waits for a nested task takes up other clips meanwhile, each on top of its stack.
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, |n| n.get().min(1024))).stack_size(16 << 20);
+    pool.build_global().map_err(|error| Failure::new(format!("cannot start threads: {error}")))?;
+    match cli.command {
+        Command::Build(args) => return build::run(&args),
+        Command::Check(args) => return check::run(&args),
+        Command::Compress(args) => compress::run(&args),
+        Command::Compare(args) => compare::run(&args),
+        Command::Info(args) => info::run(&args),
+        Command::Sample(args) => sample::run(&args),
+        Command::Export(args) => export::run(&args),
+        Command::Bench(args) => bench::run(&args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "posepack", &mut script);
+            terminal::print(String::from_utf8_lossy(&script))
+        }
+    }?;
+    Ok(Outcome::Success)
+}

@@ -1,0 +1,133 @@
+//! One clip, from source to checked bytes.
+
+use posepack::{Pack, RotationFormat};
+use posepack_source::{Measurement, Metric};
+use rayon::prelude::*;
+
+use crate::classify::{Plan, Role};
+use crate::fixed::Fixed;
+use crate::grid::Grid;
+use crate::problem::{Problem, weights_as_joints};
+use crate::progress::Meter;
+use crate::write::{body, file};
+use crate::{Error, Settings, playback};
+
+/// How much of the bound one attempt spends on what it cannot refine later, and whether it may use the frame grid.
+#[derive(Clone, Copy)]
+pub(crate) struct Attempt {
+    pub(crate) boldness: f64,
+    pub(crate) grid: bool,
+}
+
+/// Tried in turn until the bound holds. Nearly every clip needs only the first. After the last come full floats.
+const ATTEMPTS: [Attempt; 6] = [
+    Attempt { boldness: 1.0, grid: true },
+    Attempt { boldness: 0.5, grid: true },
+    Attempt { boldness: 0.2, grid: true },
+    Attempt { boldness: 0.04, grid: true },
+    Attempt { boldness: 0.9, grid: false },
+    Attempt { boldness: 0.1, grid: false },
+];
+
+/// The formats that `auto` tries, with the factor by which a slower one must be smaller to win.
+const FORMATS: [(RotationFormat, f64); 3] =
+    [(RotationFormat::SmallestThree, 1.0), (RotationFormat::Expmap, 1.01), (RotationFormat::Euler, 1.02)];
+
+/// The clip's entry in the table of clips, and its error.
+pub(crate) fn encode(
+    metric: &Metric<'_>,
+    settings: &Settings,
+    meter: &Meter<'_>,
+) -> Result<(Vec<u8>, Measurement), Error> {
+    let stand_in = weights_as_joints(metric)?;
+    let weight_metric =
+        stand_in.as_ref().map(|(skeleton, clip, bound)| Metric::new(skeleton, clip, bound)).transpose()?;
+    let weight_problem = weight_metric.as_ref().map(|metric| Problem::new(metric, settings.interpolation, true));
+    let problem = Problem::new(metric, settings.interpolation, false);
+
+    let (mut joint_attempts, mut weight_attempts) = (ATTEMPTS.iter(), ATTEMPTS.iter());
+    let mut joints = next_body(&problem, settings.rotation, &mut joint_attempts, meter)?;
+    let mut next_weights =
+        || weight_problem.as_ref().map(|p| next_body(p, None, &mut weight_attempts, meter)).transpose();
+    let mut weights = next_weights()?;
+    loop {
+        let weight_bytes = weights.as_ref().map(|body| body.bytes.as_slice());
+        let bytes =
+            file::clip(joints.format, settings.interpolation, metric.clip().duration(), &joints.bytes, weight_bytes);
+        let alone = file::alone(metric.skeleton(), &bytes)?;
+        let played =
+            Pack::new(&alone)?.clips().map(|clip| playback::measure(metric, &clip, None)).next().unwrap_or_default();
+        if played.tightest.ratio > 1.0 && !joints.is_exact {
+            joints = next_body(&problem, settings.rotation, &mut joint_attempts, meter)?;
+        } else if played.worst_weight.ratio > 1.0 && weights.as_ref().is_some_and(|body| !body.is_exact) {
+            weights = next_weights()?;
+        } else {
+            return Ok((bytes, played));
+        }
+    }
+}
+
+struct Body {
+    bytes: Vec<u8>,
+    format: RotationFormat,
+    /// Full floats: nothing more can be done.
+    is_exact: bool,
+}
+
+/// The result of the next attempt that expects to hold the bound.
+fn next_body(
+    problem: &Problem<'_>,
+    format: Option<RotationFormat>,
+    attempts: &mut std::slice::Iter<'_, Attempt>,
+    meter: &Meter<'_>,
+) -> Result<Body, Error> {
+    for &attempt in attempts {
+        if let Some(body) = smallest_body(problem, format, attempt, meter)? {
+            return Ok(body);
+        }
+    }
+    let (plan, format) = (Plan::exact(problem), format.unwrap_or(FORMATS[0].0));
+    let bytes = body::body(problem, &plan, &Fixed::exact(problem), None, problem.weights);
+    Ok(Body { bytes, format, is_exact: true })
+}
+
+/// The encoder's stages, for each format in question.
+fn smallest_body(
+    problem: &Problem<'_>,
+    format: Option<RotationFormat>,
+    attempt: Attempt,
+    meter: &Meter<'_>,
+) -> Result<Option<Body>, Error> {
+    let plan = Plan::new(problem, attempt);
+    let turns = problem
+        .inputs
+        .iter()
+        .zip(&plan.roles)
+        .any(|(i, &role)| i.path == posepack::Path::Rotation && role != Role::Still);
+    let mut formats = format.map_or(FORMATS[..if turns { 3 } else { 1 }].to_vec(), |format| vec![(format, 1.0)]);
+    let prepare = |format| Fixed::fit(problem, &plan, format, attempt.boldness);
+    if problem.is_large() && formats.len() > 1 {
+        // Too long to encode three times over, and long enough for a sample of its blocks to tell.
+        let mut estimates = Vec::new();
+        for (format, handicap) in formats {
+            let Some((fixed, played)) = prepare(format)? else { continue };
+            let grid = Grid::new(problem, &plan, &played, format, attempt.boldness)?;
+            estimates
+                .push((format, handicap * (fixed.keyed_bytes() as f64 + grid.map_or(0.0, |grid| grid.estimate()))));
+            meter.advance(0.03);
+        }
+        formats = estimates.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).into_iter().collect();
+    }
+    let encode = |&(format, handicap): &(RotationFormat, f64)| -> Result<_, Error> {
+        let Some((fixed, played)) = prepare(format)? else { return Ok(None) };
+        let grid = Grid::new(problem, &plan, &played, format, attempt.boldness)?;
+        let frames = grid.as_ref().map(|grid| grid.quantize(&|done| meter.advance(done * 0.8 / formats.len() as f64)));
+        if let Some(None) = frames {
+            return Ok(None);
+        }
+        let bytes = body::body(problem, &plan, &fixed, grid.as_ref().zip(frames.flatten().as_ref()), problem.weights);
+        Ok(Some((bytes.len() as f64 * handicap, Body { bytes, format, is_exact: false })))
+    };
+    let bodies = formats.par_iter().map(encode).collect::<Result<Vec<_>, _>>()?;
+    Ok(bodies.into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, body)| body))
+}

@@ -1,0 +1,78 @@
+//! Users' text and our numbers, as people read them.
+
+/// Text that cannot move a terminal's cursor, break a line or reorder its neighbours.
+pub fn printable(text: &str) -> String {
+    let mut out = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+            out.extend(c.escape_default());
+        } else {
+            out.push(c);
+        }
+    }
+    out
+}
+
+/// Text that Markdown shows as it is, with no markup, link or mention.
+pub fn markdown(text: &str) -> String {
+    let mut out = String::with_capacity(text.len());
+    for c in printable(text).chars() {
+        if "\\`*_{}[]<>|~&#!$@:".contains(c) {
+            out.push('\\');
+        }
+        out.push(c);
+        // GitHub finds mentions after it has undone the escapes.
+        if c == '@' {
+            out.push_str("&#8203;");
+        }
+    }
+    out
+}
+
+/// A name, or for something without one, its index.
+pub fn label(name: &str, index: usize) -> String {
+    if name.is_empty() { format!("#{index}") } else { name.into() }
+}
+
+/// A number with three significant digits or more, and no exponent unless it is extreme.
+pub fn figure(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".into(),
+        1e-6..1e9 => format!("{value:.*}", (2.0 - value.abs().log10().floor()).max(0.0) as usize),
+        _ => format!("{value:.2e}"),
+    }
+}
+
+/// A distance in scene units, taken as metres, in millimetres.
+pub fn distance(metres: f64) -> String {
+    format!("{} mm", figure(metres * 1000.0))
+}
+
+/// A whole number with its thousands apart.
+pub fn grouped(number: usize) -> String {
+    let digits = number.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+/// A count with its noun.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_stay_text() {
+        assert_eq!(printable("a\x1b[2J\nb\u{202e}é"), "a\\u{1b}[2J\\nb\\u{202e}é");
+        assert_eq!(markdown("<b>|[x](http://y)"), "\\<b\\>\\|\\[x\\](http\\://y)");
+    }
+
+    #[test]
+    fn numbers_are_readable() {
+        assert_eq!([0.0000981, 0.0, 1.5].map(distance), ["0.0981 mm", "0 mm", "1500 mm"]);
+        assert_eq!([0, 999, 1234567].map(grouped), ["0", "999", "1,234,567"]);
+    }
+}

@@ -1,0 +1,93 @@
+//! From a pack back to a source that plays the same poses.
+
+use posepack::format::Curve;
+use posepack::{Interpolation, Pack, Path, Transform};
+use posepack_encode::internal::source_transform;
+use posepack_source::{Clip, Error, Joint, Mode, Morph, Property, Skeleton, Source, Track};
+
+/// The straight pieces that stand in for one span of a spline, and for one of nlerp.
+const SPLINE_PIECES: u16 = 128;
+const NLERP_PIECES: u16 = 4;
+
+/// The skeleton, and a track for all that each clip animates.
+pub fn unpack(pack: &Pack<'_>) -> Result<Source, Error> {
+    let packed = pack.skeleton();
+    let (mut rest, mut weights) = (vec![Transform::IDENTITY; packed.joint_count()], vec![0.0; packed.weight_count()]);
+    packed.rest_pose(&mut rest);
+    packed.rest_weights(&mut weights);
+    let joint = |(index, rest)| {
+        let mut joint =
+            Joint::new(packed.name(index).unwrap_or_default(), packed.parent(index), source_transform(rest));
+        joint.morphs = packed
+            .weight_range(index)
+            .map(|w| Morph::new(packed.weight_name(w).unwrap_or_default(), weights[w]))
+            .collect();
+        joint
+    };
+    let skeleton = Skeleton::new(rest.iter().enumerate().map(joint).collect())?;
+    let clips = pack.clips().map(|clip| Ok(Clip::new(clip.name(), tracks(packed, &clip)?).lasting(clip.duration())));
+    Source::new(skeleton, clips.collect::<Result<_, Error>>()?)
+}
+
+fn tracks(skeleton: &posepack::Skeleton<'_>, clip: &posepack::Clip<'_>) -> Result<Vec<Track>, Error> {
+    let (mut tracks, mut weights) = (Vec::new(), vec![0.0; skeleton.weight_count()]);
+    for joint in 0..skeleton.joint_count() {
+        for path in Path::ALL.into_iter().filter(|&path| clip.animates(joint, path)) {
+            let (property, part): (_, fn(&Transform) -> &[f32]) = match path {
+                Path::Rotation => (Property::Rotation, |t| &t.rotation),
+                Path::Translation => (Property::Translation, |t| &t.translation),
+                Path::Scale => (Property::Scale, |t| &t.scale),
+            };
+            let sample = |time| part(&clip.sample_joint(time, joint).unwrap_or_default()).to_vec();
+            tracks.push(track(joint, property, key_times(clip, joint, Some(path)), sample)?);
+        }
+        for (index, weight) in
+            skeleton.weight_range(joint).enumerate().filter(|&(_, weight)| clip.animates_weight(weight))
+        {
+            let sample = |time| {
+                clip.sample_weights(time, &mut weights[..=weight]);
+                vec![weights[weight]]
+            };
+            tracks.push(track(joint, Property::Weight(index), key_times(clip, weight, None), sample)?);
+        }
+    }
+    Ok(tracks)
+}
+
+fn key_times(clip: &posepack::Clip<'_>, target: usize, path: Option<Path>) -> (Mode, Vec<f32>) {
+    let is_nlerp = path == Some(Path::Rotation) && clip.interpolation() == Interpolation::Nlerp;
+    let (mut mode, mut times) = (Mode::Linear, Vec::<f32>::new());
+    clip.for_each_key(target, path, |curve, time| {
+        let pieces = match curve {
+            Curve::Cubic => SPLINE_PIECES,
+            Curve::Linear if is_nlerp => NLERP_PIECES,
+            _ => 1,
+        };
+        mode = if curve == Curve::Step { Mode::Step } else { mode };
+        match times.last().copied() {
+            Some(before) if before == time => times.push(time.next_down()),
+            Some(before) => {
+                times.extend((1..pieces).map(|i| before + (time - before) * f32::from(i) / f32::from(pieces)))
+            }
+            None => {}
+        }
+        times.push(time);
+    });
+    times.sort_by(f32::total_cmp);
+    times.dedup();
+    (mode, if times.is_empty() { vec![0.0] } else { times })
+}
+
+fn track(
+    joint: usize,
+    property: Property,
+    (mode, mut times): (Mode, Vec<f32>),
+    sample: impl FnMut(f32) -> Vec<f32>,
+) -> Result<Track, Error> {
+    let mut values: Vec<Vec<f32>> = times.iter().copied().map(sample).collect();
+    if values.iter().all(|value| *value == values[0]) {
+        times.truncate(1);
+        values.truncate(1);
+    }
+    Track::new(joint, property, mode, times, values.concat())
+}
