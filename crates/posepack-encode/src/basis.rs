@@ -21,7 +21,7 @@ pub(crate) struct Basis {
     pub(crate) fields: [[i32; 3]; 2],
     /// Both as the runtime has them.
     pub(crate) pre: [f32; 4],
-    pub(crate) post: [f32; 3],
+    pub(crate) post: Option<[f32; 3]>,
     inverses: [DQuat; 2],
 }
 
@@ -47,7 +47,7 @@ impl Basis {
         let (pre_fields, pre) = quantize(project(mean * axes), 0);
         let pre = pre_rotation(pre);
         let inverses = [DQuat::from_array(pre.map(f64::from)).normalize().conjugate(), axes];
-        Self { widths, fields: [pre_fields, post_fields], pre, post, inverses }
+        Self { widths, fields: [pre_fields, post_fields], pre, post: (widths[1] > 0).then_some(post), inverses }
     }
 
     /// The `r` for which `pre * r * post` is `rotation`.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use glam::DVec4;
 use posepack::Path;
 use posepack::format::{BLOCK, SECTION_CHANNELS, SECTION_SPAN};
 use posepack_source::Mode;
@@ -16,6 +17,8 @@ use crate::timeline::Timeline;
 pub(crate) const STILL: f64 = 0.15;
 /// A keyed track is sampled alone instead of eight at a time, so it must be smaller by this factor to be chosen.
 const KEYED_HANDICAP: f64 = 1.5;
+/// It must also save this many bytes, or it is not worth the time.
+const LEAST_SAVING: f64 = 100.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -80,11 +83,13 @@ fn suits_a_grid(input: &Input<'_>) -> bool {
 fn is_sparse(input: &Input<'_>, timeline: &Timeline, components: f64) -> bool {
     let blocks = timeline.frames().div_ceil(BLOCK) as f64;
     // Anchors cost something in every block, and residuals only in blocks where the track bends.
-    let on_grid = |keys: f64| 12.0 + components * (1.6 * blocks + 5.0 * keys.min(blocks));
-    let most = on_grid(blocks) / KEYED_HANDICAP / keyed::bytes_per_key(components);
+    let channels = input.spread.cmpgt(DVec4::splat(STILL / input.lever)).bitmask().count_ones().clamp(1, 2);
+    let on_grid = |keys: f64| 12.0 + f64::from(channels) * (1.6 * blocks + 5.0 * keys.min(blocks));
+    let most = (on_grid(blocks) - LEAST_SAVING) / KEYED_HANDICAP / keyed::bytes_per_key(components);
     let share = if input.path == Path::Rotation { 0.1 } else { 0.3 };
-    keyed::needed_keys(input, input.track, share / input.lever, most as usize)
-        .is_some_and(|keys| KEYED_HANDICAP * keyed::estimate(keys.len(), components) < on_grid(keys.len() as f64))
+    keyed::needed_keys(input, input.track, share / input.lever, most as usize).is_some_and(|keys| {
+        KEYED_HANDICAP * keyed::estimate(keys.len(), components) + LEAST_SAVING < on_grid(keys.len() as f64)
+    })
 }
 
 /// Splits the joints into as few ranges as the format's limits allow.

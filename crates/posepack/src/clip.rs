@@ -171,18 +171,18 @@ impl<'a> Clip<'a> {
 
     /// Writes every joint's local transform. What the clip does not animate is at rest.
     pub fn sample(&self, time: f32, pose: &mut [Transform]) {
-        self.rest.write_joints(pose);
-        self.sample_tracks(time, pose);
+        self.sample_tracks(time, pose, |pose| self.rest.write_joints(pose));
     }
 
     /// Writes only what the clip [animates](Self::animates), and leaves the rest of `pose` as it is.
     pub fn sample_over(&self, time: f32, pose: &mut [Transform]) {
-        self.for_each_animated(|joint, path| {
-            if let (Some(out), Some(rest)) = (pose.get_mut(joint), self.rest.joint(joint)) {
-                out.copy_path(&rest, path);
-            }
+        self.sample_tracks(time, pose, |pose| {
+            self.for_each_animated(|joint, path| {
+                if let (Some(out), Some(rest)) = (pose.get_mut(joint), self.rest.joint(joint)) {
+                    out.copy_path(&rest, path);
+                }
+            })
         });
-        self.sample_tracks(time, pose);
     }
 
     /// One joint's local transform, with the same bits as [`sample`](Self::sample). `None` if there is no such joint.
@@ -201,14 +201,15 @@ impl<'a> Clip<'a> {
     /// Writes only the morph weights that the clip animates.
     pub fn sample_weights_over(&self, time: f32, weights: &mut [f32]) {
         if let Some(body) = self.weights.and_then(Body::read) {
-            self.animated_weights().for_each(|run| self.rest.write_weights(run, weights));
-            sample_body(self, &body, None, self.local_time(time), weights);
+            let rest =
+                |weights: &mut [f32]| self.animated_weights().for_each(|run| self.rest.write_weights(run, weights));
+            sample_body(self, &body, None, self.local_time(time), weights, rest);
         }
     }
 
-    #[inline(never)]
-    fn sample_tracks(&self, time: f32, pose: &mut [Transform]) {
-        sample_body(self, &self.body, self.first_section.as_ref(), self.local_time(time), pose);
+    #[inline(always)]
+    fn sample_tracks(&self, time: f32, pose: &mut [Transform], rest: impl FnOnce(&mut [Transform])) {
+        sample_body(self, &self.body, self.first_section.as_ref(), self.local_time(time), pose, rest);
     }
 
     #[inline(always)]

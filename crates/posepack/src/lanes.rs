@@ -2,7 +2,7 @@
 
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
-use fearless_simd::{f32x4, f32x8, prelude::*};
+use fearless_simd::{f32x4, f32x8, prelude::*, u64x4};
 
 /// `f32`, or eight of them. Only operations that IEEE 754 rounds one way are offered.
 pub trait Lanes:
@@ -124,13 +124,20 @@ pub(crate) fn conjugate<L: Lanes>([x, y, z, w]: [L; 4]) -> [L; 4] {
     [-x, -y, -z, w]
 }
 
+/// Swaps the second and third pair of lanes. The optimizer merges this with a zip or unzip beside it, into the single
+/// instruction that works on each half of the vector apart.
+#[inline(always)]
+pub(crate) fn middle_swapped<S: Simd>(v: f32x8<S>) -> f32x8<S> {
+    let pairs = v.bitcast::<u64x4<S>>().to_array();
+    u64x4::load_array(v.simd, [pairs[0], pairs[2], pairs[1], pairs[3]]).bitcast()
+}
+
 /// Transposes the two 4×4 blocks that lie side by side in four vectors.
 #[inline(always)]
-fn transpose<S: Simd>([a, b, c, d]: [f32x8<S>; 4]) -> [f32x8<S>; 4] {
+pub(crate) fn transpose<S: Simd>([a, b, c, d]: [f32x8<S>; 4]) -> [f32x8<S>; 4] {
     #[inline(always)]
     fn zip<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> (f32x8<S>, f32x8<S>) {
-        let ((a0, a1), (b0, b1)) = (a.split(), b.split());
-        (a0.zip_low(b0).combine(a1.zip_low(b1)), a0.zip_high(b0).combine(a1.zip_high(b1)))
+        middle_swapped(a).interleave(middle_swapped(b))
     }
     let ((ac0, ac1), (bd0, bd1)) = (zip(a, c), zip(b, d));
     let ((r0, r1), (r2, r3)) = (zip(ac0, bd0), zip(ac1, bd1));

@@ -2,7 +2,7 @@
 
 use crate::format::reader::{Reader, Span, u32_at};
 use crate::format::table::{Names, Table};
-use crate::format::{HEADER, MAGIC, PADDING, VERSION, checksum, chunk};
+use crate::format::{HEADER, MAGIC, OVERRUN, VERSION, checksum, chunk};
 use crate::{Backend, Clip, Error, Skeleton};
 
 /// The bytes of a `.ppak` file, validated and borrowed: one skeleton and any number of clips.
@@ -21,11 +21,13 @@ impl<'a> Pack<'a> {
         let at = |span: Span<'_>| bytes.len() - span.onward.len();
         let chunks = Chunks(bytes);
         let covered: usize = chunks.iter().map(|(_, span)| 8 + span.len).sum();
-        if HEADER + covered + PADDING != bytes.len() {
+        if HEADER + covered != bytes.len() {
             return Err(Error::Malformed { part: "a chunk's length", offset: HEADER + covered });
         }
         let skeleton = Skeleton::read(chunks)?;
-        let clips = chunks.parse(chunk::CLIPS, "the table of clips", Table::new)?;
+        let clips = chunks.parse(chunk::CLIPS, "the table of clips", |span| {
+            Table::new(span).filter(|_| span.onward.len() - span.len >= OVERRUN)
+        })?;
         let named = |span| Names::new(span).filter(|names| names.len() == clips.len());
         let names = chunks.parse(chunk::CLIP_NAMES, "the table of clip names", named)?;
         for span in (0..clips.len()).filter_map(|index| clips.get(index)) {
@@ -47,7 +49,9 @@ impl<'a> Pack<'a> {
     /// The clip at `index`. Clips keep the source's order.
     #[inline]
     pub fn clip(&self, index: usize) -> Option<Clip<'a>> {
-        Clip::read(self.clips.get(index)?, &self.skeleton, self.names, index)
+        let span = self.clips.get(index)?;
+        crate::sample::prefetch::<12>(span.onward, 0);
+        Clip::read(span, &self.skeleton, self.names, index)
     }
 
     /// The first clip of this name.
@@ -112,7 +116,7 @@ impl<'a> Chunks<'a> {
             let (tag, len) = (reader.array()?, reader.u32()?);
             let span = Span { onward: reader.0, len };
             reader.take(len)?;
-            (reader.0.len() >= PADDING).then_some((tag, span))
+            Some((tag, span))
         })
     }
 

@@ -1,6 +1,6 @@
 //! The file around the clips: header, skeleton and names.
 
-use posepack::format::{HAS_WEIGHTS, HEADER, MAGIC, NLERP, NO_PARENT, PADDING, VERSION, checksum, chunk};
+use posepack::format::{HAS_WEIGHTS, HEADER, MAGIC, NLERP, NO_PARENT, OVERRUN, VERSION, checksum, chunk};
 use posepack::{Interpolation, Pack, RotationFormat};
 use posepack_source::{Joint, Skeleton};
 
@@ -31,6 +31,7 @@ pub(crate) fn file(
     let morph_names: Vec<&str> = all_morphs.filter(|_| any_named).map(|morph| morph.name.as_str()).collect();
     let rest = |joint: &Joint| runtime_transform(&joint.rest);
     let mut chunks = vec![
+        (chunk::CLIPS, table(clips)),
         (chunk::JOINTS, hierarchy),
         (chunk::REST, bytemuck::cast_slice(&Vec::from_iter(skeleton.joints().iter().map(rest))).to_vec()),
         (chunk::JOINT_NAMES, table(&Vec::from_iter(skeleton.joints().iter().map(|joint| &joint.name)))),
@@ -40,7 +41,8 @@ pub(crate) fn file(
         (chunk::CLIP_NAMES, table(names)),
     ];
     chunks.extend(bound.map(|bound| (chunk::BOUND, bound.map(f64::to_le_bytes).concat())));
-    chunks.push((chunk::CLIPS, table(clips)));
+    let after_clips: usize = chunks[1..].iter().map(|(_, bytes)| 8 + bytes.len()).sum();
+    chunks.extend((after_clips < OVERRUN).then(|| (chunk::PADDING, vec![0; OVERRUN.saturating_sub(after_clips + 8)])));
     seal(chunks)
 }
 
@@ -56,7 +58,7 @@ pub fn repeat_clip(pack: &Pack<'_>, index: usize, copies: usize) -> Result<Vec<u
         chunk::CLIPS => (tag, table(&vec![pack.clip_bytes(index).unwrap_or_default(); copies])),
         _ => (tag, bytes.to_vec()),
     };
-    seal(pack.chunks().map(replace).collect())
+    seal(pack.chunks().map(replace).chain([(chunk::PADDING, vec![0; OVERRUN])]).collect())
 }
 
 /// A clip's entry in the table of clips.
@@ -89,13 +91,13 @@ fn table(items: &[impl AsRef<[u8]>]) -> Vec<u8> {
 }
 
 fn seal(chunks: Vec<([u8; 4], Vec<u8>)>) -> Result<Vec<u8>, Error> {
-    let mut out = Vec::with_capacity(HEADER + chunks.iter().map(|(_, bytes)| 8 + bytes.len()).sum::<usize>() + PADDING);
+    let mut out = Vec::with_capacity(HEADER + chunks.iter().map(|(_, bytes)| 8 + bytes.len()).sum::<usize>());
     out.resize(HEADER, 0);
     for (tag, bytes) in chunks {
         out.extend([tag, (bytes.len() as u32).to_le_bytes()].as_flattened());
         out.extend(bytes);
     }
-    out.extend([0; PADDING]);
+
     let length = u32::try_from(out.len()).map_err(|_| Error::TooLarge)?;
     let header = [MAGIC, VERSION.to_le_bytes(), length.to_le_bytes(), checksum(&out[HEADER..]).to_le_bytes()];
     out[..HEADER].copy_from_slice(header.as_flattened());

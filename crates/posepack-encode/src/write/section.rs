@@ -54,6 +54,7 @@ pub(super) fn section(
         &(joints.start as u16).to_le_bytes()[..],
         &counts,
         &[steps.len() as u8, flags, anchor_scale],
+        &anchor_widths.iter().map(|&width| u16::from(width)).sum::<u16>().to_le_bytes(),
         &(rows.len() as u16).to_le_bytes(),
     ];
     (!list.is_empty()).then(|| [header.concat(), list, slots, steps, anchor_widths, groups, rows, frames].concat())

@@ -26,8 +26,8 @@ pub const MAGIC: [u8; 4] = *b"PPAK";
 pub const VERSION: u32 = 1;
 /// Magic, version, length and checksum.
 pub const HEADER: usize = 16;
-/// Zero bytes that end a file, so that a whole vector can be loaded from any of its data.
-pub const PADDING: usize = 32;
+/// At least this many bytes follow the clips, so that whole vectors can be loaded from any of their data.
+pub const OVERRUN: usize = 288;
 
 /// The tags of a file's chunks.
 pub mod chunk {
@@ -47,6 +47,8 @@ pub mod chunk {
     pub const CLIP_NAMES: [u8; 4] = *b"CNAM";
     /// Each clip.
     pub const CLIPS: [u8; 4] = *b"CLIP";
+    /// Filler, in a file too small to have [`OVERRUN`](super::OVERRUN) bytes after its clips.
+    pub const PADDING: [u8; 4] = *b"PADD";
     /// The precision, shell and weight precision that the file was made with. Optional.
     pub const BOUND: [u8; 4] = *b"BOND";
 }

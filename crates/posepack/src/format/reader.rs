@@ -60,7 +60,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Some bytes of a file, together with all that follow them: loads may run past the end, into the padding at worst.
+/// Some bytes of a file, together with all that follow them: loads may run past the end, by `OVERRUN` at most.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Span<'a> {
     pub(crate) onward: &'a [u8],
@@ -77,6 +77,8 @@ impl Span<'_> {
 /// `N` bytes at an offset that validation has shown to be in range.
 #[inline(always)]
 pub(crate) fn window<const N: usize>(bytes: &[u8], offset: usize) -> &[u8; N] {
+    // No file is larger than a u32 can count, and saying so spares the check for overflow.
+    let offset = offset as u32 as usize;
     match bytes.get(offset..offset.wrapping_add(N)).and_then(|bytes| bytes.try_into().ok()) {
         Some(window) => window,
         None => unreachable!("validated at load"),

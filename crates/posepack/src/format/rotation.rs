@@ -68,10 +68,11 @@ pub fn pre_rotation<L: Lanes>(v: [L; 3]) -> [L; 4] {
     [v[0], v[1], v[2], (v[0].constant(1.0) - dot3(v, v)) * 0.5]
 }
 
-/// `pre * r * post` at unit length, where `post` is the quaternion (`post`, 1).
+/// `pre * r * post` at unit length, where `post` is the quaternion (`post`, 1), or the identity.
 #[inline(always)]
-pub fn apply_basis<L: Lanes>(pre: [L; 4], r: [L; 4], post: [L; 3]) -> [L; 4] {
+pub fn apply_basis<L: Lanes>(pre: [L; 4], r: [L; 4], post: Option<[L; 3]>) -> [L; 4] {
     let [x, y, z, w] = multiply(pre, r);
+    let Some(post) = post else { return normalize([x, y, z, w]) };
     let (u, across) = ([x, y, z], cross([x, y, z], post));
     let [x, y, z] = each!(i in 3 => (w * post[i] + u[i]) + across[i]);
     normalize([x, y, z, w - dot3(u, post)])

@@ -1,7 +1,7 @@
 //! The layout of a section: the constant and moving tracks of up to 255 neighbouring joints.
 
 use super::reader::{Reader, u16_at, u32_at, window};
-use super::{BLOCK, CLOSED, FINE_WIDTHS, Interval, LANES, WIDE_OFFSETS, basis_scales, interval, scale};
+use super::{BLOCK, CLOSED, FINE_WIDTHS, Interval, LANES, OVERRUN, WIDE_OFFSETS, basis_scales, interval, scale};
 use crate::lanes::each;
 
 /// A section's header, and where its parts start within `bytes`. Counts are by [`Path`](crate::Path).
@@ -30,6 +30,11 @@ pub(crate) struct Section<'a> {
     pub(crate) blocks: u32,
 }
 
+/// Bytes that hold rows. Any offset that fits a byte stays inside them, which spares each row a bounds check.
+pub(crate) type Rows = [u8; OVERRUN];
+/// A row's offset in its [`Rows`], and its width.
+pub(crate) type Row = (u8, u8);
+
 /// Eight constant tracks: a step, and three rows.
 pub(crate) struct ConstantGroup {
     pub(crate) step: u8,
@@ -47,35 +52,28 @@ pub(crate) struct BasisGroup {
 /// Where a section keeps one interval's values, and their weights.
 pub(crate) struct Taps {
     pub(crate) anchors: [usize; 2],
-    /// Each bundle's size in bytes, then each bundle's two fine widths, then the rows.
+    /// Its scale, each bundle's size in bytes, each bundle's two fine widths, and then the rows.
     pub(crate) block: usize,
     pub(crate) interval: &'static Interval,
-    pub(crate) weights: [[f32; 5]; 2],
+    anchor_scale: u8,
 }
 
 /// The bytes of a row that has fields for `lanes` tracks.
 #[inline(always)]
-pub(crate) fn row_bytes(width: u8, lanes: usize) -> usize {
-    (usize::from(width) * lanes).div_ceil(8)
+pub(crate) fn row_bytes(width: u8, lanes: usize) -> u8 {
+    (usize::from(width) * lanes).div_ceil(8) as u8
+}
+
+#[inline(always)]
+fn fine_widths(codes: u8) -> (u8, u8) {
+    (FINE_WIDTHS[usize::from(codes & 15)], FINE_WIDTHS[usize::from(codes >> 4)])
 }
 
 /// The widths of a bundle's three levels in one block. The first takes what the others leave of its size.
 #[inline(always)]
 pub(crate) fn level_widths(size: u8, codes: u8, counts: [u8; 3]) -> [u8; 3] {
-    let (quarter, eighth) = (FINE_WIDTHS[usize::from(codes & 15)], FINE_WIDTHS[usize::from(codes >> 4)]);
+    let (quarter, eighth) = fine_widths(codes);
     [size.wrapping_sub(quarter.wrapping_mul(counts[1]).wrapping_add(eighth.wrapping_mul(counts[2]))), quarter, eighth]
-}
-
-/// The sum of the first `count` bytes, at most 31, from `offset` on.
-#[inline(always)]
-pub(crate) fn sum_of_first(bytes: &[u8], offset: usize, count: usize) -> usize {
-    static MASKS: [[u8; 32]; 2] = [[255; 32], [0; 32]];
-    let (values, mask) = (window::<32>(bytes, offset), window::<32>(MASKS.as_flattened(), 32 - count % 32));
-    let mut sum = 0u32;
-    for i in 0..32 {
-        sum += u32::from(values[i] & mask[i]);
-    }
-    sum as usize
 }
 
 impl<'a> Section<'a> {
@@ -83,7 +81,7 @@ impl<'a> Section<'a> {
     #[inline(always)]
     pub(crate) fn read(bytes: &'a [u8], frames: usize) -> Option<Self> {
         let mut reader = Reader(bytes);
-        let [f0, f1, c0, c1, c2, m0, m1, m2, channels, flags, anchor_scale, r0, r1] = reader.array()?;
+        let [f0, f1, c0, c1, c2, m0, m1, m2, channels, flags, anchor_scale, s0, s1, r0, r1] = reader.array()?;
         let (bytes, constant, moving) = (reader.0, [c0, c1, c2], [m0, m1, m2]);
         let groups = |tracks: u8| u16::from(tracks).div_ceil(LANES as u16);
         let total = |[a, b, c]: [u8; 3]| u16::from(a) + u16::from(b) + u16::from(c);
@@ -93,13 +91,12 @@ impl<'a> Section<'a> {
         let constant_groups = anchor_widths + groups(channels);
         let basis_groups = constant_groups + 5 * (groups(c0) + groups(c1) + groups(c2));
         let rows = basis_groups + 4 * groups(m0);
-        bytes.get(usize::from(rows) + 31)?;
-        let anchor_stride = sum_of_first(bytes, anchor_widths.into(), groups(channels).into());
+        let anchor_stride = u16::from_le_bytes([s0, s1]);
 
         let block_count = if channels == 0 { 0 } else { frames.saturating_sub(1).div_ceil(BLOCK) as u64 };
         let block_offsets = u32::from(rows) + u32::from(u16::from_le_bytes([r0, r1]));
         let anchors = u64::from(block_offsets) + block_count * if flags & WIDE_OFFSETS == 0 { 2 } else { 4 };
-        let dropped = anchors + (block_count + u64::from(flags & CLOSED == 0)) * anchor_stride as u64;
+        let dropped = anchors + (block_count + u64::from(flags & CLOSED == 0)) * u64::from(anchor_stride);
         let blocks = u32::try_from(dropped + 2 * u64::from(flags >> 4) * frames as u64).ok()?;
         Some(Self {
             bytes,
@@ -109,7 +106,7 @@ impl<'a> Section<'a> {
             channels,
             flags,
             anchor_scale,
-            anchor_stride: anchor_stride as u16,
+            anchor_stride,
             movers: total(constant),
             slots,
             steps,
@@ -170,51 +167,54 @@ impl<'a> Section<'a> {
         let interval = interval(left.min(BLOCK), frame % BLOCK);
         let next = if (left <= BLOCK) & (self.flags & CLOSED != 0) { 0 } else { index + 1 };
         let anchor = |index: usize| self.anchors as usize + index * usize::from(self.anchor_stride);
-        let block = self.block(index);
-        let (outer, inner) = (scale(self.anchor_scale), scale(self.bytes[block]));
-        let scaled = |w: [f32; 5]| [w[0] * outer, w[1] * outer, w[2] * inner, w[3] * inner, w[4] * inner];
-        let weights = [scaled(interval.weights[0]), scaled(interval.weights[1])];
-        Taps { anchors: [anchor(index), anchor(next)], block: block + 1, interval, weights }
+        Taps {
+            anchors: [anchor(index), anchor(next)],
+            block: self.block(index),
+            interval,
+            anchor_scale: self.anchor_scale,
+        }
     }
 }
 
 impl ConstantGroup {
-    /// The offset and width of its rows, when it holds `lanes` tracks.
+    /// Its rows, when it holds `lanes` tracks.
     #[inline(always)]
-    pub(crate) fn rows(&self, lanes: usize) -> [(usize, u8); 3] {
+    pub(crate) fn rows(&self, lanes: usize) -> [Row; 3] {
         let [x, y, z] = self.widths;
-        let second = self.offset + row_bytes(x, lanes);
-        [(self.offset, x), (second, y), (second + row_bytes(y, lanes), z)]
+        [(0, x), (row_bytes(x, lanes), y), (row_bytes(x, lanes).wrapping_add(row_bytes(y, lanes)), z)]
     }
 }
 
 impl BasisGroup {
-    /// The offset and width of the rows of `pre` and of `post` when it holds `lanes` tracks, and their units.
+    /// The rows of `pre` and of `post` when it holds `lanes` tracks, and their units.
     #[inline(always)]
-    pub(crate) fn rows(&self, lanes: usize) -> ([[(usize, u8); 3]; 2], [f32; 2]) {
+    pub(crate) fn rows(&self, lanes: usize) -> ([[Row; 3]; 2], [f32; 2]) {
         let (pre, post) = (row_bytes(self.pre_width, lanes), row_bytes(self.post_width, lanes));
         let rows = [
-            each!(i in 3 => (self.offset + i * pre, self.pre_width)),
-            each!(i in 3 => (self.offset + 3 * pre + i * post, self.post_width)),
+            each!(i in 3 => (i as u8 * pre, self.pre_width)),
+            each!(i in 3 => (3 * pre + i as u8 * post, self.post_width)),
         ];
         (rows, basis_scales(self.pre_width, self.post_width))
     }
 }
 
 impl Taps {
-    /// The offset and width of a bundle's five rows, given where it starts in an anchor and in the block.
+    /// The five weights of each frame, in a block of this scale.
     #[inline(always)]
-    pub(crate) fn rows(&self, anchor: (usize, u8), start: usize, size: u8, codes: u8) -> [(usize, u8); 5] {
-        let Interval { rows, counts, .. } = *self.interval;
-        let [middle, quarter, eighth] = level_widths(size, codes, counts);
-        let quarters = start + usize::from(middle);
-        let eighths = quarters + usize::from(quarter) * usize::from(counts[1]);
-        [
-            (self.anchors[0] + anchor.0, anchor.1),
-            (self.anchors[1] + anchor.0, anchor.1),
-            (start, middle),
-            (quarters + usize::from(quarter) * usize::from(rows[1]), quarter),
-            (eighths + usize::from(eighth) * usize::from(rows[2]), eighth),
-        ]
+    pub(crate) fn weights(&self, block_scale: u8) -> [[f32; 5]; 2] {
+        let (outer, inner) = (scale(self.anchor_scale), scale(block_scale));
+        each!(side in [0, 1] => each!(i in [0, 1, 2, 3, 4] => self.interval.weights[side][i] * if i < 2 { outer } else { inner }))
+    }
+
+    /// One row from each level of a bundle.
+    #[inline(always)]
+    pub(crate) fn rows(&self, size: u8, codes: u8) -> [Row; 3] {
+        // Both products hold three sums at once, a byte each: how far from the bundle's end the middle row ends, and
+        // the other two start.
+        let (quarter, eighth) = fine_widths(codes);
+        let [for_quarter, for_eighth] = self.interval.from_end;
+        let from_end = u32::from(quarter) * for_quarter + u32::from(eighth) * for_eighth;
+        let [middle, quarters, eighths, _] = (u32::from(size) * 0x01_0101).wrapping_sub(from_end).to_le_bytes();
+        [(0, middle), (quarters, quarter), (eighths, eighth)]
     }
 }

@@ -107,7 +107,7 @@ fn groups(section: &Section<'_>, format: RotationFormat) -> Checked {
     let mut end = usize::from(section.rows);
     let mut rows = |offset: usize, widths: &[u8], lanes: usize| {
         require(offset == end && widths.iter().all(|&width| width <= MAX_WIDTH), "a group of tracks")?;
-        end += widths.iter().map(|&width| row_bytes(width, lanes)).sum::<usize>();
+        end += widths.iter().map(|&width| usize::from(row_bytes(width, lanes))).sum::<usize>();
         Ok(())
     };
     for (index, lanes) in section.constant.into_iter().flat_map(lanes).enumerate() {
@@ -128,7 +128,9 @@ fn blocks(section: &Section<'_>, frames: usize, len: usize) -> Checked {
         return require(end == len && section.flags & CLOSED == 0, "a section's length");
     }
     require(frames >= 2, "a clip's timeline")?;
-    require(bytes[section.anchor_widths.into()..][..bundles].iter().all(|&w| w <= MAX_WIDTH), "an anchor's width")?;
+    let widths = &bytes[section.anchor_widths.into()..][..bundles];
+    let stride: u16 = widths.iter().map(|&width| u16::from(width)).sum();
+    require(widths.iter().all(|&width| width <= MAX_WIDTH) && stride == section.anchor_stride, "an anchor's width")?;
     for (index, start) in (0..frames - 1).step_by(BLOCK).enumerate() {
         require(section.block(index) == end, "a block's offset")?;
         let header = bytes.get(end + 1..end + 1 + 2 * bundles).ok_or("a block's length")?;

@@ -2,10 +2,10 @@
 
 use fearless_simd::{dispatch, prelude::*, u8x32};
 
-use super::rows::field;
+use super::rows::{field, sum_of_first};
 use super::sink::Sink;
 use crate::format::reader::{u16_at, window};
-use crate::format::section::{Section, Taps, sum_of_first};
+use crate::format::section::{Section, Taps};
 use crate::format::{
     LANES, NO_CHANNEL, apply_basis, constant_rotation, decode_rotation, interpolate, pre_rotation, step, tap_sum,
 };
@@ -48,7 +48,7 @@ fn search<S: Simd>(simd: S, clip: &Clip<'_>, section: &Section<'_>, time: f32, j
             if track < movers {
                 constant(section, track, out);
             } else {
-                moving(clip, section, track - movers, time, out);
+                moving(simd, clip, section, track - movers, time, out);
             }
         }
     }
@@ -71,17 +71,17 @@ fn constant(section: &Section<'_>, track: usize, out: &mut Transform) {
     };
     let (group, lanes) = (section.constant_group(groups_before + index / LANES), group_lanes(count, index));
     let rows = group.rows(lanes);
-    let v = each!(i in 3 => field(section.bytes, rows[i], index % LANES) * step(group.step));
+    let v = each!(i in 3 => field(window(section.bytes, group.offset), rows[i], index % LANES) * step(group.step));
     out.set(path, if path == Path::Rotation { constant_rotation(v) } else { [v[0], v[1], v[2], 0.0] });
 }
 
 #[inline(always)]
-fn moving(clip: &Clip<'_>, section: &Section<'_>, track: usize, time: f32, out: &mut Transform) {
+fn moving<S: Simd>(simd: S, clip: &Clip<'_>, section: &Section<'_>, track: usize, time: f32, out: &mut Transform) {
     let (bytes, timeline) = (section.bytes, &clip.body.timeline);
     let (frame, u) = timeline.locate(time);
     let taps = section.taps(frame, timeline.frames());
     let slots = window::<3>(bytes, usize::from(section.slots) + 3 * track);
-    let pairs = each!(c in 3 => channel(section, &taps, slots[c]));
+    let pairs = each!(c in 3 => channel(simd, section, &taps, slots[c]));
     let rotations = usize::from(section.moving[0]);
     if track >= rotations {
         let path = if track - rotations < section.moving[1].into() { Path::Translation } else { Path::Scale };
@@ -93,25 +93,30 @@ fn moving(clip: &Clip<'_>, section: &Section<'_>, track: usize, time: f32, out: 
         let dropped = if indexed { Some((section.dropped_bits(frame + side, index) >> (2 * lane) & 3) as f32) } else { None };
         decode_rotation(clip.format, each!(c in 3 => pairs[c][side]), dropped)
     });
-    let (rows, scales) = section.basis_group(index).rows(lanes);
-    let [pre, post] = each!(half in [0, 1] => each!(i in 3 => field(bytes, rows[half][i], lane) * scales[half]));
+    let group = section.basis_group(index);
+    let (bytes, (rows, scales)) = (window(bytes, group.offset), group.rows(lanes));
+    let pre = each!(i in 3 => field(bytes, rows[0][i], lane) * scales[0]);
+    let post =
+        if group.post_width == 0 { None } else { Some(each!(i in 3 => field(bytes, rows[1][i], lane) * scales[1])) };
     out.rotation = apply_basis(pre_rotation(pre), interpolate(clip.interpolation, a, b, u), post);
 }
 
 /// A channel at the two frames around the time.
 #[inline(always)]
-fn channel(section: &Section<'_>, taps: &Taps, slot: u8) -> [f32; 2] {
+fn channel<S: Simd>(simd: S, section: &Section<'_>, taps: &Taps, slot: u8) -> [f32; 2] {
     if slot == NO_CHANNEL {
         return [0.0; 2];
     }
-    let (bytes, bundles, slot) = (section.bytes, section.bundles(), usize::from(slot));
-    let (bundle, widths) = (slot / LANES, usize::from(section.anchor_widths));
-    let anchor = (sum_of_first(bytes, widths, bundle), bytes[widths + bundle]);
-    let start = taps.block + 2 * bundles + sum_of_first(bytes, taps.block, bundle);
-    let rows = taps.rows(anchor, start, bytes[taps.block + bundle], bytes[taps.block + bundles + bundle]);
-    let values = each!(i in [0, 1, 2, 3, 4] => field(bytes, rows[i], slot % LANES));
-    let step = step(bytes[usize::from(section.steps) + slot]);
-    each!(side in [0, 1] => tap_sum(values, taps.weights[side], step))
+    let (bytes, bundles, slot) = (section.bytes, section.bundles() % 32, usize::from(slot));
+    let (bundle, widths, header) =
+        (slot / LANES, window(bytes, section.anchor_widths.into()), window::<72>(bytes, taps.block));
+    let anchor = sum_of_first(simd, widths, bundle);
+    let block = window(bytes, taps.block + 1 + 2 * bundles + sum_of_first(simd, window(header, 1), bundle));
+    let rows = taps.rows(header[1 + bundle], header[1 + bundles + bundle]);
+    let [a, b] = each!(i in [0, 1] => field(window(bytes, taps.anchors[i] + anchor), (0, widths[bundle]), slot));
+    let [middle, quarter, eighth] = each!(i in 3 => field(block, rows[i], slot));
+    let (weights, step) = (taps.weights(header[0]), step(bytes[usize::from(section.steps) + slot]));
+    each!(side in [0, 1] => tap_sum([a, b, middle, quarter, eighth], weights[side], step))
 }
 
 /// The tracks in the group that holds track `index` of `count`.

@@ -3,7 +3,9 @@
 use fearless_simd::{f32x8, i32x8, prelude::*, u8x16, u8x32};
 
 use crate::format::reader::{u32_at, window};
+use crate::format::section::{Row, Rows};
 use crate::format::{LANES, MAX_WIDTH};
+use crate::lanes::each;
 
 /// How to bring the fields of one width into 32-bit lanes. Each half of the vector is loaded from its own offset.
 #[derive(Clone, Copy)]
@@ -23,10 +25,10 @@ static UNPACK: [Unpack; 32] = {
     let mut entry = LANES;
     while entry < (MAX_WIDTH as usize + 1) * LANES {
         let (width, lane) = (entry / LANES, entry % LANES);
-        let bit = lane * width - lane / 4 * (width / 2) * 8;
+        let bit = lane * width - lane / 4 * second_half(width) * 8;
         let mut byte = 0;
         while byte < 4 {
-            table[width].bytes[4 * lane + byte] = (bit / 8 + byte) as u8;
+            table[width].bytes[4 * lane + byte] = ((bit / 8 + byte) % 16) as u8;
             byte += 1;
         }
         table[width].left[lane] = (32 - width - bit % 8) as i32;
@@ -37,13 +39,38 @@ static UNPACK: [Unpack; 32] = {
     table
 };
 
-/// The row of `width` bytes at `offset`.
+/// Some rows, eight lanes each.
 #[inline(always)]
-pub(crate) fn row<S: Simd>(simd: S, bytes: &[u8], (offset, width): (usize, u8)) -> f32x8<S> {
-    let width = usize::from(width % 32);
-    let (bytes, unpack) = (window::<32>(bytes, offset), &UNPACK[width]);
-    let halves =
-        u8x16::load_array_ref(simd, window(bytes, 0)).combine(u8x16::load_array_ref(simd, window(bytes, width / 2)));
+pub(crate) fn rows<S: Simd, const N: usize>(simd: S, rows: [(&Rows, Row); N]) -> [f32x8<S>; N] {
+    let (mut out, mut widest) = ([f32x8::splat(simd, 0.0); N], 0);
+    for (_, (_, width)) in rows {
+        widest |= width.wrapping_add(15);
+    }
+    // Rows of up to 16 bytes, which are nearly all, need one load instead of two.
+    if widest < 32 {
+        for (out, (bytes, (offset, width))) in out.iter_mut().zip(rows) {
+            *out =
+                unpack(simd, u8x32::block_splat(u8x16::load_array_ref(simd, window(bytes, offset.into()))), width % 32);
+        }
+    } else {
+        for (out, (bytes, (offset, width))) in out.iter_mut().zip(rows) {
+            let (offset, width) = (usize::from(offset), width % 32);
+            let [low, high] = each!(half in [0, 1] => u8x16::load_array_ref(simd, window(bytes, offset + half * second_half(width.into()))));
+            *out = unpack(simd, low.combine(high), width);
+        }
+    }
+    out
+}
+
+/// Where the bytes for a row's last four lanes are loaded from.
+#[inline(always)]
+const fn second_half(width: usize) -> usize {
+    if width <= 16 { 0 } else { width / 2 }
+}
+
+#[inline(always)]
+fn unpack<S: Simd>(simd: S, halves: u8x32<S>, width: u8) -> f32x8<S> {
+    let unpack = &UNPACK[usize::from(width)];
     let words: i32x8<S> = halves.swizzle_dyn_within_blocks(u8x32::load_array_ref(simd, &unpack.bytes)).bitcast();
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     if simd.level().as_avx2().is_some() {
@@ -55,9 +82,23 @@ pub(crate) fn row<S: Simd>(simd: S, bytes: &[u8], (offset, width): (usize, u8)) 
 
 /// One lane of that row.
 #[inline(always)]
-pub(crate) fn field(bytes: &[u8], (offset, width): (usize, u8), lane: usize) -> f32 {
-    let bit = lane * usize::from(width);
-    // Shifting in two steps lets a width of 0 shift everything out.
-    let word = u64::from(u32_at(bytes, offset + bit / 8) >> (bit % 8)) << 32;
-    ((word.wrapping_shl(32u32.wrapping_sub(width.into())) as i64).wrapping_shr(64u32.wrapping_sub(width.into()))) as f32
+pub(crate) fn field(bytes: &Rows, (offset, width): Row, lane: usize) -> f32 {
+    let width = usize::from(width % 32);
+    let bit = lane % LANES * width;
+    let word = u32_at(bytes, usize::from(offset) + bit / 8) >> (bit % 8);
+    // In 64 bits, a width of 0 can shift everything out.
+    ((u64::from(word) << (32 - width)) as i32).wrapping_shr(32 - width as u32) as f32
+}
+
+/// The sum of the first `count` of 32 bytes.
+#[inline(always)]
+pub(crate) fn sum_of_first<S: Simd>(simd: S, bytes: &[u8; 32], count: usize) -> usize {
+    (u8x32::load_array_ref(simd, bytes) & first_lanes(simd, count)).pairwise_widening_add().reduce_sum().into()
+}
+
+/// All ones in the first `count` lanes, which are fewer than 32.
+#[inline(always)]
+pub(crate) fn first_lanes<S: Simd>(simd: S, count: usize) -> u8x32<S> {
+    static MASKS: [[u8; 32]; 2] = [[255; 32], [0; 32]];
+    u8x32::load_array_ref(simd, window(MASKS.as_flattened(), 32 - count % 32))
 }

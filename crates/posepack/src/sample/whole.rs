@@ -1,8 +1,11 @@
 //! The whole-pose kernel: constants, then every channel of two frames, then the tracks that those channels make.
 
-use fearless_simd::{dispatch, f32x8, prelude::*, u8x16, u32x8, u64x4};
+use core::hint::black_box;
 
-use super::rows::row;
+use fearless_simd::{dispatch, f32x8, i32x8, prelude::*, u8x16, u32x8, u64x4};
+
+use super::prefetch;
+use super::rows::{first_lanes, rows};
 use super::sink::Sink;
 use crate::format::body::Body;
 use crate::format::reader::window;
@@ -11,14 +14,19 @@ use crate::format::{
     LANES, STEP_BASE, STEP_SHIFT, apply_basis, constant_rotation, decode_rotation, interpolate, pre_rotation, step,
     tap_sum,
 };
-use crate::lanes::{each, to_items};
-use crate::{Clip, Path};
+use crate::lanes::{each, middle_swapped, transpose};
+use crate::{Clip, Interpolation, Path, RotationFormat};
 
 /// Each channel's value at the two frames around the time, by slot. The slot of no channel stays zero.
 #[repr(align(32))]
 struct Channels([[f32; 2]; 256]);
 
-/// Writes a body's tracks over `out`, which must hold the rest values. `first` is its first section, if already read.
+/// The frame before the time, and the fraction of the way to the next.
+type Position = (usize, f32);
+
+/// Writes a body's tracks over `out`, after `start` has put the rest values there.
+///
+/// `first` is the body's first section, if that has been read already.
 #[inline(always)]
 pub(crate) fn sample_body<T: Sink>(
     clip: &Clip<'_>,
@@ -26,17 +34,22 @@ pub(crate) fn sample_body<T: Sink>(
     first: Option<&Section<'_>>,
     time: f32,
     out: &mut [T],
+    start: impl FnOnce(&mut [T]),
 ) {
     let frames = body.timeline.frames();
-    let (frame, u) = if frames == 0 { (0, 0.0) } else { body.timeline.locate(time) };
-    let mut run = |section: &Section<'_>| {
-        if let Some(out) = out.get_mut(usize::from(section.first)..) {
-            dispatch!(clip.backend.0, simd => sample_section(simd, clip, section, frames, frame, u, out));
-        }
-    };
+    let at = if frames == 0 { (0, 0.0) } else { body.timeline.locate(time) };
     match first {
-        Some(section) if body.section_count == 1 => run(section),
-        _ => body.section_spans().filter_map(|span| body.section(span)).for_each(|section| run(&section)),
+        Some(section) if body.section_count == 1 => {
+            let taps = fetch(section, at.0, frames);
+            start(out);
+            sample_section(clip, section, taps.as_ref(), at, out);
+        }
+        _ => {
+            start(out);
+            for section in body.section_spans().filter_map(|span| body.section(span)) {
+                sample_section(clip, &section, fetch(&section, at.0, frames).as_ref(), at, out);
+            }
+        }
     }
     for (target, track) in body.keyed.iter().filter_map(|record| body.track(record, clip.format, T::IS_WEIGHT)) {
         if let Some(out) = out.get_mut(target) {
@@ -45,71 +58,85 @@ pub(crate) fn sample_body<T: Sink>(
     }
 }
 
+/// Finds a frame's data, and sends for it.
 #[inline(always)]
-fn sample_section<S: Simd, T: Sink>(
+fn fetch(section: &Section<'_>, frame: usize, frames: usize) -> Option<Taps> {
+    let taps = (section.channels > 0).then(|| section.taps(frame, frames))?;
+    prefetch::<8>(section.bytes, taps.block);
+    prefetch::<2>(section.bytes, taps.anchors[0]);
+    prefetch::<3>(section.bytes, taps.anchors[1]);
+    Some(taps)
+}
+
+#[inline(never)]
+fn sample_section<T: Sink>(clip: &Clip<'_>, section: &Section<'_>, taps: Option<&Taps>, at: Position, out: &mut [T]) {
+    if let Some(out) = out.get_mut(usize::from(section.first)..) {
+        dispatch!(clip.backend.0, simd => stages(simd, clip, section, taps, at, out));
+    }
+}
+
+#[inline(always)]
+fn stages<S: Simd, T: Sink>(
     simd: S,
     clip: &Clip<'_>,
     section: &Section<'_>,
-    frames: usize,
-    frame: usize,
-    u: f32,
+    taps: Option<&Taps>,
+    at: Position,
     out: &mut [T],
 ) {
-    let section = &{ *section };
-    let mut next = (0, 0);
-    if section.channels == 0 {
-        return all_constants(simd, section, &mut next, out);
-    }
-    let taps = section.taps(frame, frames);
+    constants(simd, section, out);
+    let Some(taps) = taps else { return };
     let mut channels = Channels([[0.0; 2]; 256]);
-    all_constants(simd, section, &mut next, out);
-    decode_channels(simd, section, &taps, &mut channels);
+    decode_channels(simd, section, taps, &mut channels);
     if !T::IS_WEIGHT {
-        rotations(simd, clip, section, &channels, frame, u, out);
+        rotations(simd, (clip.format, clip.interpolation), section, &channels, at, out);
     }
-    let [rotating, translating, scaling] = each!(i in 3 => usize::from(section.moving[i]));
-    vectors(section, Path::Translation, rotating, translating, &channels, u, out);
-    vectors(section, Path::Scale, rotating + translating, scaling, &channels, u, out);
+    vectors(section, &channels, at.1, out);
 }
 
 #[inline(always)]
-fn all_constants<S: Simd, T: Sink>(simd: S, section: &Section<'_>, next: &mut (usize, usize), out: &mut [T]) {
-    constants(simd, section, Path::Rotation, next, out);
-    constants(simd, section, Path::Translation, next, out);
-    constants(simd, section, Path::Scale, next, out);
-}
-
-/// `next` is the first track and the first group of this path.
-#[inline(always)]
-fn constants<S: Simd, T: Sink>(simd: S, section: &Section<'_>, path: Path, next: &mut (usize, usize), out: &mut [T]) {
-    let (bytes, end) = (section.bytes, next.0 + usize::from(section.constant[path as usize]));
-    while next.0 < end {
-        let (group, lanes) = (section.constant_group(next.1), (end - next.0).min(LANES));
-        let rows = group.rows(lanes);
-        let v = each!(i in 3 => row(simd, bytes, rows[i]) * step(group.step));
-        let values = if path == Path::Rotation { constant_rotation(v) } else { [v[0], v[1], v[2], v[2]] };
-        scatter(values, window(bytes, next.0), lanes, path, out);
-        *next = (next.0 + lanes, next.1 + 1);
+fn constants<S: Simd, T: Sink>(simd: S, section: &Section<'_>, out: &mut [T]) {
+    let (mut track, mut group) = (0, 0);
+    macro_rules! of_path {
+        ($path:expr) => {
+            let mut left = usize::from(section.constant[$path as usize]);
+            while left > 0 {
+                let (header, lanes) = (section.constant_group(group), left.min(LANES));
+                let (bytes, places) = (window(section.bytes, header.offset), header.rows(lanes));
+                let fields = rows(simd, each!(i in 3 => (bytes, places[i])));
+                let v = each!(i in 3 => fields[i] * step(header.step));
+                let values = if $path == Path::Rotation { constant_rotation(v) } else { [v[0], v[1], v[2], v[2]] };
+                scatter(values, window(section.bytes, track), lanes, $path, out);
+                (track, group, left) = (track + lanes, group + 1, left - lanes);
+            }
+        };
     }
+    of_path!(Path::Rotation);
+    of_path!(Path::Translation);
+    of_path!(Path::Scale);
 }
 
 #[inline(always)]
 fn decode_channels<S: Simd>(simd: S, section: &Section<'_>, taps: &Taps, channels: &mut Channels) {
-    let (bytes, bundles) = (section.bytes, section.bundles());
-    let anchor_widths = window::<32>(bytes, section.anchor_widths.into());
-    let (sizes, codes) = (window::<32>(bytes, taps.block), window::<32>(bytes, taps.block + bundles));
-    let weights = each!(side in [0, 1] => each!(i in [0, 1, 2, 3, 4] => f32x8::splat(simd, taps.weights[side][i])));
-    let (mut anchor, mut start) = (0, taps.block + 2 * bundles);
+    let (bytes, bundles) = (section.bytes, section.bundles() % 32);
+    let (anchor_widths, step_codes) =
+        (window::<32>(bytes, section.anchor_widths.into()), window::<272>(bytes, section.steps.into()));
+    let header = window::<72>(bytes, taps.block);
+    let weights = taps.weights(header[0]);
+    let weights = each!(side in [0, 1] => each!(i in [0, 1, 2, 3, 4] => f32x8::splat(simd, weights[side][i])));
+    let (mut anchors, mut start) = (taps.anchors, taps.block + 1 + 2 * bundles);
     let out = channels.0.as_flattened_mut().as_chunks_mut::<LANES>().0;
-    for bundle in 0..bundles % 32 {
-        let rows = taps.rows((anchor, anchor_widths[bundle]), start, sizes[bundle], codes[bundle]);
-        let values = each!(i in [0, 1, 2, 3, 4] => row(simd, bytes, rows[i]));
-        let steps = steps(simd, window(bytes, usize::from(section.steps) + LANES * bundle));
+    for bundle in 0..bundles {
+        let (size, anchor_width) = (header[1 + bundle], anchor_widths[bundle]);
+        let (block, places) = (window(bytes, start), taps.rows(size, header[1 + bundles + bundle]));
+        let [a, b] = rows(simd, each!(i in [0, 1] => (window(bytes, anchors[i]), (0, anchor_width))));
+        let [middle, quarter, eighth] = rows(simd, each!(i in 3 => (block, places[i])));
+        let (values, steps) = ([a, b, middle, quarter, eighth], steps(simd, window(step_codes, LANES * bundle)));
         let (low, high) = tap_sum(values, weights[0], steps).interleave(tap_sum(values, weights[1], steps));
         low.store_array(&mut out[2 * bundle]);
         high.store_array(&mut out[2 * bundle + 1]);
-        anchor += usize::from(anchor_widths[bundle]);
-        start += usize::from(sizes[bundle]);
+        anchors = each!(i in [0, 1] => anchors[i] + usize::from(anchor_width));
+        start += usize::from(size);
     }
 }
 
@@ -123,11 +150,10 @@ fn steps<S: Simd>(simd: S, codes: &[u8; 16]) -> f32x8<S> {
 #[inline(always)]
 fn rotations<S: Simd, T: Sink>(
     simd: S,
-    clip: &Clip<'_>,
+    (format, interpolation): (RotationFormat, Interpolation),
     section: &Section<'_>,
     channels: &Channels,
-    frame: usize,
-    u: f32,
+    (frame, u): Position,
     out: &mut [T],
 ) {
     let (bytes, count) = (section.bytes, usize::from(section.moving[0]));
@@ -138,12 +164,26 @@ fn rotations<S: Simd, T: Sink>(
         let indexed = index < section.indexed_groups();
         let [a, b] = each!(side in [0, 1] => {
             let dropped = if indexed { Some(dropped(simd, section.dropped_bits(frame + side, index))) } else { None };
-            decode_rotation(clip.format, [x[side], y[side], z[side]], dropped)
+            decode_rotation(format, [x[side], y[side], z[side]], dropped)
         });
-        let r = interpolate(clip.interpolation, a, b, u);
+        let mut b = b;
+        if lanes < LANES && interpolation == Interpolation::Slerp {
+            // Unused lanes hold leftovers, which must not send the others down slerp's long road.
+            let used = first_lanes(simd, 4 * lanes).bitcast::<i32x8<S>>().simd_lt(0);
+            b = each!(i in 4 => used.select(b[i], a[i]));
+        }
+        let r = interpolate(interpolation, a, b, u);
 
-        let (rows, scales) = section.basis_group(index).rows(lanes);
-        let [pre, post] = each!(half in [0, 1] => each!(i in 3 => row(simd, bytes, rows[half][i]) * scales[half]));
+        let group = section.basis_group(index);
+        let (basis, (places, scales)) = (window(bytes, group.offset), group.rows(lanes));
+        let pre = rows(simd, each!(i in 3 => (basis, places[0][i])));
+        let post = if group.post_width == 0 {
+            None
+        } else {
+            let post = rows(simd, each!(i in 3 => (basis, places[1][i])));
+            Some(each!(i in 3 => post[i] * scales[1]))
+        };
+        let pre = each!(i in 3 => pre[i] * scales[0]);
         let joints = window(bytes, usize::from(section.movers) + LANES * index);
         scatter(apply_basis(pre_rotation(pre), r, post), joints, lanes, Path::Rotation, out);
     }
@@ -152,11 +192,12 @@ fn rotations<S: Simd, T: Sink>(
 /// Eight channels at the first frame, and at the second.
 #[inline(always)]
 fn gather<S: Simd>(simd: S, channels: &Channels, slots: [u8; LANES]) -> [f32x8<S>; 2] {
-    let pairs = each!(i in 8 => bytemuck::cast::<[f32; 2], u64>(channels.0[usize::from(slots[i])]));
-    let low: f32x8<S> = u64x4::load_array(simd, [pairs[0], pairs[1], pairs[2], pairs[3]]).bitcast();
-    let (first, second) =
-        low.deinterleave(u64x4::load_array(simd, [pairs[4], pairs[5], pairs[6], pairs[7]]).bitcast::<f32x8<S>>());
-    [first, second]
+    let pair = each!(i in 8 => bytemuck::cast::<[f32; 2], u64>(channels.0[usize::from(slots[i])]));
+    // In this order, one shuffle within each half of the vector parts the two frames.
+    let [low, high] =
+        each!(i in [0, 2] => u64x4::load_array(simd, each!(j in [0, 1, 4, 5] => pair[i + j])).bitcast::<f32x8<S>>());
+    let (first, second) = low.deinterleave(high);
+    [middle_swapped(first), middle_swapped(second)]
 }
 
 #[inline(always)]
@@ -166,38 +207,31 @@ fn dropped<S: Simd>(simd: S, bits: u32) -> f32x8<S> {
 
 #[inline(always)]
 fn scatter<S: Simd, T: Sink>(values: [f32x8<S>; 4], joints: &[u8; LANES], lanes: usize, path: Path, out: &mut [T]) {
-    let items = to_items(values);
+    let rows = transpose(values);
+    let rows = each!(i in 4 => rows[i].to_array());
+    // Through memory: left to itself, the optimizer picks each lane apart, at three times the cost.
+    let rows = black_box(&rows);
     for lane in 0..LANES {
-        if lane == lanes {
-            break;
-        }
         if let Some(out) = out.get_mut(usize::from(joints[lane])) {
-            out.set(path, items[lane]);
+            out.set(path, rows[lane % 4].as_chunks().0[lane / 4]);
+        }
+        if lane + 1 == lanes {
+            break;
         }
     }
 }
 
-/// Adds `count` moving translations or scales, from the moving track `first` on, to their constant or rest values.
+/// Adds the moving translations and scales to their constant or rest values.
 #[inline(always)]
-fn vectors<T: Sink>(
-    section: &Section<'_>,
-    path: Path,
-    first: usize,
-    count: usize,
-    channels: &Channels,
-    u: f32,
-    out: &mut [T],
-) {
-    for track in first..first + count {
-        let slots = window::<3>(section.bytes, usize::from(section.slots) + 3 * track);
-        if let Some(out) = out.get_mut(usize::from(section.bytes[usize::from(section.movers) + track])) {
-            out.add(
-                path,
-                each!(c in 3 => {
-                    let [a, b] = channels.0[usize::from(slots[c])];
-                    a + (b - a) * u
-                }),
-            );
+fn vectors<T: Sink>(section: &Section<'_>, channels: &Channels, u: f32, out: &mut [T]) {
+    let [rotations, translations, scales] = each!(i in 3 => usize::from(section.moving[i]));
+    let joints = &section.bytes[usize::from(section.movers) + rotations..][..translations + scales];
+    let slots = section.bytes[usize::from(section.slots) + 3 * rotations..].as_chunks::<3>().0;
+    for (track, (&joint, slots)) in joints.iter().zip(slots).enumerate() {
+        if let Some(out) = out.get_mut(usize::from(joint)) {
+            let pairs = each!(c in 3 => channels.0[usize::from(slots[c])]);
+            let path = if track < translations { Path::Translation } else { Path::Scale };
+            out.add(path, each!(c in 3 => pairs[c][0] + (pairs[c][1] - pairs[c][0]) * u));
         }
     }
 }
