@@ -31,7 +31,7 @@ const ATTEMPTS: [Attempt; 6] = [
 
 /// The formats that `auto` tries, with the factor by which a slower one must be smaller to win.
 const FORMATS: [(RotationFormat, f64); 3] =
-    [(RotationFormat::SmallestThree, 1.0), (RotationFormat::Expmap, 1.01), (RotationFormat::Euler, 1.02)];
+    [(RotationFormat::SmallestThree, 1.0), (RotationFormat::Expmap, 1.015), (RotationFormat::Euler, 1.03)];
 
 /// The clip's entry in the table of clips, and its error.
 pub(crate) fn encode(

@@ -50,7 +50,7 @@ impl<'a> Pack<'a> {
     #[inline]
     pub fn clip(&self, index: usize) -> Option<Clip<'a>> {
         let span = self.clips.get(index)?;
-        crate::sample::prefetch::<12>(span.onward, 0);
+        crate::sample::prefetch::<14>(span.onward, 0);
         Clip::read(span, &self.skeleton, self.names, index)
     }
 

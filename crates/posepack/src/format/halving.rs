@@ -14,9 +14,8 @@ pub struct Interval {
     pub weights: [[f32; 5]; 2],
     /// Which of each level's rows holds that residual.
     pub rows: [u8; 3],
-    /// For quarter rows and for eighth rows, a byte each: how many lie after the middle row, from this interval's
-    /// quarter row on, and from its eighth row on.
-    pub(crate) from_end: [u32; 2],
+    /// How many rows each level has in a block of this length.
+    pub counts: [u8; 3],
 }
 
 /// Where a frame inside a block has its residual.
@@ -91,7 +90,7 @@ const fn middle(length: usize, start: usize, level: usize) -> usize {
 /// In Newton's form of the interpolating polynomial, the weight of each new point is a product of distances.
 const fn derive(length: usize, start: usize) -> Interval {
     let nodes = [0, length, middle(length, start, 0), middle(length, start, 1), middle(length, start, 2)];
-    let mut interval = Interval { weights: [[0.0; 5]; 2], rows: [0; 3], from_end: [0; 2] };
+    let mut interval = Interval { weights: [[0.0; 5]; 2], rows: [0; 3], counts: level_counts(length) };
     let mut entry = 0;
     while entry < 10 {
         let (side, tap) = (entry / 5, entry % 5);
@@ -116,10 +115,5 @@ const fn derive(length: usize, start: usize) -> Interval {
         }
         entry += 1;
     }
-    let ([_, quarters, eighths], [_, quarter, eighth]) = (level_counts(length), interval.rows);
-    interval.from_end = [
-        u32::from_le_bytes([quarters, quarters - quarter, 0, 0]),
-        u32::from_le_bytes([eighths, eighths, eighths - eighth, 0]),
-    ];
     interval
 }

@@ -64,15 +64,10 @@ pub(crate) fn row_bytes(width: u8, lanes: usize) -> u8 {
     (usize::from(width) * lanes).div_ceil(8) as u8
 }
 
-#[inline(always)]
-fn fine_widths(codes: u8) -> (u8, u8) {
-    (FINE_WIDTHS[usize::from(codes & 15)], FINE_WIDTHS[usize::from(codes >> 4)])
-}
-
 /// The widths of a bundle's three levels in one block. The first takes what the others leave of its size.
 #[inline(always)]
 pub(crate) fn level_widths(size: u8, codes: u8, counts: [u8; 3]) -> [u8; 3] {
-    let (quarter, eighth) = fine_widths(codes);
+    let (quarter, eighth) = (FINE_WIDTHS[usize::from(codes & 15)], FINE_WIDTHS[usize::from(codes >> 4)]);
     [size.wrapping_sub(quarter.wrapping_mul(counts[1]).wrapping_add(eighth.wrapping_mul(counts[2]))), quarter, eighth]
 }
 
@@ -209,12 +204,8 @@ impl Taps {
     /// One row from each level of a bundle.
     #[inline(always)]
     pub(crate) fn rows(&self, size: u8, codes: u8) -> [Row; 3] {
-        // Both products hold three sums at once, a byte each: how far from the bundle's end the middle row ends, and
-        // the other two start.
-        let (quarter, eighth) = fine_widths(codes);
-        let [for_quarter, for_eighth] = self.interval.from_end;
-        let from_end = u32::from(quarter) * for_quarter + u32::from(eighth) * for_eighth;
-        let [middle, quarters, eighths, _] = (u32::from(size) * 0x01_0101).wrapping_sub(from_end).to_le_bytes();
-        [(0, middle), (quarters, quarter), (eighths, eighth)]
+        let Interval { rows, counts, .. } = *self.interval;
+        let [middle, quarter, eighth] = level_widths(size, codes, counts);
+        [(0, middle), (middle + quarter * rows[1], quarter), (middle + quarter * counts[1] + eighth * rows[2], eighth)]
     }
 }

@@ -1,5 +1,6 @@
 //! Decoding a body: whole, eight lanes at a time, or for one joint.
 
+mod channels;
 mod joint;
 mod prefetch;
 mod rows;

@@ -7,6 +7,9 @@ use crate::format::section::{Row, Rows};
 use crate::format::{LANES, MAX_WIDTH};
 use crate::lanes::each;
 
+/// A row of up to this width, as nearly all are, needs one load instead of two.
+pub(crate) const NARROW: u8 = 16;
+
 /// How to bring the fields of one width into 32-bit lanes. Each half of the vector is loaded from its own offset.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
@@ -44,13 +47,11 @@ static UNPACK: [Unpack; 32] = {
 pub(crate) fn rows<S: Simd, const N: usize>(simd: S, rows: [(&Rows, Row); N]) -> [f32x8<S>; N] {
     let (mut out, mut widest) = ([f32x8::splat(simd, 0.0); N], 0);
     for (_, (_, width)) in rows {
-        widest |= width.wrapping_add(15);
+        widest |= width.wrapping_add(NARROW - 1);
     }
-    // Rows of up to 16 bytes, which are nearly all, need one load instead of two.
-    if widest < 32 {
-        for (out, (bytes, (offset, width))) in out.iter_mut().zip(rows) {
-            *out =
-                unpack(simd, u8x32::block_splat(u8x16::load_array_ref(simd, window(bytes, offset.into()))), width % 32);
+    if widest < 2 * NARROW {
+        for (out, (bytes, row)) in out.iter_mut().zip(rows) {
+            *out = narrow_row(simd, bytes, row);
         }
     } else {
         for (out, (bytes, (offset, width))) in out.iter_mut().zip(rows) {
@@ -62,10 +63,16 @@ pub(crate) fn rows<S: Simd, const N: usize>(simd: S, rows: [(&Rows, Row); N]) ->
     out
 }
 
+/// A row that is at most [`NARROW`].
+#[inline(always)]
+pub(crate) fn narrow_row<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row) -> f32x8<S> {
+    unpack(simd, u8x32::block_splat(u8x16::load_array_ref(simd, window(bytes, offset.into()))), width % 32)
+}
+
 /// Where the bytes for a row's last four lanes are loaded from.
 #[inline(always)]
 const fn second_half(width: usize) -> usize {
-    if width <= 16 { 0 } else { width / 2 }
+    if width <= NARROW as usize { 0 } else { width / 2 }
 }
 
 #[inline(always)]

@@ -2,24 +2,18 @@
 
 use core::hint::black_box;
 
-use fearless_simd::{dispatch, f32x8, i32x8, prelude::*, u8x16, u32x8, u64x4};
+use fearless_simd::{dispatch, f32x8, i32x8, prelude::*, u32x8, u64x4};
 
+use super::channels::Channels;
 use super::prefetch;
 use super::rows::{first_lanes, rows};
 use super::sink::Sink;
 use crate::format::body::Body;
 use crate::format::reader::window;
 use crate::format::section::{Section, Taps};
-use crate::format::{
-    LANES, STEP_BASE, STEP_SHIFT, apply_basis, constant_rotation, decode_rotation, interpolate, pre_rotation, step,
-    tap_sum,
-};
+use crate::format::{LANES, apply_basis, constant_rotation, decode_rotation, interpolate, pre_rotation, step};
 use crate::lanes::{each, middle_swapped, transpose};
 use crate::{Clip, Interpolation, Path, RotationFormat};
-
-/// Each channel's value at the two frames around the time, by slot. The slot of no channel stays zero.
-#[repr(align(32))]
-struct Channels([[f32; 2]; 256]);
 
 /// The frame before the time, and the fraction of the way to the next.
 type Position = (usize, f32);
@@ -62,7 +56,7 @@ pub(crate) fn sample_body<T: Sink>(
 #[inline(always)]
 fn fetch(section: &Section<'_>, frame: usize, frames: usize) -> Option<Taps> {
     let taps = (section.channels > 0).then(|| section.taps(frame, frames))?;
-    prefetch::<8>(section.bytes, taps.block);
+    prefetch::<6>(section.bytes, taps.block);
     prefetch::<2>(section.bytes, taps.anchors[0]);
     prefetch::<3>(section.bytes, taps.anchors[1]);
     Some(taps)
@@ -87,7 +81,7 @@ fn stages<S: Simd, T: Sink>(
     constants(simd, section, out);
     let Some(taps) = taps else { return };
     let mut channels = Channels([[0.0; 2]; 256]);
-    decode_channels(simd, section, taps, &mut channels);
+    channels.decode(simd, section, taps);
     if !T::IS_WEIGHT {
         rotations(simd, (clip.format, clip.interpolation), section, &channels, at, out);
     }
@@ -99,52 +93,39 @@ fn constants<S: Simd, T: Sink>(simd: S, section: &Section<'_>, out: &mut [T]) {
     let (mut track, mut group) = (0, 0);
     macro_rules! of_path {
         ($path:expr) => {
-            let mut left = usize::from(section.constant[$path as usize]);
-            while left > 0 {
-                let (header, lanes) = (section.constant_group(group), left.min(LANES));
-                let (bytes, places) = (window(section.bytes, header.offset), header.rows(lanes));
-                let fields = rows(simd, each!(i in 3 => (bytes, places[i])));
-                let v = each!(i in 3 => fields[i] * step(header.step));
-                let values = if $path == Path::Rotation { constant_rotation(v) } else { [v[0], v[1], v[2], v[2]] };
-                scatter(values, window(section.bytes, track), lanes, $path, out);
-                (track, group, left) = (track + lanes, group + 1, left - lanes);
+            let count = usize::from(section.constant[$path as usize]);
+            // Whole groups have a copy of the code to themselves, in which the count of lanes is known.
+            for _ in 0..count / LANES {
+                constant_group(simd, section, (track, group), LANES, $path, out);
+                (track, group) = (track + LANES, group + 1);
+            }
+            if count % LANES > 0 {
+                constant_group(simd, section, (track, group), count % LANES, $path, out);
+                (track, group) = (track + count % LANES, group + 1);
             }
         };
     }
     of_path!(Path::Rotation);
     of_path!(Path::Translation);
     of_path!(Path::Scale);
+    debug_assert!(track == section.movers.into() && group >= track / LANES);
 }
 
 #[inline(always)]
-fn decode_channels<S: Simd>(simd: S, section: &Section<'_>, taps: &Taps, channels: &mut Channels) {
-    let (bytes, bundles) = (section.bytes, section.bundles() % 32);
-    let (anchor_widths, step_codes) =
-        (window::<32>(bytes, section.anchor_widths.into()), window::<272>(bytes, section.steps.into()));
-    let header = window::<72>(bytes, taps.block);
-    let weights = taps.weights(header[0]);
-    let weights = each!(side in [0, 1] => each!(i in [0, 1, 2, 3, 4] => f32x8::splat(simd, weights[side][i])));
-    let (mut anchors, mut start) = (taps.anchors, taps.block + 1 + 2 * bundles);
-    let out = channels.0.as_flattened_mut().as_chunks_mut::<LANES>().0;
-    for bundle in 0..bundles {
-        let (size, anchor_width) = (header[1 + bundle], anchor_widths[bundle]);
-        let (block, places) = (window(bytes, start), taps.rows(size, header[1 + bundles + bundle]));
-        let [a, b] = rows(simd, each!(i in [0, 1] => (window(bytes, anchors[i]), (0, anchor_width))));
-        let [middle, quarter, eighth] = rows(simd, each!(i in 3 => (block, places[i])));
-        let (values, steps) = ([a, b, middle, quarter, eighth], steps(simd, window(step_codes, LANES * bundle)));
-        let (low, high) = tap_sum(values, weights[0], steps).interleave(tap_sum(values, weights[1], steps));
-        low.store_array(&mut out[2 * bundle]);
-        high.store_array(&mut out[2 * bundle + 1]);
-        anchors = each!(i in [0, 1] => anchors[i] + usize::from(anchor_width));
-        start += usize::from(size);
-    }
-}
-
-/// The steps of the first eight codes.
-#[inline(always)]
-fn steps<S: Simd>(simd: S, codes: &[u8; 16]) -> f32x8<S> {
-    let (low, high) = u8x16::load_array_ref(simd, codes).widen().0.widen();
-    f32x8::from_bits((low.combine(high) << STEP_SHIFT) + STEP_BASE)
+fn constant_group<S: Simd, T: Sink>(
+    simd: S,
+    section: &Section<'_>,
+    (track, group): (usize, usize),
+    lanes: usize,
+    path: Path,
+    out: &mut [T],
+) {
+    let header = section.constant_group(group);
+    let (bytes, places) = (window(section.bytes, header.offset), header.rows(lanes));
+    let fields = rows(simd, each!(i in 3 => (bytes, places[i])));
+    let v = each!(i in 3 => fields[i] * step(header.step));
+    let values = if path == Path::Rotation { constant_rotation(v) } else { [v[0], v[1], v[2], v[2]] };
+    scatter(values, window(section.bytes, track), lanes, path, out);
 }
 
 #[inline(always)]
@@ -208,9 +189,9 @@ fn dropped<S: Simd>(simd: S, bits: u32) -> f32x8<S> {
 #[inline(always)]
 fn scatter<S: Simd, T: Sink>(values: [f32x8<S>; 4], joints: &[u8; LANES], lanes: usize, path: Path, out: &mut [T]) {
     let rows = transpose(values);
-    let rows = each!(i in 4 => rows[i].to_array());
+    let mut rows = each!(i in 4 => rows[i].to_array());
     // Through memory: left to itself, the optimizer picks each lane apart, at three times the cost.
-    let rows = black_box(&rows);
+    black_box(&mut rows);
     for lane in 0..LANES {
         if let Some(out) = out.get_mut(usize::from(joints[lane])) {
             out.set(path, rows[lane % 4].as_chunks().0[lane / 4]);
