@@ -32,7 +32,7 @@ pub(crate) fn read_pack(path: &Path) -> Result<Vec<u8>, Failure> {
 /// Text in any Unicode encoding, with every kind of line end turned into a line feed.
 pub(crate) fn read_text(path: &Path) -> Result<String, Failure> {
     let bytes = read(path, MOST_TEXT_BYTES)?;
-    Ok(posepack_gltf::text::decode(&bytes).in_file(path)?.replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(posepack_gltf::internal::decode(&bytes).in_file(path)?.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 /// Refuses an output that is one of the inputs under any name.

@@ -11,7 +11,7 @@ use crate::represent::project;
 /// The widths of `pre` and `post` that a group may have. More bits bring a hinge's other two channels nearer to zero.
 const WIDTHS: [[u8; 2]; 6] = [[5, 0], [9, 0], [6, 5], [9, 8], [12, 11], [14, 13]];
 /// A typical step, in precisions over the lever.
-const TYPICAL_STEP: f64 = 2.0;
+const TYPICAL_STEP: f64 = 2.5;
 
 /// A quantized basis.
 #[derive(Clone, Copy, Debug, Default)]
@@ -70,11 +70,7 @@ impl Choices {
         let weight = frames as f64 / blocks.iter().map(|block| block.len() - 1).sum::<usize>() as f64;
         let option = |widths: [u8; 2]| {
             let basis = Basis::new(mean, axes, widths);
-            (
-                basis,
-                f64::from(3 * (widths[0] + widths[1]))
-                    + weight * bits(&blocks, &basis, crate::tunable!("TYP", 2.0) / input.lever),
-            )
+            (basis, f64::from(3 * (widths[0] + widths[1])) + weight * bits(&blocks, &basis, TYPICAL_STEP / input.lever))
         };
         Self { options: WIDTHS.map(option), turns_far: all.clone().any(|&q| mean.dot(q).abs() < 0.5) }
     }
@@ -104,10 +100,10 @@ fn motion_axes(blocks: &[Vec<DQuat>], mean: DQuat) -> DQuat {
     let mut spread = DMat3::ZERO;
     for block in blocks {
         let maps: Vec<DVec3> = block.iter().map(|&q| to_expmap(mean.conjugate() * q)).collect();
-        // Bends are what residuals pay for. Each block counts alike, since bits grow only with the logarithm.
+        // Bends are what residuals pay for. Wild blocks are toned down, since bits grow only with the logarithm.
         let bends: DMat3 = maps.windows(3).map(|v| outer(v[0] + v[2] - 2.0 * v[1])).sum();
-        let part = bends + maps.windows(2).map(|v| outer(v[1] - v[0])).sum::<DMat3>() * crate::tunable!("D1", 0.05);
-        spread += part / (part.diagonal().element_sum() + 1e-12).powf(crate::tunable!("NORM", 0.5));
+        let part = bends + maps.windows(2).map(|v| outer(v[1] - v[0])).sum::<DMat3>() * 0.2;
+        spread += part / (part.diagonal().element_sum() + 1e-12).sqrt();
     }
     let axes = principal_axes(spread).1;
     let signed = || (0..6).map(|index| axes.col(index / 2) * if index % 2 == 0 { 1.0 } else { -1.0 });

@@ -39,9 +39,7 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub(crate) fn new(problem: &Problem<'_>, attempt: Attempt) -> Self {
-        let is_still = |input: &Input<'_>| {
-            input.length(input.spread) * input.lever <= crate::tunable!("STILL", 0.15) * attempt.boldness
-        };
+        let is_still = |input: &Input<'_>| input.length(input.spread) * input.lever <= STILL * attempt.boldness;
         let may_use_grid = |input: &&Input<'_>| attempt.grid && !is_still(input) && suits_a_grid(input);
         let candidates: Vec<&Input<'_>> = problem.inputs.iter().filter(may_use_grid).collect();
         let components = if problem.weights { 1.0 } else { 3.0 };

@@ -2,7 +2,6 @@
 
 use posepack::{Pack, RotationFormat};
 use posepack_source::{Measurement, Metric};
-use rayon::prelude::*;
 
 use crate::classify::{Plan, Role};
 use crate::fixed::Fixed;
@@ -91,7 +90,7 @@ fn next_body(
     Ok(Body { bytes, format, is_exact: true })
 }
 
-/// The encoder's stages, for each format in question.
+/// The encoder's stages. Of the formats in question, only the one with the smallest estimate is quantized.
 fn smallest_body(
     problem: &Problem<'_>,
     format: Option<RotationFormat>,
@@ -104,30 +103,26 @@ fn smallest_body(
         .iter()
         .zip(&plan.roles)
         .any(|(i, &role)| i.path == posepack::Path::Rotation && role != Role::Still);
-    let mut formats = format.map_or(FORMATS[..if turns { 3 } else { 1 }].to_vec(), |format| vec![(format, 1.0)]);
-    let prepare = |format| Fixed::fit(problem, &plan, format, attempt.boldness);
-    if problem.is_large() && formats.len() > 1 {
-        // Too long to encode three times over, and long enough for a sample of its blocks to tell.
-        let mut estimates = Vec::new();
-        for (format, handicap) in formats {
-            let Some((fixed, played)) = prepare(format)? else { continue };
-            let grid = Grid::new(problem, &plan, &played, format, attempt.boldness)?;
-            estimates
-                .push((format, handicap * (fixed.keyed_bytes() as f64 + grid.map_or(0.0, |grid| grid.estimate()))));
-            meter.advance(0.03);
+    let formats = format.map_or(FORMATS[..if turns { 3 } else { 1 }].to_vec(), |format| vec![(format, 1.0)]);
+    let fit = |&(format, _): &(RotationFormat, f64)| Fixed::fit(problem, &plan, format, attempt.boldness);
+    let fitted: Vec<_> = formats.iter().map(fit).collect::<Result<_, _>>()?;
+
+    // One format after another, so that a long clip holds at most two in memory.
+    let mut best: Option<(f64, _, _, _)> = None;
+    for (&(format, handicap), fitted) in formats.iter().zip(&fitted) {
+        let Some((fixed, played)) = fitted else { continue };
+        let grid = Grid::new(problem, &plan, played, format, attempt.boldness)?;
+        let size = handicap * (fixed.keyed_bytes() as f64 + grid.as_ref().map_or(0.0, Grid::estimate));
+        if best.as_ref().is_none_or(|&(least, ..)| size < least) {
+            best = Some((size, format, fixed, grid));
         }
-        formats = estimates.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).into_iter().collect();
+        meter.advance(0.03);
     }
-    let encode = |&(format, handicap): &(RotationFormat, f64)| -> Result<_, Error> {
-        let Some((fixed, played)) = prepare(format)? else { return Ok(None) };
-        let grid = Grid::new(problem, &plan, &played, format, attempt.boldness)?;
-        let frames = grid.as_ref().map(|grid| grid.quantize(&|done| meter.advance(done * 0.8 / formats.len() as f64)));
-        if let Some(None) = frames {
-            return Ok(None);
-        }
-        let bytes = body::body(problem, &plan, &fixed, grid.as_ref().zip(frames.flatten().as_ref()), problem.weights);
-        Ok(Some((bytes.len() as f64 * handicap, Body { bytes, format, is_exact: false })))
+    let Some((_, format, fixed, grid)) = best else { return Ok(None) };
+    let frames = match grid.as_ref().map(|grid| grid.quantize(&|done| meter.advance(0.8 * done))) {
+        Some(None) => return Ok(None),
+        frames => frames.flatten(),
     };
-    let bodies = formats.par_iter().map(encode).collect::<Result<Vec<_>, _>>()?;
-    Ok(bodies.into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, body)| body))
+    let bytes = body::body(problem, &plan, fixed, grid.as_ref().zip(frames.as_ref()), problem.weights);
+    Ok(Some(Body { bytes, format, is_exact: false }))
 }

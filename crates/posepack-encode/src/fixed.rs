@@ -16,7 +16,7 @@ use crate::write::{body, file};
 
 /// The share of the bound for constants at or above a joint that also has grid tracks above it, in a clip of 30 frames.
 /// A longer clip gives them less, since their bits are paid once and the grid's at every frame.
-const CONSTANT_SHARE: f64 = 0.3;
+const CONSTANT_SHARE: f64 = 0.5;
 /// The share where keyed tracks take part too.
 const KEYED_SHARE: f64 = 0.5;
 const ROUNDS: usize = 10;
@@ -78,7 +78,7 @@ impl Fixed {
     pub(crate) fn keyed_bytes(&self) -> usize {
         let bits =
             |track: &KeyedTrack| 32 + track.columns.iter().map(|column| usize::from(column.width)).sum::<usize>();
-        self.keyed.iter().map(|track| track.times.len() * bits(track) / 8).sum()
+        self.keyed.iter().map(|track| 6 * track.columns.len() + track.times.len() * bits(track) / 8).sum()
     }
 
     fn new(problem: &Problem<'_>, plan: &Plan, format: RotationFormat, shares: &[f64], boldness: f64) -> Self {
@@ -135,8 +135,7 @@ fn allowances(problem: &Problem<'_>, plan: &Plan, boldness: f64) -> Vec<f64> {
     for (joint, parent) in problem.parents.iter().enumerate() {
         moved[joint] = parent.map_or(moved[joint], |parent| [0, 1].map(|i| moved[joint][i] || moved[parent][i]));
     }
-    let for_constants = (crate::tunable!("CS", 0.3) * (30.0 / plan.timeline.frames().max(1) as f64).sqrt())
-        .clamp(crate::tunable!("CSMIN", 0.2), KEYED_SHARE);
+    let for_constants = (CONSTANT_SHARE * (30.0 / plan.timeline.frames().max(1) as f64).sqrt()).clamp(0.2, KEYED_SHARE);
     let share = |moved: [bool; 2]| match moved {
         [false, _] => 0.999 * boldness.sqrt(),
         [true, true] => KEYED_SHARE * boldness,

@@ -105,12 +105,3 @@ pub fn compress_each<'s>(
     let shared = bounds.next().filter(|first| bounds.all(|bound| bound == *first));
     Ok(Compressed { bytes: write::file::file(source.skeleton(), &names, &clips, shared)?, errors })
 }
-
-macro_rules! tunable {
-    ($n:literal, $d:expr) => {{
-        static V: std::sync::LazyLock<f64> =
-            std::sync::LazyLock::new(|| std::env::var($n).map_or($d, |v| v.parse().unwrap()));
-        *V
-    }};
-}
-pub(crate) use tunable;

@@ -45,14 +45,10 @@ impl<'a> Problem<'a> {
         let parents = skeleton.joints().iter().map(|joint| joint.parent).collect();
         let mut problem = Self { metric, interpolation, weights, parents, inputs, kept: Vec::new() };
         problem.find_levers();
-        if !problem.is_large() {
+        if metric.times().len() * problem.parents.len() <= MOST_KEPT {
             problem.kept = metric.times().par_iter().map(|&time| problem.scene(time).into_owned()).collect();
         }
         problem
-    }
-
-    pub(crate) fn is_large(&self) -> bool {
-        self.metric.times().len() * self.parents.len() > MOST_KEPT
     }
 
     /// Where the source puts each joint.

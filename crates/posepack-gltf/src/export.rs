@@ -6,20 +6,24 @@ use posepack_source::glam::DVec3;
 use posepack_source::{Clip, Mode, Property, Skeleton, Source, Track};
 use serde_json::{Value, json};
 
-use crate::accessor::FLOAT;
-use crate::container::{BIN_CHUNK, GLB_MAGIC, JSON_CHUNK};
-use crate::{Error, ErrorKind};
+use crate::Error;
+use crate::builder::{Builder, without_empty};
 
 /// The straight pieces that stand in for one span of a spline.
 const SPLINE_PIECES: u8 = 64;
-const VERTEX_BUFFER: u32 = 34962;
 
 /// Writes a skeleton and its clips as binary glTF, with a simple shape along each bone.
 ///
 /// Node indices are the joint indices. What glTF forbids is rewritten: keys before time zero are cut off, and a jump
 /// takes the shortest time that a float can tell apart. Splines become short straight pieces.
 pub fn export(source: &Source) -> Result<Vec<u8>, Error> {
-    let (skeleton, mut data) = (source.skeleton(), Data::default());
+    let (document, data) = parts(source, true);
+    data.glb(document)
+}
+
+/// The document and data of an export, with or without the shapes along the bones.
+pub fn parts(source: &Source, with_shapes: bool) -> (Value, Builder) {
+    let (skeleton, mut data) = (source.skeleton(), Builder::default());
     let (mut children, mut trees) = (vec![Vec::new(); skeleton.joints().len()], BTreeMap::<usize, Vec<usize>>::new());
     let mut roots: Vec<usize> = Vec::new();
     for (index, joint) in skeleton.joints().iter().enumerate() {
@@ -31,78 +35,26 @@ pub fn export(source: &Source) -> Result<Vec<u8>, Error> {
     for (index, joint) in skeleton.joints().iter().enumerate() {
         let rest = joint.rest;
         nodes.push(without_empty(json!({
-            "name": joint.name, "children": children[index], "mesh": index, "translation": rest.translation.to_array(),
+            "name": joint.name, "children": children[index],  "translation": rest.translation.to_array(),
             "rotation": rest.rotation.to_array(), "scale": rest.scale.to_array(),
         })));
-        meshes.push(bone_mesh(skeleton, index, &children[index], &mut data));
+        if with_shapes {
+            nodes[index]["mesh"] = index.into();
+            meshes.push(bone_mesh(skeleton, index, &children[index], &mut data));
+        }
     }
     let clips = source.clips().iter().filter(|_| !nodes.is_empty());
     let animations: Vec<Value> = clips.map(|clip| animation(skeleton, clip, &mut data)).collect();
-    let buffers = if data.bytes.is_empty() { json!([]) } else { json!([{ "byteLength": data.bytes.len() }]) };
-    let document = without_empty(json!({
-        "asset": { "version": "2.0", "generator": "posepack" },
+    let document = json!({
         "scene": 0, "scenes": [without_empty(json!({ "nodes": Vec::from_iter(trees.keys()) }))],
         "skins": Vec::from_iter(trees.values().map(|joints| json!({ "joints": joints }))),
         "nodes": nodes, "meshes": meshes, "animations": animations,
-        "accessors": data.accessors, "bufferViews": data.views, "buffers": buffers,
-    }));
-    glb(document.to_string().into_bytes(), &data.bytes)
-}
-
-fn glb(mut json: Vec<u8>, binary: &[u8]) -> Result<Vec<u8>, Error> {
-    json.resize(json.len().next_multiple_of(4), b' ');
-    let chunks = [(JSON_CHUNK, json.as_slice()), (BIN_CHUNK, binary)];
-    let chunks = chunks.iter().filter(|(_, data)| !data.is_empty());
-    let length = u32::try_from(12 + chunks.clone().map(|(_, data)| 8 + data.len()).sum::<usize>())
-        .map_err(|_| Error::new(ErrorKind::TooLarge, "the clips need more than the 4 GiB that a .glb holds"))?;
-    let mut out = [*GLB_MAGIC, 2u32.to_le_bytes(), length.to_le_bytes()].concat();
-    for (tag, data) in chunks {
-        out.extend([(data.len() as u32).to_le_bytes(), **tag].as_flattened());
-        out.extend(*data);
-    }
-    Ok(out)
-}
-
-/// glTF forbids empty arrays.
-fn without_empty(mut object: Value) -> Value {
-    if let Some(members) = object.as_object_mut() {
-        members.retain(|_, member| member.as_array().is_none_or(|items| !items.is_empty()));
-    }
-    object
-}
-
-#[derive(Default)]
-struct Data {
-    bytes: Vec<u8>,
-    views: Vec<Value>,
-    accessors: Vec<Value>,
-}
-
-impl Data {
-    /// Adds an accessor with a view of its own, and returns the index of both.
-    fn add(&mut self, numbers: &[f32], width: usize) -> usize {
-        let bound = |pick: fn(f32, f32) -> f32| -> Vec<f32> {
-            (0..width).filter_map(|c| numbers.iter().copied().skip(c).step_by(width).reduce(pick)).collect()
-        };
-        self.accessors.push(json!({
-            "bufferView": self.views.len(), "componentType": FLOAT, "count": numbers.len() / width,
-            "type": if width == 1 { "SCALAR".into() } else { format!("VEC{width}") },
-            "min": bound(f32::min), "max": bound(f32::max),
-        }));
-        self.views.push(json!({ "buffer": 0, "byteOffset": self.bytes.len(), "byteLength": 4 * numbers.len() }));
-        self.bytes.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
-        self.views.len() - 1
-    }
-
-    fn add_vertices(&mut self, numbers: &[f32]) -> usize {
-        let index = self.add(numbers, 3);
-        self.views[index]["target"] = VERTEX_BUFFER.into();
-        index
-    }
+    });
+    (document, data)
 }
 
 /// A spindle towards each child. Morph targets move nothing, but glTF animates no weights without them.
-fn bone_mesh(skeleton: &Skeleton, index: usize, children: &[usize], data: &mut Data) -> Value {
+fn bone_mesh(skeleton: &Skeleton, index: usize, children: &[usize], data: &mut Builder) -> Value {
     let joint = &skeleton.joints()[index];
     let tips =
         children.iter().map(|&child| skeleton.joints()[child].rest.translation).filter(|tip| tip.length() > 1e-9);
@@ -117,10 +69,10 @@ fn bone_mesh(skeleton: &Skeleton, index: usize, children: &[usize], data: &mut D
         let corners = ring.windows(2).flat_map(|edge| [DVec3::ZERO, edge[1], edge[0], tip, edge[0], edge[1]]);
         positions.extend(corners.flat_map(|corner| corner.as_vec3().to_array()));
     }
-    let mut mesh = json!({ "primitives": [{ "attributes": { "POSITION": data.add_vertices(&positions) } }] });
+    let mut mesh = json!({ "primitives": [{ "attributes": { "POSITION": data.add_vertices(&positions, 3) } }] });
     if !joint.morphs.is_empty() {
-        let still = json!({ "POSITION": data.add_vertices(&vec![0.0; positions.len()]) });
-        data.views.last_mut().into_iter().for_each(|view| view["byteStride"] = 12.into());
+        let still = json!({ "POSITION": data.add_vertices(&vec![0.0; positions.len()], 3) });
+
         mesh["primitives"][0]["targets"] = vec![still; joint.morphs.len()].into();
         mesh["weights"] = joint.morphs.iter().map(|morph| morph.rest).collect();
         mesh["extras"] = json!({ "targetNames": Vec::from_iter(joint.morphs.iter().map(|morph| &morph.name)) });
@@ -128,7 +80,7 @@ fn bone_mesh(skeleton: &Skeleton, index: usize, children: &[usize], data: &mut D
     mesh
 }
 
-fn animation(skeleton: &Skeleton, clip: &Clip, data: &mut Data) -> Value {
+fn animation(skeleton: &Skeleton, clip: &Clip, data: &mut Builder) -> Value {
     let mut targets: BTreeMap<(usize, Property), Vec<&Track>> = BTreeMap::new();
     for track in clip.tracks() {
         let property = if let Property::Weight(_) = track.property() { Property::Weight(0) } else { track.property() };

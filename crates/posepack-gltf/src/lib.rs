@@ -12,6 +12,7 @@
 mod accessor;
 mod animation;
 mod buffers;
+mod builder;
 mod container;
 mod document;
 mod error;
@@ -20,8 +21,7 @@ mod hierarchy;
 pub mod limits;
 mod mesh;
 mod meshopt;
-#[doc(hidden)]
-pub mod text;
+mod text;
 mod uri;
 
 use std::path::{Path, PathBuf};
@@ -29,6 +29,14 @@ use std::path::{Path, PathBuf};
 pub use error::{Error, ErrorKind, Warning};
 pub use export::export;
 use posepack_source::{Mesh, Source};
+
+/// Shared with the other posepack crates, and free to change.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::builder::Builder;
+    pub use crate::export::parts;
+    pub use crate::text::{TextError, decode};
+}
 
 /// What an import may read.
 #[derive(Clone, Debug, Default)]

@@ -1,4 +1,4 @@
-//! Text as editors save it. Shared with the other posepack crates, and free to change.
+//! Text as editors save it.
 
 use std::borrow::Cow;
 

@@ -16,6 +16,7 @@ const REPEAT_NANOSECONDS: f64 = 10e6;
 /// Copies of the clip fill this much memory, which is more than any cache holds.
 const COLD_BYTES: usize = 300 << 20;
 const COLD_REPEATS: usize = 5;
+const COLD_BATCH: usize = 128;
 
 /// Nanoseconds for one sample.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -66,11 +67,18 @@ pub fn time(
     let count = copies.min((20.0 * REPEAT_NANOSECONDS / random_ns) as usize).max(1);
     let once = |_| {
         order.shuffle(&mut random);
-        least(1, count, |i| {
-            if let Some(clip) = cold.clip(order[i] as usize) {
-                clip.with_interpolation(interpolation).sample(times[i % SAMPLES], black_box(&mut pose));
-            }
-        })
+        let batch = |batch: &[u32]| {
+            // A real pack's table of clips is a few cache lines and stays warm. That of all the copies would not.
+            batch.iter().for_each(|&copy| _ = black_box(cold.clip_bytes(copy as usize)));
+            let each = least(1, batch.len(), |i| {
+                if let Some(clip) = cold.clip(batch[i] as usize) {
+                    clip.with_interpolation(interpolation)
+                        .sample(times[batch[i] as usize % SAMPLES], black_box(&mut pose));
+                }
+            });
+            each * batch.len() as f64
+        };
+        (order[..count].chunks(COLD_BATCH).map(batch).sum::<f64>() / count as f64).round()
     };
     let cold_ns = (0..COLD_REPEATS).map(once).fold(f64::INFINITY, f64::min);
     Ok(Timings { random_ns, playback_ns, cold_ns, joint_ns })

@@ -7,10 +7,11 @@ use super::feedback::Frame;
 use super::search::{Lattice, Neighbour, Quantized};
 use super::stage::Checks;
 use super::{Grid, block_count};
-use crate::tunable;
 
 /// Anchors that are held in memory together.
 const WAVE: usize = 32;
+/// Passes over the joints that one anchor may take. More than a block's frame gets, since all anchors share a scale.
+const EFFORT: usize = 16;
 
 pub(crate) struct Anchors {
     pub(crate) scale: u8,
@@ -27,7 +28,7 @@ struct Site<'a> {
 
 /// The scale codes to try, from `first` down: closely at first, and then in strides.
 pub(super) fn scales(first: u8) -> impl Iterator<Item = u8> {
-    let next = |&code: &u8| code.checked_sub(if code > UNIT_SCALE - 16 { tunable!("STRIDE", 2.0) as u8 } else { 6 });
+    let next = |&code: &u8| code.checked_sub(if code > UNIT_SCALE - 16 { 3 } else { 6 });
     std::iter::successors(Some(first), next).take_while(|&code| code >= UNIT_SCALE - 96)
 }
 
@@ -52,7 +53,7 @@ impl<'a> Grid<'a> {
         let last = self.times.len() - 1;
         let indices: Vec<usize> = (0..=block_count(last + 1)).map(|block| (block * BLOCK).min(last)).collect();
         let mut waves: Vec<(u8, Vec<Quantized>)> = vec![(u8::MAX, Vec::new()); indices.len().div_ceil(WAVE)];
-        let mut code = (f64::from(UNIT_SCALE) + tunable!("ASTART", 0.0)) as u8;
+        let mut code = UNIT_SCALE;
         // A wave that needs a finer scale sends the earlier ones round again.
         while let Some(wave) = waves.iter().rposition(|wave| wave.0 != code) {
             let end = indices.len() - (waves.len() - 1 - wave) * WAVE;
@@ -60,7 +61,7 @@ impl<'a> Grid<'a> {
                 indices[end.saturating_sub(WAVE)..end].par_iter().map(|&index| self.site(index)).collect();
             waves[wave] = scales(code).find_map(|code| Some((code, self.wave(&sites, code)?)))?;
             // Leaving some slack spares a long clip from going round for each unlucky frame.
-            code = if waves[wave].0 < code && waves.len() > 4 { waves[wave].0 - 2 } else { waves[wave].0 };
+            code = if waves[wave].0 < code && waves.len() > 4 { waves[wave].0 - 3 } else { waves[wave].0 };
         }
         let mut frames: Vec<Quantized> = waves.into_iter().flat_map(|wave| wave.1).collect();
         let closed = self.closes(&frames);
@@ -80,17 +81,17 @@ impl<'a> Grid<'a> {
     }
 
     fn wave(&self, sites: &[Site<'_>], code: u8) -> Option<Vec<Quantized>> {
-        let (lattice, effort) = (Lattice::plain(self.steps.len(), scale(code)), tunable!("AEFF", 24.0) as usize);
+        let lattice = Lattice::plain(self.steps.len(), scale(code));
         // A last block of one interval has no frame inside it, so its end is fitted to its start.
         let (free, bound) = match sites {
             [.., a, b] if a.frame.index + 1 == b.frame.index => (&sites[..sites.len() - 1], Some(b)),
             _ => (sites, None),
         };
-        let search = |site: &Site<'_>| self.search(&site.frame, &lattice, &site.neighbours(), effort);
+        let search = |site: &Site<'_>| self.search(&site.frame, &lattice, &site.neighbours(), EFFORT);
         let mut frames: Vec<Quantized> = free.par_iter().map(search).collect::<Option<_>>()?;
         if let Some(site) = bound {
             let start = Neighbour { checks: &site.sides[0].0, decoded: &frames.last()?.decoded, is_before: true };
-            frames.push(self.search(&site.frame, &lattice, &[start], effort)?);
+            frames.push(self.search(&site.frame, &lattice, &[start], EFFORT)?);
         }
         Some(frames)
     }

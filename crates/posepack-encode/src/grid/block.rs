@@ -8,8 +8,14 @@ use super::rows::{field_range, inner_frames, level_width, narrower, width_code};
 use super::search::{Lattice, Neighbour, Quantized};
 use super::stage::Checks;
 use super::{Anchors, Grid, Section, block_frames};
-use crate::tunable;
 use crate::write::bits::{put_row, signed_width};
+
+/// Passes over the joints that one frame may take.
+const EFFORT: usize = 8;
+/// How many scales, from the coarsest that holds, are tried with narrowed rows. A finer one leaves more room to clip.
+const SQUEEZED_SCALES: usize = 3;
+/// The most steps by which a value is clipped to fit a narrower row.
+const MOST_CLIPPED: i32 = 1;
 
 /// A block being quantized. Frames are counted from its start.
 struct Block<'a> {
@@ -39,10 +45,9 @@ impl Grid<'_> {
             code: 0,
             done,
         };
-        let found = scales((f64::from(UNIT_SCALE) + tunable!("BSTART", 4.0)) as u8)
-            .find(|&code| block.attempt(code, false).is_some())?;
+        let found = scales(UNIT_SCALE + 3).find(|&code| block.attempt(code, false).is_some())?;
         let mut best = block.bytes();
-        for code in scales(found).take(tunable!("TRIES", 1.0) as usize) {
+        for code in scales(found).take(SQUEEZED_SCALES) {
             let size = |sections: &[Vec<u8>]| sections.iter().map(Vec::len).sum::<usize>();
             if let Some(bytes) =
                 block.attempt(code, true).map(|()| block.bytes()).filter(|bytes| size(bytes) < size(&best))
@@ -63,7 +68,7 @@ impl Block<'_> {
             let slots: Vec<usize> = (0..self.slots.len()).filter(|&slot| self.slots[slot].level == level).collect();
             let mut lattices: Vec<Lattice> = slots.iter().map(|&slot| self.lattice(self.slots[slot])).collect();
             for (&slot, lattice) in slots.iter().zip(&lattices) {
-                self.done[self.slots[slot].frame] = Some(self.search(slot, lattice, tunable!("EFF", 8.0) as usize)?);
+                self.done[self.slots[slot].frame] = Some(self.search(slot, lattice)?);
             }
             if squeeze && !slots.is_empty() {
                 self.squeeze(level, &slots, &mut lattices);
@@ -72,14 +77,14 @@ impl Block<'_> {
         Some(())
     }
 
-    fn search(&self, slot: usize, lattice: &Lattice, effort: usize) -> Option<Quantized> {
+    fn search(&self, slot: usize, lattice: &Lattice) -> Option<Quantized> {
         let frame = self.slots[slot].frame;
         let side = |other: usize| {
             let decoded = &self.done[other].as_ref()?.decoded;
             Some(Neighbour { checks: &self.checks[other.min(frame)], decoded, is_before: other < frame })
         };
         let neighbours: Vec<_> = [frame - 1, frame + 1].into_iter().filter_map(side).collect();
-        self.grid.search(&self.frames[slot], lattice, &neighbours, effort)
+        self.grid.search(&self.frames[slot], lattice, &neighbours, EFFORT)
     }
 
     /// Narrows each row that only just needs its width, where other joints can make up for the clipped values.
@@ -101,13 +106,12 @@ impl Block<'_> {
                 self.fields(self.slots[slot].frame, bundle).map(|f| (least - f).max(f - greatest)).max()
             };
             let excesses: Vec<i32> = slots.iter().filter_map(excess).collect();
-            if excesses.iter().any(|&excess| excess > tunable!("EXC", 1.0) as i32) || tries.next().is_none() {
+            if excesses.iter().any(|&excess| excess > MOST_CLIPPED) || tries.next().is_none() {
                 continue;
             }
             set(lattices, bundle, less);
             let redo = (0..slots.len()).filter(|&i| excesses[i] > 0);
-            let redone =
-                redo.map(|i| Some((slots[i], self.search(slots[i], &lattices[i], tunable!("SEFF", 4.0) as usize)?)));
+            let redone = redo.map(|i| Some((slots[i], self.search(slots[i], &lattices[i])?)));
             match redone.collect::<Option<Vec<_>>>() {
                 Some(frames) => {
                     frames.into_iter().for_each(|(slot, frame)| self.done[self.slots[slot].frame] = Some(frame))

@@ -4,7 +4,9 @@ use posepack::format::{LANES, step};
 
 use super::rows::{magnitudes, row_counts};
 use super::{Grid, block_count, sampled_blocks};
-use crate::tunable;
+
+/// A channel's claim to have set a row's width falls by 2 to this power for each bit that it is narrower.
+const SHARPNESS: f32 = 4.0;
 
 /// The sizes of all components' residuals in the sampled blocks. A line is one level of one block, or all the anchors.
 pub(super) struct Profile {
@@ -80,8 +82,7 @@ impl Grid<'_> {
             sized.sort_by(|a, b| b.0.total_cmp(&a.0));
             let mut channels: Vec<usize> = sized.into_iter().map(|(_, component)| component).collect();
             let bundles = channels.len().div_ceil(LANES);
-            let pairs = (1..=tunable!("NEAR", 3.0) as usize)
-                .flat_map(|gap| (gap..bundles).map(move |second| [second - gap, second]));
+            let pairs = (1..=3).flat_map(|gap| (gap..bundles).map(move |second| [second - gap, second]));
             for pair in pairs.clone().chain(pairs) {
                 let [first, second] = pair.map(|bundle| bundle * LANES..channels.len().min((bundle + 1) * LANES));
                 for _ in 0..LANES / 2 {
@@ -119,9 +120,10 @@ impl Grid<'_> {
         let rows: f32 = profile.counts.iter().sum();
         for bundle in self.sections.iter().flat_map(|section| section.channels.chunks(LANES)) {
             let widest = widest(bundle.iter().map(|&c| &bits[c]), profile.counts.len());
-            let sharp = tunable!("SHARP", 3.0) as f32;
-            let claim =
-                |c: usize| bits[c].iter().zip(&widest).map(|(bits, widest)| ((bits - widest) * sharp).exp2()).collect();
+
+            let claim = |c: usize| {
+                bits[c].iter().zip(&widest).map(|(bits, widest)| ((bits - widest) * SHARPNESS).exp2()).collect()
+            };
             let claims: Vec<Vec<f32>> = bundle.iter().map(|&c| claim(c)).collect();
             let totals: Vec<f32> = (0..widest.len()).map(|line| claims.iter().map(|claim| claim[line]).sum()).collect();
             for (&component, claim) in bundle.iter().zip(&claims) {

@@ -10,7 +10,11 @@ use super::Grid;
 use super::feedback::{Frame, Twist};
 use super::rows::field_range;
 use super::stage::{Checks, Miss, place};
-use crate::tunable;
+
+/// A frame stays a little inside the bound, to leave room for the moments next to it.
+const FRAME_LIMIT: f64 = 0.997;
+/// After each so many misses at a joint, the search may back up one joint further.
+const PATIENCE: u32 = 6;
 
 /// The values that each component of a frame can take.
 #[derive(Clone)]
@@ -50,13 +54,6 @@ struct Walk<'a> {
     random: Pcg32,
 }
 
-/// The error of the joint that missed, which the next rounding leans away from.
-#[derive(Clone, Copy)]
-struct Blame {
-    error: Twist,
-    origin: DVec3,
-}
-
 impl Lattice {
     /// Whole multiples of each step times `scale`, as an anchor has.
     pub(super) fn plain(components: usize, scale: f32) -> Self {
@@ -69,7 +66,7 @@ impl Grid<'_> {
     /// Rounds a frame once, and gives each joint's error in precisions.
     pub(super) fn round_once(&self, frame: &Frame<'_>, lattice: &Lattice) -> Vec<f64> {
         let mut walk = Walk::new(self, frame, lattice);
-        (0..self.by_joint.len()).map(|joint| walk.visit(joint, None)).collect()
+        (0..self.by_joint.len()).map(|joint| walk.visit(joint, false)).collect()
     }
 
     /// Looks for fields that hold the bound at the frame and in the intervals beside it, for about `effort` passes.
@@ -81,12 +78,12 @@ impl Grid<'_> {
         effort: usize,
     ) -> Option<Quantized> {
         let (mut walk, joints) = (Walk::new(self, frame, lattice), self.by_joint.len());
-        // A frame stays a little inside the bound, to leave room for the moments next to it.
-        let mut limits = vec![tunable!("LIM", 0.98); joints];
-        let (mut joint, mut blame, mut budget, mut misses) = (0, None, effort * (joints + 16), vec![0; joints]);
+
+        let mut limits = vec![FRAME_LIMIT; joints];
+        let (mut joint, mut dither, mut budget, mut misses) = (0, false, effort * (joints + 16), vec![0; joints]);
         loop {
             let missed = if joint < joints {
-                let ratio = walk.visit(joint, blame.take());
+                let ratio = walk.visit(joint, std::mem::take(&mut dither));
                 if ratio <= limits[joint] {
                     joint += 1;
                     continue;
@@ -97,13 +94,13 @@ impl Grid<'_> {
                     return Some(walk.result);
                 };
                 budget = budget.checked_sub(joints)?;
-                limits[missed] = walk.ratio(missed).max(0.5) * (tunable!("TIGHT", 0.95) / ratio).max(0.5);
+                limits[missed] = walk.ratio(missed).max(0.5) * (0.95 / ratio).max(0.5);
                 missed
             };
             misses[missed] += 1;
             let restart = walk.culprit(missed, misses[missed])?;
             budget = budget.checked_sub(joint + 1 - restart)?;
-            (joint, blame) = (restart, Some(walk.blame(missed)));
+            (joint, dither) = (restart, true);
         }
     }
 
@@ -130,8 +127,8 @@ impl<'a> Walk<'a> {
         Self { grid, frame, lattice, scene: vec![DAffine3::IDENTITY; grid.by_joint.len()], result, random }
     }
 
-    /// Rounds a joint's components, places it, and returns its error in precisions.
-    fn visit(&mut self, joint: usize, blame: Option<Blame>) -> f64 {
+    /// Rounds a joint's components, to either neighbour if `dither`, places it, and returns its error in precisions.
+    fn visit(&mut self, joint: usize, dither: bool) -> f64 {
         let (grid, frame) = (self.grid, self.frame);
         let (parent, source, mut local) = (grid.problem.parents[joint], &frame.moment.scene, frame.moment.fixed[joint]);
         let movers = grid.by_joint[joint].clone();
@@ -142,7 +139,7 @@ impl<'a> Walk<'a> {
                 Twist { turn, shift: shift + turn.cross(source[joint].translation - source[parent].translation) }
             });
             for mover in movers {
-                let numbers = self.round(mover, &mut error, blame, source[joint].translation);
+                let numbers = self.round(mover, &mut error, dither);
                 self.result.decoded[mover] = grid.decode(&grid.movers[mover], frame.index, numbers);
                 grid.movers[mover].apply(self.result.decoded[mover], &mut local);
             }
@@ -153,7 +150,7 @@ impl<'a> Walk<'a> {
 
     /// Chooses a mover's three fields, adds what they leave to `error`, and returns the numbers that they decode to.
     #[inline]
-    fn round(&mut self, mover: usize, error: &mut Twist, blame: Option<Blame>, origin: DVec3) -> [f32; 3] {
+    fn round(&mut self, mover: usize, error: &mut Twist, dither: bool) -> [f32; 3] {
         let (grid, frame, lattice, mut numbers) = (self.grid, self.frame, self.lattice, [0.0; 3]);
         let (path, targets) = (grid.movers[mover].input.path, grid.movers[mover].targets[frame.index]);
         let add = |error: &mut Twist, axis: usize, amount: f32| match path {
@@ -170,14 +167,8 @@ impl<'a> Walk<'a> {
             let wanted = f64::from(targets[axis]) - gain.turn.dot(error.turn) - gain.shift.dot(error.shift);
             let mut field = (wanted - f64::from(tap_sum(taps, lattice.weights, step)))
                 / f64::from(step * lattice.weights[lattice.own]);
-            if let Some(Blame { error, origin: blamed }) = blame {
-                let effect = frame.effects[component];
-                let slope = match path {
-                    Path::Rotation => effect.dot(error.turn) + effect.cross(blamed - origin).dot(error.shift),
-                    Path::Translation => effect.dot(error.shift),
-                    Path::Scale => self.random.random_range(-1.0..1.0),
-                };
-                field -= self.random.random_range(-tunable!("DLO", 0.2)..tunable!("DHI", 0.6)) * slope.signum();
+            if dither {
+                field += self.random.random_range(-0.5..0.5);
             }
             let (least, greatest) = field_range(lattice.widths[component]);
             let field = ((field + 0.5f64.copysign(field)) as i32).clamp(least, greatest);
@@ -199,15 +190,7 @@ impl<'a> Walk<'a> {
         let grid = self.grid;
         let moving = std::iter::successors(Some(missed), |&joint| grid.problem.parents[joint])
             .filter(|&joint| !grid.by_joint[joint].is_empty());
-        let furthest = tunable!("FAR", 2.0) as u32 + misses / tunable!("FARD", 4.0) as u32;
-        moving.take(1 + self.random.random_range(0..furthest) as usize).last()
-    }
 
-    fn blame(&self, missed: usize) -> Blame {
-        let (source, played) = (&self.frame.moment.scene[missed], &self.scene[missed]);
-        let shell = source.matrix3.x_axis.length_squared() * self.grid.problem.metric.reach()[missed].powi(2);
-        let error =
-            Twist { turn: turn_between(source, played) * shell, shift: played.translation - source.translation };
-        Blame { error, origin: source.translation }
+        moving.take(1 + self.random.random_range(0..=misses / PATIENCE) as usize).last()
     }
 }

@@ -12,34 +12,45 @@ use super::feedback::Frame;
 use super::search::Lattice;
 use super::{Grid, sampled_blocks};
 use crate::represent::radians_per_unit;
-use crate::tunable;
 use crate::write::bits::step_code;
 
 /// Frames in one parallel task. Fixed, so that sums are the same with any number of threads.
 const BATCH: usize = 16;
+const MOST_FRAMES: usize = 48;
+const ROUNDS: usize = 7;
+/// The round from which steps are near enough to their final size to be sorted into bundles.
+const SETTLED: usize = 2;
+/// Each joint's typical large error after plain rounding, in precisions. The search mends the frames that miss.
+const TARGET: f64 = 0.8;
+/// A component that stays within this many steps of zero gets no channel.
+const NEGLIGIBLE: f64 = 0.5;
+/// The part of the way to its price that a channel's step moves in one round.
+const DAMPING: f64 = 0.45;
+/// How strongly a channel with small residuals resists its parent's noise.
+const RELUCTANCE: f64 = 0.7;
 
 impl Grid<'_> {
     pub(super) fn tune(&mut self, boldness: f64) {
         let mut indices: Vec<usize> = sampled_blocks(self.times.len()).flatten().collect();
         indices.dedup();
-        let stride = indices.len().div_ceil(tunable!("TF", 48.0) as usize);
+        let stride = indices.len().div_ceil(MOST_FRAMES);
         let mut frames: Vec<Frame<'_>> =
             indices.par_iter().step_by(stride).map(|&index| self.frame_without_gains(index)).collect();
         let (profile, mut bias) = (Profile::new(self), vec![1.0; self.steps.len()]);
-        let rounds = tunable!("ROUNDS", 8.0) as usize;
-        for round in 0..rounds {
+        for round in 0..ROUNDS {
             let costs =
                 mean_over(&mut frames, self.steps.len(), |frame, sums| self.solve(frame, |c, cost| sums[c] += cost));
-            self.set_steps(&profile, &costs, &bias, (round <= 2 || round == rounds - 2).then_some(boldness));
-            if round == 2 || round == rounds - 2 {
+            let bundles_now = round == SETTLED || round == ROUNDS - 2;
+            self.set_steps(&profile, &costs, &bias, (round < SETTLED || bundles_now).then_some(boldness));
+            if bundles_now {
                 self.bundle(&profile);
             }
-            if round == rounds - 1 {
+            if round == ROUNDS - 1 {
                 break;
             }
-            if round >= 2 {
+            if round >= SETTLED {
                 let nudge = |(bias, price): (&mut f64, f64)| {
-                    *bias = (*bias * (price.sqrt() / *bias).powf(tunable!("ALPHA", 0.35))).clamp(0.2, 2.0)
+                    *bias = (*bias * (price.sqrt() / *bias).powf(DAMPING)).clamp(0.2, 2.0)
                 };
                 bias.iter_mut().zip(self.prices(&profile)).for_each(nudge);
             }
@@ -59,14 +70,12 @@ impl Grid<'_> {
             let natural = (1.2 / cost.sqrt()).min(coarsest);
             let wanted = (natural * bias[component]).max(amplitude / f64::from(1 << (MAX_WIDTH - 2)));
             let is_largest = (0..3).all(|axis| profile.amplitude(component / 3 * 3 + axis) <= amplitude);
-            let needed = boldness.map_or(self.steps[component].is_some(), |b| {
-                is_largest || amplitude > tunable!("DROP", 0.4) * b * natural
-            });
+            let needed = boldness
+                .map_or(self.steps[component].is_some(), |b| is_largest || amplitude > NEGLIGIBLE * b * natural);
             let code = step_code(wanted * 1.04);
             self.steps[component] = needed.then_some(code);
             let typical = profile.typical(component, step(code).into());
-            self.reluctance[component] =
-                cost * tunable!("RELUC", 0.25) / (typical * typical + tunable!("RFLOOR", 0.25));
+            self.reluctance[component] = cost * RELUCTANCE / (typical * typical + 0.25);
         }
     }
 
@@ -74,7 +83,7 @@ impl Grid<'_> {
         let (components, joints) = (self.steps.len(), self.weights.len());
         // Shifting the lattice at random lets a few frames, or frames that are alike, show the whole range of errors.
         let draws = 32usize.div_ceil(frames.len());
-        let power = tunable!("POW", 4.0) as i32;
+
         let moments = mean_over(frames, joints, |frame, sums| {
             let mut lattice = Lattice::plain(components, 1.0);
             lattice.weights[1] = 1.0;
@@ -83,13 +92,12 @@ impl Grid<'_> {
                 lattice.taps.iter_mut().for_each(|taps| taps[1] = rand::Rng::random(&mut random));
                 sums.iter_mut()
                     .zip(self.round_once(frame, &lattice))
-                    .for_each(|(sum, ratio)| *sum += ratio.min(1e3).powi(power));
+                    .for_each(|(sum, ratio)| *sum += ratio.min(1e3).powi(4));
             }
         });
         for ((weight, moment), precision) in self.weights.iter_mut().zip(moments).zip(self.problem.metric.precision()) {
-            let excess = (moment / draws as f64).powf(1.0 / f64::from(power)) / tunable!("TARGET", 0.75);
-            *weight = (*weight * excess.clamp(0.3, 4.0).powf(tunable!("GAIN", 2.0)))
-                .clamp(1e-3 / precision.powi(2), 1e4 / precision.powi(2));
+            let excess = (moment / draws as f64).sqrt().sqrt() / TARGET;
+            *weight = (*weight * excess.clamp(0.3, 4.0)).clamp(1e-3 / precision.powi(2), 1e4 / precision.powi(2));
         }
     }
 }

@@ -1,0 +1,91 @@
+//! Putting accessors and a document together into a `.glb`.
+
+use serde_json::{Value, json};
+
+use crate::accessor::FLOAT;
+use crate::container::{BIN_CHUNK, GLB_MAGIC, JSON_CHUNK};
+use crate::{Error, ErrorKind};
+
+const VERTEX_BUFFER: u32 = 34962;
+
+/// One buffer, in which each accessor has a view of its own with the same index.
+#[derive(Clone, Debug, Default)]
+pub struct Builder {
+    /// The buffer.
+    pub bytes: Vec<u8>,
+    /// The buffer views.
+    pub views: Vec<Value>,
+    /// The accessors.
+    pub accessors: Vec<Value>,
+}
+
+impl Builder {
+    /// Adds `count` elements of `width` components each, and returns the accessor's index.
+    pub fn add_bytes(&mut self, bytes: &[u8], component_type: u32, count: usize, width: usize) -> usize {
+        let kind = match width {
+            1 => "SCALAR".into(),
+            16 => "MAT4".into(),
+            _ => format!("VEC{width}"),
+        };
+        self.accessors.push(
+            json!({ "bufferView": self.views.len(), "componentType": component_type, "count": count, "type": kind }),
+        );
+        self.views.push(json!({ "buffer": 0, "byteOffset": self.bytes.len(), "byteLength": bytes.len() }));
+        self.bytes.extend(bytes);
+        self.bytes.resize(self.bytes.len().next_multiple_of(4), 0);
+        self.views.len() - 1
+    }
+
+    /// Adds floats with their bounds.
+    pub fn add(&mut self, numbers: &[f32], width: usize) -> usize {
+        let bytes: Vec<u8> = numbers.iter().flat_map(|number| number.to_le_bytes()).collect();
+        let index = self.add_bytes(&bytes, FLOAT, numbers.len() / width, width);
+        for (name, pick) in [("min", f32::min as fn(f32, f32) -> f32), ("max", f32::max)] {
+            self.accessors[index][name] =
+                (0..width).filter_map(|c| numbers.iter().copied().skip(c).step_by(width).reduce(pick)).collect();
+        }
+        index
+    }
+
+    /// Adds floats for a vertex attribute.
+    pub fn add_vertices(&mut self, numbers: &[f32], width: usize) -> usize {
+        let index = self.add(numbers, width);
+        self.views[index]["target"] = VERTEX_BUFFER.into();
+        self.views[index]["byteStride"] = (4 * width).into();
+        index
+    }
+
+    /// Adds the asset, accessors, views and buffer to a document.
+    pub fn complete(&self, mut document: Value) -> Value {
+        document["asset"] = json!({ "version": "2.0", "generator": "posepack" });
+        document["accessors"] = self.accessors.clone().into();
+        document["bufferViews"] = self.views.clone().into();
+        document["buffers"] =
+            (!self.bytes.is_empty()).then(|| json!({ "byteLength": self.bytes.len() })).into_iter().collect();
+        without_empty(document)
+    }
+
+    /// The completed document and the buffer as one file.
+    pub fn glb(&self, document: Value) -> Result<Vec<u8>, Error> {
+        let mut json = self.complete(document).to_string().into_bytes();
+        json.resize(json.len().next_multiple_of(4), b' ');
+        let chunks = [(JSON_CHUNK, &json), (BIN_CHUNK, &self.bytes)];
+        let chunks = chunks.iter().filter(|(_, data)| !data.is_empty());
+        let length = u32::try_from(12 + chunks.clone().map(|(_, data)| 8 + data.len()).sum::<usize>())
+            .map_err(|_| Error::new(ErrorKind::TooLarge, "the clips need more than the 4 GiB that a .glb holds"))?;
+        let mut out = [*GLB_MAGIC, 2u32.to_le_bytes(), length.to_le_bytes()].concat();
+        for (tag, data) in chunks {
+            out.extend([(data.len() as u32).to_le_bytes(), **tag].as_flattened());
+            out.extend(*data);
+        }
+        Ok(out)
+    }
+}
+
+/// glTF forbids empty arrays.
+pub(crate) fn without_empty(mut object: Value) -> Value {
+    if let Some(members) = object.as_object_mut() {
+        members.retain(|_, member| member.as_array().is_none_or(|items| !items.is_empty()));
+    }
+    object
+}

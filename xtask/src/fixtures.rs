@@ -1,0 +1,43 @@
+//! Writing the project's generated assets.
+
+use std::fs;
+use std::path::Path;
+
+use posepack::{Interpolation, RotationFormat};
+use posepack_encode::{Settings, compress_each};
+use posepack_source::Source;
+use xtask::{humanoid, synthetic};
+
+use crate::Outcome;
+
+pub(crate) fn write(root: &Path) -> Outcome {
+    fs::write(root.join("fixtures/humanoid.glb"), humanoid::glb())?;
+    fs::write(root.join("examples/humanoid.glb"), humanoid::glb())?;
+    // A format version's file is written once. Its worth is that it never changes.
+    let frozen = root.join(format!("fixtures/v{}/every-track.ppak", posepack::format::VERSION));
+    if !frozen.exists() {
+        fs::create_dir_all(frozen.with_file_name(""))?;
+        fs::write(frozen, every_track()?)?;
+    }
+    Ok(())
+}
+
+/// Every kind of track in every rotation format, one of them for nlerp.
+fn every_track() -> Outcome<Vec<u8>> {
+    let (once, mut clips, mut settings) = (synthetic::every_track(90), Vec::new(), Vec::new());
+    for &format in RotationFormat::ALL {
+        let mut own = Settings::default();
+        own.rotation = Some(format);
+        own.interpolation = if format == RotationFormat::Euler { Interpolation::Nlerp } else { Interpolation::Slerp };
+        own.bound.precision = 0.001;
+        clips.extend_from_slice(once.clips());
+        settings.resize(clips.len(), own);
+    }
+    // The far clip is too far for anything but plain floats only at a fine precision.
+    clips
+        .iter()
+        .zip(&mut settings)
+        .filter(|(clip, _)| clip.name() == "far")
+        .for_each(|(_, own)| own.bound.precision = 0.0001);
+    Ok(compress_each(&Source::new(once.skeleton().clone(), clips)?, |clip| &settings[clip], |_| ())?.bytes)
+}

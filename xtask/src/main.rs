@@ -1,0 +1,35 @@
+//! `cargo xtask`: the project's own chores.
+
+mod fixtures;
+mod measure;
+
+use std::path::Path;
+use std::process::ExitCode;
+
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+const USAGE: &str = "\
+usage: cargo xtask fixtures                  write the generated assets again
+       cargo xtask measure FOLDER            size, error, compression time and sampling time of its glTF files
+       cargo xtask scaling [JOINTS FRAMES]   compression time and memory of generated clips";
+
+fn main() -> ExitCode {
+    let args: Vec<String> = std::env::args().skip(1).collect();
+    match run(&Vec::from_iter(args.iter().map(String::as_str))) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("{error}");
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn run(args: &[&str]) -> Outcome {
+    match args {
+        ["fixtures"] => fixtures::write(&Path::new(env!("CARGO_MANIFEST_DIR")).join("..")),
+        ["measure", folder] => measure::folder(Path::new(folder)),
+        ["scaling"] => measure::scaling(),
+        ["scaling", joints, frames] => measure::one_size(joints.parse()?, frames.parse()?),
+        _ => Err(USAGE.into()),
+    }
+}
