@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::{self, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use crate::failure::{Failure, InFile};
 
@@ -35,10 +35,25 @@ pub(crate) fn read_text(path: &Path) -> Result<String, Failure> {
     Ok(posepack_gltf::internal::decode(&bytes).in_file(path)?.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
+/// Where writing to `path` ends up: through links, and through folders that do not exist yet.
+fn destination(path: &Path) -> io::Result<PathBuf> {
+    let mut resolved = PathBuf::new();
+    for component in std::path::absolute(path)?.components() {
+        if component == Component::ParentDir {
+            resolved.pop();
+        } else {
+            resolved.push(component);
+            resolved = resolved.canonicalize().unwrap_or(resolved);
+        }
+    }
+    Ok(resolved)
+}
+
 /// Refuses an output that is one of the inputs under any name.
 pub(crate) fn guard<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<(), Failure> {
+    let target = destination(output).in_file(output)?;
     let is_output = |input: &&PathBuf| {
-        output.is_file() && input.is_file() && same_file::is_same_file(input, output).unwrap_or(false)
+        target.is_file() && input.is_file() && same_file::is_same_file(input, &target).unwrap_or(false)
     };
     match inputs.into_iter().find(is_output) {
         Some(input) => {
@@ -58,7 +73,7 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
         return fs::write(path, bytes);
     }
-    let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+    let path = destination(path)?;
     let folder = path.parent().unwrap_or(&path);
     fs::create_dir_all(folder)?;
     // Made by hand to get the permissions of any new file, where a temporary one would be private.

@@ -61,7 +61,7 @@ impl<'a> Problem<'a> {
     }
 
     /// A joint's error as a multiple of its precision.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn ratio(&self, joint: usize, source: &DAffine3, played: &DAffine3) -> f64 {
         posepack_source::internal::shell_error(source, played, self.metric.reach()[joint])
             / self.metric.precision()[joint]

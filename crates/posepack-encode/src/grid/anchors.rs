@@ -87,11 +87,11 @@ impl<'a> Grid<'a> {
             [.., a, b] if a.frame.index + 1 == b.frame.index => (&sites[..sites.len() - 1], Some(b)),
             _ => (sites, None),
         };
-        let search = |site: &Site<'_>| self.search(&site.frame, &lattice, &site.neighbours(), EFFORT);
+        let search = |site: &Site<'_>| self.search(&site.frame, &lattice, &site.neighbours(), EFFORT, None);
         let mut frames: Vec<Quantized> = free.par_iter().map(search).collect::<Option<_>>()?;
         if let Some(site) = bound {
             let start = Neighbour { checks: &site.sides[0].0, decoded: &frames.last()?.decoded, is_before: true };
-            frames.push(self.search(&site.frame, &lattice, &[start], EFFORT)?);
+            frames.push(self.search(&site.frame, &lattice, &[start], EFFORT, None)?);
         }
         Some(frames)
     }

@@ -15,7 +15,7 @@ const EFFORT: usize = 8;
 /// How many scales, from the coarsest that holds, are tried with narrowed rows. A finer one leaves more room to clip.
 const SQUEEZED_SCALES: usize = 3;
 /// The most steps by which a value is clipped to fit a narrower row.
-const MOST_CLIPPED: i32 = 1;
+const MOST_CLIPPED: i32 = 2;
 
 /// A block being quantized. Frames are counted from its start.
 struct Block<'a> {
@@ -84,7 +84,7 @@ impl Block<'_> {
             Some(Neighbour { checks: &self.checks[other.min(frame)], decoded, is_before: other < frame })
         };
         let neighbours: Vec<_> = [frame - 1, frame + 1].into_iter().filter_map(side).collect();
-        self.grid.search(&self.frames[slot], lattice, &neighbours, EFFORT)
+        self.grid.search(&self.frames[slot], lattice, &neighbours, EFFORT, self.done[frame].as_ref())
     }
 
     /// Narrows each row that only just needs its width, where other joints can make up for the clipped values.

@@ -14,7 +14,9 @@ use super::stage::{Checks, Miss, place};
 /// A frame stays a little inside the bound, to leave room for the moments next to it.
 const FRAME_LIMIT: f64 = 0.997;
 /// After each so many misses at a joint, the search may back up one joint further.
-const PATIENCE: u32 = 6;
+const PATIENCE: u32 = 4;
+/// A joint that misses this often will hardly come right at this scale.
+const MOST_MISSES: u32 = 32;
 
 /// The values that each component of a frame can take.
 #[derive(Clone)]
@@ -51,6 +53,8 @@ struct Walk<'a> {
     lattice: &'a Lattice,
     scene: Vec<DAffine3>,
     result: Quantized,
+    /// The joints that keep the fields that they have.
+    kept: Vec<bool>,
     random: Pcg32,
 }
 
@@ -70,14 +74,20 @@ impl Grid<'_> {
     }
 
     /// Looks for fields that hold the bound at the frame and in the intervals beside it, for about `effort` passes.
+    ///
+    /// Of an `earlier` result, only the joints that no longer fit the lattice, and those below them, are rounded again.
     pub(super) fn search(
         &self,
         frame: &Frame<'_>,
         lattice: &Lattice,
         neighbours: &[Neighbour<'_>],
         effort: usize,
+        earlier: Option<&Quantized>,
     ) -> Option<Quantized> {
         let (mut walk, joints) = (Walk::new(self, frame, lattice), self.by_joint.len());
+        if let Some(earlier) = earlier {
+            walk.start_from(earlier);
+        }
 
         let mut limits = vec![FRAME_LIMIT; joints];
         let (mut joint, mut dither, mut budget, mut misses) = (0, false, effort * (joints + 16), vec![0; joints]);
@@ -98,6 +108,9 @@ impl Grid<'_> {
                 missed
             };
             misses[missed] += 1;
+            if misses[missed] > MOST_MISSES {
+                return None;
+            }
             let restart = walk.culprit(missed, misses[missed])?;
             budget = budget.checked_sub(joint + 1 - restart)?;
             (joint, dither) = (restart, true);
@@ -124,7 +137,25 @@ impl<'a> Walk<'a> {
     fn new(grid: &'a Grid<'a>, frame: &'a Frame<'a>, lattice: &'a Lattice) -> Self {
         let result = Quantized { fields: vec![0; grid.steps.len()], decoded: vec![[0.0; 4]; grid.movers.len()] };
         let random = Pcg32::seed_from_u64(frame.index as u64);
-        Self { grid, frame, lattice, scene: vec![DAffine3::IDENTITY; grid.by_joint.len()], result, random }
+        Self {
+            grid,
+            frame,
+            lattice,
+            scene: vec![DAffine3::IDENTITY; grid.by_joint.len()],
+            result,
+            kept: vec![false; grid.by_joint.len()],
+            random,
+        }
+    }
+
+    fn start_from(&mut self, earlier: &Quantized) {
+        self.result.clone_from(earlier);
+        for (kept, movers) in self.kept.iter_mut().zip(&self.grid.by_joint) {
+            *kept = (3 * movers.start..3 * movers.end).all(|component| {
+                let (least, greatest) = field_range(self.lattice.widths[component]);
+                (least..=greatest).contains(&earlier.fields[component])
+            });
+        }
     }
 
     /// Rounds a joint's components, to either neighbour if `dither`, places it, and returns its error in precisions.
@@ -132,7 +163,10 @@ impl<'a> Walk<'a> {
         let (grid, frame) = (self.grid, self.frame);
         let (parent, source, mut local) = (grid.problem.parents[joint], &frame.moment.scene, frame.moment.fixed[joint]);
         let movers = grid.by_joint[joint].clone();
-        if !movers.is_empty() {
+        self.kept[joint] &= !dither && parent.is_none_or(|parent| self.kept[parent]);
+        if self.kept[joint] {
+            movers.for_each(|mover| grid.movers[mover].apply(self.result.decoded[mover], &mut local));
+        } else if !movers.is_empty() {
             let mut error = parent.map_or(Twist::default(), |parent| {
                 let turn = turn_between(&source[parent], &self.scene[parent]);
                 let shift = self.scene[parent].translation - source[parent].translation;
@@ -149,7 +183,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Chooses a mover's three fields, adds what they leave to `error`, and returns the numbers that they decode to.
-    #[inline]
+    #[inline(always)]
     fn round(&mut self, mover: usize, error: &mut Twist, dither: bool) -> [f32; 3] {
         let (grid, frame, lattice, mut numbers) = (self.grid, self.frame, self.lattice, [0.0; 3]);
         let (path, targets) = (grid.movers[mover].input.path, grid.movers[mover].targets[frame.index]);

@@ -3,7 +3,7 @@
 use super::body::Body;
 use super::reader::u32_at;
 use super::section::Section;
-use super::{BLOCK, Keyed, LANES, NO_CHANNEL};
+use super::{BLOCK, Keyed, LANES};
 use crate::Path;
 
 /// A clip's bytes by purpose, and its tracks by kind. The bytes that are left over are headers.
@@ -66,7 +66,7 @@ fn rotation_share(section: &Section<'_>, frames: usize) -> f64 {
         let anchor = section.bytes[usize::from(section.anchor_widths) + bundle];
         let block = |block| f64::from(section.bytes[section.block(block) + 1 + bundle]) + f64::from(anchor) + 2.0;
         let bytes: f64 = (0..(frames - 1).div_ceil(BLOCK)).map(block).sum();
-        let lanes = slots.iter().filter(|&&slot| slot != NO_CHANNEL && usize::from(slot) / LANES == bundle).count();
+        let lanes = (bundle * LANES..(bundle + 1) * LANES).filter(|&slot| slots.contains(&(slot as u8))).count();
         rotations += bytes * lanes as f64 / (usize::from(section.channels) - bundle * LANES).min(LANES) as f64;
         all += bytes;
     }

@@ -1,0 +1,252 @@
+// The posepack runtime. Generated from the posepack-capi crate: do not edit.
+//
+// Every pointer must be null, or valid for the count that goes with it. Null, misaligned, short and overlapping
+// buffers are reported as errors. Only posepack_load allocates. A loaded pack may be used from many threads at once.
+
+#ifndef POSEPACK_H
+#define POSEPACK_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+// The most layers in one blend.
+#define POSEPACK_MAX_LAYERS 32
+
+// Flag: repeat the clip, instead of holding its first and last pose.
+#define POSEPACK_LOOP 1
+
+// Flag for whole poses and weights: write only what the clip animates.
+#define POSEPACK_OVER 2
+
+// Flag for root motion: take only the translation across the ground and the turn about the scene's Y axis.
+#define POSEPACK_GROUND 4
+
+// The parent of a root.
+#define POSEPACK_NONE 4294967295
+
+// A loaded `.ppak` file.
+typedef struct PosepackPack PosepackPack;
+
+// What a function returns. Later releases may add codes.
+typedef int32_t PosepackStatus;
+
+// How much a pack holds.
+typedef struct PosepackCounts {
+  // The length of a pose.
+  uint32_t joints;
+  // Morph weights, over all joints.
+  uint32_t weights;
+  // Clips.
+  uint32_t clips;
+} PosepackCounts;
+
+// One joint of a pack.
+typedef struct PosepackJoint {
+  // UTF-8, ending in a zero byte. It lives as long as the pack.
+  const char *name;
+  // A lower index, or `POSEPACK_NONE`.
+  uint32_t parent;
+  // The glTF node that it came from.
+  uint32_t node;
+  // Where its morph weights start among all of them.
+  uint32_t first_weight;
+  // How many it has.
+  uint32_t weight_count;
+} PosepackJoint;
+
+// One clip of a pack.
+typedef struct PosepackClip {
+  // UTF-8, ending in a zero byte. It lives as long as the pack.
+  const char *name;
+  // In seconds.
+  float duration;
+} PosepackClip;
+
+// A joint relative to its parent: scale, then rotation, then translation.
+typedef struct PosepackTransform {
+  // A unit quaternion: x, y, z, w.
+  float rotation[4];
+  // In the parent's units.
+  float translation[3];
+  // Along the joint's own axes.
+  float scale[3];
+} PosepackTransform;
+
+// A pose, and how much it counts.
+typedef struct PosepackLayer {
+  // One for each joint.
+  const struct PosepackTransform *pose;
+  // Null, or a factor on the weight for each joint.
+  const float *mask;
+  // A negative or NaN weight counts as zero.
+  float weight;
+} PosepackLayer;
+
+// An affine matrix, as in glTF.
+typedef struct PosepackMatrix {
+  // The last column is the translation.
+  float columns[4][4];
+} PosepackMatrix;
+
+// A rotation and a translation as a unit dual quaternion.
+typedef struct PosepackDualQuaternion {
+  // The rotation: x, y, z, w.
+  float real[4];
+  // Half the translation, times the rotation.
+  float dual[4];
+} PosepackDualQuaternion;
+
+// A rotation and then a translation, in the character's space and in scene units.
+typedef struct PosepackMotion {
+  // A unit quaternion: x, y, z, w.
+  float rotation[4];
+  // The change of position.
+  float translation[3];
+} PosepackMotion;
+
+// It worked.
+#define POSEPACK_OK 0
+
+// A pointer is null or misaligned, an output overlaps an input, or a flag is unknown.
+#define POSEPACK_BAD_ARGUMENT 1
+
+// There is no clip, joint or weight of that name or index.
+#define POSEPACK_NOT_FOUND 2
+
+// A buffer has fewer entries than the skeleton needs.
+#define POSEPACK_BUFFER_TOO_SMALL 3
+
+// The bytes are some other kind of file.
+#define POSEPACK_NOT_A_PACK 4
+
+// A later release wrote the file.
+#define POSEPACK_NEWER_VERSION 5
+
+// The file is truncated or damaged.
+#define POSEPACK_DAMAGED 6
+
+// A bug in posepack.
+#define POSEPACK_INTERNAL_ERROR 7
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// Validates a file. Its bytes are not copied: they must stay as they are until `posepack_unload`.
+PosepackStatus posepack_load(const uint8_t *bytes, size_t size, struct PosepackPack **pack);
+
+// Frees what `posepack_load` made. Null is allowed.
+void posepack_unload(struct PosepackPack *pack);
+
+// How many joints, weights and clips a pack has.
+PosepackStatus posepack_counts(const struct PosepackPack *pack, struct PosepackCounts *counts);
+
+// Describes a joint.
+PosepackStatus posepack_joint(const struct PosepackPack *pack, uint32_t joint, struct PosepackJoint *info);
+
+// Describes a clip.
+PosepackStatus posepack_clip(const struct PosepackPack *pack, uint32_t clip, struct PosepackClip *info);
+
+// Finds the first joint of a name.
+PosepackStatus posepack_find_joint(const struct PosepackPack *pack, const char *joint_name, uint32_t *joint);
+
+// Finds the first clip of a name.
+PosepackStatus posepack_find_clip(const struct PosepackPack *pack, const char *clip_name, uint32_t *clip);
+
+// Finds a joint's morph weight by the name of its target. The index counts over all joints.
+PosepackStatus posepack_find_weight(const struct PosepackPack *pack,
+                                    uint32_t joint,
+                                    const char *weight_name,
+                                    uint32_t *weight);
+
+// Moves a pose of `count` joints towards a layer: not at all at weight 0, and all the way at 1.
+PosepackStatus posepack_cross_fade(struct PosepackTransform *pose, size_t count, struct PosepackLayer towards);
+
+// Writes the weighted mean of the layers. A joint to which no layer gives any weight is left as it is.
+PosepackStatus posepack_blend(struct PosepackTransform *pose,
+                              size_t count,
+                              const struct PosepackLayer *layers,
+                              size_t layer_count);
+
+// Adds to a pose how a layer differs from a reference pose, scaled by the layer's weight.
+PosepackStatus posepack_add_layer(struct PosepackTransform *pose,
+                                  size_t count,
+                                  struct PosepackLayer layer,
+                                  const struct PosepackTransform *reference);
+
+// Writes each joint's matrix in scene space. Both buffers have `count` entries.
+PosepackStatus posepack_to_scene(const struct PosepackPack *pack,
+                                 const struct PosepackTransform *pose,
+                                 struct PosepackMatrix *scene,
+                                 size_t count);
+
+// Writes `scene[joints[i]] * inverse_bind[i]` to `palette[i]`, for the `count` joints of a skin.
+PosepackStatus posepack_skin_matrices(const struct PosepackMatrix *scene,
+                                      size_t scene_count,
+                                      const uint16_t *joints,
+                                      const struct PosepackMatrix *inverse_bind,
+                                      struct PosepackMatrix *palette,
+                                      size_t count);
+
+// Like `posepack_skin_matrices`, but keeps only each matrix's rotation and translation.
+PosepackStatus posepack_skin_dual_quaternions(const struct PosepackMatrix *scene,
+                                              size_t scene_count,
+                                              const uint16_t *joints,
+                                              const struct PosepackMatrix *inverse_bind,
+                                              struct PosepackDualQuaternion *palette,
+                                              size_t count);
+
+// Writes the rest pose.
+PosepackStatus posepack_rest_pose(const struct PosepackPack *pack, struct PosepackTransform *pose, size_t count);
+
+// Writes every joint's local transform at a time in seconds.
+PosepackStatus posepack_sample(const struct PosepackPack *pack,
+                               uint32_t clip,
+                               float time,
+                               uint32_t flags,
+                               struct PosepackTransform *pose,
+                               size_t count);
+
+// Writes one joint's local transform.
+PosepackStatus posepack_sample_joint(const struct PosepackPack *pack,
+                                     uint32_t clip,
+                                     float time,
+                                     uint32_t flags,
+                                     uint32_t joint,
+                                     struct PosepackTransform *transform);
+
+// Writes every morph weight.
+PosepackStatus posepack_sample_weights(const struct PosepackPack *pack,
+                                       uint32_t clip,
+                                       float time,
+                                       uint32_t flags,
+                                       float *weights,
+                                       size_t count);
+
+// How a joint's motion moves the character from one time to another, in the character's space at `from`.
+//
+// With `POSEPACK_LOOP` it carries on across any number of seams. Time may run backwards.
+PosepackStatus posepack_root_motion(const struct PosepackPack *pack,
+                                    uint32_t clip,
+                                    uint32_t joint,
+                                    float from,
+                                    float to,
+                                    uint32_t flags,
+                                    struct PosepackMotion *motion);
+
+// Takes that motion out of a pose that was sampled from the clip.
+PosepackStatus posepack_remove_root_motion(const struct PosepackPack *pack,
+                                           uint32_t clip,
+                                           uint32_t joint,
+                                           uint32_t flags,
+                                           struct PosepackTransform *pose,
+                                           size_t count);
+
+// A status in words. The text is static.
+const char *posepack_status_message(PosepackStatus status);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* POSEPACK_H */

@@ -1,0 +1,151 @@
+//! The bound holds, measured here without the encoder's own check.
+
+use glam::{DQuat, DVec3};
+use posepack::{Interpolation, Pack, RotationFormat};
+use posepack_encode::{Settings, compress};
+use posepack_source::{Clip, Joint, Metric, Mode, Property, Skeleton, Source, Track, Transform};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use xtask::{frame_times, humanoid, rotation_track, synthetic, vector_track};
+
+fn with_precision(precision: f64) -> Settings {
+    let mut settings = Settings::default();
+    settings.bound.precision = precision;
+    settings
+}
+
+/// Each joint's largest error at these times, from its six shell points, and the largest error of a weight.
+fn errors(source: &Source, bytes: &[u8], index: usize, settings: &Settings, times: &[f32]) -> (Vec<f64>, f64) {
+    let (skeleton, clip, pack) = (source.skeleton(), &source.clips()[index], Pack::new(bytes).unwrap());
+    let reach = Metric::new(skeleton, clip, &settings.bound).unwrap().reach().to_vec();
+    let (mut joints, mut weights) = (vec![0.0f64; reach.len()], 0.0f64);
+    for &time in times {
+        let (expected, mut played) = (clip.pose(skeleton, time), skeleton.rest_pose());
+        posepack_encode::internal::play(&pack.clip(index).unwrap(), time, &mut played);
+        let (a, b) = (skeleton.to_scene(&expected.joints), skeleton.to_scene(&played.joints));
+        for (joint, error) in joints.iter_mut().enumerate() {
+            for point in DVec3::AXES.into_iter().flat_map(|axis| [axis * reach[joint], -axis * reach[joint]]) {
+                *error = error.max(a[joint].transform_point3(point).distance(b[joint].transform_point3(point)));
+            }
+        }
+        weights = expected.weights.iter().zip(&played.weights).fold(weights, |worst, (a, b)| worst.max((a - b).abs()));
+    }
+    (joints, weights)
+}
+
+/// Checks the precision at the keys and 1.1 times it in between, and returns the clips' bytes.
+fn holds(source: &Source, settings: &Settings) -> usize {
+    let compressed = compress(source, settings).unwrap();
+    for (index, clip) in source.clips().iter().enumerate() {
+        assert!(compressed.errors[index].holds());
+        let keys = posepack_source::internal::key_times(clip.tracks());
+        let between: Vec<f32> =
+            (0..700).map(|i| (i as f32 * 0.618_034).fract() * (clip.duration() + 0.6) - 0.3).collect();
+        for (times, factor) in [(&keys, 1.0 + 1e-9), (&between, 1.1)] {
+            let (joints, weights) = errors(source, &compressed.bytes, index, settings, times);
+            for (joint, error) in joints.into_iter().enumerate() {
+                let precision = settings.bound.joint_precision.get(&joint).unwrap_or(&settings.bound.precision);
+                assert!(error <= factor * precision, "clip {index}, joint {joint}: {error} at {factor}");
+                assert!(factor > 1.05 || error <= compressed.errors[index].worst.error * factor);
+            }
+            assert!(weights <= factor * settings.bound.weight_precision, "{weights}");
+        }
+    }
+    Pack::new(&compressed.bytes).unwrap().clips().map(|clip| clip.size()).sum()
+}
+
+fn chain(joints: usize, bone: f64, tracks: Vec<Track>) -> Source {
+    let joint = |index: usize| Joint::new("", index.checked_sub(1), Transform::from_translation(DVec3::Y * bone));
+    Source::new(Skeleton::new((0..joints).map(joint).collect()).unwrap(), vec![Clip::new("", tracks)]).unwrap()
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, cases: 120, ..ProptestConfig::default() })]
+
+    #[test]
+    fn random_clips_hold_the_bound_in_every_format(seed: u64, nlerp: bool, exponent in -4.3..-2.0f64) {
+        for &format in RotationFormat::ALL {
+            let mut settings = with_precision(10f64.powf(exponent));
+            (settings.rotation, settings.interpolation) = (Some(format), Interpolation::ALL[usize::from(nlerp)]);
+            holds(&synthetic::random(seed), &settings);
+        }
+    }
+}
+
+#[test]
+fn a_looser_precision_gives_a_smaller_file() {
+    let source = humanoid::source();
+    let sizes = [1e-5, 1e-4, 2e-4, 1e-3, 1e-2, 1e-1, 1.0].map(|precision| holds(&source, &with_precision(precision)));
+    assert!(sizes.is_sorted_by(|a, b| a > b), "{sizes:?}");
+}
+
+#[test]
+fn a_joint_can_have_a_precision_of_its_own() {
+    let (source, mut settings) = (humanoid::source(), with_precision(1e-3));
+    let loose = holds(&source, &settings);
+    settings.bound.joint_precision.insert(12, 5e-5);
+    let mixed = holds(&source, &settings);
+    assert!(loose < mixed && mixed < holds(&source, &with_precision(5e-5)));
+}
+
+#[test]
+fn bytes_are_the_same_with_any_number_of_threads() {
+    for source in [humanoid::source(), synthetic::large(12, 600), synthetic::every_track(8)] {
+        let run = |threads| {
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(threads)
+                .build()
+                .unwrap()
+                .install(|| compress(&source, &Settings::default()).unwrap())
+        };
+        let (one, five) = (run(1), run(5));
+        assert!(one.bytes == five.bytes && one.errors == five.errors);
+    }
+}
+
+#[test]
+fn size_follows_the_keys_and_not_the_duration() {
+    let turn = rotation_track(0, &[0.0, 1500.0, 3600.0], |time| DQuat::from_rotation_z(time / 1400.0));
+    assert!(holds(&chain(3, 0.3, vec![turn]), &Settings::default()) < 120);
+    let baked =
+        vector_track(0, Property::Translation, &frame_times(3000, 30.0), |time| DVec3::X * (time - 50.0).abs() * 0.01);
+    assert!(holds(&chain(1, 0.3, vec![baked]), &Settings::default()) < 120);
+}
+
+#[test]
+fn an_exact_half_turn_goes_the_way_that_the_source_does() {
+    let half =
+        Track::new(0, Property::Rotation, Mode::Linear, [0.0, 1.0], vec![0., 0., 0., 1., 1., 0., 0., 1e-10]).unwrap();
+    for &interpolation in Interpolation::ALL {
+        let mut settings = Settings::default();
+        settings.interpolation = interpolation;
+        holds(&chain(2, 0.5, vec![half.clone()]), &settings);
+    }
+}
+
+#[test]
+fn a_chain_thousands_of_joints_deep_holds_the_bound() {
+    let times = frame_times(4, 30.0);
+    let sway = |joint: usize| {
+        rotation_track(joint, &times, move |time| DQuat::from_rotation_x(0.01 * (time * 9.0 + joint as f64).sin()))
+    };
+    holds(&chain(3000, 0.001, (0..3000).map(sway).collect()), &Settings::default());
+}
+
+#[test]
+fn where_floats_cannot_hold_the_precision_the_true_error_is_reported() {
+    let far = vector_track(0, Property::Translation, &[0.0, 1.0], |time| DVec3::X * (1e5 + 0.33 * time));
+    let compressed = compress(&chain(1, 0.0, vec![far]), &Settings::default()).unwrap();
+    // Floats near 100 km are 2^-7 m apart, and the nearest one is taken.
+    assert!(!compressed.errors[0].holds() && (0.001..=2f64.powi(-8)).contains(&compressed.errors[0].worst.error));
+}
+
+#[test]
+fn a_nonsensical_bound_is_an_error() {
+    for precision in [0.0, -1.0, f64::NAN, f64::INFINITY] {
+        assert!(matches!(
+            compress(&synthetic::random(1), &with_precision(precision)),
+            Err(posepack_encode::Error::Source(_))
+        ));
+    }
+}

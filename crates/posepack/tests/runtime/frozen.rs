@@ -1,0 +1,50 @@
+//! Files of released format versions play the same poses for ever.
+
+use posepack::format::Curve;
+use posepack::{Pack, Path};
+
+use crate::{FROZEN, numbers, reseal, times};
+
+fn hash_of_poses(bytes: &[u8]) -> u32 {
+    let (pack, mut hash) = (Pack::new(bytes).unwrap(), crc32fast::Hasher::new());
+    for clip in pack.clips() {
+        times(&clip, 100).for_each(|time| hash.update(bytemuck::cast_slice(&numbers(&pack, &clip, time))));
+    }
+    hash.finalize()
+}
+
+#[test]
+fn version_1_plays_the_same_bits() {
+    assert_eq!(hash_of_poses(FROZEN), 2_833_978_463);
+}
+
+#[test]
+fn version_1_keeps_its_names_and_has_every_kind_of_track() {
+    let pack = Pack::new(FROZEN).unwrap();
+    let skeleton = pack.skeleton();
+    assert_eq!(
+        (skeleton.joint_count(), skeleton.name(7), skeleton.parent(10), skeleton.node(7)),
+        (90, Some("j7"), Some(4), Some(7))
+    );
+    assert_eq!((skeleton.weight_range(1), skeleton.weight_name(1), skeleton.weight_name(2)), (0..4, Some("ø"), None));
+    for (index, &format) in posepack::RotationFormat::ALL.iter().enumerate() {
+        let [even, uneven, keyed, far, empty] = [0, 1, 2, 3, 4].map(|clip| pack.clip(5 * index + clip).unwrap());
+        assert_eq!((even.name(), even.rotation_format(), empty.duration()), ("even", format, 0.0));
+        assert!(
+            even.usage().moving_tracks > 82 && even.usage().constant_tracks > 3 && uneven.usage().moving_tracks > 3
+        );
+        assert_eq!((keyed.usage().keyed_tracks + keyed.usage().moving_tracks, far.usage().keyed_tracks), (12, 1));
+        for (joint, expected) in [Curve::Step, Curve::Linear, Curve::Cubic].into_iter().enumerate() {
+            let mut curves = Vec::new();
+            keyed.for_each_key(joint, Some(Path::Rotation), |curve, _| curves.push(curve));
+            assert_eq!(curves.first(), Some(&expected));
+        }
+    }
+}
+
+#[test]
+fn a_chunk_from_a_later_release_is_skipped() {
+    let mut bytes = [&FROZEN[..16], b"NEXT\x03\0\0\0abc", &FROZEN[16..]].concat();
+    reseal(&mut bytes);
+    assert_eq!(hash_of_poses(&bytes), hash_of_poses(FROZEN));
+}
