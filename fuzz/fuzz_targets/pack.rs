@@ -6,11 +6,14 @@ use posepack::{Backend, Pack, Transform};
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let mut bytes = data.to_vec();
     if let Some((header, rest)) = bytes.split_at_mut_checked(posepack::format::HEADER) {
-        header[8..].copy_from_slice([data.len() as u32, posepack::format::checksum(rest)].map(u32::to_le_bytes).as_flattened());
+        header[8..].copy_from_slice(
+            [data.len() as u32, posepack::format::checksum(rest)].map(u32::to_le_bytes).as_flattened(),
+        );
     }
     let Ok(pack) = Pack::new(&bytes) else { return };
     let skeleton = pack.skeleton();
-    let (mut pose, mut weights) = (vec![Transform::IDENTITY; skeleton.joint_count()], vec![0.0; skeleton.weight_count()]);
+    let (mut pose, mut weights) =
+        (vec![Transform::IDENTITY; skeleton.joint_count()], vec![0.0; skeleton.weight_count()]);
     let backends: Vec<_> = Backend::all().collect();
     for clip in pack.with_backend(backends[data.len() % backends.len()].1).clips().take(20) {
         assert!(clip.usage().rotation_bytes <= clip.size() && clip.name().len() < data.len());
