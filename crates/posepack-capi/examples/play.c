@@ -51,7 +51,10 @@ int main(int argc, char **argv) {
     PosepackJoint joint;
     CHECK(posepack_clip(pack, wave, &clip));
     CHECK(posepack_joint(pack, hips, &joint));
-    printf("%s/%s %g %u %u\n", clip.name, joint.name, clip.duration, (unsigned)joint.parent, (unsigned)smile);
+    PosepackAnimated parts;
+    CHECK(posepack_animates(pack, walk, 0, &parts));
+    printf("%s/%s %g %u %u %d %d\n", clip.name, joint.name, clip.duration, (unsigned)joint.parent, (unsigned)smile,
+           parts.rotation, parts.translation);
 
     // Sampling.
     enum { MOST = 64 };
@@ -72,6 +75,7 @@ int main(int argc, char **argv) {
     PosepackMotion motion;
     CHECK(posepack_root_motion(pack, walk, 0, 0.25f, 2.5f, POSEPACK_LOOP | POSEPACK_GROUND, &motion));
     CHECK(posepack_remove_root_motion(pack, walk, 0, POSEPACK_GROUND, pose, MOST));
+    motion = posepack_motion_mix(motion, posepack_motion_then(motion, motion), 0.25f);
     print("motion", &motion, sizeof motion);
 
     // Blending.

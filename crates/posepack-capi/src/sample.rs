@@ -1,6 +1,6 @@
 //! Sampling clips, and their root motion.
 
-use posepack::{Clip, Extract, Motion, RootMotion, Transform};
+use posepack::{Clip, Extract, Motion, Path, RootMotion, Transform};
 
 use crate::PosepackPack;
 use crate::buffers::{checked, output, put};
@@ -28,6 +28,22 @@ impl PosepackPack {
         self.play(clip, flags, |clip| {
             RootMotion::new(&self.skeleton, clip, joint as usize, extract).ok_or(POSEPACK_NOT_FOUND)
         })
+    }
+}
+
+/// Tells which parts of a joint the source had tracks for.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn posepack_animates(
+    pack: *const PosepackPack,
+    clip: u32,
+    joint: u32,
+    parts: *mut PosepackAnimated,
+) -> PosepackStatus {
+    checked! {
+        let (pack, joint) = (PosepackPack::get(pack)?, joint as usize);
+        let clip = pack.skeleton.node(joint).ok_or(POSEPACK_NOT_FOUND).and(pack.clip(clip))?;
+        let [rotation, translation, scale] = Path::ALL.map(|path| clip.animates(joint, path).into());
+        put(parts, PosepackAnimated { rotation, translation, scale })
     }
 }
 
@@ -109,12 +125,23 @@ pub unsafe extern "C" fn posepack_root_motion(
     motion: *mut PosepackMotion,
 ) -> PosepackStatus {
     checked! {
-        let Motion { rotation, translation } = PosepackPack::get(pack)?.root_motion(clip, joint, flags)?.between(from, to);
-        put(motion, PosepackMotion { rotation, translation })
+        put(motion, PosepackPack::get(pack)?.root_motion(clip, joint, flags)?.between(from, to).into())
     }
 }
 
-/// Takes that motion out of a pose that was sampled from the clip.
+/// One motion followed by the next, which is given in the space where the first ends.
+#[unsafe(no_mangle)]
+pub extern "C" fn posepack_motion_then(first: PosepackMotion, next: PosepackMotion) -> PosepackMotion {
+    Motion::from(first).then(next.into()).into()
+}
+
+/// The motion during a cross-fade: `a` at weight 0, and `b` at 1.
+#[unsafe(no_mangle)]
+pub extern "C" fn posepack_motion_mix(a: PosepackMotion, b: PosepackMotion, weight: f32) -> PosepackMotion {
+    Motion::from(a).mix(b.into(), weight).into()
+}
+
+/// Takes a joint's motion out of a pose that was sampled from the clip. Do so before blending.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn posepack_remove_root_motion(
     pack: *const PosepackPack,

@@ -8,7 +8,7 @@ pub type PosepackStatus = i32;
 
 /// It worked.
 pub const POSEPACK_OK: PosepackStatus = 0;
-/// A pointer is null or misaligned, an output overlaps an input, or a flag is unknown.
+/// A pointer is null or misaligned, an output overlaps an input, a flag is unknown, or there are too many layers.
 pub const POSEPACK_BAD_ARGUMENT: PosepackStatus = 1;
 /// There is no clip, joint or weight of that name or index.
 pub const POSEPACK_NOT_FOUND: PosepackStatus = 2;
@@ -34,7 +34,7 @@ pub(crate) fn guard(body: impl FnOnce() -> Outcome) -> PosepackStatus {
 pub extern "C" fn posepack_status_message(status: PosepackStatus) -> *const c_char {
     let message = match status {
         POSEPACK_OK => c"no error",
-        POSEPACK_BAD_ARGUMENT => c"a pointer is null or misaligned, buffers overlap, or a flag is unknown",
+        POSEPACK_BAD_ARGUMENT => c"a pointer is null or misaligned, buffers overlap, or a flag or count is not allowed",
         POSEPACK_NOT_FOUND => c"no such clip, joint or weight",
         POSEPACK_BUFFER_TOO_SMALL => c"a buffer is too small for the skeleton",
         POSEPACK_NOT_A_PACK => c"not a .ppak file",

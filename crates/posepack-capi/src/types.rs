@@ -43,6 +43,17 @@ pub struct PosepackMotion {
     pub translation: [f32; 3],
 }
 
+/// Which parts of a joint a clip animates. Each is 0 or 1.
+#[repr(C)]
+pub struct PosepackAnimated {
+    /// Its rotation.
+    pub rotation: u8,
+    /// Its translation.
+    pub translation: u8,
+    /// Its scale.
+    pub scale: u8,
+}
+
 /// A pose, and how much it counts.
 #[repr(C)]
 pub struct PosepackLayer {
@@ -87,6 +98,18 @@ pub struct PosepackClip {
     pub name: *const c_char,
     /// In seconds.
     pub duration: f32,
+}
+
+impl From<posepack::Motion> for PosepackMotion {
+    fn from(posepack::Motion { rotation, translation }: posepack::Motion) -> Self {
+        Self { rotation, translation }
+    }
+}
+
+impl From<PosepackMotion> for posepack::Motion {
+    fn from(PosepackMotion { rotation, translation }: PosepackMotion) -> Self {
+        Self { rotation, translation }
+    }
 }
 
 macro_rules! plain {

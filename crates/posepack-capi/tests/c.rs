@@ -43,7 +43,8 @@ mod linked {
         wave.sample_weights(1.2, &mut weights);
         skeleton.rest_pose(&mut rest);
         let (sampled, root) = (floats(&pose), RootMotion::new(skeleton, &walk, 0, Extract::Ground).unwrap());
-        let Motion { rotation, translation } = root.between(0.25, 2.5);
+        let step = root.between(0.25, 2.5);
+        let Motion { rotation, translation } = step.mix(step.then(step), 0.25);
         root.remove(&mut pose);
         let (mut blended, mask) = (rest, Vec::from_iter((0..43).map(|joint| f32::from((2..35).contains(&joint)))));
         blend(&mut blended, &[Layer::new(&pose, 1.0), Layer::new(&other, 3.0).masked(&mask)]);
@@ -54,7 +55,7 @@ mod linked {
         skin_matrices(&scene, &[10, 3], &scene, &mut palette);
         skin_dual_quaternions(&scene, &[10, 3], &scene, &mut duals);
         vec![
-            ("wave/hips", vec![2.4, 0.0, 1.0]),
+            ("wave/hips", vec![2.4, 0.0, 1.0, 0.0, 1.0]),
             ("pose", sampled),
             ("joint", floats(&[walk.sample_joint(0.3, 1).unwrap()])),
             ("weights", weights.into()),

@@ -130,11 +130,14 @@ impl Asset {
 fn scale_warning(subject: &Subject) -> Option<String> {
     let (skeleton, clip, bound) =
         (subject.source.skeleton(), subject.source.clips().first()?, &subject.settings.first()?.bound);
-    let (joints, scene) = (skeleton.joints(), skeleton.to_scene(&clip.pose(skeleton, 0.0).joints));
+    // A clip may start or end shrunk to nothing, so each bone counts at its longest.
+    let scene = |eighth: u8| skeleton.to_scene(&clip.pose(skeleton, clip.duration() * f32::from(eighth) / 8.0).joints);
+    let (joints, scenes) = (skeleton.joints(), Vec::from_iter((0..=8).map(scene)));
     // The children of a root are often props spread over a scene, whose distances say nothing about units.
     let bone = |(index, joint): (usize, &posepack_source::Joint)| {
         let parent = joint.parent.filter(|&parent| joints[parent].parent.is_some())?;
-        Some(scene[index].translation.distance(scene[parent].translation)).filter(|&length| length > 1e-7)
+        let lengths = scenes.iter().map(|scene| scene[index].translation.distance(scene[parent].translation));
+        lengths.reduce(f64::max).filter(|length| (1e-7..1e9).contains(length))
     };
     let mut bones: Vec<f64> = joints.iter().enumerate().filter_map(bone).collect();
     bones.sort_by(f64::total_cmp);

@@ -81,8 +81,11 @@ impl Config {
         let source = files::read_text(path)?;
         let line = |offset: usize| 1 + source.bytes().take(offset).filter(|&byte| byte == b'\n').count();
         let fail = |offset: usize, cause: &str| Failure::in_file(path, format_args!("line {}: {cause}", line(offset)));
-        let text: Text = toml::from_str(&source)
-            .map_err(|error| fail(error.span().map_or(0, |span| span.start), error.message()))?;
+        let text: Text = toml::from_str(&source).map_err(|error| {
+            let is_number = ["invalid float", "invalid integer"].iter().any(|start| error.message().starts_with(start));
+            let hint = if is_number { "; a value with a unit needs quotes, as in \"0.1mm\"" } else { "" };
+            fail(error.span().map_or(0, |span| span.start), &format!("{}{hint}", error.message()))
+        })?;
         for (rule, is_default) in
             text.defaults.iter().map(|rule| (rule, true)).chain(text.overrides.iter().map(|rule| (rule, false)))
         {

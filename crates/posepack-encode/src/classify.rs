@@ -71,9 +71,12 @@ impl Plan {
 }
 
 /// Straight lines without a jump, in values that neither a row's 24 bits nor f32's rounding cramp.
+///
+/// A scale that reaches zero hides something. Keys keep that zero exact, where a grid would round it to either side.
 fn suits_a_grid(input: &Input<'_>) -> bool {
     input.track.mode() == Mode::Linear
         && input.track.times().is_sorted_by(|a, b| a < b)
+        && !(input.path == Path::Scale && input.track.values().contains(&0.0))
         && input.magnitude().max_element() * input.lever < f64::from(1 << 21)
 }
 

@@ -1,7 +1,7 @@
 //! One clip, from source to checked bytes.
 
 use posepack::{Pack, RotationFormat};
-use posepack_source::{Measurement, Metric};
+use posepack_source::{Measurement, Metric, Mode};
 
 use crate::classify::{Plan, Role};
 use crate::fixed::Fixed;
@@ -98,13 +98,13 @@ fn smallest_body(
     meter: &Meter<'_>,
 ) -> Result<Option<Body>, Error> {
     let plan = Plan::new(problem, attempt);
-    let turns = problem
-        .inputs
-        .iter()
-        .zip(&plan.roles)
-        .any(|(i, &role)| i.path == posepack::Path::Rotation && role != Role::Still);
+    let turns =
+        problem.inputs.iter().zip(&plan.roles).any(|(i, &role)| {
+            i.path == posepack::Path::Rotation && role != Role::Still && i.track.mode() != Mode::Cubic
+        });
     let formats = format.map_or(FORMATS[..if turns { 3 } else { 1 }].to_vec(), |format| vec![(format, 1.0)]);
-    let fit = |&(format, _): &(RotationFormat, f64)| Fixed::fit(problem, &plan, format, attempt.boldness);
+    let mut shares = Vec::new();
+    let fit = |&(format, _): &(RotationFormat, f64)| Fixed::fit(problem, &plan, format, attempt.boldness, &mut shares);
     let fitted: Vec<_> = formats.iter().map(fit).collect::<Result<_, _>>()?;
 
     // One format after another, so that a long clip holds at most two in memory.

@@ -48,16 +48,21 @@ impl Fixed {
     }
 
     /// Fits the tracks within their share, and returns them with a file that plays them. `None` if they cannot fit.
+    ///
+    /// `shares` has what each joint's tracks may spend. It starts empty, and gives the next format a head start.
     pub(crate) fn fit(
         problem: &Problem<'_>,
         plan: &Plan,
         format: RotationFormat,
         boldness: f64,
+        shares: &mut Vec<f64>,
     ) -> Result<Option<(Self, Vec<u8>)>, Error> {
         let allowed = allowances(problem, plan, boldness);
-        let mut shares = least_below(problem, allowed.clone());
+        if shares.is_empty() {
+            *shares = least_below(problem, allowed.clone());
+        }
         for round in 1.. {
-            let fixed = Self::new(problem, plan, format, &shares, boldness);
+            let fixed = Self::new(problem, plan, format, shares, boldness);
             let body = body::body(problem, plan, &fixed, None, false);
             let bytes =
                 file::alone(problem.metric.skeleton(), &file::clip(format, problem.interpolation, 0.0, &body, None))?;

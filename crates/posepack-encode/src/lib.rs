@@ -30,8 +30,9 @@ mod represent;
 mod timeline;
 mod write;
 
-use posepack::{Interpolation, RotationFormat};
-use posepack_source::{Bound, Measurement, Metric, Source};
+pub use posepack::{Interpolation, RotationFormat};
+use posepack_source::Metric;
+pub use posepack_source::{Bound, Measurement, Shell, Source};
 use rayon::prelude::*;
 
 /// Shared with the other posepack crates, and free to change.

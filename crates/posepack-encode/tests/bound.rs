@@ -124,6 +124,29 @@ fn an_exact_half_turn_goes_the_way_that_the_source_does() {
 }
 
 #[test]
+fn nlerp_holds_between_the_frames_that_it_adds() {
+    let (mut settings, dense) = (Settings::default(), frame_times(6000, 6000.0));
+    settings.interpolation = Interpolation::Nlerp;
+    for (speed, bone) in
+        [12.0, 30.0, 45.0, 75.0].into_iter().flat_map(|speed| [0.1, 0.3, 1.0].map(|bone| (speed, bone)))
+    {
+        let whip =
+            rotation_track(0, &frame_times(31, 30.0), |time| DQuat::from_rotation_z(speed / 7.0 * (7.0 * time).sin()));
+        let source = chain(2, bone, vec![whip]);
+        let error = errors(&source, &compress(&source, &settings).unwrap().bytes, 0, &settings, &dense).0[1];
+        assert!(error <= 1.03e-4, "{speed} {bone}: {error}");
+    }
+}
+
+#[test]
+fn a_scale_of_zero_stays_zero() {
+    let pop =
+        vector_track(0, Property::Scale, &frame_times(31, 30.0), |time| DVec3::splat((time * 9.0).sin().max(0.0)));
+    let bytes = compress(&chain(2, 0.3, vec![pop]), &Settings::default()).unwrap().bytes;
+    assert_eq!(Pack::new(&bytes).unwrap().clip(0).unwrap().sample_joint(0.5, 0).unwrap().scale, [0.0; 3]);
+}
+
+#[test]
 fn a_chain_thousands_of_joints_deep_holds_the_bound() {
     let times = frame_times(4, 30.0);
     let sway = |joint: usize| {

@@ -12,15 +12,17 @@ use crate::document::{Document, Extensions, typed};
 use crate::error::{invalid, lookup};
 use crate::{Error, ErrorKind, limits, meshopt, uri};
 
+type Shared = Rc<Vec<u8>>;
+
 pub(crate) struct Buffers<'a> {
     pub(crate) document: &'a Document,
     binary: Option<&'a [u8]>,
     asset: Option<&'a Path>,
     allow_outside: bool,
-    loaded: Vec<OnceCell<Rc<Vec<u8>>>>,
+    loaded: Vec<OnceCell<Shared>>,
     decompressed: Vec<OnceCell<Vec<u8>>>,
     /// By real path, so that a file which many buffers name is read and counted once.
-    files: RefCell<BTreeMap<PathBuf, (PathBuf, Rc<Vec<u8>>)>>,
+    files: RefCell<BTreeMap<PathBuf, (PathBuf, Shared)>>,
     input_bytes: Cell<u64>,
     decoded_bytes: Cell<u64>,
 }
@@ -143,7 +145,7 @@ impl<'a> Buffers<'a> {
         read().map_err(|error: Error| error.at(format_args!("buffer {index}")))
     }
 
-    fn load(&self, uri: &str) -> Result<Rc<Vec<u8>>, Error> {
+    fn load(&self, uri: &str) -> Result<Shared, Error> {
         if let Some(bytes) = uri::embedded(uri) {
             return bytes.map(Rc::new);
         }

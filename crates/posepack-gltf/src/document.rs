@@ -31,9 +31,13 @@ pub(crate) struct Node {
     #[serde(deserialize_with = "name")]
     pub(crate) name: String,
     pub(crate) children: Vec<usize>,
+    #[serde(deserialize_with = "numbers")]
     pub(crate) matrix: Option<[f64; 16]>,
+    #[serde(deserialize_with = "numbers")]
     pub(crate) translation: Option<[f64; 3]>,
+    #[serde(deserialize_with = "numbers")]
     pub(crate) rotation: Option<[f64; 4]>,
+    #[serde(deserialize_with = "numbers")]
     pub(crate) scale: Option<[f64; 3]>,
     pub(crate) weights: Option<Vec<f32>>,
     #[serde(deserialize_with = "optional_index")]
@@ -168,6 +172,13 @@ fn name<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> 
         Value::String(name) => name,
         other => other.to_string(),
     })
+}
+
+/// Anything but `N` numbers becomes NaN, which is refused only if the node turns out to be a joint.
+fn numbers<'de, D: Deserializer<'de>, const N: usize>(deserializer: D) -> Result<Option<[f64; N]>, D::Error> {
+    let value = Value::deserialize(deserializer)?;
+    let list = value.as_array().filter(|list| list.len() == N);
+    Ok(Some(std::array::from_fn(|index| list.and_then(|list| list[index].as_f64()).unwrap_or(f64::NAN))))
 }
 
 /// Some exporters write -1 for "none".

@@ -134,7 +134,11 @@ impl Report {
                     self.check_source(file, subject, index, clip, &error);
                     self.check_limits(&line, &name, limits, index, subject.settings[index].bound.precision);
                 }
-                None => self.fail(file, "mismatch", format!("clip {name:?} is not in the source")),
+                None => self.fail(
+                    file,
+                    "mismatch",
+                    format!("clip {name:?} is not in the source, or the settings leave it out"),
+                ),
             }
             let is_new = limits.baseline.is_some() && line.baseline.is_none();
             line.status = if self.failures.len() > before {

@@ -5,8 +5,8 @@ use posepack::{Interpolation, Pack, Path, Transform};
 use posepack_encode::internal::source_transform;
 use posepack_source::{Clip, Error, Joint, Mode, Morph, Property, Skeleton, Source, Track};
 
-/// The straight pieces that stand in for one span of a spline, and for one of nlerp.
-const SPLINE_PIECES: u16 = 128;
+/// The straight pieces that stand in for one second of a spline, and for one span of nlerp.
+const SPLINE_RATE: f32 = 360.0;
 const NLERP_PIECES: u16 = 4;
 
 /// The skeleton, and a track for all that each clip animates.
@@ -59,7 +59,7 @@ fn key_times(clip: &posepack::Clip<'_>, target: usize, path: Option<Path>) -> (M
     let (mut mode, mut times) = (Mode::Linear, Vec::<f32>::new());
     clip.for_each_key(target, path, |curve, time| {
         let pieces = match curve {
-            Curve::Cubic => SPLINE_PIECES,
+            Curve::Cubic => (((time - times.last().unwrap_or(&time)) * SPLINE_RATE) as u16).clamp(8, 256),
             Curve::Linear if is_nlerp => NLERP_PIECES,
             _ => 1,
         };

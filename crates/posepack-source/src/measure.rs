@@ -16,9 +16,9 @@ const BIN_SHIFT: u32 = 16;
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Measurement {
-    /// The largest error.
+    /// The largest error from time zero on, where a clip starts.
     pub worst: Peak,
-    /// The error that takes the greatest part of its joint's precision.
+    /// The error that takes the greatest part of its joint's precision, at keys before time zero too.
     pub tightest: Peak,
     /// The largest error of a morph weight.
     pub worst_weight: Peak,
@@ -73,7 +73,7 @@ impl Metric<'_> {
             for (joint, &reach) in self.reach.iter().enumerate() {
                 let error = number(shell_error(&expected[joint], &scene[joint], reach));
                 let peak = Peak { error, ratio: error / self.precision[joint], joint, time };
-                m.note(peak, peak);
+                m.note(if time < 0.0 { Peak::default() } else { peak }, peak);
                 m.by_joint[joint] = m.by_joint[joint].max(error);
                 largest = largest.max(error);
                 m.sum += error;

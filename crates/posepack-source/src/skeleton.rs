@@ -70,8 +70,8 @@ impl Skeleton {
             let numbers = translation.to_array().into_iter().chain(rotation.to_array()).chain(scale.to_array());
             let mut numbers = numbers.chain(joint.morphs.iter().map(|morph| morph.rest.into()));
             let bad = |cause| Error::BadRest { node, name: joint.name.clone(), cause };
-            if !numbers.all(|number| number.abs() <= limits::VALUE.into()) {
-                return Err(bad("its rest pose has a number that is not finite, or beyond ±1e12"));
+            if !numbers.all(|number| (number as f32).abs() <= limits::VALUE) {
+                return Err(bad("its rest pose lacks a number, or has one that is not finite or is beyond ±1e12"));
             }
             if rotation.length() < 1e-6 {
                 return Err(bad("its rest rotation is a zero quaternion"));

@@ -54,6 +54,7 @@ pub(crate) fn check_times(skeleton: &Skeleton, clip: &Clip, keys: &[f32]) -> Vec
         let for_turn = (largest_turn(skeleton, clip, from, to) / TURN_PER_CHECK).ceil() as usize;
         for_turn.clamp(least, MOST_POINTS).next_multiple_of(4)
     });
+    times.extend((times[0] < 0.0).then_some(0.0));
     let mut jumps = HashSet::new();
     for track in clip.tracks() {
         for (key, pair) in track.times.windows(2).enumerate() {

@@ -2,52 +2,48 @@
 
 use crate::{Clip, Skeleton, Transform};
 
-/// Which joint of a target skeleton each joint of a pack drives. It borrows its table from the caller.
+/// Which joint of a target skeleton each joint of a pack drives, in a table that the caller provides: a `Vec`, an array
+/// or a borrowed slice.
 ///
 /// Transforms are copied as they are, so matched joints should have the same parents and axes in both skeletons.
 #[derive(Clone, Copy, Debug)]
-pub struct Binding<'a> {
-    targets: &'a [Option<u16>],
+pub struct Binding<T> {
+    table: T,
+    source_count: usize,
     target_count: usize,
 }
 
-impl<'a> Binding<'a> {
-    /// Matches `source`'s joints to `target_names`, which are in the target's joint order, filling `table`.
+impl<T: AsRef<[Option<u16>]> + AsMut<[Option<u16>]>> Binding<T> {
+    /// Matches `source`'s joints to `target_names`, which are in the target's joint order.
     ///
-    /// `table` needs one entry for each joint of `source`. Joints that share a name match in order, and joints
-    /// without a name match nothing.
-    pub fn new<'n>(
-        source: &Skeleton<'_>,
-        target_names: impl IntoIterator<Item = &'n str>,
-        table: &'a mut [Option<u16>],
-    ) -> Self {
-        let count = table.len().min(source.joint_count());
-        let (table, mut target_count) = (&mut table[..count], 0);
-        table.fill(None);
+    /// `table` needs one entry for each joint of `source`; joints past its end stay unmatched. Joints that share a name
+    /// match in order, and joints without a name match nothing.
+    pub fn new<'n>(source: &Skeleton<'_>, target_names: impl IntoIterator<Item = &'n str>, mut table: T) -> Self {
+        let (entries, mut target_count) = (table.as_mut(), 0);
+        entries.fill(None);
         for (target, name) in target_names.into_iter().enumerate() {
-            let is_free_match = |&joint: &usize| table[joint].is_none() && source.name(joint) == Some(name);
-            if let Some(joint) = (0..count).find(is_free_match).filter(|_| !name.is_empty()) {
-                table[joint] = u16::try_from(target).ok();
+            let is_free_match = |&joint: &usize| entries[joint].is_none() && source.name(joint) == Some(name);
+            if let Some(joint) = (0..entries.len()).find(is_free_match).filter(|_| !name.is_empty()) {
+                entries[joint] = u16::try_from(target).ok();
             }
             target_count += 1;
         }
-        Self { targets: table, target_count }
+        Self { table, source_count: source.joint_count(), target_count }
     }
 
     /// The target joint that a joint of the pack drives.
     pub fn target(&self, joint: usize) -> Option<usize> {
-        self.targets.get(joint).copied().flatten().map(usize::from)
+        self.table.as_ref().get(joint).copied().flatten().map(usize::from)
     }
 
     /// The pack's joints that drive nothing.
-    pub fn unmatched_sources(&self) -> impl Iterator<Item = usize> + use<'a> {
-        self.targets.iter().enumerate().filter(|(_, target)| target.is_none()).map(|(joint, _)| joint)
+    pub fn unmatched_sources(&self) -> impl Iterator<Item = usize> {
+        (0..self.source_count).filter(|&joint| self.target(joint).is_none())
     }
 
     /// The target's joints that nothing drives.
-    pub fn unmatched_targets(&self) -> impl Iterator<Item = usize> + use<'a> {
-        let targets = self.targets;
-        (0..self.target_count).filter(move |&joint| !targets.iter().flatten().any(|&t| usize::from(t) == joint))
+    pub fn unmatched_targets(&self) -> impl Iterator<Item = usize> {
+        (0..self.target_count).filter(|&target| !(0..self.source_count).any(|joint| self.target(joint) == Some(target)))
     }
 
     /// Writes what `clip` animates over the target's `pose`. `scratch` needs an entry for each joint of the pack.

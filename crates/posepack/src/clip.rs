@@ -128,7 +128,7 @@ impl<'a> Clip<'a> {
         self.index
     }
 
-    /// The time of the source's last key, in seconds.
+    /// Its length in seconds, from time zero to the source's last key.
     pub fn duration(&self) -> f32 {
         self.duration
     }
@@ -149,6 +149,8 @@ impl<'a> Clip<'a> {
     }
 
     /// The same clip played with another interpolation, for which its error bound was not checked.
+    ///
+    /// Tracks with keys of their own, off the frame grid, always use slerp.
     pub fn with_interpolation(self, interpolation: Interpolation) -> Self {
         Self { interpolation, ..self }
     }

@@ -1,8 +1,9 @@
 //! Root motion: moving the character instead of its root joint.
 
+use crate::format::interpolate;
 use crate::lanes::{Lanes, conjugate, cross, dot3, each, multiply, normalize};
 use crate::pose::axes;
-use crate::{Clip, Skeleton, Transform};
+use crate::{Clip, Interpolation, Skeleton, Transform};
 
 /// A joint's motion in a clip, as motion of the whole character.
 ///
@@ -34,7 +35,7 @@ pub enum Extract {
 }
 
 /// A rotation and then a translation, in the character's space and in scene units.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Motion {
     /// A unit quaternion: x, y, z, w.
@@ -69,10 +70,10 @@ impl<'a> RootMotion<'a> {
         if from_lap != to_lap {
             motion = motion.then(self.so_far(self.clip.duration()).repeated(to_lap - from_lap));
         }
-        self.to_scene(motion.then(self.so_far(to)))
+        self.in_scene(motion.then(self.so_far(to)))
     }
 
-    /// Takes the motion out of a sampled pose, which leaves the joint moving in place.
+    /// Takes the motion out of a sampled pose, which leaves the joint moving in place. Do so before blending.
     pub fn remove(&self, pose: &mut [Transform]) {
         if let Some(joint) = pose.get_mut(self.joint) {
             let now = Motion::of(joint);
@@ -116,7 +117,7 @@ impl<'a> RootMotion<'a> {
         Motion { rotation, translation: add(position, rotate(rotation, self.start.translation), -1.0) }
     }
 
-    fn to_scene(&self, motion: Motion) -> Motion {
+    fn in_scene(&self, motion: Motion) -> Motion {
         let (unit, [x, y, z, w]) = (self.axes.map(direction), motion.rotation);
         // In a mirror, a turn about the mirrored axis runs the other way.
         let hand = dot3(cross(unit[0], unit[1]), unit[2]);
@@ -136,6 +137,15 @@ impl Motion {
         Self {
             rotation: normalize(multiply(self.rotation, next.rotation)),
             translation: add(self.translation, rotate(self.rotation, next.translation), 1.0),
+        }
+    }
+
+    /// The motion during a cross-fade: this one at weight 0, and `other` at 1.
+    pub fn mix(self, other: Self, weight: f32) -> Self {
+        let weight = if weight > 0.0 { weight.min(1.0) } else { 0.0 };
+        Self {
+            rotation: normalize(interpolate(Interpolation::Nlerp, self.rotation, other.rotation, weight)),
+            translation: add(self.translation, add(other.translation, self.translation, -1.0), weight),
         }
     }
 

@@ -103,6 +103,11 @@ impl<'a> Skeleton<'a> {
         Some(u32_at(self.joints.get(joint)?, 2))
     }
 
+    /// The joint that came from a glTF node, such as one of a skin's joints.
+    pub fn find_node(&self, node: u32) -> Option<usize> {
+        self.joints.iter().position(|joint| u32_at(joint, 2) == node)
+    }
+
     /// Writes the rest pose.
     pub fn rest_pose(&self, pose: &mut [Transform]) {
         self.rest.write_joints(pose);

@@ -11,7 +11,7 @@ use crate::failure::Failure;
 use crate::options::SourceOptions;
 use crate::terminal::{self, Progress};
 use crate::units::{Playback, Rotation, choice};
-use crate::{depfile, files};
+use crate::{depfile, files, tree};
 
 /// Compress the animations of one glTF file
 #[derive(clap::Args)]
@@ -59,6 +59,10 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
         .into_iter()
         .chain(&args.depfile)
         .try_for_each(|output| files::guard(output, inputs.iter().copied()))?;
+
+    if tree::is_gltf(&args.output) {
+        return Err(Failure::in_file(&args.output, "the output is a .ppak, and would take the place of a glTF file"));
+    }
 
     let product = asset.compress(Progress::new("compressing", 1).part())?;
     product.notes.warnings.iter().for_each(|warning| terminal::warn(&args.input, warning));

@@ -65,6 +65,7 @@ fn mistakes_in_the_configuration_name_their_line() {
     for (settings, words) in [
         ("[defaults]\nprecison = 1", "posepack.toml: line 3: unknown field `precison`"),
         ("[defaults]\nshell = \"3 feet\"", "line 3: \"3 feet\""),
+        ("[defaults]\nprecision = 0.1mm", "needs quotes"),
         ("[defaults]\nclip = \"walk\"", "belong in an [[override]]"),
         ("\n[[override]]\njoint = \"a\"\nrotation = \"euler\"", "line 3: an override with `joint`"),
     ] {

@@ -57,6 +57,7 @@ fn no_output_overwrites_an_input() {
     ] {
         project.refuses(line, "overwrite the input");
     }
+    project.refuses("compress arm.gltf -o hero.glb", "the place of a glTF file");
     project.refuses("check arm.ppak --source arm.gltf --baseline arm.gltf --update", "not a posepack baseline");
     assert!(project.read("arm.gltf") == document.as_bytes() && project.read("arm.bin") == buffer);
 }

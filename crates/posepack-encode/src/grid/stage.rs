@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 use posepack::format::{fraction, interpolate};
-use posepack::{Path, Transform};
+use posepack::{Interpolation, Path, Transform};
 
 use super::Grid;
 
@@ -54,9 +54,14 @@ impl<'a> Grid<'a> {
         let from = if frame == 0 { 0 } else { all.partition_point(|&time| time < start) };
         let to = if frame + 2 == self.times.len() { all.len() } else { all.partition_point(|&time| time < end) };
         let mut times: Vec<f32> = all[from..to].iter().copied().filter(|&time| time != start && time != end).collect();
-        // A frame that the source lacks needs quarter points of its own.
-        if times.iter().filter(|&&time| start < time && time < end).count() < 3 {
-            times.extend([0.25, 0.5, 0.75].map(|u| start + (end - start) * u));
+        // A frame that the source lacks needs quarter points of its own. Nlerp's error swings out and back twice in
+        // each interval, and would peak well above the bound between those.
+        let is_nlerp = self.problem.interpolation == Interpolation::Nlerp;
+        if is_nlerp || times.iter().filter(|&&time| start < time && time < end).count() < 3 {
+            let points: u8 = if is_nlerp { 12 } else { 4 };
+            times.extend((1..points).map(|point| start + (end - start) * f32::from(point) / f32::from(points)));
+            times.sort_by(f32::total_cmp);
+            times.dedup();
         }
         Checks(times.into_iter().map(|time| (fraction(time, start, end), self.moment(time))).collect())
     }

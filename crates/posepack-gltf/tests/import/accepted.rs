@@ -38,6 +38,7 @@ fn everything_that_animation_does_not_need_may_be_broken() {
     (asset.json["images"], asset.json["scenes"]) = (json!([{ "uri": "missing.png" }]), json!([{}]));
     (asset.json["meshes"], asset.json["materials"]) = (json!([{ "primitives": 3 }]), json!("none"));
     asset.data.accessors.push(json!({ "type": "VEC9" }));
+    push(&mut asset.json["nodes"], json!({ "name": "lamp", "translation": [null, 0, "NaN"], "scale": [1] }));
     let mut json = asset.gltf(None);
     push(&mut json["buffers"], json!({ "uri": "http://example.invalid/mesh.bin" }));
     assert_plays(import(json.to_string().as_bytes()));

@@ -34,7 +34,7 @@ fn every_truncation() {
 fn faults_in_the_document() {
     let sparse =
         json!({ "count": 1, "indices": { "bufferView": 1, "componentType": 5125 }, "values": { "bufferView": 1 } });
-    let cases: [(&str, &str, Value, ErrorKind, &str); 22] = [
+    let cases: [(&str, &str, Value, ErrorKind, &str); 24] = [
         ("", "animations", json!([]), NoAnimation, "no animation"),
         ("/animations/0/channels/0", "target", pointer("/materials/0/x"), NoAnimation, "ignored 1 channel"),
         ("/animations/0/channels/0", "target", pointer("/nodes/1/weights/99999999"), Invalid, "type VEC3"),
@@ -49,6 +49,8 @@ fn faults_in_the_document() {
         ("/nodes/1", "children", json!([9]), Invalid, "children of node 1"),
         ("/nodes/1", "rotation", json!([0, 0, 0, 0]), Invalid, "zero quaternion"),
         ("/nodes/1", "scale", json!([1e300, 1, 1]), Invalid, "node 1 (\"tip\")"),
+        ("/nodes/1", "translation", json!([null, 0, 0]), Invalid, "lacks a number"),
+        ("/nodes/0", "matrix", json!([1, 0, 0]), Invalid, "lacks a number"),
         ("", "skins", json!([{ "joints": [5] }]), Invalid, "skin 0"),
         ("/accessors/1", "byteOffset", json!(4), Invalid, "accessor 1: it runs past the end"),
         ("/accessors/1", "byteOffset", json!(u64::MAX), Invalid, "past the end"),

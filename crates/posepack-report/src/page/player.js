@@ -45,11 +45,11 @@ class Player {
     context.lineCap = "round";
 
     const radius = sceneRadius(clip);
-    const scale = (0.46 * this.zoom * Math.min(width, height)) / radius;
+    const scale = (0.5 * this.zoom * Math.min(width, height)) / radius;
     /** @param {Point} point @returns {[number, number]} */
     const project = ([x, y, z]) => {
       const [across, depth] = [x * Math.cos(this.heading) + z * Math.sin(this.heading), z * Math.cos(this.heading) - x * Math.sin(this.heading)];
-      return [width / 2 + scale * across, height * 0.46 - scale * (y * Math.cos(this.pitch) - depth * Math.sin(this.pitch))];
+      return [width / 2 + scale * across, height * 0.42 - scale * (y * Math.cos(this.pitch) - depth * Math.sin(this.pitch))];
     };
     /** @param {[Point, Point][]} lines @param {string} colour @param {number} thickness */
     const stroke = (lines, colour, thickness) => {
@@ -75,7 +75,12 @@ class Player {
     stroke(ground(centers.subarray(3 * this.frame), radius), "#273043", 1);
     const [source, decoded] = [pose(0), pose(this.magnification)];
     for (const [joints, colour, thickness] of /** @type {const} */ ([[source, "#c3cad9", 5], [decoded, COLOURS[format], 2]])) {
-      stroke(report.parents.flatMap((parent, joint) => (parent === null ? [] : [[joints[parent], joints[joint]]])), colour, thickness);
+      // A root often stands on the ground, far from its children: that link is no bone, and is drawn thin.
+      for (const fromRoot of [true, false]) {
+        const links = report.parents.flatMap((parent, joint) =>
+          parent === null || (report.parents[parent] === null) !== fromRoot ? [] : [[parent, joint]]);
+        stroke(links.map(([parent, joint]) => [joints[parent], joints[joint]]), colour, fromRoot ? 0.5 : thickness);
+      }
       stroke(joints.map((joint) => [joint, [joint[0], joint[1] + radius / 1e4, joint[2]]]), colour, thickness + 3);
     }
     context.beginPath();

@@ -54,7 +54,12 @@ fn timeline(timeline: Timeline<'_>) -> Checked {
     let sound = frames != 1
         && frames <= MAX_FRAMES
         && match timeline {
-            Timeline::Even { rate, .. } => rate > 0.0 && [0, frames].into_iter().all(|k| is_moderate(timeline.time(k))),
+            Timeline::Even { first, rate, .. } => {
+                rate > 0.0
+                    && is_moderate(first as f32)
+                    && is_moderate(rate as f32)
+                    && [0, frames].into_iter().all(|k| is_moderate(timeline.time(k)))
+            }
             Timeline::Listed(times) => times_in_order(times),
         };
     require(sound, "a clip's timeline")

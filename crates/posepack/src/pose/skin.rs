@@ -7,7 +7,7 @@ use crate::lanes::{Lanes, dot3, each, from_items, multiply, normalize, to_items}
 use crate::{Backend, IDENTITY, Matrix};
 
 /// A rotation and a translation as a unit dual quaternion. Components are x, y, z, w.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct DualQuaternion {
     /// The rotation.

@@ -16,6 +16,7 @@ fn clips_joints_and_weights_are_found_by_name_and_index() {
     assert_eq!(skeleton.parent(skeleton.find_joint("hand.r").unwrap()), skeleton.find_joint("forearm.r"));
     assert_eq!((skeleton.parent(0), skeleton.weight_range(skeleton.find_joint("face").unwrap())), (None, 0..2));
     assert_eq!(pack.clip(0).unwrap().sample_joint(0.0, 43), None);
+    assert_eq!([9, 43].map(|node| skeleton.find_node(node)), [Some(9), None]);
 }
 
 #[test]
@@ -108,9 +109,9 @@ fn sampling_over_a_pose_writes_only_what_the_source_animates() {
 
 #[test]
 fn a_binding_plays_a_clip_on_joints_in_another_order() {
-    let (pack, mut table) = (Pack::new(&HUMANOID).unwrap(), [None; 43]);
+    let pack = Pack::new(&HUMANOID).unwrap();
     let (skeleton, clip) = (pack.skeleton(), pack.find_clip("run").unwrap());
-    let binding = Binding::new(skeleton, ["shin.l", "tail", "hips", "", "hips"], &mut table);
+    let binding = Binding::new(skeleton, ["shin.l", "tail", "hips", "", "hips"], vec![None; 43]);
     assert_eq!(Vec::from_iter(binding.unmatched_targets()), [1, 3, 4]);
     assert_eq!((binding.unmatched_sources().count(), binding.target(1)), (41, Some(2)));
 

@@ -72,6 +72,22 @@ fn a_blend_is_the_weighted_mean_and_leaves_unweighted_joints_alone() {
 }
 
 #[test]
+fn a_joint_of_no_weight_has_no_effect_whatever_it_holds() {
+    let (old, junk) = (
+        random_pose(1),
+        [Transform { rotation: [f32::NAN; 4], translation: [f32::INFINITY; 3], scale: [0.0; 3] }; JOINTS],
+    );
+    for layer in [Layer::new(&junk, 1.0).masked(&[0.0; JOINTS]), Layer::new(&junk, -1.0).masked(&[-1.0; JOINTS])] {
+        let mut pose = old.clone();
+        cross_fade(&mut pose, layer);
+        add_layer(&mut pose, layer, &junk);
+        assert_eq!(pose, old);
+        blend(&mut pose, &[layer, Layer::new(&old, 1.0)]);
+        (0..JOINTS).for_each(|joint| assert_near(&pose[joint], parts(&old[joint])));
+    }
+}
+
+#[test]
 fn an_additive_layer_adds_its_difference_from_the_reference() {
     let [base, layer, mut reference] = [1, 2, 3].map(random_pose);
     let mut pose = reference.clone();
@@ -82,11 +98,11 @@ fn an_additive_layer_adds_its_difference_from_the_reference() {
     pose.clone_from(&base);
     add_layer(&mut pose, Layer::new(&layer, 0.25), &reference);
     assert_eq!(pose[0].scale, base[0].scale);
-    for joint in 1..JOINTS {
+    for (joint, found) in pose.iter().enumerate().skip(1) {
         let [base, to, from] = [&base, &layer, &reference].map(|pose| parts(&pose[joint]));
         let turn = Quat::IDENTITY.lerp(from.1.inverse() * to.1, 0.25);
         assert_near(
-            &pose[joint],
+            found,
             (base.0 * Vec3::ONE.lerp(to.0 / from.0, 0.25), base.1 * turn, base.2 + (to.2 - from.2) * 0.25),
         );
     }

@@ -69,6 +69,12 @@ fn motion_carries_on_across_seams_and_in_reverse() {
 }
 
 #[test]
+fn motions_mix_by_weight() {
+    let motion = |angle, x| Motion { rotation: Quat::from_rotation_y(angle).into(), translation: [x, 0.0, 0.0] };
+    assert!(matrix(motion(0.2, 1.0).mix(motion(0.6, 3.0), 0.5)).abs_diff_eq(matrix(motion(0.4, 2.0)), 1e-6));
+}
+
+#[test]
 fn the_moved_character_with_the_motion_removed_stands_where_the_clip_puts_it() {
     for (bytes, extract) in
         armatures().map(circling).iter().flat_map(|bytes| [(bytes, Extract::Full), (bytes, Extract::Ground)])
