@@ -72,6 +72,8 @@ pub const BLOCK: usize = 8;
 pub const MAX_FRAMES: usize = 1 << 24;
 /// The widest field of a row, in bits.
 pub const MAX_WIDTH: u8 = 24;
+/// A row of up to this width, as nearly all are, needs one load instead of two. No basis is wider.
+pub const NARROW: u8 = 16;
 /// The most joints that a section spans.
 pub const SECTION_SPAN: usize = 255;
 /// The most channels in a section.

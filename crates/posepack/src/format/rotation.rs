@@ -58,8 +58,15 @@ pub fn constant_rotation<L: Lanes>(v: [L; 3]) -> [L; 4] {
 /// What one unit of a basis's `pre` and `post` fields is worth, given their widths.
 #[inline(always)]
 pub fn basis_scales(pre_width: u8, post_width: u8) -> [f32; 2] {
-    let power = |width: u8| f32::from_bits((127 - u32::from(width % 32)) << 23);
-    [2.0 * power(pre_width), power(post_width)]
+    static HALVES: [f32; 33] = {
+        let (mut halves, mut index) = ([2.0; 33], 1);
+        while index < halves.len() {
+            halves[index] = halves[index - 1] / 2.0;
+            index += 1;
+        }
+        halves
+    };
+    [HALVES[usize::from(pre_width % 32)], HALVES[usize::from(post_width % 32) + 1]]
 }
 
 /// A basis's `pre`, not of unit length, from its stereographic projection.

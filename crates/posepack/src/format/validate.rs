@@ -7,7 +7,8 @@ use super::reader::{Reader, Span, f32_at, u16_at, u32_at};
 use super::section::{Section, level_widths, row_bytes};
 use super::timeline::Timeline;
 use super::{
-    BLOCK, CLOSED, Curve, LANES, MAX_FRAMES, MAX_MAGNITUDE, MAX_WIDTH, NO_CHANNEL, RAW, SECTION_CHANNELS, level_counts,
+    BLOCK, CLOSED, Curve, LANES, MAX_FRAMES, MAX_MAGNITUDE, MAX_WIDTH, NARROW, NO_CHANNEL, RAW, SECTION_CHANNELS,
+    level_counts,
 };
 use crate::{Path, RotationFormat};
 
@@ -121,6 +122,7 @@ fn groups(section: &Section<'_>, format: RotationFormat) -> Checked {
     }
     for (index, lanes) in lanes(section.moving[0]).enumerate() {
         let group = section.basis_group(index);
+        require(group.pre_width.max(group.post_width) <= NARROW, "the width of a basis")?;
         rows(group.offset, [[group.pre_width; 3], [group.post_width; 3]].as_flattened(), lanes)?;
     }
     let most_indexed = if format == RotationFormat::SmallestThree { lanes(section.moving[0]).count() } else { 0 };

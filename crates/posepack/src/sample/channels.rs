@@ -4,10 +4,10 @@ use core::hint::black_box;
 
 use fearless_simd::{f32x8, prelude::*, u8x16, u8x32, u16x16};
 
-use super::rows::{NARROW, first_lanes, narrow_row, rows};
+use super::rows::{first_lanes, narrow_row, rows};
 use crate::format::reader::window;
 use crate::format::section::{Rows, Section, Taps};
-use crate::format::{FINE_WIDTHS, Interval, LANES, MAX_WIDTH, STEP_BASE, STEP_SHIFT, tap_sum};
+use crate::format::{FINE_WIDTHS, Interval, LANES, MAX_WIDTH, NARROW, STEP_BASE, STEP_SHIFT, tap_sum};
 use crate::lanes::each;
 
 /// So many bundles' anchors lie within a byte's reach of the first.

@@ -4,11 +4,8 @@ use fearless_simd::{f32x8, i32x8, prelude::*, u8x16, u8x32};
 
 use crate::format::reader::{u32_at, window};
 use crate::format::section::{Row, Rows};
-use crate::format::{LANES, MAX_WIDTH};
+use crate::format::{LANES, MAX_WIDTH, NARROW};
 use crate::lanes::each;
-
-/// A row of up to this width, as nearly all are, needs one load instead of two.
-pub(crate) const NARROW: u8 = 16;
 
 /// How to bring the fields of one width into 32-bit lanes. Each half of the vector is loaded from its own offset.
 #[derive(Clone, Copy)]

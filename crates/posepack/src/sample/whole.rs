@@ -6,7 +6,7 @@ use fearless_simd::{dispatch, f32x8, i32x8, prelude::*, u32x8, u64x4};
 
 use super::channels::Channels;
 use super::prefetch;
-use super::rows::{first_lanes, rows};
+use super::rows::{first_lanes, narrow_row, rows};
 use super::sink::Sink;
 use crate::format::body::Body;
 use crate::format::reader::window;
@@ -147,6 +147,15 @@ fn rotations<S: Simd, T: Sink>(
             let dropped = if indexed { Some(dropped(simd, section.dropped_bits(frame + side, index))) } else { None };
             decode_rotation(format, [x[side], y[side], z[side]], dropped)
         });
+        // Unpacked here, where it fills the wait for the square roots above.
+        let group = section.basis_group(index);
+        let (basis, (places, scales)) = (window(bytes, group.offset), group.rows(lanes));
+        let pre = each!(i in 3 => narrow_row(simd, basis, places[0][i]) * scales[0]);
+        let post = (group.post_width > 0).then(
+            #[inline(always)]
+            || each!(i in 3 => narrow_row(simd, basis, places[1][i]) * scales[1]),
+        );
+
         let mut b = b;
         if lanes < LANES && interpolation == Interpolation::Slerp {
             // Unused lanes hold leftovers, which must not send the others down slerp's long road.
@@ -155,16 +164,6 @@ fn rotations<S: Simd, T: Sink>(
         }
         let r = interpolate(interpolation, a, b, u);
 
-        let group = section.basis_group(index);
-        let (basis, (places, scales)) = (window(bytes, group.offset), group.rows(lanes));
-        let pre = rows(simd, each!(i in 3 => (basis, places[0][i])));
-        let post = if group.post_width == 0 {
-            None
-        } else {
-            let post = rows(simd, each!(i in 3 => (basis, places[1][i])));
-            Some(each!(i in 3 => post[i] * scales[1]))
-        };
-        let pre = each!(i in 3 => pre[i] * scales[0]);
         let joints = window(bytes, usize::from(section.movers) + LANES * index);
         scatter(apply_basis(pre_rotation(pre), r, post), joints, lanes, Path::Rotation, out);
     }
