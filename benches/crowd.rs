@@ -1,15 +1,18 @@
 //! A frame of 1,000 humanoids, each of which samples two clips, fades between them and makes a skinning palette.
+//!
+//! The parts take turns frame by frame, so that other load on the machine cannot tilt their ratio.
 
 use std::hint::black_box;
+use std::time::Instant;
 
-use criterion::Criterion;
 use posepack::{IDENTITY, Layer, Pack, Transform, cross_fade, skin_matrices};
 use posepack_encode::{Settings, compress};
 
 const CHARACTERS: usize = 1000;
+const FRAMES: usize = 600;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (mut criterion, source) = (Criterion::default().configure_from_args(), xtask::humanoid::source());
+    let source = xtask::humanoid::source();
     let bytes = compress(&source, &Settings::default())?.bytes;
     let pack = Pack::new(&bytes)?;
     let (skeleton, clips) = (pack.skeleton(), Vec::from_iter(pack.clips().map(|clip| clip.looping())));
@@ -21,29 +24,36 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (mut pose, mut other) = (vec![Transform::IDENTITY; count], vec![Transform::IDENTITY; count]);
     let (mut scene, mut palettes, mut now) = (vec![IDENTITY; count], vec![IDENTITY; count * CHARACTERS], 0.0f32);
 
-    let mut group = criterion.benchmark_group("crowd");
-    for (name, samples, finishes) in
-        [("frame", true, true), ("two samples", true, false), ("blend and palette", false, true)]
-    {
-        let mut frame = || {
-            now = (now + 1.0 / 60.0).fract();
-            for (character, palette) in palettes.chunks_mut(count).enumerate() {
-                let (a, b) = (&clips[character % clips.len()], &clips[(character / 7 + 1) % clips.len()]);
-                let phase = (now + character as f32 * 0.618_034).fract();
-                if samples {
-                    a.sample(phase * a.duration(), black_box(&mut pose));
-                    b.sample(phase * b.duration(), black_box(&mut other));
-                }
-                if finishes {
-                    cross_fade(&mut pose, Layer::new(&other, phase));
-                    skeleton.to_scene(&pose, &mut scene);
-                    skin_matrices(&scene, &joints, &binds, black_box(palette));
-                }
+    let mut frame = |samples: bool, finishes: bool, buffers: usize| {
+        let start = Instant::now();
+        now = (now + 1.0 / 60.0).fract();
+        for character in 0..CHARACTERS {
+            let palette = &mut palettes[character % buffers * count..][..count];
+            let (a, b) = (&clips[character % clips.len()], &clips[(character / 7 + 1) % clips.len()]);
+            let phase = (now + character as f32 * 0.618_034).fract();
+            if samples {
+                a.sample(phase * a.duration(), black_box(&mut pose));
+                b.sample(phase * b.duration(), black_box(&mut other));
             }
-        };
-        group.bench_function(name, |b| b.iter(&mut frame));
+            if finishes {
+                cross_fade(&mut pose, Layer::new(&other, phase));
+                skeleton.to_scene(&pose, &mut scene);
+                skin_matrices(&scene, &joints, &binds, black_box(palette));
+            }
+        }
+        start.elapsed().as_secs_f64() * 1e3
+    };
+    println!("{CHARACTERS} characters of {count} joints, in ms a frame");
+    // A palette for each character is 2.7 MB a frame, which times the memory as much as the arithmetic.
+    for (buffers, name) in [(1, "one palette buffer, reused"), (CHARACTERS, "a palette buffer for each")] {
+        let rounds =
+            (0..FRAMES).map(|_| [(true, true), (true, false), (false, true)].map(|(a, b)| frame(a, b, buffers)));
+        let [whole, samples, rest] =
+            rounds.fold([f64::INFINITY; 3], |least, next| [0, 1, 2].map(|i| least[i].min(next[i])));
+        println!(
+            "{name}: {whole:.2}; two samples {samples:.2}; blend, matrices and palette {rest:.2}; ratio {:.2}",
+            rest / samples
+        );
     }
-    group.finish();
-    criterion.final_summary();
     Ok(())
 }

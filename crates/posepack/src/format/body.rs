@@ -56,6 +56,7 @@ impl<'a> Body<'a> {
     }
 
     /// The target and data of a keyed track.
+    #[inline(always)]
     pub(crate) fn track(&self, record: &[u8; 7], format: RotationFormat, weight: bool) -> Option<(usize, Track<'a>)> {
         let bytes = self.keyed_data.onward.get(u32_at(record, 3) as usize..)?;
         Some((u16_at(record, 0), Track::read(bytes, record[2], format, weight)?))

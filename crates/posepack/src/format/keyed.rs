@@ -6,6 +6,9 @@ use super::{RAW, decode_rotation, interpolate, step};
 use crate::lanes::{each, normalize};
 use crate::{Interpolation, Path, RotationFormat};
 
+/// A cubic quaternion: a value and two tangents.
+const MOST_COLUMNS: usize = 12;
+
 /// The kind of a keyed track.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Keyed {
@@ -45,6 +48,7 @@ impl Keyed {
         self.path as u8 | (self.curve as u8) << 2 | u8::from(self.quaternion) << 4
     }
 
+    #[inline(always)]
     pub(crate) fn from_byte(byte: u8) -> Option<Self> {
         let path = *Path::ALL.get(usize::from(byte & 3))?;
         let curve = *[Curve::Step, Curve::Linear, Curve::Cubic].get(usize::from(byte >> 2 & 3))?;
@@ -64,6 +68,7 @@ impl Keyed {
 }
 
 impl<'a> Track<'a> {
+    #[inline(always)]
     pub(crate) fn read(bytes: &'a [u8], kind: u8, format: RotationFormat, weight: bool) -> Option<Self> {
         let (mut reader, kind) = (Reader(bytes), Keyed::from_byte(kind)?);
         let count = reader.varint()?;
@@ -74,18 +79,19 @@ impl<'a> Track<'a> {
         Some(Self { kind, times, columns, keys: reader.0, key_bits })
     }
 
-    /// A key's columns, in order.
-    pub(crate) fn key(&self, key: usize) -> impl Iterator<Item = f32> {
-        self.columns.iter().scan(key as u64 * self.key_bits, |bit, column| {
+    /// A key's columns, in order, and then zeros.
+    #[inline(always)]
+    pub(crate) fn key(&self, key: usize) -> [f32; MOST_COLUMNS] {
+        let (mut numbers, mut bit) = ([0.0; MOST_COLUMNS], key as u64 * self.key_bits);
+        for (number, column) in numbers.iter_mut().zip(self.columns) {
             let width = column[5];
-            let field = u64::from_le_bytes(*window(self.keys, (*bit / 8) as usize)) >> (*bit % 8) & ((1 << width) - 1);
-            *bit += u64::from(width);
-            Some(if width == RAW {
-                f32::from_bits(field as u32)
-            } else {
-                f32_at(column, 0) + field as f32 * step(column[4])
-            })
-        })
+            let field =
+                (u64::from_le_bytes(*window(self.keys, (bit / 8) as usize)) >> (bit % 8) & ((1 << width) - 1)) as u32;
+            *number =
+                if width == RAW { f32::from_bits(field) } else { f32_at(column, 0) + field as f32 * step(column[4]) };
+            bit += u64::from(width);
+        }
+        numbers
     }
 
     /// The value at `time`. Unused components mean nothing.
@@ -93,34 +99,31 @@ impl<'a> Track<'a> {
         let from = search(self.times, time);
         let to = if self.kind.curve == Curve::Step { from } else { (from + 1).min(self.times.len() - 1) };
         let (start, end) = (f32::from_le_bytes(self.times[from]), f32::from_le_bytes(self.times[to]));
-        let [a, b] = [from, to].map(|key| {
-            let mut columns = [0.0; 12];
-            columns.iter_mut().zip(self.key(key)).for_each(|(slot, value)| *slot = value);
-            columns
-        });
-        let is_rotation = self.kind.path == Path::Rotation;
+        let (keys, is_rotation) = ([self.key(from), self.key(to)], self.kind.path == Path::Rotation);
         if is_rotation && self.kind.curve != Curve::Cubic {
-            let [a, b] = [a, b].map(|[x, y, z, w, ..]| match self.kind.quaternion {
-                true => unit([x, y, z, w].map(f64::from)),
-                false => decode_rotation(format, [x, y, z], Some(w)),
+            let [a, b] = each!(side in [0, 1] => match self.kind.quaternion {
+                true => unit(each!(i in 4 => keys[side][i].into())),
+                false => decode_rotation(format, each!(i in 3 => keys[side][i]), Some(keys[side][3])),
             });
             return normalize(interpolate(Interpolation::Slerp, a, b, fraction(time, start, end)));
         }
         // In f64, so that a joint far from the origin is rounded only once.
-        let (a, b, span) = (a.map(f64::from), b.map(f64::from), f64::from(end) - f64::from(start));
+        let (a, b) = (|i: usize| f64::from(keys[0][i]), |i: usize| f64::from(keys[1][i]));
+        let span = f64::from(end) - f64::from(start);
         let u = if span > 0.0 { ((f64::from(time) - f64::from(start)) / span).clamp(0.0, 1.0) } else { 0.0 };
         let value = if self.kind.curve == Curve::Cubic {
             let (n, ease, arch) = (self.columns.len() / 3, u * u * (3.0 - 2.0 * u), u * (1.0 - u) * span);
-            each!(i in 4 => a[i] + (b[i] - a[i]) * ease + (a[2 * n + i] * (1.0 - u) - b[n + i] * u) * arch)
+            each!(i in 4 => a(i) + (b(i) - a(i)) * ease + (a(2 * n + i) * (1.0 - u) - b(n + i) * u) * arch)
         } else {
-            each!(i in 4 => a[i] + (b[i] - a[i]) * u)
+            each!(i in 4 => a(i) + (b(i) - a(i)) * u)
         };
-        if is_rotation { unit(value) } else { value.map(|x| x as f32) }
+        if is_rotation { unit(value) } else { each!(i in 4 => value[i] as f32) }
     }
 }
 
 /// The direction of `q`, or the identity if it has none.
+#[inline(always)]
 fn unit(q: [f64; 4]) -> [f32; 4] {
     let length = libm::sqrt((q[0] * q[0] + q[1] * q[1]) + (q[2] * q[2] + q[3] * q[3]));
-    if length > 0.0 { q.map(|x| (x / length) as f32) } else { [0.0, 0.0, 0.0, 1.0] }
+    if length > 0.0 { each!(i in 4 => (q[i] / length) as f32) } else { [0.0, 0.0, 0.0, 1.0] }
 }

@@ -84,7 +84,10 @@ fn keyed(body: &Body<'_>, targets: usize, format: RotationFormat, weights: bool)
         };
         require(track.columns.iter().all(sound), "a keyed track's columns")?;
         let has_floats = track.columns.iter().any(|column| column[5] == RAW);
-        require(!has_floats || (0..track.times.len()).all(|key| track.key(key).all(is_moderate)), "a key's value")?;
+        require(
+            !has_floats || (0..track.times.len()).all(|key| track.key(key).into_iter().all(is_moderate)),
+            "a key's value",
+        )?;
     }
     require(end == data.len as u64, "the length of the keyed tracks")
 }

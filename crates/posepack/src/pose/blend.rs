@@ -2,7 +2,7 @@
 
 use fearless_simd::{dispatch, f32x8, prelude::*};
 
-use super::wide::Wide;
+use super::wide::{ROTATION, TAIL_SCALE, load, store_rotations, store_tail, tail};
 use crate::format::LANES;
 use crate::lanes::{Lanes, conjugate, dot, each, multiply, normalize};
 use crate::{Backend, Transform};
@@ -87,27 +87,16 @@ impl Backend {
     }
 }
 
-macro_rules! each_vector {
-    ($i:ident => $body:expr) => { each!($i in [0, 1, 2, 3, 4, 5] => $body) };
-}
+type Rotations<S> = [f32x8<S>; 4];
 
-impl<S: Simd> Wide<S> {
-    /// `old` exactly, in the lanes that have no weight. A product with zero would let a layer's NaN through.
-    #[inline(always)]
-    fn or_unweighted(self, old: Self, weight: f32x8<S>) -> Self {
-        let unweighted = weight.simd_eq(0.0);
-        if !unweighted.any_true() {
-            return self;
-        }
-        Self {
-            rotation: each!(i in 4 => unweighted.select(old.rotation[i], self.rotation[i])),
-            vectors: each_vector!(i => unweighted.select(old.vectors[i], self.vectors[i])),
-        }
-    }
+/// `old` exactly in the lanes that have no weight, where a product with zero would let a layer's NaN through.
+#[inline(always)]
+fn where_weighted<S: Simd>(weight: f32x8<S>, new: Rotations<S>, old: Rotations<S>) -> Rotations<S> {
+    each!(i in 4 => weight.simd_gt(0.0).select(new[i], old[i]))
 }
 
 #[inline(always)]
-fn nlerp<S: Simd>(a: [f32x8<S>; 4], b: [f32x8<S>; 4], weight: f32x8<S>) -> [f32x8<S>; 4] {
+fn nlerp<S: Simd>(a: Rotations<S>, b: Rotations<S>, weight: f32x8<S>) -> Rotations<S> {
     let (rest, weight) = (weight.constant(1.0) - weight, weight.flip_by(dot(a, b)));
     normalize(each!(i in 4 => a[i] * rest + b[i] * weight))
 }
@@ -115,10 +104,15 @@ fn nlerp<S: Simd>(a: [f32x8<S>; 4], b: [f32x8<S>; 4], weight: f32x8<S>) -> [f32x
 #[inline(always)]
 fn fade_kernel<S: Simd>(simd: S, pose: &mut [Transform], towards: Layer<'_>) {
     for start in (0..pose.len()).step_by(LANES) {
-        let (a, b) = (Wide::load(simd, pose, start), Wide::load(simd, towards.pose, start));
-        let weight = towards.weights(simd, start, 1.0);
-        let vectors = each_vector!(i => a.vectors[i] * (weight.constant(1.0) - weight) + b.vectors[i] * weight);
-        Wide { rotation: nlerp(a.rotation, b.rotation, weight), vectors }.or_unweighted(a, weight).store(pose, start);
+        let (a, b) = (load(simd, pose, start, ROTATION), load(simd, towards.pose, start, ROTATION));
+        let weights = towards.weights(simd, start, 1.0);
+        let rotations = where_weighted(weights, nlerp(a, b, weights), a);
+        for ((joint, other), &weight) in pose[start..].iter_mut().zip(&towards.pose[start..]).zip(weights.as_array()) {
+            if weight > 0.0 {
+                store_tail(tail(simd, joint) * (1.0 - weight) + tail(simd, other) * weight, joint);
+            }
+        }
+        store_rotations(rotations, pose, start);
     }
 }
 
@@ -126,40 +120,45 @@ fn fade_kernel<S: Simd>(simd: S, pose: &mut [Transform], towards: Layer<'_>) {
 fn blend_kernel<S: Simd>(simd: S, pose: &mut [Transform], layers: &[Layer<'_>]) {
     let zero = f32x8::splat(simd, 0.0);
     for start in (0..pose.len()).step_by(LANES) {
-        let (mut sum, mut total) = (Wide { rotation: [zero; 4], vectors: [zero; 6] }, zero);
+        let (mut sum, mut tails, mut total) = ([zero; 4], [zero; LANES], zero);
         for layer in layers.iter().filter(|layer| start < layer.pose.len()) {
-            let (next, weight) = (Wide::load(simd, layer.pose, start), layer.weights(simd, start, HEAVIEST));
-            let signed = dot(sum.rotation, next.rotation).below(zero, -weight, weight);
-            let rotation = each!(i in 4 => sum.rotation[i] + next.rotation[i] * signed);
-            sum = Wide { rotation, vectors: each_vector!(i => sum.vectors[i] + next.vectors[i] * weight) }
-                .or_unweighted(sum, weight);
-            total += weight;
+            let (next, weights) = (load(simd, layer.pose, start, ROTATION), layer.weights(simd, start, HEAVIEST));
+            let signed = dot(sum, next).below(zero, -weights, weights);
+            sum = where_weighted(weights, each!(i in 4 => sum[i] + next[i] * signed), sum);
+            for ((sum, joint), &weight) in tails.iter_mut().zip(&layer.pose[start..]).zip(weights.as_array()) {
+                if weight > 0.0 {
+                    *sum += tail(simd, joint) * weight;
+                }
+            }
+            total += weights;
         }
-        let share = zero.constant(1.0) / total;
-        let mut mean = Wide {
-            rotation: normalize(each!(i in 4 => sum.rotation[i] * share)),
-            vectors: each_vector!(i => sum.vectors[i] * share),
-        };
-        if total.simd_eq(0.0).any_true() {
-            mean = mean.or_unweighted(Wide::load(simd, pose, start), total);
+        let (old, shares) = (load(simd, pose, start, ROTATION), zero.constant(1.0) / total);
+        for (lane, joint) in pose[start..].iter_mut().enumerate().take(LANES) {
+            if total[lane] > 0.0 {
+                store_tail(tails[lane] * shares[lane], joint);
+            }
         }
-        mean.store(pose, start);
+        store_rotations(where_weighted(total, normalize(each!(i in 4 => sum[i] * shares)), old), pose, start);
     }
 }
 
 #[inline(always)]
 fn add_kernel<S: Simd>(simd: S, pose: &mut [Transform], layer: Layer<'_>, reference: &[Transform]) {
     let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
+    let is_scale = f32x8::load_array(simd, each!(i in 8 => i as f32)).simd_ge(TAIL_SCALE as f32);
     for start in (0..pose.len()).step_by(LANES) {
-        let (base, from) = (Wide::load(simd, pose, start), Wide::load(simd, reference, start));
-        let (to, weight) = (Wide::load(simd, layer.pose, start), layer.weights(simd, start, HEAVIEST));
-        let turn = nlerp([zero, zero, zero, one], multiply(conjugate(from.rotation), to.rotation), weight);
-        let vectors = each_vector!(i => {
-            let change = (to.vectors[i] - from.vectors[i]) * weight;
-            // A reference scale of zero has no ratio to anything, and changes nothing.
-            let relative = from.vectors[i].abs().below(zero.constant(1e-20), zero, change / from.vectors[i]);
-            base.vectors[i] + if i < 3 { change } else { base.vectors[i] * relative }
-        });
-        Wide { rotation: multiply(base.rotation, turn), vectors }.or_unweighted(base, weight).store(pose, start);
+        let (base, from) = (load(simd, pose, start, ROTATION), load(simd, reference, start, ROTATION));
+        let (to, weights) = (load(simd, layer.pose, start, ROTATION), layer.weights(simd, start, HEAVIEST));
+        let turn = nlerp([zero, zero, zero, one], multiply(conjugate(from), to), weights);
+        for (index, &weight) in (start..pose.len()).zip(weights.as_array()) {
+            if weight > 0.0 {
+                let (base, from) = (tail(simd, &pose[index]), tail(simd, &reference[index]));
+                let change = (tail(simd, &layer.pose[index]) - from) * weight;
+                // A reference scale of zero has no ratio to anything, and changes nothing.
+                let relative = from.abs().below(zero.constant(1e-20), zero, change / from);
+                store_tail(base + is_scale.select(base * relative, change), &mut pose[index]);
+            }
+        }
+        store_rotations(where_weighted(weights, multiply(base, turn), base), pose, start);
     }
 }

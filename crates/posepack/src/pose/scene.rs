@@ -2,7 +2,7 @@
 
 use fearless_simd::{dispatch, f32x4, prelude::*};
 
-use super::wide::Wide;
+use super::wide::{BEFORE_SCALE, ROTATION, load};
 use crate::format::LANES;
 use crate::format::reader::u16_at;
 use crate::lanes::{Lanes, each};
@@ -27,7 +27,7 @@ pub(crate) fn axes<L: Lanes>([x, y, z, w]: [L; 4], scale: [L; 3]) -> [[L; 3]; 3]
 #[inline(always)]
 fn kernel<S: Simd>(simd: S, joints: &[[u8; 6]], pose: &[Transform], matrices: &mut [Matrix]) {
     for start in (0..pose.len()).step_by(LANES) {
-        let Wide { rotation, vectors: [.., sx, sy, sz] } = Wide::load(simd, pose, start);
+        let (rotation, [_, sx, sy, sz]) = (load(simd, pose, start, ROTATION), load(simd, pose, start, BEFORE_SCALE));
         let axes = axes(rotation, [sx, sy, sz]);
         let axes = each!(column in 3 => each!(row in 3 => axes[column][row].to_array()));
         for joint in start..pose.len().min(start + LANES) {

@@ -1,6 +1,6 @@
 //! Skinning palettes, as matrices and as dual quaternions.
 
-use fearless_simd::{dispatch, f32x4, f32x8, prelude::*};
+use fearless_simd::{dispatch, f32x4, f32x8, prelude::*, u8x32, u32x8};
 
 use crate::format::LANES;
 use crate::lanes::{Lanes, dot3, each, from_items, multiply, normalize, to_items};
@@ -55,15 +55,16 @@ fn products<S: Simd>(simd: S, scene: &[Matrix], joints: &[u16], inverse_bind: &[
     for ((&joint, bind), out) in joints.iter().zip(inverse_bind).zip(palette) {
         let matrix = scene.get(usize::from(joint)).unwrap_or(&IDENTITY);
         let left = each!(i in 4 => f32x8::block_splat(f32x4::load_array_ref(simd, &matrix[i])));
-        // Two columns of the product at once.
-        for (pair, out) in bind.as_flattened().as_chunks().0.iter().zip(out.as_flattened_mut().as_chunks_mut().0) {
-            let pair = f32x8::load_array_ref(simd, pair);
-            let [x, y, z, w] = each!(i in 4 => {
-                let row = f32x8::load_array(simd, each!(lane in 8 => pair[lane / 4 * 4 + i]));
-                left[i] * row
-            });
-            ((x + y) + (z + w)).store_array(out);
-        }
+        // Two columns of the product at once. In an affine matrix, the first two end in zero.
+        let [first, last] = each!(half in [0, 1] => {
+            let pair = f32x8::from_slice(simd, &bind.as_flattened()[8 * half..][..8]);
+            each!(i in 4 => {
+                let row: u8x32<S> = u32x8::splat(simd, 0x0302_0100 + 0x0404_0404 * i as u32).bitcast();
+                left[i] * pair.swizzle_dyn_within_blocks(row)
+            })
+        });
+        (first[0] + first[1] + first[2]).store_slice(&mut out.as_flattened_mut()[..8]);
+        ((last[0] + last[1]) + (last[2] + last[3])).store_slice(&mut out.as_flattened_mut()[8..]);
     }
 }
 

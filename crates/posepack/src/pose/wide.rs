@@ -1,47 +1,53 @@
-//! Eight transforms side by side.
+//! Moving transforms in and out of vectors.
+//!
+//! Rotations go eight joints at a time, a vector for each component. Translation and scale need no such turning about:
+//! one joint's last eight numbers, its tail, fill a vector, of which the first two lanes are left to the rotation.
 
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::{f32x4, f32x8, prelude::*};
 
 use crate::Transform;
 use crate::format::LANES;
-use crate::lanes::{each, from_items, to_items};
+use crate::lanes::{each, to_items, transpose};
 
-/// Eight transforms, a vector for each component.
-#[derive(Clone, Copy)]
-pub(super) struct Wide<S: Simd> {
-    pub(super) rotation: [f32x8<S>; 4],
-    /// Translation, then scale.
-    pub(super) vectors: [f32x8<S>; 6],
+/// Where the rotation starts among a transform's ten numbers, and where the four that end with its scale do.
+pub(super) const ROTATION: usize = 0;
+pub(super) const BEFORE_SCALE: usize = 6;
+/// The lane of a tail where the scale starts.
+pub(super) const TAIL_SCALE: usize = 5;
+
+/// Four neighbouring numbers of the joints from `start` on. Lanes past the end of `pose` repeat its last joint.
+#[inline(always)]
+pub(super) fn load<S: Simd>(simd: S, pose: &[Transform], start: usize, first: usize) -> [f32x8<S>; 4] {
+    macro_rules! four {
+        ($joint:expr) => {
+            f32x4::from_slice(simd, &bytemuck::cast_ref::<_, [f32; 10]>($joint)[first..first + 4])
+        };
+    }
+    transpose(match pose[start..].first_chunk::<LANES>() {
+        Some(whole) => each!(i in 4 => four!(&whole[i]).combine(four!(&whole[i + 4]))),
+        None => {
+            let joint = |lane: usize| &pose[(start + lane).min(pose.len() - 1)];
+            each!(i in 4 => four!(joint(i)).combine(four!(joint(i + 4))))
+        }
+    })
 }
 
-/// A transform's ten numbers are moved as three overlapping fours, which start here.
-const STARTS: [usize; 3] = [0, 4, 6];
-
-impl<S: Simd> Wide<S> {
-    /// The joints from `start` on. Lanes past the end of `pose`, which is not empty, repeat its last joint.
-    #[inline(always)]
-    pub(super) fn load(simd: S, pose: &[Transform], start: usize) -> Self {
-        let joints: [&[f32; 10]; LANES] = match pose.get(start..).and_then(|rest| rest.first_chunk::<LANES>()) {
-            Some(whole) => each!(i in 8 => bytemuck::cast_ref(&whole[i])),
-            None => each!(i in 8 => bytemuck::cast_ref(&pose[(start + i).min(pose.len() - 1)])),
-        };
-        let [rotation, [tx, ty, tz, _], [_, sx, sy, sz]] = each!(part in 3 => {
-            from_items(simd, each!(i in 8 => each!(c in 4 => joints[i][STARTS[part] + c])))
-        });
-        Self { rotation, vectors: [tx, ty, tz, sx, sy, sz] }
+/// Writes the rotations of as many joints as `pose` has from `start` on. Their tails must be written first.
+#[inline(always)]
+pub(super) fn store_rotations<S: Simd>(rotations: [f32x8<S>; 4], pose: &mut [Transform], start: usize) {
+    let (items, joints) = (to_items(rotations), &mut pose[start..]);
+    match joints.first_chunk_mut::<LANES>() {
+        Some(whole) => _ = each!(i in 8 => whole[i].rotation = items[i]),
+        None => joints.iter_mut().zip(items).for_each(|(joint, rotation)| joint.rotation = rotation),
     }
+}
 
-    /// Writes as many joints as `pose` has from `start` on.
-    #[inline(always)]
-    pub(super) fn store(self, pose: &mut [Transform], start: usize) {
-        let [tx, ty, tz, sx, sy, sz] = self.vectors;
-        let parts = [to_items(self.rotation), to_items([tx, ty, tz, sx]), to_items([tz, sx, sy, sz])];
-        for lane in 0..LANES {
-            let Some(joint) = pose.get_mut(start + lane) else { break };
-            let numbers: &mut [f32; 10] = bytemuck::cast_mut(joint);
-            for (part, start) in parts.iter().zip(STARTS) {
-                numbers[start..start + 4].copy_from_slice(&part[lane]);
-            }
-        }
-    }
+#[inline(always)]
+pub(super) fn tail<S: Simd>(simd: S, joint: &Transform) -> f32x8<S> {
+    f32x8::from_slice(simd, &bytemuck::cast_ref::<_, [f32; 10]>(joint)[2..])
+}
+
+#[inline(always)]
+pub(super) fn store_tail<S: Simd>(tail: f32x8<S>, joint: &mut Transform) {
+    tail.store_slice(&mut bytemuck::cast_mut::<_, [f32; 10]>(joint)[2..]);
 }
