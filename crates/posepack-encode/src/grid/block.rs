@@ -12,8 +12,10 @@ use crate::write::bits::{put_row, signed_width};
 
 /// Passes over the joints that one frame may take.
 const EFFORT: usize = 8;
+/// The same when it is redone for a narrower row, which more often fails.
+const SQUEEZE_EFFORT: usize = 2;
 /// How many scales, from the coarsest that holds, are tried with narrowed rows. A finer one leaves more room to clip.
-const SQUEEZED_SCALES: usize = 3;
+const SQUEEZED_SCALES: usize = 2;
 /// The most steps by which a value is clipped to fit a narrower row.
 const MOST_CLIPPED: i32 = 2;
 
@@ -84,7 +86,14 @@ impl Block<'_> {
             Some(Neighbour { checks: &self.checks[other.min(frame)], decoded, is_before: other < frame })
         };
         let neighbours: Vec<_> = [frame - 1, frame + 1].into_iter().filter_map(side).collect();
-        self.grid.search(&self.frames[slot], lattice, &neighbours, EFFORT, self.done[frame].as_ref())
+        let earlier = self.done[frame].as_ref();
+        self.grid.search(
+            &self.frames[slot],
+            lattice,
+            &neighbours,
+            if earlier.is_some() { SQUEEZE_EFFORT } else { EFFORT },
+            earlier,
+        )
     }
 
     /// Narrows each row that only just needs its width, where other joints can make up for the clipped values.
