@@ -1,7 +1,8 @@
 // The posepack runtime. Generated from the posepack-capi crate: do not edit.
 //
 // Every pointer must be null, or valid for the count that goes with it. Null, misaligned, short and overlapping
-// buffers are reported as errors. Only posepack_load allocates. A loaded pack may be used from many threads at once.
+// buffers are reported as errors. A buffer that is read as well as written, as in blending, must be initialized.
+// Only posepack_load allocates. A loaded pack may be used from many threads at once.
 
 #ifndef POSEPACK_H
 #define POSEPACK_H
@@ -96,6 +97,16 @@ typedef struct PosepackDualQuaternion {
   float dual[4];
 } PosepackDualQuaternion;
 
+// Which parts of a joint a clip animates. Each is 0 or 1.
+typedef struct PosepackAnimated {
+  // Its rotation.
+  uint8_t rotation;
+  // Its translation.
+  uint8_t translation;
+  // Its scale.
+  uint8_t scale;
+} PosepackAnimated;
+
 // A rotation and then a translation, in the character's space and in scene units.
 typedef struct PosepackMotion {
   // A unit quaternion: x, y, z, w.
@@ -107,7 +118,7 @@ typedef struct PosepackMotion {
 // It worked.
 #define POSEPACK_OK 0
 
-// A pointer is null or misaligned, an output overlaps an input, or a flag is unknown.
+// A pointer is null or misaligned, an output overlaps an input, a flag is unknown, or there are too many layers.
 #define POSEPACK_BAD_ARGUMENT 1
 
 // There is no clip, joint or weight of that name or index.
@@ -196,6 +207,12 @@ PosepackStatus posepack_skin_dual_quaternions(const struct PosepackMatrix *scene
                                               struct PosepackDualQuaternion *palette,
                                               size_t count);
 
+// Tells which parts of a joint the source had tracks for.
+PosepackStatus posepack_animates(const struct PosepackPack *pack,
+                                 uint32_t clip,
+                                 uint32_t joint,
+                                 struct PosepackAnimated *parts);
+
 // Writes the rest pose.
 PosepackStatus posepack_rest_pose(const struct PosepackPack *pack, struct PosepackTransform *pose, size_t count);
 
@@ -234,7 +251,13 @@ PosepackStatus posepack_root_motion(const struct PosepackPack *pack,
                                     uint32_t flags,
                                     struct PosepackMotion *motion);
 
-// Takes that motion out of a pose that was sampled from the clip.
+// One motion followed by the next, which is given in the space where the first ends.
+struct PosepackMotion posepack_motion_then(struct PosepackMotion first, struct PosepackMotion next);
+
+// The motion during a cross-fade: `a` at weight 0, and `b` at 1.
+struct PosepackMotion posepack_motion_mix(struct PosepackMotion a, struct PosepackMotion b, float weight);
+
+// Takes a joint's motion out of a pose that was sampled from the clip. Do so before blending.
 PosepackStatus posepack_remove_root_motion(const struct PosepackPack *pack,
                                            uint32_t clip,
                                            uint32_t joint,

@@ -9,7 +9,7 @@ function drawTable(id, { headers, numeric, rows }) {
     const row = element.insertRow();
     cells.forEach((text, column) => {
       const cell = row.appendChild(document.createElement(cells === headers ? "th" : "td"));
-      cell.textContent = text;
+      cell.textContent = cell.title = text;
       cell.classList.toggle("number", numeric[column]);
     });
   }

@@ -74,11 +74,15 @@ class Player {
 
     stroke(ground(centers.subarray(3 * this.frame), radius), "#273043", 1);
     const [source, decoded] = [pose(0), pose(this.magnification)];
+    /** Roots, and the joints that sit on one. @type {boolean[]} */
+    const isRoot = [];
+    report.parents.forEach((parent, joint) =>
+      isRoot.push(parent === null || (isRoot[parent] && source[joint].every((value, axis) => value === source[parent][axis]))));
     for (const [joints, colour, thickness] of /** @type {const} */ ([[source, "#c3cad9", 5], [decoded, COLOURS[format], 2]])) {
       // A root often stands on the ground, far from its children: that link is no bone, and is drawn thin.
       for (const fromRoot of [true, false]) {
         const links = report.parents.flatMap((parent, joint) =>
-          parent === null || (report.parents[parent] === null) !== fromRoot ? [] : [[parent, joint]]);
+          parent === null || isRoot[parent] !== fromRoot ? [] : [[parent, joint]]);
         stroke(links.map(([parent, joint]) => [joints[parent], joints[joint]]), colour, fromRoot ? 0.5 : thickness);
       }
       stroke(joints.map((joint) => [joint, [joint[0], joint[1] + radius / 1e4, joint[2]]]), colour, thickness + 3);
