@@ -39,6 +39,9 @@ fn holds(source: &Source, settings: &Settings) -> usize {
     for (index, clip) in source.clips().iter().enumerate() {
         assert!(compressed.errors[index].holds());
         let keys = posepack_source::internal::key_times(clip.tracks());
+        let played: Vec<f32> = keys.iter().copied().filter(|&time| time >= 0.0).collect();
+        let reported = compressed.errors[index].worst.error * (1.0 + 1e-9);
+        assert!(errors(source, &compressed.bytes, index, settings, &played).0.iter().all(|&error| error <= reported));
         let between: Vec<f32> =
             (0..700).map(|i| (i as f32 * 0.618_034).fract() * (clip.duration() + 0.6) - 0.3).collect();
         for (times, factor) in [(&keys, 1.0 + 1e-9), (&between, 1.1)] {
@@ -46,7 +49,6 @@ fn holds(source: &Source, settings: &Settings) -> usize {
             for (joint, error) in joints.into_iter().enumerate() {
                 let precision = settings.bound.joint_precision.get(&joint).unwrap_or(&settings.bound.precision);
                 assert!(error <= factor * precision, "clip {index}, joint {joint}: {error} at {factor}");
-                assert!(factor > 1.05 || error <= compressed.errors[index].worst.error * factor);
             }
             assert!(weights <= factor * settings.bound.weight_precision, "{weights}");
         }
