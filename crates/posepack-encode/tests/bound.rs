@@ -82,6 +82,14 @@ fn a_looser_precision_gives_a_smaller_file() {
 }
 
 #[test]
+fn a_precision_far_beyond_the_steps_limit_costs_no_more_bytes() {
+    for source in (0..20).map(synthetic::random) {
+        let [loose, looser] = [0.3, 10.0].map(|precision| holds(&source, &with_precision(precision)));
+        assert!(looser as f64 <= 1.05 * loose as f64, "{loose} {looser}");
+    }
+}
+
+#[test]
 fn a_joint_can_have_a_precision_of_its_own() {
     let (source, mut settings) = (humanoid::source(), with_precision(1e-3));
     let loose = holds(&source, &settings);

@@ -22,6 +22,8 @@ const ROUNDS: usize = 7;
 const SETTLED: usize = 2;
 /// Each joint's typical large error after plain rounding, in precisions. The search mends the frames that miss.
 const TARGET: f64 = 0.8;
+/// A step times the root of its cost. With it, a joint's three channels start out at about 0.6 precisions.
+const STEP_PER_COST: f64 = 1.2;
 /// A component that stays within this many steps of zero gets no channel.
 const NEGLIGIBLE: f64 = 0.5;
 /// The part of the way to its price that a channel's step moves in one round.
@@ -67,7 +69,7 @@ impl Grid<'_> {
                 Path::Translation => 8.0 / input.lever,
                 Path::Scale => 16.0 / input.lever,
             };
-            let natural = (1.2 / cost.sqrt()).min(coarsest);
+            let natural = (STEP_PER_COST / cost.sqrt()).min(coarsest);
             let wanted = (natural * bias[component]).max(amplitude / f64::from(1 << (MAX_WIDTH - 2)));
             let is_largest = (0..3).all(|axis| profile.amplitude(component / 3 * 3 + axis) <= amplitude);
             let needed = boldness
@@ -75,6 +77,8 @@ impl Grid<'_> {
             let code = step_code(wanted * 1.04);
             self.steps[component] = needed.then_some(code);
             let typical = profile.typical(component, step(code).into());
+            // A step that is capped is finer than its cost asks, and noise takes that many more bits in it.
+            let cost = cost.max((STEP_PER_COST / coarsest).powi(2));
             self.reluctance[component] = cost * RELUCTANCE / (typical * typical + 0.25);
         }
     }
