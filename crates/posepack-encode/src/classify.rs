@@ -57,8 +57,7 @@ impl Plan {
             }
         };
         let roles: Vec<Role> = problem.inputs.par_iter().map(role).collect();
-        let on_grid: Vec<_> =
-            problem.inputs.iter().zip(&roles).filter(|pair| *pair.1 == Role::Grid).map(|pair| pair.0).collect();
+        let on_grid: Vec<_> = grid_inputs(problem, &roles).collect();
         let timeline =
             if on_grid.is_empty() { Timeline::NONE } else { timeline.refined(problem, &on_grid, attempt.boldness) };
         Self { roles, timeline, sections: sections(problem.parents.len(), &on_grid) }
@@ -68,6 +67,11 @@ impl Plan {
     pub(crate) fn exact(problem: &Problem<'_>) -> Self {
         Self { roles: vec![Role::Keyed; problem.inputs.len()], timeline: Timeline::NONE, sections: Vec::new() }
     }
+}
+
+/// The inputs that these roles put on the grid.
+pub(crate) fn grid_inputs<'p, 'a>(problem: &'p Problem<'a>, roles: &[Role]) -> impl Iterator<Item = &'p Input<'a>> {
+    problem.inputs.iter().zip(roles).filter(|pair| *pair.1 == Role::Grid).map(|pair| pair.0)
 }
 
 /// Straight lines without a jump, in values that neither a row's 24 bits nor f32's rounding cramp.

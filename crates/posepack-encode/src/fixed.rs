@@ -7,7 +7,7 @@ use posepack_source::Transform;
 use rayon::prelude::*;
 
 use crate::Error;
-use crate::classify::{Plan, Role, STILL};
+use crate::classify::{Plan, Role, STILL, grid_inputs};
 use crate::keyed::KeyedTrack;
 use crate::playback::source_transform;
 use crate::problem::{Input, Problem};
@@ -167,7 +167,7 @@ fn errors(problem: &Problem<'_>, plan: &Plan, pack: Pack<'_>) -> Vec<f64> {
         let mut played = vec![posepack::Transform::IDENTITY; joints];
         pack.clips().for_each(|clip| clip.sample(time, &mut played));
         let mut pose: Vec<Transform> = played.iter().map(source_transform).collect();
-        for (input, _) in problem.inputs.iter().zip(&plan.roles).filter(|pair| *pair.1 == Role::Grid) {
+        for input in grid_inputs(problem, &plan.roles) {
             let (value, joint) = (input.track.sample(time), &mut pose[input.joint]);
             // A component too quiet for a channel has only its constant.
             let exact = |base: DVec3| {

@@ -21,7 +21,7 @@ use rayon::prelude::*;
 
 use crate::Error;
 use crate::basis::{self, Basis, Choices};
-use crate::classify::{Plan, Role};
+use crate::classify::{Plan, grid_inputs};
 use crate::problem::{Input, Problem};
 use crate::represent::Numbers;
 pub(crate) use anchors::Anchors;
@@ -83,8 +83,7 @@ impl<'a> Grid<'a> {
         format: RotationFormat,
         boldness: f64,
     ) -> Result<Option<Self>, Error> {
-        let inputs: Vec<_> =
-            problem.inputs.iter().zip(&plan.roles).filter(|pair| *pair.1 == Role::Grid).map(|pair| pair.0).collect();
+        let inputs: Vec<_> = grid_inputs(problem, &plan.roles).collect();
         let Some(fixed) = Pack::new(fixed)?.clip(0).filter(|_| !inputs.is_empty()) else { return Ok(None) };
         let times = plan.timeline.times.as_slice();
         let sampled: Vec<&[f32]> = sampled_blocks(times.len()).map(|frames| &times[frames]).collect();
