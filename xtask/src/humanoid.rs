@@ -1,10 +1,10 @@
 //! A skinned humanoid of 43 joints with a sword and a blinking face. Y is up, and it looks along +Z.
 
-use posepack_gltf::internal::{Builder, parts};
 use posepack_source::glam::{DMat4, DVec3};
 use posepack_source::{Joint, Morph, Skeleton, Source, Transform};
 use serde_json::{Value, json};
 
+use crate::loose::{Builder, parts};
 use crate::motions;
 
 const UNSIGNED_BYTE: u32 = 5121;
@@ -51,7 +51,7 @@ pub fn source() -> Source {
 /// The source as a `.glb`, with its meshes.
 pub fn glb() -> Vec<u8> {
     let source = source();
-    let (skeleton, (mut document, mut data)) = (source.skeleton(), parts(&source, false));
+    let (skeleton, (mut document, mut data)) = (source.skeleton(), parts(&source));
     let (joints, rest) = (skeleton.joints(), skeleton.to_scene(&skeleton.rest_pose().joints));
     let find = |name: &str| joints.iter().position(|joint| joint.name == name).expect("a joint");
     let binds: Vec<f32> = rest.iter().flat_map(|m| DMat4::from(m.inverse()).as_mat4().to_cols_array()).collect();

@@ -1,6 +1,7 @@
 //! Generated animation, for fixtures, tests and benchmarks. Generators panic on their own mistakes.
 
 pub mod humanoid;
+pub mod loose;
 mod motions;
 pub mod synthetic;
 

@@ -5,10 +5,9 @@ use std::process::Command;
 use std::time::Instant;
 
 use posepack::{Backend, Interpolation, Pack};
+use posepack_build::internal::{Subject, distance, grouped, is_gltf, label};
 use posepack_encode::{Settings, compress};
-use posepack_report::compare::Subject;
 use posepack_report::table::Table;
-use posepack_report::text::{distance, grouped, label};
 use posepack_report::timing;
 use posepack_source::Measurement;
 
@@ -29,15 +28,11 @@ pub(crate) fn folder(folder: &Path) -> Outcome {
     let (one_thread, mut totals) = (rayon::ThreadPoolBuilder::new().num_threads(1).build()?, [0.0; 2]);
     for entry in walkdir::WalkDir::new(folder).sort_by_file_name() {
         let path = entry?.into_path();
-        if !path.extension().is_some_and(|e| e.eq_ignore_ascii_case("glb") || e.eq_ignore_ascii_case("gltf")) {
+        if !is_gltf(&path) {
             continue;
         }
         let name = path.strip_prefix(folder)?.display().to_string();
-        let subject = Subject {
-            source: posepack_gltf::import(&path, &Default::default())?.source,
-            settings: Vec::new(),
-            mesh: None,
-        };
+        let subject = Subject::new(posepack_gltf::import(&path, &Default::default())?.source);
         let run = || timed(|| compress(&subject.source, &Settings::default()));
         let ((_, alone), (compressed, together)) = (one_thread.install(run), run());
         let compressed = compressed?;

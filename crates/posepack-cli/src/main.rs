@@ -1,25 +1,18 @@
-//! The `posepack` command. Files and terminals are touched here and in `posepack-gltf`, and nowhere else.
+//! The `posepack` command: arguments and the terminal. The work is done in `posepack-build` and `posepack-report`.
 
-mod asset;
-mod cache;
 mod commands;
-mod config;
-mod depfile;
-mod failure;
-mod files;
 mod options;
-mod recipe;
+mod outputs;
 mod terminal;
-mod tree;
-mod units;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use posepack_build::{Error, ErrorKind};
 
 use crate::commands::{bench, build, check, compare, compress, export, info, sample};
-use crate::failure::{Failure, Outcome};
+use crate::terminal::Outcome;
 
 /// Compresses skeletal animation within an error bound that always holds, and plays it back.
 #[derive(Parser)]
@@ -28,7 +21,7 @@ use crate::failure::{Failure, Outcome};
     version,
     after_help = "\
 Examples:
-  posepack compress hero.glb -o hero.ppak
+  posepack compress hero.glb
   posepack compare hero.glb --html report.html
   posepack build && posepack check --baseline baseline.json
 
@@ -71,11 +64,11 @@ fn main() -> ExitCode {
     }
 }
 
-fn run(cli: Cli) -> Result<Outcome, Failure> {
+fn run(cli: Cli) -> Result<Outcome, Error> {
     // A worker that waits for a nested task takes up other clips meanwhile, each on top of its stack.
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, |n| n.get().min(1024))).stack_size(16 << 20);
-    pool.build_global().map_err(|error| Failure::new(format!("cannot start threads: {error}")))?;
+    pool.build_global().map_err(|error| Error::new(ErrorKind::Io, format!("cannot start threads: {error}")))?;
     match cli.command {
         Command::Build(args) => return build::run(&args),
         Command::Check(args) => return check::run(&args),

@@ -3,31 +3,53 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use posepack_report::text::printable;
+use posepack_build::internal::printable;
+use posepack_build::{Error, ErrorKind, Warning};
 use serde::Serialize;
 
-use crate::failure::Failure;
+/// The exit status of a command that ran to its end.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Outcome {
+    Success = 0,
+    CheckFailed = 1,
+    BadInput = 2,
+}
 
-/// Writes to standard output. A reader that has gone away, as `head` does, is no failure.
-pub(crate) fn write(body: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
-    let mut out = BufWriter::new(io::stdout().lock());
+/// Whether standard output carries a file, and so must hold nothing else.
+static CARRIES_A_FILE: AtomicBool = AtomicBool::new(false);
+
+/// Writes a result to standard output, or to standard error where that carries a file.
+pub(crate) fn write(body: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+    if CARRIES_A_FILE.load(Relaxed) { write_to(io::stderr().lock(), body) } else { write_to(io::stdout().lock(), body) }
+}
+
+/// Writes a file's contents to standard output.
+pub(crate) fn carry(bytes: &[u8]) -> Result<(), Error> {
+    CARRIES_A_FILE.store(true, Relaxed);
+    write_to(io::stdout().lock(), |out| out.write_all(bytes))
+}
+
+/// A reader that has gone away, as `head` does, is no failure.
+fn write_to(stream: impl Write, body: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+    let mut out = BufWriter::new(stream);
     match body(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Failure::new(format!("cannot write to standard output: {error}")))
+            Err(Error::new(ErrorKind::Io, format!("cannot write to standard output: {error}")))
         }
         _ => Ok(()),
     }
 }
 
 /// Prints text in which users' names are already escaped.
-pub(crate) fn print(text: impl Display) -> Result<(), Failure> {
+pub(crate) fn print(text: impl Display) -> Result<(), Error> {
     write(|out| write!(out, "{text}"))
 }
 
-pub(crate) fn print_json(value: &impl Serialize) -> Result<(), Failure> {
+pub(crate) fn print_json(value: &impl Serialize) -> Result<(), Error> {
     write(|out| serde_json::to_writer(&mut *out, value).map_err(io::Error::from).and_then(|()| writeln!(out)))
 }
 
@@ -35,15 +57,15 @@ pub(crate) fn path(path: &Path) -> String {
     printable(&path.display().to_string())
 }
 
-pub(crate) fn warn(file: &Path, message: impl Display) {
-    say(format!("warning: {}: {message}", file.display()));
+pub(crate) fn warn<'a>(warnings: impl IntoIterator<Item = &'a Warning>) {
+    warnings.into_iter().for_each(|warning| say(format_args!("warning: {warning}")));
 }
 
-pub(crate) fn error(failure: &Failure) {
+pub(crate) fn error(failure: &Error) {
     say(format!("error: {failure}"));
 }
 
-pub(crate) fn say(line: impl Display) {
+fn say(line: impl Display) {
     // With standard error gone there is nobody left to tell.
     let _ = writeln!(io::stderr(), "{}", printable(&line.to_string()));
 }
@@ -64,10 +86,10 @@ impl Progress {
 
     /// A function to tell what fraction of one part is done.
     pub(crate) fn part(&self) -> impl Fn(f64) + Sync {
-        let shown = std::sync::atomic::AtomicU64::new(0);
+        let shown = AtomicU64::new(0);
         move |fraction| {
             let steps = (fraction * Self::STEPS) as u64;
-            self.0.inc(steps.saturating_sub(shown.fetch_max(steps, std::sync::atomic::Ordering::Relaxed)));
+            self.0.inc(steps.saturating_sub(shown.fetch_max(steps, Relaxed)));
         }
     }
 }

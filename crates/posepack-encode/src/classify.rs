@@ -60,7 +60,7 @@ impl Plan {
         let on_grid: Vec<_> = grid_inputs(problem, &roles).collect();
         let timeline =
             if on_grid.is_empty() { Timeline::NONE } else { timeline.refined(problem, &on_grid, attempt.boldness) };
-        Self { roles, timeline, sections: sections(problem.parents.len(), &on_grid) }
+        Self { roles, timeline, sections: sections(problem.targets.0, &on_grid) }
     }
 
     /// Every track keyed.
@@ -98,12 +98,13 @@ fn is_sparse(input: &Input<'_>, timeline: &Timeline, components: f64) -> bool {
 }
 
 /// Splits the joints into as few ranges as the format's limits allow.
-fn sections(joints: usize, on_grid: &[&Input<'_>]) -> Vec<Range<usize>> {
+fn sections(targets: &[usize], on_grid: &[&Input<'_>]) -> Vec<Range<usize>> {
+    let joints = targets.len();
     let mut channels = vec![0; joints];
     on_grid.iter().for_each(|input| channels[input.joint] += 3);
     let (mut sections, mut start, mut used) = (Vec::new(), 0, 0);
     for (joint, needs) in channels.into_iter().enumerate() {
-        if joint - start == SECTION_SPAN || used + needs > SECTION_CHANNELS {
+        if targets[joint] - targets[start] >= SECTION_SPAN || used + needs > SECTION_CHANNELS {
             sections.push(start..joint);
             (start, used) = (joint, 0);
         }

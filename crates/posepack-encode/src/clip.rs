@@ -6,10 +6,12 @@ use posepack_source::{Measurement, Metric, Mode};
 use crate::classify::{Plan, Role};
 use crate::fixed::Fixed;
 use crate::grid::Grid;
+use crate::measure::{measure_part, with_remainder};
 use crate::problem::{Problem, weights_as_joints};
 use crate::progress::Meter;
 use crate::write::{body, file};
-use crate::{Error, Settings, playback};
+use crate::{Error, Settings};
+use posepack_source::internal::Part;
 
 /// How much of the bound one attempt spends on what it cannot refine later, and whether it may use the frame grid.
 #[derive(Clone, Copy)]
@@ -33,16 +35,17 @@ const FORMATS: [(RotationFormat, f64); 3] =
     [(RotationFormat::SmallestThree, 1.0), (RotationFormat::Expmap, 1.015), (RotationFormat::Euler, 1.03)];
 
 /// The clip's entry in the table of clips, and its error.
-pub(crate) fn encode(
-    metric: &Metric<'_>,
-    settings: &Settings,
-    meter: &Meter<'_>,
-) -> Result<(Vec<u8>, Measurement), Error> {
+pub(crate) fn encode(part: &Part<'_>, settings: &Settings, meter: &Meter<'_>) -> Result<(Vec<u8>, Measurement), Error> {
+    let metric = &part.metric()?;
+    let whole = part.whole();
+    let weight_count = whole.joints().iter().map(|joint| joint.morphs.len()).sum();
     let stand_in = weights_as_joints(metric)?;
     let weight_metric =
         stand_in.as_ref().map(|(skeleton, clip, bound)| Metric::new(skeleton, clip, bound)).transpose()?;
-    let weight_problem = weight_metric.as_ref().map(|metric| Problem::new(metric, settings.interpolation, true));
-    let problem = Problem::new(metric, settings.interpolation, false);
+    let weight_problem = weight_metric
+        .as_ref()
+        .map(|metric| Problem::new(metric, (&part.weights, weight_count), settings.interpolation, true));
+    let problem = Problem::new(metric, (&part.joints, whole.joints().len()), settings.interpolation, false);
 
     let (mut joint_attempts, mut weight_attempts) = (ATTEMPTS.iter(), ATTEMPTS.iter());
     let mut joints = next_body(&problem, settings.rotation, &mut joint_attempts, meter)?;
@@ -53,15 +56,15 @@ pub(crate) fn encode(
         let weight_bytes = weights.as_ref().map(|body| body.bytes.as_slice());
         let bytes =
             file::clip(joints.format, settings.interpolation, metric.clip().duration(), &joints.bytes, weight_bytes);
-        let alone = file::alone(metric.skeleton(), &bytes)?;
-        let played =
-            Pack::new(&alone)?.clips().map(|clip| playback::measure(metric, &clip, None)).next().unwrap_or_default();
+        let alone = file::alone(whole, &bytes)?;
+        let Some(clip) = Pack::new(&alone)?.clip(0) else { return Err(Error::TooLarge) };
+        let played = measure_part(part, metric, &clip);
         if played.tightest.ratio > 1.0 && !joints.is_exact {
             joints = next_body(&problem, settings.rotation, &mut joint_attempts, meter)?;
         } else if played.worst_weight.ratio > 1.0 && weights.as_ref().is_some_and(|body| !body.is_exact) {
             weights = next_weights()?;
         } else {
-            return Ok((bytes, played));
+            return Ok((bytes, with_remainder(part, &settings.bound, &clip, played)?));
         }
     }
 }
@@ -86,7 +89,7 @@ fn next_body(
         }
     }
     let (plan, format) = (Plan::exact(problem), format.unwrap_or(FORMATS[0].0));
-    let bytes = body::body(problem, &plan, &Fixed::exact(problem), None, problem.weights);
+    let bytes = body::body(problem, &plan, &Fixed::exact(problem), None, problem.weights, problem.targets);
     Ok(Body { bytes, format, is_exact: true })
 }
 
@@ -123,6 +126,6 @@ fn smallest_body(
         Some(None) => return Ok(None),
         frames => frames.flatten(),
     };
-    let bytes = body::body(problem, &plan, fixed, grid.as_ref().zip(frames.as_ref()), problem.weights);
+    let bytes = body::body(problem, &plan, fixed, grid.as_ref().zip(frames.as_ref()), problem.weights, problem.targets);
     Ok(Some(Body { bytes, format, is_exact: false }))
 }

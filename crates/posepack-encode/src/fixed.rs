@@ -61,9 +61,10 @@ impl Fixed {
         if shares.is_empty() {
             *shares = least_below(problem, allowed.clone());
         }
+        let own = Vec::from_iter(0..problem.parents.len());
         for round in 1.. {
             let fixed = Self::new(problem, plan, format, shares, boldness);
-            let body = body::body(problem, plan, &fixed, None, false);
+            let body = body::body(problem, plan, &fixed, None, false, (&own, own.len()));
             let bytes =
                 file::alone(problem.metric.skeleton(), &file::clip(format, problem.interpolation, 0.0, &body, None))?;
             let errors = errors(problem, plan, Pack::new(&bytes)?);

@@ -23,6 +23,7 @@ mod clip;
 mod fixed;
 mod grid;
 mod keyed;
+mod measure;
 mod playback;
 mod problem;
 mod progress;
@@ -31,14 +32,15 @@ mod timeline;
 mod write;
 
 pub use posepack::{Interpolation, RotationFormat};
-use posepack_source::Metric;
+use posepack_source::internal::Part;
 pub use posepack_source::{Bound, Measurement, Shell, Source};
 use rayon::prelude::*;
 
 /// Shared with the other posepack crates, and free to change.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::playback::{measure, play, runtime_transform, source_transform};
+    pub use crate::measure::measure;
+    pub use crate::playback::{play, runtime_transform, source_transform};
     pub use crate::write::file::repeat_clip;
 }
 
@@ -95,8 +97,8 @@ pub fn compress_each<'s>(
 ) -> Result<Compressed, Error> {
     let progress = progress::Progress::new(source.clips(), &progress);
     let encode = |(index, clip)| {
-        let metric = Metric::new(source.skeleton(), clip, &settings(index).bound)?;
-        clip::encode(&metric, settings(index), &progress.meter(clip))
+        let part = Part::moving(source.skeleton(), clip, &settings(index).bound, std::iter::empty(), None)?;
+        clip::encode(&part, settings(index), &progress.meter(clip))
     };
     let clips: Vec<Result<_, Error>> = source.clips().par_iter().enumerate().with_max_len(1).map(encode).collect();
     let (clips, errors): (Vec<_>, _) = clips.into_iter().collect::<Result<_, _>>()?;

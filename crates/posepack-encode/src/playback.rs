@@ -1,7 +1,7 @@
 //! The runtime's output in the terms of the source.
 
 use glam::{DQuat, DVec3};
-use posepack_source::{Measurement, Mesh, Metric, Pose, Transform};
+use posepack_source::{Pose, Transform};
 
 /// A runtime transform, exactly, with its rotation brought to unit length.
 #[inline]
@@ -30,9 +30,4 @@ pub fn play(clip: &posepack::Clip<'_>, time: f32, pose: &mut Pose) {
     clip.sample_weights(time, &mut weights);
     pose.joints.iter_mut().zip(&joints).for_each(|(out, played)| *out = source_transform(played));
     pose.weights.iter_mut().zip(weights).for_each(|(out, played)| *out = played.into());
-}
-
-/// Measures a clip as the runtime plays it. Its pack must have the metric's skeleton.
-pub fn measure(metric: &Metric<'_>, clip: &posepack::Clip<'_>, mesh: Option<&Mesh>) -> Measurement {
-    metric.measure(mesh, |time, pose| play(clip, time, pose))
 }

@@ -14,6 +14,8 @@ const MOST_KEPT: usize = 400_000;
 
 pub(crate) struct Problem<'a> {
     pub(crate) metric: &'a Metric<'a>,
+    /// The index that each joint has in the file, and how many targets that has in all.
+    pub(crate) targets: (&'a [usize], usize),
     pub(crate) interpolation: Interpolation,
     /// Whether the joints stand in for morph weights.
     pub(crate) weights: bool,
@@ -37,13 +39,18 @@ pub(crate) struct Input<'a> {
 }
 
 impl<'a> Problem<'a> {
-    pub(crate) fn new(metric: &'a Metric<'a>, interpolation: Interpolation, weights: bool) -> Self {
+    pub(crate) fn new(
+        metric: &'a Metric<'a>,
+        targets: (&'a [usize], usize),
+        interpolation: Interpolation,
+        weights: bool,
+    ) -> Self {
         let skeleton = metric.skeleton();
         let mut inputs: Vec<_> =
             metric.clip().tracks().par_iter().filter_map(|track| Input::new(skeleton, track)).collect();
         inputs.sort_by_key(|input| (input.joint, input.track.property()));
         let parents = skeleton.joints().iter().map(|joint| joint.parent).collect();
-        let mut problem = Self { metric, interpolation, weights, parents, inputs, kept: Vec::new() };
+        let mut problem = Self { metric, targets, interpolation, weights, parents, inputs, kept: Vec::new() };
         problem.find_levers();
         if metric.times().len() * problem.parents.len() <= MOST_KEPT {
             problem.kept = metric.times().par_iter().map(|&time| problem.scene(time).into_owned()).collect();

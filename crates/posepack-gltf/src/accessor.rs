@@ -1,13 +1,14 @@
 //! Reading an accessor's numbers, with every offset checked.
 
 use serde::Deserialize;
+use serde_json::Value;
 
 use crate::Error;
 use crate::buffers::Buffers;
 use crate::document::{Document, Extensions, optional_index, typed};
 use crate::error::{invalid, lookup};
 
-pub(crate) const FLOAT: u32 = 5126;
+const FLOAT: u32 = 5126;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -28,6 +29,10 @@ pub(crate) struct Accessor {
     #[serde(skip)]
     pub(crate) width: usize,
     sparse: Option<Sparse>,
+    #[serde(default)]
+    min: Value,
+    #[serde(default)]
+    max: Value,
     #[serde(default)]
     extensions: Extensions,
 }
@@ -108,6 +113,21 @@ impl Accessor {
         self.buffer_view.is_some() || self.sparse.is_some()
     }
 
+    /// The least and the greatest value that it states for each component.
+    pub(crate) fn bounds<const N: usize>(&self) -> Option<[[f32; N]; 2]> {
+        let component = Component::new(self.component_type).ok()?;
+        let corner = |stated: &Value| -> Option<[f32; N]> {
+            let numbers = stated.as_array()?.iter().map(|number| Some(self.value(&component, number.as_f64()?)));
+            numbers.collect::<Option<Vec<f32>>>()?.try_into().ok()
+        };
+        Some([corner(&self.min)?, corner(&self.max)?])
+    }
+
+    /// What a stored number stands for.
+    fn value(&self, component: &Component, number: f64) -> f32 {
+        component.largest.filter(|_| self.normalized).map_or(number, |top| (number / top).max(-1.0)) as f32
+    }
+
     /// All its numbers, element after element.
     pub(crate) fn read(&self, buffers: &Buffers<'_>) -> Result<Vec<f32>, Error> {
         self.read_numbers(buffers).map_err(|error| error.at(format_args!("accessor {}", self.index)))
@@ -118,9 +138,7 @@ impl Accessor {
         let size = component.size * self.width;
         let write = |element: &[u8], out: &mut [f32]| {
             for (bytes, out) in element.chunks(component.size).zip(out) {
-                let number = (component.read)(bytes);
-                *out =
-                    component.largest.filter(|_| self.normalized).map_or(number, |top| (number / top).max(-1.0)) as f32;
+                *out = self.value(&component, (component.read)(bytes));
             }
         };
         let base =

@@ -1,110 +1,16 @@
-//! From animations to clips: which channels are carried, and their keys.
+//! From animations to clips: reading the channels' keys.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
-use posepack_source::{Clip, Mode, Property, Track, limits};
+use posepack_source::{Clip, Property, Track, limits};
 
 use crate::accessor::Accessor;
 use crate::buffers::Buffers;
-use crate::document::{self, Document};
-use crate::error::{invalid, lookup, within};
+use crate::channel::{Channel, ignore, place};
+use crate::document::{Animation, Document};
 use crate::hierarchy::Rig;
-use crate::{Error, ErrorKind, Warning};
-
-/// A channel that animates a node.
-pub(crate) struct Channel {
-    index: usize,
-    pub(crate) node: usize,
-    /// For the whole array of weights, the first of them.
-    pub(crate) property: Property,
-    /// How many weights each key has, if it has the whole array.
-    pub(crate) weights: Option<usize>,
-    mode: Mode,
-    input: usize,
-    output: Accessor,
-}
-
-/// Each animation's channels, without their data.
-pub(crate) fn channels(document: &Document, warnings: &mut Vec<Warning>) -> Result<Vec<Vec<Channel>>, Error> {
-    within("clips", document.animations.len(), limits::CLIPS)?;
-    let mut all = Vec::new();
-    for (clip, animation) in document.animations.iter().enumerate() {
-        let mut carried = Vec::new();
-        for index in 0..animation.channels.len() {
-            match channel(document, animation, index).map_err(|error| error.at(place(document, clip, index)))? {
-                Ok(channel) => carried.push(channel),
-                Err(reason) => ignore(warnings, reason, place(document, clip, index)),
-            }
-        }
-        all.push(carried);
-    }
-    if all.iter().all(Vec::is_empty) {
-        let why = warnings.first().map_or("export it with its clips".into(), Warning::to_string);
-        return Err(Error::new(
-            ErrorKind::NoAnimation,
-            format!("the file has no animation of nodes or weights; {why}"),
-        ));
-    }
-    Ok(all)
-}
-
-/// The channel, or the reason why it is not carried.
-fn channel(
-    document: &Document,
-    animation: &document::Animation,
-    index: usize,
-) -> Result<Result<Channel, &'static str>, Error> {
-    let document::Channel { sampler, target } = &animation.channels[index];
-    let pointer = target.extensions.get("KHR_animation_pointer").and_then(|pointer| pointer["pointer"].as_str());
-    let (node, path) = match pointer.filter(|_| target.path == "pointer" || target.node.is_none()) {
-        None => (target.node, target.path.as_str()),
-        Some(pointer) => match pointer.strip_prefix("/nodes/").and_then(|rest| rest.split_once('/')) {
-            Some((node, path)) => {
-                (Some(node.parse().map_err(|_| invalid!("the pointer {pointer:?} names no node"))?), path)
-            }
-            None => return Ok(Err("pointing at something other than a node")),
-        },
-    };
-    let Some(node) = node else { return Ok(Err("with no target node")) };
-    let property = match (path, path.strip_prefix("weights/").and_then(|index| index.parse().ok())) {
-        ("translation", _) => Property::Translation,
-        ("rotation", _) => Property::Rotation,
-        ("scale", _) => Property::Scale,
-        ("weights", _) => Property::Weight(0),
-        (_, Some(index)) => Property::Weight(index),
-        _ => return Ok(Err("on a property other than a transform or weights")),
-    };
-    lookup(&document.nodes, node, "node")?;
-    let sampler = lookup(&animation.samplers, *sampler, "sampler")?;
-    document.check_extensions(&sampler.extensions, &[])?;
-    let mode = match sampler.interpolation.as_deref().unwrap_or("LINEAR").to_ascii_uppercase().as_str() {
-        "LINEAR" => Mode::Linear,
-        "STEP" => Mode::Step,
-        "CUBICSPLINE" => Mode::Cubic,
-        other => return Err(invalid!("the interpolation {other:?} is not LINEAR, STEP or CUBICSPLINE")),
-    };
-    let (keys, output) =
-        (Accessor::new(document, sampler.input)?.of_width(1)?.count, Accessor::new(document, sampler.output)?);
-    within("keys", keys, limits::KEYS)?;
-    if keys == 0 && output.count == 0 {
-        return Ok(Err("with no keys"));
-    }
-    let rows = keys * if mode == Mode::Cubic { 3 } else { 1 };
-    let (output, whole_array) =
-        if path == "weights" { (output, true) } else { (output.of_width(property.width())?, false) };
-    let numbers = output.count.saturating_mul(output.width);
-    let fits = if whole_array { numbers > 0 && numbers.is_multiple_of(rows) } else { output.count == rows };
-    if !fits {
-        let each = if mode == Mode::Cubic { ", three for each," } else { "" };
-        return Err(invalid!(
-            "the counts do not match: {keys} key times need output values{each} but have {}",
-            output.count
-        ));
-    }
-    let weights = whole_array.then(|| numbers / rows);
-    Ok(Ok(Channel { index, node, property, weights, mode, input: sampler.input, output }))
-}
+use crate::{Error, Warning};
 
 /// Reads the channels' keys.
 pub(crate) fn clips(
@@ -133,6 +39,7 @@ pub(crate) fn clips(
         }
     };
     let mut clips = Vec::new();
+    let mut spans = HashMap::new();
     for (clip, channels) in channels.iter().enumerate() {
         let mut tracks = BTreeMap::new();
         for channel in channels.iter().rev() {
@@ -147,22 +54,36 @@ pub(crate) fn clips(
                 ignore(warnings, "whose target a later channel takes over", place(document, clip, channel.index));
             }
         }
-        clips.push(Clip::new(&document.animations[clip].name, tracks.into_values().collect()));
+        let animation = &document.animations[clip];
+        let carried = Clip::new(&animation.name, tracks.into_values().collect());
+        clips.push(with_ignored_keys(carried, animation, buffers, &mut spans));
     }
     Ok(clips)
 }
 
-fn place(document: &Document, clip: usize, channel: usize) -> String {
-    format!("animation {clip} {:?}, channel {channel}", document.animations[clip].name)
-}
-
-fn ignore(warnings: &mut Vec<Warning>, why: &'static str, place: String) {
-    for warning in warnings.iter_mut() {
-        if let Warning::IgnoredChannels { count, reason, .. } = warning
-            && *reason == why
-        {
-            return *count += 1;
+/// Makes a clip span the keys of all its channels, so that it stays in step with what an engine plays beside it.
+///
+/// `spans` has the first and last time of each input that has been looked at.
+fn with_ignored_keys(
+    mut clip: Clip,
+    animation: &Animation,
+    buffers: &Buffers<'_>,
+    spans: &mut HashMap<usize, Option<[f32; 2]>>,
+) -> Clip {
+    let samplers = animation.channels.iter().filter_map(|channel| animation.samplers.get(channel.sampler));
+    for input in BTreeSet::from_iter(samplers.map(|sampler| sampler.input)) {
+        if let Some([first, last]) = *spans.entry(input).or_insert_with(|| span(buffers, input)) {
+            clip = clip.spanning(first, last);
         }
     }
-    warnings.push(Warning::IgnoredChannels { count: 1, reason: why, first: place });
+    clip
+}
+
+/// The least and greatest of some key times. Those of an ignored channel cannot get a file refused.
+fn span(buffers: &Buffers<'_>, input: usize) -> Option<[f32; 2]> {
+    let accessor = Accessor::new(buffers.document, input).and_then(|accessor| accessor.of_width(1)).ok()?;
+    let stored = accessor.read(buffers).ok();
+    let times = stored.or_else(|| Some(accessor.bounds::<1>()?.concat()))?;
+    let times = times.into_iter().filter(|time| time.abs() <= limits::TIME);
+    Some([times.clone().reduce(f32::min)?, times.reduce(f32::max)?])
 }

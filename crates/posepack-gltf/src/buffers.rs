@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use serde::Deserialize;
+use serde_json::Value;
 
 use crate::document::{Document, Extensions, typed};
 use crate::error::{invalid, lookup};
@@ -17,6 +18,8 @@ type Shared = Rc<Vec<u8>>;
 pub(crate) struct Buffers<'a> {
     pub(crate) document: &'a Document,
     binary: Option<&'a [u8]>,
+    /// The contents of each buffer, where the caller has loaded them.
+    given: &'a [&'a [u8]],
     asset: Option<&'a Path>,
     allow_outside: bool,
     loaded: Vec<OnceCell<Shared>>,
@@ -35,13 +38,13 @@ struct Buffer {
 /// A range of a buffer, as a view or a compression extension gives it.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(crate) struct Region {
+struct Region {
     buffer: usize,
     #[serde(default)]
     byte_offset: usize,
     byte_length: usize,
     #[serde(default)]
-    pub(crate) byte_stride: usize,
+    byte_stride: usize,
     #[serde(default)]
     extensions: Extensions,
 }
@@ -69,6 +72,7 @@ impl<'a> Buffers<'a> {
         Self {
             document,
             binary,
+            given: &[],
             asset,
             allow_outside,
             loaded: vec![OnceCell::new(); document.buffers.len()],
@@ -77,6 +81,11 @@ impl<'a> Buffers<'a> {
             input_bytes: Cell::new(input_bytes as u64),
             decoded_bytes: Cell::new(0),
         }
+    }
+
+    /// Takes the buffers from the caller, and opens nothing.
+    pub(crate) fn given(document: &'a Document, given: &'a [&'a [u8]]) -> Self {
+        Self { given, ..Self::new(document, None, given.iter().map(|bytes| bytes.len()).sum(), None, false) }
     }
 
     pub(crate) fn files(&self) -> Vec<PathBuf> {
@@ -106,13 +115,21 @@ impl<'a> Buffers<'a> {
             let Some(packed) = meshopt::EXTENSIONS.iter().find_map(|&name| view.extensions.get(name)) else {
                 return Ok((self.region(&view)?, view.byte_stride));
             };
-            let bytes = get_or_try(&self.decompressed[index], || meshopt::decode(self, packed))?;
+            let bytes = get_or_try(&self.decompressed[index], || self.decompress(packed))?;
             Ok((bytes.as_slice(), view.byte_stride))
         };
         read().map_err(|error: Error| error.at(format_args!("buffer view {index}")))
     }
 
-    pub(crate) fn region(&self, region: &Region) -> Result<&[u8], Error> {
+    fn decompress(&self, extension: &Value) -> Result<Vec<u8>, Error> {
+        let (region, stream): (Region, meshopt::Stream) = (typed(extension)?, typed(extension)?);
+        let packed = self.region(&region)?;
+        let (count, size) = stream.size();
+        self.spend(count, size)?;
+        meshopt::decode(stream, packed)
+    }
+
+    fn region(&self, region: &Region) -> Result<&[u8], Error> {
         let Region { buffer, byte_offset: start, byte_length: length, .. } = *region;
         let bytes = self.buffer(buffer)?;
         bytes.get(start..).and_then(|rest| rest.get(..length)).ok_or_else(|| {
@@ -129,6 +146,9 @@ impl<'a> Buffers<'a> {
     fn buffer(&self, index: usize) -> Result<&[u8], Error> {
         let json = lookup(&self.document.buffers, index, "buffer")?;
         let read = || {
+            if let Some(&bytes) = self.given.get(index) {
+                return Ok(bytes);
+            }
             if let Some(bytes) = self.loaded[index].get() {
                 return Ok(bytes.as_slice());
             }

@@ -3,9 +3,9 @@
 use crate::error::invalid;
 use crate::{Error, ErrorKind};
 
-pub(crate) const GLB_MAGIC: &[u8; 4] = b"glTF";
-pub(crate) const JSON_CHUNK: &[u8; 4] = b"JSON";
-pub(crate) const BIN_CHUNK: &[u8; 4] = b"BIN\0";
+const GLB_MAGIC: &[u8; 4] = b"glTF";
+const JSON_CHUNK: &[u8; 4] = b"JSON";
+const BIN_CHUNK: &[u8; 4] = b"BIN\0";
 
 /// Files that are often found where glTF should be.
 const LOOKALIKES: [(&[u8], &str); 7] = [

@@ -14,6 +14,7 @@ pub(crate) type Extensions = BTreeMap<String, Value>;
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub(crate) struct Document {
+    pub(crate) asset: Value,
     pub(crate) nodes: Vec<Node>,
     pub(crate) skins: Vec<Skin>,
     pub(crate) animations: Vec<Animation>,
@@ -44,6 +45,7 @@ pub(crate) struct Node {
     pub(crate) mesh: Option<usize>,
     #[serde(deserialize_with = "optional_index")]
     pub(crate) skin: Option<usize>,
+    pub(crate) extensions: Value,
 }
 
 #[derive(Default, Deserialize)]
@@ -83,7 +85,8 @@ pub(crate) struct Target {
 pub(crate) struct Sampler {
     pub(crate) input: usize,
     pub(crate) output: usize,
-    pub(crate) interpolation: Option<String>,
+    #[serde(default)]
+    pub(crate) interpolation: Value,
     #[serde(default)]
     pub(crate) extensions: Extensions,
 }
@@ -101,8 +104,11 @@ impl Document {
     }
 }
 
+fn not_gltf(why: &str) -> Error {
+    Error::new(ErrorKind::Unsupported, format!("not a glTF file: {why}"))
+}
+
 pub(crate) fn parse(json: &[u8]) -> Result<Document, Error> {
-    let not_gltf = |why: &str| Error::new(ErrorKind::Unsupported, format!("not a glTF file: {why}"));
     let text = text::decode(json);
     let start = text.as_deref().map_or(json.strip_prefix(b"\xef\xbb\xbf").unwrap_or(json), str::as_bytes);
     match start.trim_ascii_start().first() {
@@ -113,10 +119,14 @@ pub(crate) fn parse(json: &[u8]) -> Result<Document, Error> {
     let text = text.map_err(|error| invalid!("{error}"))?;
     let parsed =
         serde_json::from_str(&text).or_else(|error| serde_json::from_str(&quote_non_finite(&text)).or(Err(error)));
-    let mut root: Value = parsed.map_err(|error| match error.is_eof() {
+    let root: Value = parsed.map_err(|error| match error.is_eof() {
         true => invalid!("the JSON is truncated: {error}"),
         false => invalid!("the JSON is not valid: {error}"),
     })?;
+    from_json(root)
+}
+
+pub(crate) fn from_json(mut root: Value) -> Result<Document, Error> {
     repair(&mut root);
     let version = match &root["asset"]["version"] {
         Value::String(version) => version.clone(),

@@ -53,6 +53,16 @@ pub enum Warning {
         /// Why not.
         cause: Error,
     },
+    /// Primitives whose vertices are compressed, and for which the boxes around them stand in.
+    MeshBounds {
+        /// How many.
+        count: usize,
+    },
+    /// Samplers whose interpolation is the number 0, which is taken as LINEAR.
+    NumericInterpolation {
+        /// How many.
+        count: usize,
+    },
 }
 
 impl Error {
@@ -106,6 +116,14 @@ impl fmt::Display for Warning {
             }
             Self::Shear { nodes } => write!(f, "dropped the shear in the matrix of these nodes: {nodes:?}"),
             Self::NoMesh { cause } => write!(f, "the mesh cannot be read ({cause})"),
+            Self::MeshBounds { count } => write!(
+                f,
+                "Draco is not decoded, so bounding boxes stand in for the vertices of {count} of its primitives; \
+                 the bound holds, but the file is larger than it need be"
+            ),
+            Self::NumericInterpolation { count } => {
+                write!(f, "took the interpolation 0, which should be a word, as LINEAR in {count} of its samplers")
+            }
         }
     }
 }

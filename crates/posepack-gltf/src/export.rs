@@ -2,12 +2,17 @@
 
 use std::collections::BTreeMap;
 
+use gltf::json::accessor::Type;
+use gltf::json::animation::{self, Channel, Interpolation, Sampler, Target};
+use gltf::json::mesh::{MorphTarget, Primitive, Semantic};
+use gltf::json::scene::UnitQuaternion;
+use gltf::json::validation::Checked::Valid;
+use gltf::json::{Animation, Index, Mesh, Node, Scene, Skin};
 use posepack_source::glam::DVec3;
 use posepack_source::{Clip, Mode, Property, Skeleton, Source, Track};
-use serde_json::{Value, json};
 
 use crate::Error;
-use crate::builder::{Builder, without_empty};
+use crate::writer::Writer;
 
 /// The straight pieces that stand in for one span of a spline.
 const SPLINE_PIECES: u8 = 64;
@@ -17,44 +22,58 @@ const SPLINE_PIECES: u8 = 64;
 /// Node indices are the joint indices. What glTF forbids is rewritten: keys before time zero are cut off, and a jump
 /// takes the shortest time that a float can tell apart. Splines become short straight pieces.
 pub fn export(source: &Source) -> Result<Vec<u8>, Error> {
-    let (document, data) = parts(source, true);
-    data.glb(document)
+    document(source, true).finish()
 }
 
-/// The document and data of an export, with or without the shapes along the bones.
-pub fn parts(source: &Source, with_shapes: bool) -> (Value, Builder) {
-    let (skeleton, mut data) = (source.skeleton(), Builder::default());
-    let (mut children, mut trees) = (vec![Vec::new(); skeleton.joints().len()], BTreeMap::<usize, Vec<usize>>::new());
+/// The document of an export, with or without the shapes along the bones.
+pub fn document(source: &Source, with_shapes: bool) -> Writer {
+    let skeleton = source.skeleton();
+    let mut children = vec![Vec::new(); skeleton.joints().len()];
+    // Each root's joints make a skin, so that the ones that no clip animates are joints too.
+    let mut trees = BTreeMap::<usize, Vec<usize>>::new();
     let mut roots: Vec<usize> = Vec::new();
     for (index, joint) in skeleton.joints().iter().enumerate() {
         joint.parent.iter().for_each(|&parent| children[parent].push(index));
         roots.push(joint.parent.map_or(index, |parent| roots[parent]));
         trees.entry(roots[index]).or_default().push(index);
     }
-    let (mut nodes, mut meshes) = (Vec::new(), Vec::new());
+    let nodes = |joints: &[usize]| Vec::from_iter(joints.iter().map(|&joint| Index::new(joint as u32)));
+
+    let mut out = Writer::default();
     for (index, joint) in skeleton.joints().iter().enumerate() {
-        let rest = joint.rest;
-        nodes.push(without_empty(json!({
-            "name": joint.name, "children": children[index],  "translation": rest.translation.to_array(),
-            "rotation": rest.rotation.to_array(), "scale": rest.scale.to_array(),
-        })));
-        if with_shapes {
-            nodes[index]["mesh"] = index.into();
-            meshes.push(bone_mesh(skeleton, index, &children[index], &mut data));
-        }
+        let mesh = with_shapes.then(|| bone_mesh(skeleton, index, &children[index], &mut out));
+        out.root.push(Node {
+            name: Some(joint.name.clone()),
+            // glTF forbids empty arrays.
+            children: Some(nodes(&children[index])).filter(|children| !children.is_empty()),
+            translation: Some(joint.rest.translation.as_vec3().into()),
+            rotation: Some(UnitQuaternion(joint.rest.rotation.as_quat().into())),
+            scale: Some(joint.rest.scale.as_vec3().into()),
+            mesh,
+            ..Node::default()
+        });
     }
-    let clips = source.clips().iter().filter(|_| !nodes.is_empty());
-    let animations: Vec<Value> = clips.map(|clip| animation(skeleton, clip, &mut data)).collect();
-    let document = json!({
-        "scene": 0, "scenes": [without_empty(json!({ "nodes": Vec::from_iter(trees.keys()) }))],
-        "skins": Vec::from_iter(trees.values().map(|joints| json!({ "joints": joints }))),
-        "nodes": nodes, "meshes": meshes, "animations": animations,
-    });
-    (document, data)
+    if trees.is_empty() {
+        return out;
+    }
+    for joints in trees.values().map(|joints| nodes(joints)) {
+        out.root.push(Skin {
+            joints,
+            inverse_bind_matrices: None,
+            skeleton: None,
+            name: None,
+            extensions: None,
+            extras: None,
+        });
+    }
+    let nodes = nodes(&Vec::from_iter(trees.into_keys()));
+    out.root.scene = Some(out.root.push(Scene { nodes, name: None, extensions: None, extras: None }));
+    source.clips().iter().for_each(|clip| add_animation(skeleton, clip, &mut out));
+    out
 }
 
 /// A spindle towards each child. Morph targets move nothing, but glTF animates no weights without them.
-fn bone_mesh(skeleton: &Skeleton, index: usize, children: &[usize], data: &mut Builder) -> Value {
+fn bone_mesh(skeleton: &Skeleton, index: usize, children: &[usize], out: &mut Writer) -> Index<Mesh> {
     let joint = &skeleton.joints()[index];
     let tips =
         children.iter().map(|&child| skeleton.joints()[child].rest.translation).filter(|tip| tip.length() > 1e-9);
@@ -69,18 +88,27 @@ fn bone_mesh(skeleton: &Skeleton, index: usize, children: &[usize], data: &mut B
         let corners = ring.windows(2).flat_map(|edge| [DVec3::ZERO, edge[1], edge[0], tip, edge[0], edge[1]]);
         positions.extend(corners.flat_map(|corner| corner.as_vec3().to_array()));
     }
-    let mut mesh = json!({ "primitives": [{ "attributes": { "POSITION": data.add_vertices(&positions, 3) } }] });
+    let primitive = Primitive {
+        attributes: [(Valid(Semantic::Positions), out.add_positions(&positions))].into(),
+        indices: None,
+        material: None,
+        mode: Valid(gltf::json::mesh::Mode::Triangles),
+        targets: None,
+        extensions: None,
+        extras: None,
+    };
+    let mut mesh = Mesh { primitives: vec![primitive], weights: None, name: None, extensions: None, extras: None };
     if !joint.morphs.is_empty() {
-        let still = json!({ "POSITION": data.add_vertices(&vec![0.0; positions.len()], 3) });
-
-        mesh["primitives"][0]["targets"] = vec![still; joint.morphs.len()].into();
-        mesh["weights"] = joint.morphs.iter().map(|morph| morph.rest).collect();
-        mesh["extras"] = json!({ "targetNames": Vec::from_iter(joint.morphs.iter().map(|morph| &morph.name)) });
+        let positions = Some(out.add_positions(&vec![0.0; positions.len()]));
+        let names = Vec::from_iter(joint.morphs.iter().map(|morph| &morph.name));
+        mesh.primitives[0].targets = Some(vec![MorphTarget { positions, normals: None, tangents: None }; names.len()]);
+        mesh.weights = Some(joint.morphs.iter().map(|morph| morph.rest).collect());
+        mesh.extras = serde_json::value::to_raw_value(&serde_json::json!({ "targetNames": names })).ok();
     }
-    mesh
+    out.root.push(mesh)
 }
 
-fn animation(skeleton: &Skeleton, clip: &Clip, data: &mut Builder) -> Value {
+fn add_animation(skeleton: &Skeleton, clip: &Clip, out: &mut Writer) {
     let mut targets: BTreeMap<(usize, Property), Vec<&Track>> = BTreeMap::new();
     for track in clip.tracks() {
         let property = if let Property::Weight(_) = track.property() { Property::Weight(0) } else { track.property() };
@@ -95,10 +123,14 @@ fn animation(skeleton: &Skeleton, clip: &Clip, data: &mut Builder) -> Value {
         let steps = tracks.iter().all(|track| track.mode() == Mode::Step);
         let times = key_times(&tracks, steps, clip.duration());
         let joint = &skeleton.joints()[node];
-        let (path, rest): (_, Vec<f32>) = match property {
-            Property::Weight(_) => ("weights".into(), joint.morphs.iter().map(|morph| morph.rest).collect()),
-            Property::Rotation => (property.to_string(), vec![0.0; 4]),
-            _ => (property.to_string(), joint.rest.translation.as_vec3().to_array().into()),
+        let (path, kind, rest): (_, _, Vec<f32>) = match property {
+            Property::Weight(_) => {
+                let rest = joint.morphs.iter().map(|morph| morph.rest).collect();
+                (animation::Property::MorphTargetWeights, Type::Scalar, rest)
+            }
+            Property::Rotation => (animation::Property::Rotation, Type::Vec4, vec![0.0; 4]),
+            Property::Scale => (animation::Property::Scale, Type::Vec3, vec![0.0; 3]),
+            _ => (animation::Property::Translation, Type::Vec3, joint.rest.translation.as_vec3().to_array().into()),
         };
         let mut values = rest.repeat(times.len());
         for track in tracks {
@@ -108,15 +140,18 @@ fn animation(skeleton: &Skeleton, clip: &Clip, data: &mut Builder) -> Value {
                     .copy_from_slice(&track.sample(time).as_vec4().to_array()[..property.width()]);
             }
         }
-        let input =
-            *inputs.entry(Vec::from_iter(times.iter().map(|t| t.to_bits()))).or_insert_with(|| data.add(&times, 1));
-        channels.push(json!({ "sampler": samplers.len(), "target": { "node": node, "path": path } }));
-        let interpolation = if steps { "STEP" } else { "LINEAR" };
-        samplers.push(
-            json!({ "input": input, "output": data.add(&values, property.width()), "interpolation": interpolation }),
-        );
+        let bits = Vec::from_iter(times.iter().map(|time| time.to_bits()));
+        let sampler = Sampler {
+            input: *inputs.entry(bits).or_insert_with(|| out.add(&times, Type::Scalar)),
+            output: out.add(&values, kind),
+            interpolation: Valid(if steps { Interpolation::Step } else { Interpolation::Linear }),
+            extensions: None,
+            extras: None,
+        };
+        let target = Target { node: Index::new(node as u32), path: Valid(path), extensions: None, extras: None };
+        channels.push(Channel { sampler: Index::push(&mut samplers, sampler), target, extensions: None, extras: None });
     }
-    json!({ "name": clip.name(), "samplers": samplers, "channels": channels })
+    out.root.push(Animation { name: Some(clip.name().into()), samplers, channels, extensions: None, extras: None });
 }
 
 /// Strictly increasing times, from zero at the earliest to the clip's end, at which one sampler plays all `tracks`.

@@ -1,15 +1,25 @@
 //! From nodes to a skeleton: the animated nodes, every skin's joints, and all their ancestors.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use posepack_source::glam::{DAffine3, DMat3, DMat4, DQuat, DVec3};
+use posepack_source::internal::bare_name;
 use posepack_source::{Joint, Morph, Property, Skeleton, Transform, limits};
 use serde_json::Value;
 
-use crate::animation::Channel;
+use crate::channel::Channel;
 use crate::document::{Document, Node};
 use crate::error::{invalid, lookup, within};
 use crate::{Error, Warning};
+
+/// Nodes that other files of the same pack need as joints, by their names without a namespace.
+#[derive(Clone, Debug, Default)]
+pub struct Needed {
+    /// The nodes to keep.
+    pub joints: HashSet<String>,
+    /// Those whose morph targets to keep as well.
+    pub morphs: HashSet<String>,
+}
 
 pub(crate) struct Rig {
     pub(crate) skeleton: Skeleton,
@@ -21,6 +31,7 @@ impl Rig {
     pub(crate) fn new<'a>(
         document: &Document,
         channels: impl Iterator<Item = &'a Channel> + Clone,
+        needed: &Needed,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self, Error> {
         let mut wanted: BTreeSet<usize> = channels.clone().map(|channel| channel.node).collect();
@@ -30,9 +41,14 @@ impl Rig {
                 wanted.insert(node);
             }
         }
+        let named = |names: &HashSet<String>, node: usize| names.contains(bare_name(&document.nodes[node].name));
+        wanted.extend((0..document.nodes.len()).filter(|&node| named(&needed.joints, node)));
         let parents = ancestry(document, wanted)?;
         within("joints", parents.len(), limits::JOINTS)?;
-        let weight_counts = weight_counts(document, channels)?;
+        let mut weight_counts = weight_counts(document, channels)?;
+        for &node in parents.keys().filter(|&&node| named(&needed.morphs, node)) {
+            weight_counts.entry(node).or_insert(target_count(document, &document.nodes[node]));
+        }
 
         // Depth first, so that each limb's joints are neighbours.
         let mut stack: Vec<usize> = parents.iter().rev().filter(|(_, p)| p.is_none()).map(|(&node, _)| node).collect();
@@ -95,6 +111,12 @@ fn mesh_of<'a>(document: &'a Document, node: &Node) -> &'a Value {
     node.mesh.and_then(|mesh| document.meshes.get(mesh)).unwrap_or(&Value::Null)
 }
 
+/// How many morph targets a node's mesh has.
+pub(crate) fn target_count(document: &Document, node: &Node) -> usize {
+    let primitives = mesh_of(document, node)["primitives"].as_array();
+    primitives.into_iter().flatten().filter_map(|p| p["targets"].as_array().map(Vec::len)).max().unwrap_or(0)
+}
+
 /// The number of weights of each node that has some animated: its mesh's, or without one, what its channels show.
 fn weight_counts<'a>(
     document: &Document,
@@ -104,9 +126,7 @@ fn weight_counts<'a>(
     for channel in channels {
         let Property::Weight(first) = channel.property else { continue };
         let (node, needed) = (channel.node, first.saturating_add(channel.weights.unwrap_or(1)));
-        let primitives = mesh_of(document, &document.nodes[node])["primitives"].as_array();
-        let targets =
-            primitives.into_iter().flatten().filter_map(|p| p["targets"].as_array().map(Vec::len)).max().unwrap_or(0);
+        let targets = target_count(document, &document.nodes[node]);
         if targets > 0 && (needed > targets || channel.weights.is_some_and(|count| count != targets)) {
             return Err(invalid!(
                 "node {node}: the counts do not match: a channel needs {needed} morph targets, and the mesh has {targets}"
@@ -119,7 +139,8 @@ fn weight_counts<'a>(
     Ok(counts)
 }
 
-fn morphs(document: &Document, node: &Node, count: usize) -> Vec<Morph> {
+/// A node's first `count` morph targets, with their weights at rest.
+pub(crate) fn morphs(document: &Document, node: &Node, count: usize) -> Vec<Morph> {
     let mesh = mesh_of(document, node);
     let weight = |index: usize| match &node.weights {
         Some(weights) => weights.get(index).copied(),

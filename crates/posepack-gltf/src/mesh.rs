@@ -1,142 +1,183 @@
 //! The vertices that joints move: those of skinned meshes, and of meshes that hang below a joint.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
-use posepack_source::glam::{DAffine3, DMat4, DVec3, Mat4};
-use posepack_source::{Influence, Mesh, Transform};
+use posepack_source::glam::DVec3;
+use posepack_source::internal::Target;
+use posepack_source::{Clip, Influence, Mesh, Mode, Property, Track};
 use serde::Deserialize;
 
-use crate::accessor::Accessor;
 use crate::buffers::Buffers;
-use crate::document::{Document, typed};
+use crate::carrier::{Carrier, instances, rigid_carriers, skin_carriers};
+use crate::document::typed;
 use crate::error::{invalid, lookup};
-use crate::hierarchy::{Rig, rest};
-use crate::{Error, Warning};
+use crate::hierarchy::{Rig, morphs, target_count};
+use crate::primitive::{Primitive, Vertices};
+use crate::{Error, ErrorKind, Warning};
+
+/// Where the copies of a primitive have more vertices than this, a box stands in for each copy. That makes its shell
+/// a little larger, and saves checking every vertex at every time.
+const MOST_INSTANCED_VERTICES: usize = 1 << 18;
 
 #[derive(Deserialize)]
 struct Primitives {
     primitives: Vec<Primitive>,
 }
 
-#[derive(Deserialize)]
-struct Primitive {
-    attributes: BTreeMap<String, usize>,
+/// The least and greatest value that clips give each animated weight, by joint and morph target.
+type Ranges = HashMap<(usize, usize), [f64; 2]>;
+
+/// Reads the vertices. If they cannot be had, a warning says why.
+pub(crate) fn read(buffers: &Buffers<'_>, rig: &Rig, clips: &[Clip], warnings: &mut Vec<Warning>) -> Option<Mesh> {
+    let mut reader = Reader { buffers, rig, ranges: weight_ranges(clips), mesh: Mesh::default(), compressed: 0 };
+    if let Err(cause) = reader.add_all() {
+        warnings.push(Warning::NoMesh { cause });
+        return None;
+    }
+    warnings.extend((reader.compressed > 0).then_some(Warning::MeshBounds { count: reader.compressed }));
+    Some(reader.mesh)
 }
 
-/// A joint, and the matrix from a mesh's space into the joint's.
-type Carrier = (usize, DAffine3);
-
-pub(crate) fn read(document: &Document, buffers: &Buffers<'_>, rig: &Rig, warnings: &mut Vec<Warning>) -> Option<Mesh> {
-    vertices(document, buffers, rig).map_err(|cause| warnings.push(Warning::NoMesh { cause })).ok()
+struct Reader<'a, 'b> {
+    buffers: &'a Buffers<'b>,
+    rig: &'a Rig,
+    ranges: Ranges,
+    mesh: Mesh,
+    /// The primitives whose vertices could not be decoded.
+    compressed: usize,
 }
 
-fn vertices(document: &Document, buffers: &Buffers<'_>, rig: &Rig) -> Result<Mesh, Error> {
-    let (mut mesh, rigid) = (Mesh::default(), rigid_carriers(document, rig));
-    for (index, node) in document.nodes.iter().enumerate() {
-        let Some(id) = node.mesh.filter(|_| node.skin.is_some() || rigid[index].is_some()) else { continue };
-        let mut add = || {
-            let skin = node.skin.map(|skin| skin_carriers(document, buffers, rig, skin)).transpose()?;
-            // Primitives often share their vertices, and differ only in their triangles.
-            let mut seen = HashSet::new();
-            for Primitive { attributes } in typed::<Primitives>(lookup(&document.meshes, id, "mesh")?)?.primitives {
-                if seen.insert(attributes.clone()) {
-                    add_primitive(buffers, &attributes, skin.as_deref(), rigid[index], &mut mesh)?;
+impl Reader<'_, '_> {
+    fn add_all(&mut self) -> Result<(), Error> {
+        let document = self.buffers.document;
+        let rigid = rigid_carriers(document, self.rig);
+        for (index, node) in document.nodes.iter().enumerate() {
+            if let Some(id) = node.mesh.filter(|_| node.skin.is_some() || rigid[index].is_some()) {
+                let added = self.add_node(index, id, rigid[index]);
+                added.map_err(|error| error.at(format_args!("mesh {id} of node {index}")))?;
+            }
+        }
+        if self.mesh.vertices().next().is_none() {
+            return Err(Error::new(ErrorKind::Unsupported, "no joint moves any vertex"));
+        }
+        Ok(())
+    }
+
+    fn add_node(&mut self, index: usize, mesh: usize, rigid: Option<Carrier>) -> Result<(), Error> {
+        let document = self.buffers.document;
+        let node = &document.nodes[index];
+        let skin = node.skin.map(|skin| skin_carriers(document, self.buffers, self.rig, skin)).transpose()?;
+        let instances = instances(self.buffers, node)?;
+        let targets = self.targets(index);
+        // Primitives often share their vertices, and differ only in their triangles.
+        let mut seen = HashSet::new();
+        for primitive in typed::<Primitives>(lookup(&document.meshes, mesh, "mesh")?)?.primitives {
+            if !seen.insert(primitive.clone()) {
+                continue;
+            }
+            let mut vertices = primitive.vertices(self.buffers)?;
+            self.compressed += usize::from(vertices.is_box);
+            if let Some(skin) = skin.as_ref().filter(|_| vertices.is_box || !vertices.skinning.is_empty()) {
+                self.add_skinned(&vertices, skin, &targets)?;
+            } else if let Some((joint, matrix)) = rigid {
+                if instances.len() > 1 && instances.len() * vertices.positions.len() > MOST_INSTANCED_VERTICES {
+                    vertices = vertices.boxed();
+                }
+                for instance in &instances {
+                    self.add_rigid(&vertices, (joint, matrix * *instance), &targets)?;
                 }
             }
-            Ok(())
+        }
+        Ok(())
+    }
+
+    /// A node's morph targets, as yet without any vertex.
+    fn targets(&self, index: usize) -> Vec<Target> {
+        let document = self.buffers.document;
+        let node = &document.nodes[index];
+        let joint = self.rig.joints.get(&index).copied();
+        let weights = joint.map_or(0..0, |joint| self.rig.skeleton.weight_range(joint));
+        let target = |(index, morph): (usize, posepack_source::Morph)| {
+            let rest = f64::from(morph.rest);
+            let [low, high] = joint.and_then(|joint| self.ranges.get(&(joint, index)).copied()).unwrap_or([rest; 2]);
+            // A game may set any weight from 0 to 1 by itself, as for speech.
+            let range = [low.min(rest).min(0.0), high.max(rest).max(1.0)];
+            Target { weight: weights.clone().nth(index), rest, range, offsets: Vec::new() }
         };
-        add().map_err(|error: Error| error.at(format_args!("mesh {id} of node {index}")))?;
+        morphs(document, node, target_count(document, node)).into_iter().enumerate().map(target).collect()
     }
-    if mesh.vertices().next().is_none() {
-        return Err(invalid!("no joint moves any vertex"));
-    }
-    Ok(mesh)
-}
 
-fn add_primitive(
-    buffers: &Buffers<'_>,
-    attributes: &BTreeMap<String, usize>,
-    skin: Option<&[Carrier]>,
-    rigid: Option<Carrier>,
-    mesh: &mut Mesh,
-) -> Result<(), Error> {
-    let read = |name: &str, width| {
-        let Some(&index) = attributes.get(name) else { return Ok(None) };
-        let accessor = Accessor::new(buffers.document, index)?.of_width(width)?;
-        if !accessor.has_data() {
-            return Err(invalid!("its {name} is not stored plainly; Draco is not decoded"));
-        }
-        accessor.read(buffers).map(Some)
-    };
-    let positions = read("POSITION", 3)?.unwrap_or_default();
-    let mut sets = Vec::new();
-    while let Some(set) = read(&format!("JOINTS_{}", sets.len()), 4)?.zip(read(&format!("WEIGHTS_{}", sets.len()), 4)?)
-    {
-        if [set.0.len(), set.1.len()] != [positions.len() / 3 * 4; 2] {
-            return Err(invalid!("its attributes have different counts"));
-        }
-        sets.push(set);
+    fn add_rigid(&mut self, vertices: &Vertices, carrier: Carrier, targets: &[Target]) -> Result<(), Error> {
+        (0..vertices.positions.len())
+            .try_for_each(|vertex| self.add_vertex(vertices, vertex, &[(carrier, 1.0)], targets))
     }
-    for (vertex, position) in positions.as_chunks::<3>().0.iter().enumerate() {
-        let mut shares = Vec::new();
-        match skin.filter(|_| !sets.is_empty()) {
-            None => shares.extend(rigid.map(|carrier| (carrier, 1.0))),
-            Some(skin) => {
-                let pairs = sets
-                    .iter()
-                    .flat_map(|(joints, weights)| (4 * vertex..4 * vertex + 4).map(|i| (joints[i], weights[i])));
-                for (joint, weight) in pairs.filter(|&(_, weight)| weight > 0.0) {
-                    shares.push((*lookup(skin, joint as usize, "skin joint")?, f64::from(weight)));
+
+    fn add_skinned(&mut self, vertices: &Vertices, skin: &[Carrier], targets: &[Target]) -> Result<(), Error> {
+        if vertices.is_box {
+            return skin.iter().try_for_each(|&carrier| self.add_rigid(vertices, carrier, targets));
+        }
+        for vertex in 0..vertices.positions.len() {
+            let mut shares = Vec::new();
+            for (joints, weights) in &vertices.skinning {
+                for slot in (4 * vertex..4 * vertex + 4).filter(|&slot| weights[slot] > 0.0) {
+                    shares.push((*lookup(skin, joints[slot] as usize, "skin joint")?, f64::from(weights[slot])));
                 }
             }
+            if !shares.is_empty() {
+                self.add_vertex(vertices, vertex, &shares, targets)?;
+            }
         }
-        buffers.spend(shares.len(), size_of::<Influence>())?;
-        let (position, total) = (DVec3::from(position.map(f64::from)), shares.iter().map(|share| share.1).sum::<f64>());
-        let influence = |&((joint, matrix), weight): &(Carrier, f64)| Influence {
+        Ok(())
+    }
+
+    fn add_vertex(
+        &mut self,
+        vertices: &Vertices,
+        vertex: usize,
+        shares: &[(Carrier, f64)],
+        targets: &[Target],
+    ) -> Result<(), Error> {
+        let total: f64 = shares.iter().map(|share| share.1).sum();
+        let influences = shares.iter().map(|&((joint, matrix), weight)| Influence {
             joint,
             weight: weight / total,
-            position: matrix.transform_point3(position),
-        };
-        if !shares.iter().map(influence).all(|i| i.weight.is_finite() && i.position.length() < 1e11) {
+            position: matrix.transform_point3(vertices.positions[vertex]),
+        });
+        let mut moving = Vec::new();
+        for (target, offsets) in targets.iter().zip(&vertices.offsets) {
+            let Some(&offset) = offsets.get(vertex).filter(|&&offset| offset != DVec3::ZERO) else { continue };
+            let offsets = shares.iter().map(|((_, matrix), _)| matrix.transform_vector3(offset)).collect();
+            // A box grows with a weight of either sign.
+            let range = if vertices.is_box { [0.0, target.range[1].max(-target.range[0])] } else { target.range };
+            moving.push(Target { offsets, range, ..*target });
+        }
+        self.buffers.spend(shares.len() * (1 + moving.len()), size_of::<Influence>())?;
+        let is_sane = |point: DVec3| point.length() < 1e11;
+        let offsets_are_sane = moving.iter().all(|t| t.offsets.iter().all(|&o| is_sane(o * (t.range[1] - t.range[0]))));
+        if !(offsets_are_sane && influences.clone().all(|i| i.weight.is_finite() && is_sane(i.position))) {
             return Err(invalid!("vertex {vertex} is not finite"));
         }
-        if !shares.is_empty() {
-            mesh.push(shares.iter().map(influence));
-        }
+        self.mesh.push_morphed(influences, &moving);
+        Ok(())
     }
-    Ok(())
 }
 
-fn skin_carriers(document: &Document, buffers: &Buffers<'_>, rig: &Rig, index: usize) -> Result<Vec<Carrier>, Error> {
-    let skin = lookup(&document.skins, index, "skin")?;
-    buffers.spend(skin.joints.len(), size_of::<Carrier>())?;
-    let matrices = match skin.inverse_bind_matrices {
-        Some(accessor) => Accessor::new(document, accessor)?.of_width(16)?.read(buffers)?,
-        None => Mat4::IDENTITY.to_cols_array().repeat(skin.joints.len()),
-    };
-    let affine = |numbers: &[f32; 16]| DAffine3::from_mat4(DMat4::from_cols_array(&numbers.map(f64::from)));
-    Ok(skin
-        .joints
-        .iter()
-        .zip(matrices.as_chunks().0)
-        .map(|(node, matrix)| (rig.joints[node], affine(matrix)))
-        .collect())
-}
-
-/// For each node, the nearest joint at or above it.
-fn rigid_carriers(document: &Document, rig: &Rig) -> Vec<Option<Carrier>> {
-    let mut carriers = vec![None; document.nodes.len()];
-    let mut stack: Vec<usize> = (0..carriers.len()).filter(|node| rig.joints.contains_key(node)).collect();
-    stack.iter().for_each(|&node| carriers[node] = Some((rig.joints[&node], DAffine3::IDENTITY)));
-    while let Some(node) = stack.pop() {
-        for &child in &document.nodes[node].children {
-            if let (None, Some((joint, matrix))) = (carriers[child], carriers[node]) {
-                let local = rest(&document.nodes[child]);
-                carriers[child] =
-                    Some((joint, matrix * Transform { rotation: local.rotation.normalize(), ..local }.to_matrix()));
-                stack.push(child);
-            }
+fn weight_ranges(clips: &[Clip]) -> Ranges {
+    let mut ranges = Ranges::new();
+    for track in clips.iter().flat_map(Clip::tracks) {
+        if let Property::Weight(index) = track.property() {
+            let [low, high] = ranges.entry((track.joint(), index)).or_insert([0.0, 1.0]);
+            values(track).for_each(|weight| (*low, *high) = (low.min(weight), high.max(weight)));
         }
     }
-    carriers
+    ranges
+}
+
+/// A weight at its keys, and where a spline may overshoot them.
+fn values(track: &Track) -> impl Iterator<Item = f64> {
+    let points: u8 = if track.mode() == Mode::Cubic { 16 } else { 0 };
+    let between = track.times().windows(2).flat_map(move |pair| {
+        (1..points).map(move |point| track.sample(pair[0] + (pair[1] - pair[0]) * f32::from(point) / f32::from(points)))
+    });
+    (0..track.times().len()).map(|key| track.key(key)).chain(between).map(|value| value.x)
 }

@@ -2,30 +2,34 @@
 
 use optimesh::{indexcodec, vertexcodec, vertexfilter};
 use serde::Deserialize;
-use serde_json::Value;
 
 use crate::Error;
-use crate::buffers::{Buffers, Region};
-use crate::document::typed;
 use crate::error::invalid;
 
 pub(crate) const EXTENSIONS: [&str; 2] = ["KHR_meshopt_compression", "EXT_meshopt_compression"];
 
+/// What an extension object says about the data.
 #[derive(Deserialize)]
-struct Stream {
+pub(crate) struct Stream {
+    #[serde(default, rename = "byteStride")]
+    stride: usize,
     count: usize,
     mode: String,
     filter: Option<String>,
 }
 
-/// Decodes the view that an extension object describes.
-pub(crate) fn decode(buffers: &Buffers<'_>, extension: &Value) -> Result<Vec<u8>, Error> {
-    let (region, Stream { count, mode, filter }): (Region, Stream) = (typed(extension)?, typed(extension)?);
-    let (packed, stride) = (buffers.region(&region)?, region.byte_stride);
+impl Stream {
+    /// How many items it decodes to, and the bytes that each needs meanwhile.
+    pub(crate) fn size(&self) -> (usize, usize) {
+        (self.count, self.stride.max(4))
+    }
+}
+
+/// Decodes a view. The caller has checked that its [size](Stream::size) is sane.
+pub(crate) fn decode(Stream { stride, count, mode, filter }: Stream, packed: &[u8]) -> Result<Vec<u8>, Error> {
     let filter = filter.as_deref().unwrap_or("NONE");
     let unknown = || invalid!("meshopt has no mode {mode:?} with the filter {filter:?} and a stride of {stride}");
     if mode == "INDICES" && matches!(stride, 2 | 4) {
-        buffers.spend(count, 4)?;
         let mut indices = vec![0u32; count];
         indexcodec::decode_index_sequence(&mut indices, packed).map_err(damaged)?;
         return Ok(indices.iter().flat_map(|index| index.to_le_bytes().into_iter().take(stride)).collect());
@@ -33,7 +37,6 @@ pub(crate) fn decode(buffers: &Buffers<'_>, extension: &Value) -> Result<Vec<u8>
     if mode != "ATTRIBUTES" || !(4..=256).contains(&stride) || !stride.is_multiple_of(4) {
         return Err(unknown());
     }
-    buffers.spend(count, stride)?;
     let mut words = vec![0u32; count * (stride / 4)];
     vertexcodec::decode_vertex_buffer(bytemuck::cast_slice_mut(&mut words), count, stride, packed).map_err(damaged)?;
     match (filter, stride) {

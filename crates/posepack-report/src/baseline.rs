@@ -1,6 +1,7 @@
 //! The sizes and errors that a project has accepted, as stable JSON.
 
 use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
@@ -53,6 +54,18 @@ impl Baseline {
             version if version > VERSION => Err(Error::Newer(version)),
             _ => Ok(serde_json::from_str(text)?),
         }
+    }
+
+    /// The name that it has for the file at one of these paths: the longest that a path ends with.
+    pub fn name_for(&self, paths: &[PathBuf]) -> Option<&String> {
+        let ends = |path: &PathBuf| self.files.keys().filter(|name| path.ends_with(name)).max_by_key(|name| name.len());
+        paths.iter().find_map(ends)
+    }
+
+    /// The name that it has for a file that was moved, if only one of its files is called so.
+    pub fn namesake(&self, path: &Path) -> Option<&String> {
+        let mut found = self.files.keys().filter(|name| Path::new(name).file_name() == path.file_name());
+        found.next().filter(|_| found.next().is_none())
     }
 }
 

@@ -3,6 +3,7 @@
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use posepack::Pack;
+use posepack_build::internal::{Subject, label};
 use posepack_encode::Error;
 use posepack_encode::internal::play;
 use posepack_source::glam::DVec3;
@@ -11,8 +12,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::json;
 
-use crate::compare::{Row, Subject, Variant, table};
-use crate::text::label;
+use crate::compare::{Row, Variant, table};
 
 /// The player's poses are thinned out to about this many joints times frames, which bounds the page's size.
 const MOST_JOINT_FRAMES: f64 = 130_000.0;
@@ -75,8 +75,9 @@ pub fn page(
     };
     let data = json!({
         "title": title,
-        "table": table(rows),
-        "plain": (!plain.is_empty()).then(|| table(plain)),
+        "table": table(subject, rows),
+        "unit": subject.unit.0,
+        "plain": (!plain.is_empty()).then(|| table(subject, plain)),
         "sweep": sweep,
         "formats": Vec::from_iter(variants.iter().map(|variant| variant.row.format)),
         "joints": Vec::from_iter(skeleton.joints().iter().enumerate().map(|(index, joint)| label(&joint.name, index))),
@@ -102,8 +103,9 @@ fn clip_data(
     intervals: usize,
     played: &[(posepack::Clip<'_>, &Measurement)],
 ) -> Result<ClipData, Error> {
-    let metric = subject.metric(index, &subject.settings[index])?;
-    let (skeleton, clip) = (metric.skeleton(), metric.clip());
+    let part = subject.part(index)?;
+    let metric = part.metric()?;
+    let (skeleton, clip) = (subject.source.skeleton(), &subject.source.clips()[index]);
     let even = (0..=intervals).map(|frame| clip.duration() * frame as f32 / intervals.max(1) as f32);
     let mut times: Vec<f32> = even.chain(played.iter().map(|(_, error)| error.worst.time)).collect();
     times.sort_by(f32::total_cmp);

@@ -5,10 +5,11 @@
 
 pub mod baseline;
 pub mod check;
+pub mod checker;
 pub mod compare;
+mod gate;
 pub mod html;
+mod markdown;
 pub mod plain;
 pub mod table;
-pub mod text;
 pub mod timing;
-pub mod unpack;

@@ -2,13 +2,14 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, PI};
 
+use posepack_build::internal::Subject;
 use posepack_encode::Error;
 use posepack_rotation::{Euler, SmallestThree, to_expmap};
 use posepack_source::glam::{DQuat, DVec3, DVec4};
 use posepack_source::{Clip, Mode, Property, Track};
 use rayon::prelude::*;
 
-use crate::compare::{Row, Subject};
+use crate::compare::{Row, rotations};
 
 /// A way to write a rotation in numbers of a fixed width.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,17 +60,22 @@ impl Plain {
 
     /// The source with its rotation keys rounded. Everything else, tangents included, stays as floats.
     pub fn row(self, subject: &Subject, bits: u8) -> Result<Row, Error> {
-        let measure = |(index, clip): (usize, &Clip)| -> Result<_, Error> {
-            let tracks = clip.tracks().iter().map(|track| self.round_track(track, bits));
+        let measure = |index: usize| -> Result<_, Error> {
+            let part = subject.part(index)?;
+            let metric = part.metric()?;
+            let tracks = metric.clip().tracks().iter().map(|track| self.round_track(track, bits));
             let rounded = Clip::new("", tracks.collect::<Result<_, _>>()?);
-            let metric = subject.metric(index, &subject.settings[index])?;
-            Ok(metric.measure(subject.mesh.as_ref(), |time, pose| *pose = rounded.pose(metric.skeleton(), time)))
+            let play = |time, pose: &mut _| *pose = rounded.pose(metric.skeleton(), time);
+            Ok(part.widened(metric.measure(part.mesh.as_deref(), play)))
         };
-        let errors: Vec<_> = subject.source.clips().par_iter().enumerate().map(measure).collect::<Result<_, _>>()?;
+        let errors: Vec<_> = (0..subject.settings.len()).into_par_iter().map(measure).collect::<Result<_, _>>()?;
         let (name, key_bits) = self.name_and_key_bits(bits.into());
-        let keys: usize = subject.rotations().map(|track| track.times().len()).sum();
+        let keys: usize = rotations(subject).map(|track| track.times().len()).sum();
         let (packed, floats) = ((keys * key_bits).div_ceil(8), keys * size_of::<[f32; 4]>());
-        Ok(Row { bits: Some(bits), ..subject.row(name, subject.source_bytes() - floats + packed, packed, &errors) })
+        Ok(Row {
+            bits: Some(bits),
+            ..Row::new(subject, name, subject.source_bytes() - floats + packed, packed, &errors)
+        })
     }
 
     fn round_track(self, track: &Track, bits: u8) -> Result<Track, posepack_source::Error> {

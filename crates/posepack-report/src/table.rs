@@ -2,10 +2,11 @@
 
 use std::fmt;
 
+use posepack_build::internal::printable;
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
-use crate::text::{markdown, printable};
+use crate::markdown::escaped;
 
 /// A longer cell overruns its column, so that one long name does not widen every row.
 const WIDEST_COLUMN: usize = 60;
@@ -40,12 +41,12 @@ impl Table {
         Self { headers: pick(&self.headers), numeric, rows: self.rows.iter().map(pick).collect() }
     }
 
-    /// As a GitHub table.
-    pub fn markdown(&self) -> String {
+    /// As a GitHub table: its head, and its rows.
+    pub(crate) fn markdown(&self) -> (String, impl ExactSizeIterator<Item = String>) {
         let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
-        let escaped = |cells: &Vec<String>| line(cells.iter().map(|cell| markdown(cell)).collect());
+        let row = move |cells: &Vec<String>| line(cells.iter().map(|cell| escaped(cell)).collect());
         let rule = line(self.numeric.iter().map(|&numeric| if numeric { "--:" } else { "---" }.into()).collect());
-        [escaped(&self.headers), rule].into_iter().chain(self.rows.iter().map(escaped)).collect()
+        (row(&self.headers) + &rule, self.rows.iter().map(row))
     }
 }
 

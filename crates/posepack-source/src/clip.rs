@@ -1,72 +1,48 @@
-//! Clips, their poses, and the source that joins them to a skeleton.
+//! A clip, and its pose at any time.
 
 use std::collections::HashSet;
 
 use glam::DQuat;
 
-use crate::error::within;
-use crate::times::key_times;
-use crate::{Error, Property, Skeleton, Track, Transform, limits};
-
-/// A skeleton and the clips that animate it.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Source {
-    skeleton: Skeleton,
-    clips: Vec<Clip>,
-}
+use crate::{Error, Pose, Property, Skeleton, Track, limits};
 
 /// A named set of tracks. Cloning one shares its keys.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Clip {
-    name: String,
-    duration: f32,
-    tracks: Vec<Track>,
-}
-
-/// A skeleton's state at one time.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Pose {
-    /// Each joint relative to its parent.
-    pub joints: Vec<Transform>,
-    /// The morph weights of all joints, in joint order.
-    pub weights: Vec<f64>,
-}
-
-impl Source {
-    /// Checks that every track has a target of its own in the skeleton.
-    pub fn new(skeleton: Skeleton, clips: Vec<Clip>) -> Result<Self, Error> {
-        within("clips", clips.len(), limits::CLIPS)?;
-        let (width, mut samples) = (skeleton.joints().len() + skeleton.rest_pose().weights.len(), 0usize);
-        for clip in &clips {
-            clip.check_targets(&skeleton)?;
-            samples = samples.saturating_add(width.saturating_mul(key_times(&clip.tracks).len().max(1)));
-            within("samples (joints times key times)", samples, limits::SAMPLES)?;
-        }
-        Ok(Self { skeleton, clips })
-    }
-
-    /// The skeleton.
-    pub fn skeleton(&self) -> &Skeleton {
-        &self.skeleton
-    }
-
-    /// The clips.
-    pub fn clips(&self) -> &[Clip] {
-        &self.clips
-    }
+    pub(crate) name: String,
+    pub(crate) duration: f32,
+    /// The time of its first key, or infinity if it has none.
+    pub(crate) start: f32,
+    pub(crate) tracks: Vec<Track>,
 }
 
 impl Clip {
     /// A clip that runs from time zero to its last key.
     pub fn new(name: impl Into<String>, tracks: Vec<Track>) -> Self {
         let duration = tracks.iter().filter_map(|track| track.times.last().copied()).fold(0.0, f32::max);
-        Self { name: name.into(), duration, tracks }
+        let start = tracks.iter().map(|track| track.times[0]).fold(f32::INFINITY, f32::min);
+        Self { name: name.into(), duration, start, tracks }
     }
 
     /// Makes the clip last at least `seconds`, up to [`limits::TIME`].
     pub fn lasting(self, seconds: f32) -> Self {
         Self { duration: self.duration.max(seconds).min(limits::TIME), ..self }
+    }
+
+    /// Counts keys from `first` to `last` that no track carries, such as those of a material.
+    #[doc(hidden)]
+    pub fn spanning(self, first: f32, last: f32) -> Self {
+        Self { start: self.start.min(first).max(-limits::TIME), ..self.lasting(last) }
+    }
+
+    /// The time of its first key, or zero if it has none.
+    pub fn first_key(&self) -> f32 {
+        if self.start.is_finite() { self.start } else { 0.0 }
+    }
+
+    /// Gives it another name.
+    pub fn rename(&mut self, name: impl Into<String>) {
+        self.name = name.into();
     }
 
     /// Its name, which need not be unique.

@@ -33,6 +33,12 @@ pub enum Error {
     NoSuchJoint { joint: usize },
     #[error("the {what} must be between 1e-12 and 1e12, not {value}")]
     BadBound { what: &'static str, value: f64 },
+    #[error("clips {first:?} and {second:?} cannot be merged: both animate the {property} of joint {joint:?}")]
+    Overlap { first: String, second: String, joint: String, property: Property },
+    #[error("the hierarchy differs: joint {joint:?} hangs from {found} here, and from {expected} in the first file")]
+    Hierarchy { joint: String, found: String, expected: String },
+    #[error("none of the joints that it animates, such as {example:?}, has a name of the first file's skeleton")]
+    NoMatch { example: String },
     #[error("clip {clip:?}: the scales above joint {name:?} multiply to more than a 32-bit float holds")]
     Overflow { clip: String, name: String },
 }

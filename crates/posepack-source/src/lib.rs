@@ -14,28 +14,37 @@
 
 mod bound;
 mod clip;
+pub mod edit;
 mod error;
 pub mod limits;
 mod measure;
 mod mesh;
 mod metric;
+mod part;
+mod property;
 mod skeleton;
+mod source;
 mod times;
 mod track;
 
 pub use bound::{Bound, Shell};
-pub use clip::{Clip, Pose, Source};
+pub use clip::Clip;
 pub use error::Error;
 pub use glam;
 pub use measure::{Measurement, Peak};
 pub use mesh::{Influence, Mesh};
 pub use metric::Metric;
-pub use skeleton::{Joint, Morph, Skeleton, Transform};
-pub use track::{Mode, Property, Track};
+pub use property::Property;
+pub use skeleton::{Joint, Morph, Pose, Skeleton, Transform};
+pub use source::Source;
+pub use track::{Mode, Track};
 
 /// Shared with the other posepack crates, and free to change.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::metric::shell_error;
-    pub use crate::times::key_times;
+    pub use crate::edit::names::bare_name;
+    pub use crate::mesh::Target;
+    pub use crate::metric::{largest_scales, shell_error};
+    pub use crate::part::Part;
+    pub use crate::track::key_times;
 }

@@ -8,7 +8,7 @@ pub const WEIGHTS: usize = 16_384;
 pub const CLIPS: usize = 65_535;
 /// Keys in a track.
 pub const KEYS: usize = 1 << 22;
-/// Joints and weights, times distinct key times, summed over all clips: the work of checking a source.
+/// The joints and weights that a clip moves, times its distinct key times, summed over all clips: the work of checking a source.
 pub const SAMPLES: usize = 1 << 28;
 /// The magnitude of a key time, in seconds.
 pub const TIME: f32 = 1e9;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use crate::metric::shell_error;
-use crate::{Mesh, Metric, Pose};
+use crate::{Influence, Mesh, Metric, Pose};
 
 /// Check times in one parallel task. Fixed, so that sums are the same with any number of threads.
 const BATCH: usize = 128;
@@ -88,12 +88,30 @@ impl Metric<'_> {
                 }
             }
             m.by_time.push(largest);
-            m.max_vertex_error = mesh.map(|mesh| mesh.error(&expected, &scene).max(m.max_vertex_error.unwrap_or(0.0)));
+            if let Some(mesh) = mesh {
+                let gaps = mesh.gaps((&expected, &source.weights), (&scene, &played.weights));
+                self.note_vertices(gaps, time, &mut m);
+            }
         }
         m.max_angle = 2.0 * widest.sqrt().min(1.0).asin();
         bins.sort_unstable();
         m.bins = bins.chunk_by(|a, b| a == b).map(|run| (run[0], run.len() as u64)).collect();
         m
+    }
+
+    /// Notes the largest error of a vertex, and holds those that shells are meant to cover to the precision.
+    fn note_vertices<'m>(&self, gaps: impl Iterator<Item = (&'m [Influence], f64)>, time: f32, m: &mut Measurement) {
+        let strictest = self.precision.iter().copied().fold(f64::INFINITY, f64::min);
+        let mut largest = m.max_vertex_error.unwrap_or(0.0);
+        for (influences, error) in gaps {
+            largest = largest.max(error);
+            if error > strictest && influences.iter().all(|i| self.covers_vertices.get(i.joint) == Some(&true)) {
+                // Skinning averages its joints' errors, and so their precisions.
+                let allowed: f64 = influences.iter().map(|i| i.weight * self.precision[i.joint]).sum();
+                m.note(Peak::default(), Peak { error, ratio: error / allowed, joint: influences[0].joint, time });
+            }
+        }
+        m.max_vertex_error = Some(largest);
     }
 }
 
@@ -103,7 +121,7 @@ impl Measurement {
         self.tightest.ratio <= 1.0 && self.worst_weight.ratio <= 1.0
     }
 
-    /// The mean error over all joints and check times.
+    /// The mean error over all joints and check times. In a compressed clip, a joint that nothing moves counts once.
     pub fn mean(&self) -> f64 {
         self.sum / self.count().max(1) as f64
     }
@@ -132,6 +150,17 @@ impl Measurement {
         self.by_time.extend(&other.by_time);
         other.bins.iter().for_each(|(&bin, count)| *self.bins.entry(bin).or_default() += count);
         self.sum += other.sum;
+    }
+
+    /// Adds what breaks the bound at further times. What holds it there leaves the figures as they are.
+    #[doc(hidden)]
+    pub fn merge_failures(&mut self, other: &Self) {
+        if other.tightest.ratio > 1.0 {
+            self.note(other.worst, other.tightest);
+        }
+        if other.worst_weight.ratio > 1.0 && other.worst_weight.error > self.worst_weight.error {
+            self.worst_weight = other.worst_weight;
+        }
     }
 
     fn note(&mut self, worst: Peak, tightest: Peak) {

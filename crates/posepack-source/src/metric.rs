@@ -3,7 +3,8 @@
 use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 
-use crate::times::{check_times, key_times, subdivide};
+use crate::times::{check_times, subdivide};
+use crate::track::key_times;
 use crate::{Bound, Clip, Error, Property, Shell, Skeleton};
 
 /// A [`Bound`] applied to one clip: where each joint's shell points lie, and when they are checked.
@@ -14,6 +15,8 @@ pub struct Metric<'a> {
     pub(crate) times: Vec<f32>,
     pub(crate) precision: Vec<f64>,
     pub(crate) reach: Vec<f64>,
+    /// Whether each joint's shell is there to hold its vertices.
+    pub(crate) covers_vertices: Vec<bool>,
     pub(crate) weight_precision: f64,
 }
 
@@ -41,6 +44,7 @@ impl<'a> Metric<'a> {
             times: check_times(skeleton, clip, &keys),
             precision: (0..joints).map(|j| bound.joint_precision.get(&j).copied().unwrap_or(bound.precision)).collect(),
             reach: scales.iter().enumerate().map(reach).collect(),
+            covers_vertices: (0..joints).map(|j| matches!(bound.joint_shell.get(&j), Some(Shell::Local(_)))).collect(),
             weight_precision: bound.weight_precision,
         })
     }
@@ -58,6 +62,12 @@ impl<'a> Metric<'a> {
     /// The times at which error is checked, in order. There is at least one.
     pub fn times(&self) -> &[f32] {
         &self.times
+    }
+
+    /// The same metric at other times.
+    #[doc(hidden)]
+    pub fn at(&self, times: Vec<f32>) -> Self {
+        Self { times, ..self.clone() }
     }
 
     /// The error allowed to each joint.
@@ -86,7 +96,7 @@ pub fn shell_error(source: &DAffine3, decoded: &DAffine3, reach: f64) -> f64 {
 }
 
 /// The greatest length that any axis of each joint has in the scene, at the keys and quarter points.
-fn largest_scales(skeleton: &Skeleton, clip: &Clip, keys: &[f32]) -> Vec<f64> {
+pub fn largest_scales(skeleton: &Skeleton, clip: &Clip, keys: &[f32]) -> Vec<f64> {
     let at = |time: f32| -> Vec<f64> {
         let scene = skeleton.to_scene(&clip.pose(skeleton, time).joints);
         let longest = |m: &DAffine3| (0..3).map(|axis| m.matrix3.col(axis).length()).fold(0.0, f64::max);

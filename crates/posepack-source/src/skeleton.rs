@@ -6,7 +6,7 @@ use std::ops::Range;
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 
 use crate::error::within;
-use crate::{Error, Pose, limits};
+use crate::{Error, limits};
 
 /// A joint hierarchy in which parents come before their children.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,6 +14,16 @@ pub struct Skeleton {
     joints: Vec<Joint>,
     /// Where each joint's weights start in a pose, and then their total.
     weight_starts: Vec<usize>,
+}
+
+/// A skeleton's state at one time.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Pose {
+    /// Each joint relative to its parent.
+    pub joints: Vec<Transform>,
+    /// The morph weights of all joints, in joint order.
+    pub weights: Vec<f64>,
 }
 
 /// One node of a [`Skeleton`].

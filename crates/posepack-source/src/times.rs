@@ -5,34 +5,13 @@ use std::collections::HashSet;
 use glam::DQuat;
 use rayon::prelude::*;
 
-use crate::{Clip, Mode, Property, Skeleton, Track};
+use crate::{Clip, Mode, Property, Skeleton};
 
 /// Gaps between keys longer than this, in seconds, are checked at 16 points or more.
 const LONG_GAP: f64 = 0.05;
 /// The most that a chain of joints may turn between two checks, in radians, until the cap on points is met.
 const TURN_PER_CHECK: f64 = 0.6;
 const MOST_POINTS: usize = 64;
-
-/// Every distinct key time of the tracks, in order.
-pub fn key_times<'a>(tracks: impl IntoIterator<Item = &'a Track>) -> Vec<f32> {
-    let (mut times, mut seen, mut previous, mut settled) = (Vec::new(), HashSet::new(), &[][..], 0);
-    let settle = |times: &mut Vec<f32>| {
-        times.sort_by(f32::total_cmp);
-        times.dedup();
-    };
-    for track in tracks {
-        if seen.insert(track.times.as_ptr()) && track.times() != previous {
-            previous = track.times();
-            times.extend_from_slice(previous);
-            if times.len() > 4 * settled {
-                settle(&mut times);
-                settled = times.len();
-            }
-        }
-    }
-    settle(&mut times);
-    times
-}
 
 /// The keys, and as many evenly spaced points in each gap as `points` asks for.
 pub(crate) fn subdivide(keys: &[f32], points: impl Fn(f32, f32) -> usize + Sync) -> Vec<f32> {

@@ -1,12 +1,12 @@
 //! The keys of one property of one joint, and their value at any time.
 
-use std::fmt;
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use glam::{DQuat, DVec4};
 
 use crate::error::within;
-use crate::{Error, limits};
+use crate::{Error, Property, limits};
 
 /// The keys of one property of one joint.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,20 +16,6 @@ pub struct Track {
     mode: Mode,
     pub(crate) times: Arc<[f32]>,
     values: Arc<Vec<f32>>,
-}
-
-/// What a [`Track`] animates.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Property {
-    /// Three numbers a key.
-    Translation,
-    /// Four numbers a key: x, y, z, w. They need not be of unit length.
-    Rotation,
-    /// Three numbers a key.
-    Scale,
-    /// The weight of the joint's morph target of this index. One number a key.
-    Weight(usize),
 }
 
 /// How a [`Track`] moves between its keys, as in glTF.
@@ -140,8 +126,19 @@ impl Track {
         }
     }
 
+    /// The same keys for another target.
+    pub(crate) fn retargeted(&self, joint: usize, property: Property) -> Self {
+        Self { joint, property, ..self.clone() }
+    }
+
+    /// A key's value. A rotation has unit length.
+    #[doc(hidden)]
+    pub fn key(&self, key: usize) -> DVec4 {
+        self.between(key, key, 0.0)
+    }
+
     /// A key's in-tangent (0), value (1) or out-tangent (2). Only a cubic track has tangents.
-    fn stored(&self, key: usize, part: usize) -> DVec4 {
+    pub(crate) fn stored(&self, key: usize, part: usize) -> DVec4 {
         let width = self.property.width();
         let row = if self.mode == Mode::Cubic { 3 * key + part } else { key };
         match self.values[row * width..][..width] {
@@ -156,24 +153,23 @@ impl Track {
     }
 }
 
-impl Property {
-    /// The numbers in one value.
-    pub fn width(self) -> usize {
-        match self {
-            Self::Translation | Self::Scale => 3,
-            Self::Rotation => 4,
-            Self::Weight(_) => 1,
+/// Every distinct key time of the tracks, in order.
+pub fn key_times<'a>(tracks: impl IntoIterator<Item = &'a Track>) -> Vec<f32> {
+    let (mut times, mut seen, mut previous, mut settled) = (Vec::new(), HashSet::new(), &[][..], 0);
+    let settle = |times: &mut Vec<f32>| {
+        times.sort_by(f32::total_cmp);
+        times.dedup();
+    };
+    for track in tracks {
+        if seen.insert(track.times.as_ptr()) && track.times() != previous {
+            previous = track.times();
+            times.extend_from_slice(previous);
+            if times.len() > 4 * settled {
+                settle(&mut times);
+                settled = times.len();
+            }
         }
     }
-}
-
-impl fmt::Display for Property {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Translation => f.write_str("translation"),
-            Self::Rotation => f.write_str("rotation"),
-            Self::Scale => f.write_str("scale"),
-            Self::Weight(index) => write!(f, "weight {index}"),
-        }
-    }
+    settle(&mut times);
+    times
 }

@@ -190,8 +190,18 @@ impl<'a> Clip<'a> {
     /// One joint's local transform, with the same bits as [`sample`](Self::sample). `None` if there is no such joint.
     pub fn sample_joint(&self, time: f32, joint: usize) -> Option<Transform> {
         let mut out = self.rest.joint(joint)?;
-        sample_joint(self, self.local_time(time), joint, &mut out);
+        sample_joint(self, &self.body, self.first_section.as_ref(), self.local_time(time), joint, &mut out);
         Some(out)
+    }
+
+    /// One morph weight, with the same bits as [`sample_weights`](Self::sample_weights).
+    #[doc(hidden)]
+    pub fn sample_weight(&self, time: f32, weight: usize) -> f32 {
+        let mut out = self.rest.weight(weight);
+        if let Some(body) = self.weights.and_then(Body::read) {
+            sample_joint(self, &body, None, self.local_time(time), weight, &mut out);
+        }
+        out
     }
 
     /// Writes every morph weight; see [`Skeleton::weight_range`]. Those that the clip does not animate are at rest.
@@ -224,7 +234,8 @@ impl<'a> Clip<'a> {
         if time.is_nan() { 0.0 } else { time }
     }
 
-    pub(crate) fn for_each_animated(&self, mut visit: impl FnMut(usize, Path)) {
+    #[doc(hidden)]
+    pub fn for_each_animated(&self, mut visit: impl FnMut(usize, Path)) {
         let joints = self.rest.joints.len();
         for run in self.body.animated() {
             for path in Path::ALL {
@@ -234,7 +245,8 @@ impl<'a> Clip<'a> {
         }
     }
 
-    fn animated_weights(&self) -> impl Iterator<Item = core::ops::Range<usize>> + use<'a> {
+    #[doc(hidden)]
+    pub fn animated_weights(&self) -> impl Iterator<Item = core::ops::Range<usize>> + use<'a> {
         let base = Path::Translation as usize * self.rest.weight_count;
         let runs = self.weights.and_then(Body::read).into_iter().flat_map(|body| body.animated());
         runs.map(move |run| run.start.saturating_sub(base)..run.end.saturating_sub(base))
@@ -245,6 +257,22 @@ impl<'a> Clip<'a> {
         let mut usage = Usage::default();
         [Some(self.body), self.weights.and_then(Body::read)].iter().flatten().for_each(|body| usage.add(body));
         usage
+    }
+
+    /// Calls `visit` with the curve, start and end of every interval between two stored frames or keys.
+    #[doc(hidden)]
+    pub fn for_each_interval(&self, mut visit: impl FnMut(Curve, f32, f32)) {
+        for (body, is_weights) in [(Some(self.body), false), (self.weights.and_then(Body::read), true)] {
+            let Some(body) = body else { continue };
+            let timeline = body.timeline;
+            (1..timeline.frames())
+                .for_each(|frame| visit(Curve::Linear, timeline.time(frame - 1), timeline.time(frame)));
+            for (_, track) in body.keyed.iter().filter_map(|record| body.track(record, self.format, is_weights)) {
+                for pair in track.times.windows(2) {
+                    visit(track.kind.curve, f32::from_le_bytes(pair[0]), f32::from_le_bytes(pair[1]));
+                }
+            }
+        }
     }
 
     /// Calls `visit` with the curve and times of a track's keys, or else of the frames. `path` is `None` for a weight.

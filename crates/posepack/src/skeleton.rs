@@ -159,6 +159,11 @@ impl Rest<'_> {
         bytemuck::cast_slice_mut(&mut pose[..count]).copy_from_slice(self.joints[..count].as_flattened());
     }
 
+    pub(crate) fn weight(&self, weight: usize) -> f32 {
+        let found = self.weights.binary_search_by_key(&weight, |record| u16_at(record, 0));
+        found.map_or(0.0, |index| f32_at(&self.weights[index], 2))
+    }
+
     pub(crate) fn write_weights(&self, range: Range<usize>, weights: &mut [f32]) {
         let end = range.end.min(self.weight_count).min(weights.len());
         weights[range.start.min(end)..end].fill(0.0);

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use posepack::{Backend, Pack};
+use posepack_build::Error;
+use posepack_build::internal::{InFile, read_pack};
 use posepack_report::table::Table;
 use posepack_report::timing::{self, Timings};
 use serde::Serialize;
 
-use crate::failure::{Failure, InFile};
 use crate::options::ClipOptions;
-use crate::{files, terminal};
+use crate::terminal;
 
 /// Time the sampler on one clip, on this machine
 #[derive(clap::Args)]
@@ -39,8 +40,8 @@ struct Json {
     interpolation: &'static str,
 }
 
-pub(crate) fn run(args: &Args) -> Result<(), Failure> {
-    let bytes = files::read_pack(&args.pack)?;
+pub(crate) fn run(args: &Args) -> Result<(), Error> {
+    let bytes = read_pack(&args.pack)?;
     let pack = Pack::new(&bytes).in_file(&args.pack)?;
     let clip = args.clip.find(&pack).in_file(&args.pack)?;
     let chosen = Backend::all().find(|(name, _)| args.backend.as_ref().is_none_or(|wanted| wanted == name));

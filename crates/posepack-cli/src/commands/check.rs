@@ -2,21 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use posepack::Pack;
-use posepack::format::chunk;
+use posepack_build::internal::{Bytes, FILE_NAME, InFile, percentage, read_text};
+use posepack_build::{Error, ErrorKind, Warning};
 use posepack_report::baseline::Baseline;
-use posepack_report::check::{Limits, Report};
+use posepack_report::check::Report;
+use posepack_report::checker::Checker;
 use serde::Serialize;
 
-use crate::asset::{Asset, Notes};
-use crate::config::{self, Config};
-use crate::failure::{Failure, InFile, Outcome};
-use crate::files;
-use crate::options::SourceOptions;
-use crate::recipe::Recipe;
-use crate::terminal::{self, Progress};
-use crate::tree::{self, Tree, TreeFile};
-use crate::units::{Bytes, Distance, Positive, Shell, percentage};
+use crate::options::{SourceOptions, StorageOptions};
+use crate::outputs;
+use crate::terminal::{self, Outcome, Progress};
 
 /// Fail if a .ppak is outside its bound, over a budget, or worse than a baseline
 ///
@@ -30,13 +25,15 @@ Examples:
   posepack check --baseline baseline.json --markdown")]
 pub(crate) struct Args {
     /// A .ppak file [default: all that the configuration builds]
-    #[arg(requires = "input")]
+    #[arg(requires = "inputs")]
     pack: Option<PathBuf>,
-    /// The glTF file that it was made from
-    #[arg(long = "source", value_name = "FILE", requires = "pack")]
-    input: Option<PathBuf>,
+    /// The glTF file that it was made from, or all of them in their order
+    #[arg(long = "source", value_name = "FILE", num_args = 1..)]
+    inputs: Vec<PathBuf>,
     #[command(flatten)]
     settings: SourceOptions,
+    #[command(flatten)]
+    storage: StorageOptions,
     /// The most bytes that a file may take, such as 200kB
     #[arg(long, value_name = "BYTES")]
     budget: Option<Bytes>,
@@ -67,129 +64,67 @@ struct Json<'a> {
     report: &'a Report,
 }
 
-struct Checker<'a> {
-    args: &'a Args,
-    config: Config,
-    baseline: Option<Baseline>,
-    report: Report,
-    /// The baseline's names of the files that were checked.
-    checked: Vec<String>,
-}
-
-pub(crate) fn run(args: &Args) -> Result<Outcome, Failure> {
-    let mut config = args.settings.load(args.pack.is_none().then_some(Path::new(config::FILE_NAME)))?;
+pub(crate) fn run(args: &Args) -> Result<Outcome, Error> {
+    let alone = args.alone()?;
+    let mut config = args.settings.load(alone.is_none().then_some(Path::new(FILE_NAME)))?;
+    args.storage.apply(&mut config);
     config.defaults.budget = args.budget.or(config.defaults.budget);
     let baseline = args.baseline.as_deref().map(|path| read_baseline(path, args.update)).transpose()?;
-    let mut checker = Checker { args, config, baseline, report: Report::default(), checked: Vec::new() };
-    match args.pack.as_ref().zip(args.input.as_ref()) {
-        Some((pack, source)) => checker.check_alone(pack, source)?,
-        None => checker.check_tree()?,
-    }
-    let Checker { report, baseline, checked, .. } = checker;
+    let tolerances = (!args.update).then_some([args.size_tolerance, args.error_tolerance]);
+
+    let mut checker = Checker::new(args.baseline.as_deref().zip(baseline), tolerances);
+    let result = match alone {
+        Some((pack, sources)) => checker.check_alone(pack, sources, config),
+        None => {
+            let progress = Progress::new("checking", 1);
+            checker.check_tree(config, progress.part())
+        }
+    };
+    terminal::warn(&checker.warnings);
+    result?;
+
+    let report = &checker.report;
     let passed = report.failures.is_empty();
-    if let Some((path, mut baseline)) = args.baseline.as_ref().zip(baseline).filter(|_| args.update) {
+    if let Some(path) = args.baseline.as_ref().filter(|_| args.update) {
         if passed {
-            baseline.files.retain(|_, _| args.pack.is_some());
-            baseline.files.extend(checked.iter().map(|name| (name.clone(), report.entries(name))));
-            files::write(path, (serde_json::to_string_pretty(&baseline).in_file(path)? + "\n").as_bytes())?;
+            outputs::write(path, (serde_json::to_string_pretty(&checker.accepted()).in_file(path)? + "\n").as_bytes())?;
         } else {
-            terminal::warn(path, "not updated, since the check fails");
+            terminal::warn([&Warning::new(path, "not updated, since the check fails")]);
         }
     }
     match (args.json, args.markdown) {
-        (true, _) => terminal::print_json(&Json { passed, report: &report }),
+        (true, _) => terminal::print_json(&Json { passed, report }),
         (_, true) => terminal::print(report.markdown()),
         _ => terminal::print(report.terminal()),
     }?;
-    let is_unreadable = report.failures.iter().any(|failure| failure.kind == "unreadable");
-    Ok(if passed {
-        Outcome::Success
-    } else if is_unreadable {
-        Outcome::BadInput
-    } else {
-        Outcome::CheckFailed
+    Ok(match report.failures.iter().any(|failure| failure.kind == "unreadable") {
+        _ if passed => Outcome::Success,
+        true => Outcome::BadInput,
+        false => Outcome::CheckFailed,
     })
 }
 
-/// Even an update reads the old file first, and so can never overwrite something that is not a baseline.
-fn read_baseline(path: &Path, may_be_new: bool) -> Result<Baseline, Failure> {
-    match path.exists() {
-        true => Baseline::parse(&files::read_text(path)?).in_file(path),
-        false if may_be_new => Ok(Baseline::default()),
-        false => Err(Failure::in_file(path, "the baseline does not exist; create it with --update")),
+impl Args {
+    /// The pack and its sources, unless the whole tree is meant.
+    fn alone(&self) -> Result<Option<(&Path, &[PathBuf])>, Error> {
+        match (&self.pack, self.inputs.as_slice()) {
+            (Some(pack), sources) => Ok(Some((pack, sources))),
+            (None, []) => Ok(None),
+            (None, [_]) => Err(Error::new(
+                ErrorKind::Config,
+                "--source needs a .ppak to check, as in `check hero.ppak --source hero.glb`",
+            )),
+            // In `--source hero.glb hero.ppak`, the list of sources has swallowed the pack.
+            (None, [sources @ .., pack]) => Ok(Some((pack, sources))),
+        }
     }
 }
 
-impl Checker<'_> {
-    fn check_alone(&mut self, path: &Path, source: &Path) -> Result<(), Failure> {
-        let bytes = files::read_pack(path)?;
-        let pack = Pack::new(&bytes).in_file(path)?;
-        let recorded = pack.chunks().find(|chunk| chunk.0 == chunk::BOUND).filter(|_| self.config.path.is_none());
-        if let Some(&[precision, shell, weights]) = recorded.map(|(_, bytes)| bytes.as_chunks().0) {
-            let defaults = &mut self.config.defaults;
-            defaults.precision.get_or_insert(Distance(f64::from_le_bytes(precision)));
-            defaults.shell.get_or_insert(Shell::Distance(f64::from_le_bytes(shell)));
-            defaults.weight_precision.get_or_insert(Positive(f64::from_le_bytes(weights)));
-        }
-        let asset = Asset::read_alone(source, &self.config)?;
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        self.check(&name, &tree::name_of(source, &self.config), &asset, &pack, bytes.len())
-    }
-
-    fn check_tree(&mut self) -> Result<(), Failure> {
-        let tree = Tree::find(&self.config)?;
-        let (progress, mut notes) = (Progress::new("checking", tree.files.len()), Vec::new());
-        for file in &tree.files {
-            let result = self.check_file(file);
-            notes.push(
-                result.map_err(|failure| self.report.fail(&file.output_name, "unreadable", failure.to_string())).ok(),
-            );
-            progress.part()(1.0);
-        }
-        drop(progress);
-        for (file, notes) in tree.files.iter().zip(&notes) {
-            notes.iter().flat_map(|notes| &notes.warnings).for_each(|warning| terminal::warn(&file.source, warning));
-        }
-        tree.report_unmatched(&self.config, notes.iter().map(Option::as_ref));
-        tree.failures.iter().for_each(|failure| self.report.fail("the tree", "unreadable", failure.to_string()));
-        for (name, entries) in self.baseline.iter().flat_map(|baseline| &baseline.files) {
-            if !self.checked.contains(name) && !self.report.failures.iter().any(|failure| failure.file == *name) {
-                self.report.removed(name, entries.iter());
-            }
-        }
-        Ok(())
-    }
-
-    fn check_file(&mut self, file: &TreeFile) -> Result<Notes, Failure> {
-        let asset = Asset::read(&file.source, &Recipe::new(&self.config, &file.name))?;
-        if !asset.subject.settings.is_empty() {
-            if !file.output.exists() {
-                return Err(Failure::in_file(&file.output, "it does not exist; run `posepack build` first"));
-            }
-            let bytes = files::read_pack(&file.output)?;
-            self.check(&file.output_name, &file.name, &asset, &Pack::new(&bytes).in_file(&file.output)?, bytes.len())?;
-        }
-        Ok(asset.notes)
-    }
-
-    fn check(
-        &mut self,
-        name: &str,
-        source_name: &str,
-        asset: &Asset,
-        pack: &Pack<'_>,
-        size: usize,
-    ) -> Result<(), Failure> {
-        let recipe = Recipe::new(&self.config, source_name);
-        let limits = Limits {
-            file_budget: recipe.file_budget(),
-            clip_budgets: &Vec::from_iter(
-                asset.subject.source.clips().iter().map(|clip| recipe.clip_budget(clip.name())),
-            ),
-            baseline: self.baseline.as_ref().map(|baseline| baseline.files.get(name).map_or(&[][..], Vec::as_slice)),
-            tolerances: (!self.args.update).then_some([self.args.size_tolerance, self.args.error_tolerance]),
-        };
-        self.checked.push(name.into());
-        self.report.add(name, &asset.subject, pack, size, &limits).in_file(&asset.path)
+/// Even an update reads the old file first, and so can never overwrite something that is not a baseline.
+fn read_baseline(path: &Path, may_be_new: bool) -> Result<Baseline, Error> {
+    match path.exists() {
+        true => Baseline::parse(&read_text(path)?).in_file(path),
+        false if may_be_new => Ok(Baseline::default()),
+        false => Err(Error::in_file(ErrorKind::Io, path, "the baseline does not exist; create it with --update")),
     }
 }

@@ -3,17 +3,16 @@
 use std::path::PathBuf;
 
 use posepack::{Interpolation, RotationFormat};
-use posepack_report::compare::{Row, Subject, Variant, table};
+use posepack_build::Error;
+use posepack_build::internal::{Asset, Distance, InFile, Job, Subject, tidy};
+use posepack_report::compare::{Row, Variant, table};
 use posepack_report::html;
 use posepack_report::plain::Plain;
 use serde::Serialize;
 
-use crate::asset::Asset;
-use crate::failure::{Failure, InFile};
-use crate::files;
 use crate::options::SourceOptions;
+use crate::outputs::{self, Force};
 use crate::terminal::{self, Progress};
-use crate::units::Distance;
 
 /// The precisions of a sweep, as multiples of the one given.
 const SWEEP: [f64; 5] = [0.3, 1.0, 3.0, 10.0, 30.0];
@@ -27,8 +26,9 @@ Examples:
   posepack compare hero.glb --bits 8,12,16
   posepack compare hero.glb --html report.html")]
 pub(crate) struct Args {
-    /// A .glb or .gltf file
-    input: PathBuf,
+    /// A .glb or .gltf file, or several that make one pack
+    #[arg(required = true)]
+    inputs: Vec<PathBuf>,
     #[command(flatten)]
     source: SourceOptions,
     /// Compress to each of these precisions instead [default: 0.3 to 30 times --precision]
@@ -40,6 +40,8 @@ pub(crate) struct Args {
     /// Also write a page with the table, charts and a player
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
+    #[command(flatten)]
+    force: Force,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -50,18 +52,18 @@ struct Json<'a> {
     rows: &'a [Row],
 }
 
-pub(crate) fn run(args: &Args) -> Result<(), Failure> {
+pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let config = args.source.load(None)?;
-    let Asset { subject, notes, .. } = &Asset::read_alone(&args.input, &config)?;
-    args.html.iter().try_for_each(|page| files::guard(page, notes.files.iter().chain(&config.path)))?;
-    let default =
-        config.defaults.precision.map_or(posepack_source::Bound::default().precision, |Distance(precision)| precision);
+    let Asset { subject, warnings, files, path: input, .. } =
+        &Asset::read_alone(&Job::of_files(&args.inputs, None, &config)?, &config)?;
+    terminal::warn(warnings);
+    args.force.guard(&Vec::from_iter(&args.html), &Vec::from_iter(files.iter().chain(&config.path)))?;
+    let default = config.defaults.precision.unwrap_or(Distance::Real(posepack_source::Bound::default().precision));
+    let default = default.in_units(subject.unit);
     let precisions: Vec<f64> = match args.sweep.as_deref() {
         None if args.html.is_none() => Vec::new(),
-        None | Some([]) => {
-            SWEEP.iter().map(|factor| format!("{:.6e}", factor * default).parse().unwrap_or(default)).collect()
-        }
-        Some(given) => given.iter().map(|&Distance(precision)| precision).collect(),
+        None | Some([]) => SWEEP.iter().map(|factor| tidy(factor * default)).collect(),
+        Some(given) => given.iter().map(|precision| precision.in_units(subject.unit)).collect(),
     };
     let is_plain_table = args.sweep.is_none() && args.bits.is_empty();
     let modes = if is_plain_table || args.html.is_some() { Interpolation::ALL } else { &[] };
@@ -69,21 +71,21 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     let parts = RotationFormat::ALL.len() * (modes.len() + precisions.len()) + Plain::ALL.len() * args.bits.len();
     let progress = Progress::new("comparing", parts);
     let mut results = Results::default();
-    results.fill(subject, modes, default, &precisions, &args.bits, &progress).in_file(&args.input)?;
+    results.fill(subject, modes, default, &precisions, &args.bits, &progress).in_file(input)?;
     drop(progress);
 
     let Results { formats, playable, sweep, plain } = results;
-    let formats = [vec![subject.source_row()], formats].concat();
+    let formats = [vec![Row::source(subject)], formats].concat();
     if let Some(path) = &args.html {
-        let title = args.input.file_name().unwrap_or_default().to_string_lossy();
-        files::write(
+        let title = input.file_name().unwrap_or_default().to_string_lossy();
+        outputs::write(
             path,
-            html::page(&title, subject, &formats, &playable, &sweep, &plain).in_file(&args.input)?.as_bytes(),
+            html::page(&title, subject, &formats, &playable, &sweep, &plain).in_file(input)?.as_bytes(),
         )?;
     }
     let sweep = if args.sweep.is_some() { sweep } else { Vec::new() };
-    let rows = if is_plain_table { formats } else { [vec![subject.source_row()], sweep, plain].concat() };
-    if args.json { terminal::print_json(&Json { rows: &rows }) } else { terminal::print(table(&rows)) }
+    let rows = if is_plain_table { formats } else { [vec![Row::source(subject)], sweep, plain].concat() };
+    if args.json { terminal::print_json(&Json { rows: &rows }) } else { terminal::print(table(subject, &rows)) }
 }
 
 #[derive(Default)]
@@ -105,16 +107,16 @@ impl Results {
         widths: &[u8],
         progress: &Progress,
     ) -> Result<(), posepack_encode::Error> {
+        let variant = |subject: Subject| Variant::new(&subject, subject.compress(progress.part())?);
         for &format in RotationFormat::ALL {
             for &mode in modes {
-                let variant = subject.variant(format, mode, None, progress.part())?;
+                let variant = variant(subject.clone().stored_as(format, mode))?;
                 self.formats.push(variant.row.clone());
                 self.playable.extend((mode == Interpolation::Slerp).then_some(variant));
             }
             for &precision in precisions {
-                self.sweep.push(
-                    subject.variant(format, Interpolation::Slerp, Some((default, precision)), progress.part())?.row,
-                );
+                let row = variant(subject.scaled(precision / default).stored_as(format, Interpolation::Slerp))?.row;
+                self.sweep.push(Row { precision: Some(precision), ..row });
             }
         }
         for (&bits, format) in widths.iter().flat_map(|bits| Plain::ALL.map(|format| (bits, format))) {

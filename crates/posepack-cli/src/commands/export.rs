@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use posepack::Pack;
-use posepack_report::text::counted;
-use posepack_report::unpack::unpack;
+use posepack_build::Error;
+use posepack_build::internal::{InFile, counted, read_pack, unpack};
 
-use crate::failure::{Failure, InFile};
-use crate::{files, terminal};
+use crate::outputs::{self, Force};
+use crate::terminal;
 
 /// Turn a .ppak back into a .glb of its skeleton and clips, for any viewer
 #[derive(clap::Args)]
@@ -18,17 +18,19 @@ pub(crate) struct Args {
     /// The .glb file to write
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
+    #[command(flatten)]
+    force: Force,
     /// Print JSON
     #[arg(long)]
     json: bool,
 }
 
-pub(crate) fn run(args: &Args) -> Result<(), Failure> {
-    let bytes = files::read_pack(&args.pack)?;
+pub(crate) fn run(args: &Args) -> Result<(), Error> {
+    let bytes = read_pack(&args.pack)?;
     let pack = Pack::new(&bytes).in_file(&args.pack)?;
-    files::guard(&args.output, [&args.pack])?;
+    args.force.guard(&[&args.output], &[&args.pack])?;
     let glb = posepack_gltf::export(&unpack(&pack).in_file(&args.pack)?).in_file(&args.pack)?;
-    files::write(&args.output, &glb)?;
+    outputs::write(&args.output, &glb)?;
     if args.json {
         return terminal::print_json(&serde_json::json!({ "bytes": glb.len(), "clips": pack.clip_count() }));
     }

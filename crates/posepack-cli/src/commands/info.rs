@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use posepack::{Clip, Pack};
+use posepack_build::Error;
+use posepack_build::internal::{InFile, counted, grouped, label, read_pack};
 use posepack_report::table::Table;
-use posepack_report::text::{counted, grouped, label};
 use serde::Serialize;
 
-use crate::failure::{Failure, InFile};
-use crate::{files, terminal};
+use crate::terminal;
 
 /// Deeper joints are indented no further.
 const DEEPEST_INDENT: usize = 20;
@@ -59,8 +59,8 @@ struct ClipInfo<'a> {
     keyed_bytes: usize,
 }
 
-pub(crate) fn run(args: &Args) -> Result<(), Failure> {
-    let bytes = files::read_pack(&args.pack)?;
+pub(crate) fn run(args: &Args) -> Result<(), Error> {
+    let bytes = read_pack(&args.pack)?;
     let pack = Pack::new(&bytes).in_file(&args.pack)?;
     let skeleton = pack.skeleton();
     let joint = |joint| JointInfo {

@@ -5,16 +5,15 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use posepack::{Clip, Pack, Skeleton, Transform};
+use posepack_build::internal::{InFile, label, read_pack, read_text, seconds};
+use posepack_build::{Error, ErrorKind};
 use posepack_report::table::Table;
-use posepack_report::text::label;
 use posepack_rotation::glam::{DAffine3, DMat3, DQuat};
 use posepack_rotation::{Euler, to_axis_angle, to_expmap};
 use serde::Serialize;
 
-use crate::failure::{Failure, InFile};
 use crate::options::ClipOptions;
-use crate::units::seconds;
-use crate::{files, terminal};
+use crate::terminal;
 
 /// Print the pose of a clip at given times
 #[derive(clap::Args)]
@@ -79,8 +78,8 @@ struct Pose {
     weights: BTreeMap<u32, Vec<f32>>,
 }
 
-pub(crate) fn run(args: &Args) -> Result<(), Failure> {
-    let bytes = files::read_pack(&args.pack)?;
+pub(crate) fn run(args: &Args) -> Result<(), Error> {
+    let bytes = read_pack(&args.pack)?;
     let pack = Pack::new(&bytes).in_file(&args.pack)?;
     let (skeleton, clip) = (pack.skeleton(), args.clip.find(&pack).in_file(&args.pack)?);
     let clip = if args.looping { clip.looping() } else { clip };
@@ -95,15 +94,15 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     })
 }
 
-fn read_times(path: &Path) -> Result<Vec<f32>, Failure> {
-    let text = files::read_text(path)?;
+fn read_times(path: &Path) -> Result<Vec<f32>, Error> {
+    let text = read_text(path)?;
     let lines = text.lines().map(str::trim).enumerate().filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
     let parse = |(index, line): (usize, &str)| {
         seconds(line)
             .map_err(|why| format!("line {}: {:?}: {why}", index + 1, String::from_iter(line.chars().take(40))))
     };
     let times: Vec<f32> = lines.map(parse).collect::<Result<_, _>>().in_file(path)?;
-    if times.is_empty() { Err(Failure::in_file(path, "it holds no times")) } else { Ok(times) }
+    if times.is_empty() { Err(Error::in_file(ErrorKind::Input, path, "it holds no times")) } else { Ok(times) }
 }
 
 /// Pose by pose, since all of them together can be large.
@@ -139,7 +138,9 @@ impl Pose {
 
     fn write(&self, out: &mut dyn Write, skeleton: &Skeleton<'_>, form: Form) -> io::Result<()> {
         let mut table = Table::new(["joint", "translation", form.heading(), "scale", "weights"]);
-        let list = |numbers: &[f32]| Vec::from_iter(numbers.iter().map(f32::to_string)).join(" ");
+        let list = |numbers: &[f32]| {
+            Vec::from_iter(numbers.iter().map(|&number| readable(number.into()).to_string())).join(" ")
+        };
         for joint in 0..skeleton.joint_count() {
             let weights = skeleton.node(joint).and_then(|node| self.weights.get(&node)).map_or(&[][..], Vec::as_slice);
             let numbers = [&self.translation[joint][..], &self.rotation[joint], &self.scale[joint], weights].map(list);
@@ -175,7 +176,11 @@ impl Form {
             Self::Expmap => to_expmap(q).to_array().into(),
             Self::Matrix => DMat3::from_quat(q).transpose().to_cols_array().into(),
         };
-        // Digits below the quaternion's own precision are noise, and make the numbers hard to read.
-        numbers.into_iter().map(|number| ((number * 1e7).round() / 1e7 + 0.0) as f32).collect()
+        numbers.into_iter().map(readable).collect()
     }
+}
+
+/// Digits below a quaternion's own precision are noise, and make the numbers hard to read. So does a negative zero.
+fn readable(number: f64) -> f32 {
+    ((number * 1e7).round() / 1e7 + 0.0) as f32
 }

@@ -49,11 +49,10 @@ fn overrides_apply_by_file_then_clip_then_joint() {
 
     let (bytes, source) = (project.read("build/hero.ppak"), xtask::humanoid::source());
     let wave = posepack::Pack::new(&bytes).unwrap().clip(2).unwrap();
-    let metric = posepack_source::Metric::new(source.skeleton(), &source.clips()[4], &Default::default()).unwrap();
+    let measured =
+        posepack_encode::internal::measure(source.skeleton(), &source.clips()[4], &Default::default(), None, &wave);
     let finger = source.skeleton().joints().iter().position(|joint| joint.name == "finger2b.r").unwrap();
-    assert!(
-        posepack_encode::internal::measure(&metric, &wave, None).by_joint[finger] <= 0.0002 && !wave.animates_weight(0)
-    );
+    assert!(measured.unwrap().by_joint[finger] <= 0.0002 && !wave.animates_weight(0));
 
     project.run("compress hero.glb -o alone.ppak --config posepack.toml", 0);
     assert!(project.read("alone.ppak") == bytes);
@@ -67,6 +66,8 @@ fn mistakes_in_the_configuration_name_their_line() {
         ("[defaults]\nshell = \"3 feet\"", "line 3: \"3 feet\""),
         ("[defaults]\nprecision = 0.1mm", "needs quotes"),
         ("[defaults]\nclip = \"walk\"", "belong in an [[override]]"),
+        ("[[override]]\nclip = \"a\"\nunit = \"cm\"", "line 2: `unit` and `merge_clips` hold for a whole pack"),
+        ("[[group]]\noutput = \"../a.ppak\"\nfiles = \"*\"", "line 2: a group's `output`"),
         ("\n[[override]]\njoint = \"a\"\nrotation = \"euler\"", "line 3: an override with `joint`"),
     ] {
         tree(settings).refuses("build", words);
@@ -139,9 +140,69 @@ fn the_depfile_lists_every_file_read_even_from_the_cache() {
     for _built_then_cached in 0..2 {
         project.run("build --depfile deps.d", 0);
         let second = r"build/my\ props/b.ppak: assets/my\ props/b.gltf assets/my\ props/b.bin posepack.toml";
+        let empty_rules = "assets/a.glb:\nassets/my\\ props/b.bin:\nassets/my\\ props/b.gltf:\nposepack.toml:\n";
         assert_eq!(
             String::from_utf8(project.read("deps.d")).unwrap(),
-            format!("build/a.ppak: assets/a.glb posepack.toml\n{second}\n")
+            format!("build/a.ppak: assets/a.glb posepack.toml\n{second}\n{empty_rules}")
         );
     }
+}
+
+#[test]
+fn a_real_folder_has_scenery_and_vrm_animations() {
+    let project = tree("");
+    let scenery = r#"{ "asset": { "version": "2.0" }, "nodes": [{ "name": "rock" }] }"#;
+    project.write("assets/a.gltf", scenery);
+    project.write("assets/rock.gltf", scenery);
+    project.write("assets/a.vrma", arm_glb(1.0, &["bow"]));
+    project.write("assets/wave.VRMA", arm_glb(1.0, &["wave"]));
+    let (out, warnings) = project.run("build", 0);
+    assert!(
+        out.ends_with("4 built, 0 up to date, 1 without clips, 0 failed\n") && warnings.is_empty(),
+        "{out}{warnings}"
+    );
+    let checked = project.json("check", 0)["clips"].take();
+    assert_eq!(column(&checked, "file"), json!(["a.ppak", "a.ppak", "a.vrma.ppak", "my props/b.ppak", "wave.ppak"]));
+}
+
+#[test]
+fn the_cache_drops_only_its_own_entries_and_only_those_long_unused() {
+    let project = tree("");
+    project.run("build", 0);
+    project.write("assets/a.glb", arm_glb(0.5, &["walk"]));
+    project.write(".posepack-cache/notes.txt", "mine");
+    let age = |days: u64| {
+        for entry in project.path(".posepack-cache").read_dir().unwrap() {
+            let file = fs::File::options().write(true).open(entry.unwrap().path()).unwrap();
+            file.set_modified(std::time::SystemTime::now() - std::time::Duration::from_secs(days * 86_400)).unwrap();
+        }
+    };
+    let count = || project.path(".posepack-cache").read_dir().unwrap().count();
+    age(29);
+    assert_eq!((statuses(&project, 0), count()), (json!(["built", "cached"]), 4));
+    age(31);
+    assert_eq!((statuses(&project, 0), count()), (json!(["cached", "cached"]), 3));
+    assert_eq!(
+        (statuses(&project, 0), project.read(".posepack-cache/notes.txt")),
+        (json!(["cached", "cached"]), b"mine".into())
+    );
+}
+
+#[test]
+fn a_pattern_that_is_a_name_spares_the_names_that_it_would_match_as_a_glob() {
+    let project = Project::new();
+    project.write("art/deep/Take [2].glb", arm_glb(1.0, &["a"]));
+    project.write("art/deep/Take 2.glb", arm_glb(1.0, &["Cut [1]", "Cut 1", "café"]));
+    project.write("art/other.glb", arm_glb(1.0, &["Cut 1"]));
+    let skipped =
+        "[[override]]\nfile = 'Take [2].glb'\nskip = true\n[[override]]\nclip = ['Cut [1]', 'caf?']\nskip = true";
+    project.write("posepack.toml", format!("input = 'art'\n{skipped}"));
+    let files = project.json("build", 0)["files"].take();
+    let names = Value::from_iter(files.as_array().unwrap().iter().map(|file| column(&file["clips"], "name")));
+    assert_eq!(names, json!([["Cut 1"], ["Cut 1"]]));
+    let made = project.json("compress art/other.glb --config posepack.toml", 0);
+    assert_eq!(column(&made["clips"], "name"), json!(["Cut 1"]));
+
+    project.write("takes.glb", arm_glb(1.0, &["Take[2]", "Take2"]));
+    assert_eq!(column(&project.json("compress takes.glb --clip Take[2]", 0)["clips"], "name"), json!(["Take[2]"]));
 }

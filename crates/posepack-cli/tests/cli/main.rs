@@ -3,7 +3,12 @@
 mod build;
 mod check;
 mod compare;
+mod edits;
 mod failures;
+mod gate;
+mod groups;
+mod meshes;
+mod outputs;
 mod playback;
 
 use std::fs;
@@ -43,7 +48,8 @@ impl Project {
 
     fn command(&self, line: &str) -> Command {
         let mut command = Command::new(PROGRAM);
-        command.current_dir(self.0.path()).args(line.split(' '));
+        // The tests themselves may run under Make.
+        command.current_dir(self.0.path()).args(line.split(' ')).env_remove("MAKELEVEL");
         command
     }
 
@@ -56,6 +62,19 @@ impl Project {
     #[track_caller]
     fn json(&self, line: &str, status: i32) -> Value {
         serde_json::from_str(&self.run(&format!("{line} --json"), status).0).unwrap()
+    }
+
+    /// Writes a source as a `.glb` that has no mesh, and that posepack does not take for its own.
+    fn write_source(&self, name: &str, source: &Source) {
+        let (document, data) = xtask::loose::parts(source);
+        self.write(name, data.glb(document).unwrap());
+    }
+
+    /// Where a joint is in the scene, by `sample` with these arguments.
+    #[track_caller]
+    fn position(&self, arguments: &str, joint: usize) -> DVec3 {
+        let pose = self.json(&format!("sample {arguments} --space scene"), 0)["poses"][0].take();
+        DVec3::from_array(serde_json::from_value(pose["translation"][joint].clone()).unwrap())
     }
 
     #[track_caller]
@@ -81,6 +100,18 @@ fn number(value: &Value) -> f64 {
     value.as_f64().unwrap()
 }
 
+/// Joints of these names in a row, each a quarter of a metre along X from its parent.
+fn chain(names: &[&str]) -> Vec<Joint> {
+    let joint = |(index, name): (usize, &&str)| {
+        Joint::new(*name, index.checked_sub(1), Transform::from_translation(DVec3::X * 0.25))
+    };
+    names.iter().enumerate().map(joint).collect()
+}
+
+fn source(joints: Vec<Joint>, clips: Vec<Clip>) -> Source {
+    Source::new(Skeleton::new(joints).unwrap(), clips).unwrap()
+}
+
 /// Four joints in a row, of which the second turns about Z by `turn` radians in each named clip's one second.
 fn arm(bone: f64, turn: f64, names: &[&str]) -> Source {
     let joint = |index: usize| {
@@ -98,7 +129,7 @@ fn arm_glb(turn: f64, names: &[&str]) -> Vec<u8> {
 
 /// The same as a document and the buffer that it names.
 fn arm_gltf(turn: f64, uri: &str) -> (String, Vec<u8>) {
-    let (document, data) = posepack_gltf::internal::parts(&arm(0.25, turn, &["swing"]), false);
+    let (document, data) = xtask::loose::parts(&arm(0.25, turn, &["swing"]));
     let mut document = data.complete(document);
     document["buffers"][0]["uri"] = uri.into();
     document["accessors"]

@@ -111,7 +111,7 @@ fn an_export_plays_what_the_pack_plays() {
 #[test]
 fn a_precision_meant_for_other_units_gets_advice() {
     let project = Project::new();
-    for (bone, advice) in [(12.0, "--precision 0.01 --shell 3"), (0.001, "--precision 0.000001 --shell 0.0003")] {
+    for (bone, advice) in [(12.0, "--unit cm"), (120.0, "--unit mm"), (0.001, "--unit 100")] {
         project.write("arm.glb", posepack_gltf::export(&arm(bone, 1.0, &["swing"])).unwrap());
         assert!(project.run("compress arm.glb -o arm.ppak", 0).1.contains(advice));
         assert_eq!(project.run(&format!("compress arm.glb -o arm.ppak {advice}"), 0).1, "");
@@ -138,8 +138,20 @@ fn shells_come_from_the_mesh_or_fall_back_with_a_warning() {
 fn bench_reports_the_four_timings_and_completions_name_the_commands() {
     let project = Project::new();
     project.run("compress hero.glb -o hero.ppak --clip idle", 0);
-    let timings = project.json("bench hero.ppak --clip-index 0 --interpolation nlerp", 0);
+    let timings = project.json("bench hero.ppak --interpolation nlerp", 0);
     assert!(["random_ns", "playback_ns", "cold_ns", "joint_ns"].iter().all(|field| timings[field].is_number()));
     assert_eq!(timings["interpolation"], "nlerp");
     assert!(project.run("completions bash", 0).0.contains("smallest-three"));
+}
+
+#[test]
+fn a_lone_input_and_a_lone_clip_need_no_flags_and_tables_print_a_plain_zero() {
+    let project = Project::new();
+    project.write("art/arm.glb", arm_glb(std::f64::consts::PI, &["swing"]));
+    project.run("compress art/arm.glb", 0);
+    let table = project.run("sample art/arm.ppak --time 1 --space scene", 0).0;
+    let numbers = Vec::from_iter(table.split_whitespace().filter(|word| word.parse::<f32>().is_ok()));
+    assert!(numbers.len() == 41 && numbers.iter().all(|word| word.len() <= 11 && *word != "-0"), "{table}");
+    project.run("compress hero.glb --precision 1cm", 0);
+    project.refuses("sample hero.ppak --time 0", "choose a clip with --clip or --clip-index; it has \"idle\"");
 }

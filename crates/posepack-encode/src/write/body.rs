@@ -15,6 +15,7 @@ pub(crate) fn body(
     fixed: &Fixed,
     grid: Option<(&Grid<'_>, &Frames)>,
     weights: bool,
+    (targets, count): (&[usize], usize),
 ) -> Vec<u8> {
     let (mut out, timeline) = (Vec::new(), &plan.timeline);
     match (grid, timeline.even) {
@@ -28,12 +29,12 @@ pub(crate) fn body(
             out.extend(timeline.times.iter().flat_map(|time| time.to_le_bytes()));
         }
     }
-    put_sized(&mut out, &runs(problem));
+    put_sized(&mut out, &runs(problem, targets, count));
 
     put_varint(&mut out, fixed.keyed.len());
     let mut data = Vec::new();
     for track in &fixed.keyed {
-        out.extend((track.joint as u16).to_le_bytes());
+        out.extend((targets[track.joint] as u16).to_le_bytes());
         out.push(track.kind.to_byte());
         out.extend((data.len() as u32).to_le_bytes());
         put_keyed(&mut data, track, weights);
@@ -46,7 +47,7 @@ pub(crate) fn body(
         .sections
         .iter()
         .enumerate()
-        .filter_map(|(index, joints)| section(index, joints, fixed, grid, timeline.frames()));
+        .filter_map(|(index, joints)| section(index, joints, targets, fixed, grid, timeline.frames()));
     let sections: Vec<Vec<u8>> = sections.collect();
     put_varint(&mut out, sections.len());
     sections.iter().for_each(|section| put_sized(&mut out, section));
@@ -54,9 +55,8 @@ pub(crate) fn body(
 }
 
 /// The lengths of the gaps and runs in the list of animated tracks.
-fn runs(problem: &Problem<'_>) -> Vec<u8> {
-    let mut tracks: Vec<usize> =
-        problem.inputs.iter().map(|i| i.path as usize * problem.parents.len() + i.joint).collect();
+fn runs(problem: &Problem<'_>, targets: &[usize], count: usize) -> Vec<u8> {
+    let mut tracks: Vec<usize> = problem.inputs.iter().map(|i| i.path as usize * count + targets[i.joint]).collect();
     tracks.sort_unstable();
     let (mut out, mut end) = (Vec::new(), 0);
     for run in tracks.chunk_by(|a, b| a + 1 == *b) {

@@ -32,26 +32,28 @@ struct Parts {
 pub(super) fn section(
     index: usize,
     joints: &Range<usize>,
+    targets: &[usize],
     fixed: &Fixed,
     grid: Option<(&Grid<'_>, &Frames)>,
     frame_count: usize,
 ) -> Option<Vec<u8>> {
     let mut parts = Parts::default();
+    let first = *targets.get(joints.start)?;
     for path in Path::ALL {
         let mut constants: Vec<_> =
             fixed.constants.iter().filter(|c| c.path == path && joints.contains(&c.joint)).collect();
         constants.sort_by(|a, b| b.step.total_cmp(&a.step));
         parts.counts[path as usize] = constants.len() as u8;
-        parts.joints.extend(constants.iter().map(|constant| (constant.joint - joints.start) as u8));
+        parts.joints.extend(constants.iter().map(|constant| (targets[constant.joint] - first) as u8));
         constants.chunks(LANES).for_each(|group| parts.add_constants(group));
     }
     if let Some((grid, frames)) = grid.filter(|(grid, _)| !grid.sections[index].movers.is_empty()) {
-        parts.add_movers(grid, index, joints.start);
+        parts.add_movers(grid, index, targets, first);
         parts.add_frames(grid, index, frames, frame_count);
     }
     let Parts { counts, flags, anchor_scale, joints: list, slots, steps, anchor_widths, groups, rows, frames } = parts;
     let header = [
-        &(joints.start as u16).to_le_bytes()[..],
+        &(first as u16).to_le_bytes()[..],
         &counts,
         &[steps.len() as u8, flags, anchor_scale],
         &anchor_widths.iter().map(|&width| u16::from(width)).sum::<u16>().to_le_bytes(),
@@ -76,12 +78,12 @@ impl Parts {
         (0..3).for_each(|axis| put_row(&mut self.rows, row(axis), widths[axis], group.len()));
     }
 
-    fn add_movers(&mut self, grid: &Grid<'_>, index: usize, first_joint: usize) {
+    fn add_movers(&mut self, grid: &Grid<'_>, index: usize, targets: &[usize], first_joint: usize) {
         let section = &grid.sections[index];
         for &mover in &section.movers {
             let input = grid.movers[mover].input;
             self.counts[3 + input.path as usize] += 1;
-            self.joints.push((input.joint - first_joint) as u8);
+            self.joints.push((targets[input.joint] - first_joint) as u8);
             let slot =
                 |component| section.channels.iter().position(|&c| c == component).map_or(NO_CHANNEL, |slot| slot as u8);
             self.slots.extend((3 * mover..3 * mover + 3).map(slot));

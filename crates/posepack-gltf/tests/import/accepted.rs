@@ -195,3 +195,24 @@ fn meshopt_views_with_their_filters_and_negative_components() {
         assert!(import(&asset.glb()).unwrap_err().to_string().contains("meshopt data is damaged"));
     }
 }
+
+#[test]
+fn a_clip_spans_the_keys_of_its_ignored_channels() {
+    let mut asset = Asset::new();
+    asset.channel(pointer("/materials/0/emissiveFactor"), 1);
+    asset.json["animations"][0]["samplers"][1]["input"] = asset.data.add(&[-0.5, 4.0], 1).into();
+    let source = import(&asset.glb()).unwrap().source;
+    assert_eq!((source.clips()[0].first_key(), source.clips()[0].duration()), (-0.5, 4.0));
+    asset.json["animations"][0]["samplers"][1]["input"] = 99.into();
+    assert_eq!(import(&asset.glb()).unwrap().source.clips()[0].duration(), 1.0);
+}
+
+#[test]
+fn the_interpolation_zero_is_linear_and_other_numbers_are_not_guessed() {
+    let mut asset = Asset::new();
+    asset.json["animations"][0]["samplers"][0]["interpolation"] = 0.into();
+    assert_plays(import(&asset.glb()));
+    assert_eq!(import(&asset.glb()).unwrap().warnings, [posepack_gltf::Warning::NumericInterpolation { count: 1 }]);
+    asset.json["animations"][0]["samplers"][0]["interpolation"] = 1.into();
+    assert!(import(&asset.glb()).unwrap_err().to_string().contains("the interpolation 1 is not"));
+}

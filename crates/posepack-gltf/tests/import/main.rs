@@ -4,13 +4,14 @@ mod accepted;
 mod files;
 mod meshes;
 mod refused;
+mod second_reader;
 
 use base64::Engine;
-use posepack_gltf::internal::Builder;
 use posepack_gltf::{Error, Import, Options};
 use posepack_source::Pose;
 use posepack_source::glam::DVec3;
 use serde_json::{Value, json};
+use xtask::loose::Builder;
 
 /// A root and a tip. The tip moves from (1, 2, 3) at 0 s to (5, 6, 7) at 1 s; accessor 0 has the times, 1 the values.
 #[derive(Clone)]

@@ -11,7 +11,7 @@
  *   curve_times: number[], variants: Variant[]}} Clip
  */
 /**
- * @type {{title: string, table: Table, plain: Table | null, sweep: SweepRow[], formats: string[], joints: string[],
+ * @type {{title: string, unit: number, table: Table, plain: Table | null, sweep: SweepRow[], formats: string[], joints: string[],
  *   parents: (number | null)[], clips: Clip[]}}
  */
 const report = JSON.parse(byId("data", HTMLScriptElement).text);
@@ -44,9 +44,9 @@ function figure(value) {
   return Number(value.toPrecision(3)).toLocaleString("en", { maximumSignificantDigits: 3 });
 }
 
-/** @param {number} metres */
-function millimetres(metres) {
-  return `${figure(metres * 1000)} mm`;
+/** @param {number} units A distance in the scene. */
+function millimetres(units) {
+  return `${figure(units * report.unit * 1000)} mm`;
 }
 
 /** @param {number[]} values */

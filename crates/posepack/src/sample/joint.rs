@@ -4,40 +4,55 @@ use fearless_simd::{dispatch, prelude::*, u8x32};
 
 use super::rows::{field, sum_of_first};
 use super::sink::Sink;
+use crate::format::body::Body;
 use crate::format::reader::{u16_at, window};
 use crate::format::section::{Section, Taps};
 use crate::format::{
     LANES, NO_CHANNEL, apply_basis, constant_rotation, decode_rotation, interpolate, pre_rotation, step, tap_sum,
 };
 use crate::lanes::each;
-use crate::{Clip, Path, Transform};
+use crate::{Clip, Path};
 
 /// Writes a joint's tracks over `out`, which must hold its rest transform.
 #[inline(always)]
-pub(crate) fn sample_joint(clip: &Clip<'_>, time: f32, joint: usize, out: &mut Transform) {
-    let (body, other);
-    body = &clip.body;
-    let section = if body.section_count <= 1 {
-        &clip.first_section
+pub(crate) fn sample_joint<T: Sink>(
+    clip: &Clip<'_>,
+    body: &Body<'_>,
+    first: Option<&Section<'_>>,
+    time: f32,
+    joint: usize,
+    out: &mut T,
+) {
+    let other;
+    let section = if body.section_count == 1 && first.is_some() {
+        first
     } else {
         let holder = body.section_spans().take_while(|span| u16_at(span.onward, 0) <= joint).last();
         other = holder.and_then(|span| body.section(span));
-        &other
+        other.as_ref()
     };
     if let Some(section) = section
         && let Ok(local) = u8::try_from(joint.wrapping_sub(section.first.into()))
     {
-        dispatch!(clip.backend.0, simd => search(simd, clip, section, time, local, out));
+        dispatch!(clip.backend.0, simd => search(simd, clip, body, section, time, local, out));
     }
     if !body.keyed.is_empty() {
-        body.keyed_of(joint, clip.format, false)
+        body.keyed_of(joint, clip.format, T::IS_WEIGHT)
             .for_each(|track| out.set(track.kind.path, track.sample(clip.format, time)));
     }
 }
 
 /// Applies each track that the section's list gives to `joint`. Constants come first in it.
 #[inline(always)]
-fn search<S: Simd>(simd: S, clip: &Clip<'_>, section: &Section<'_>, time: f32, joint: u8, out: &mut Transform) {
+fn search<S: Simd, T: Sink>(
+    simd: S,
+    clip: &Clip<'_>,
+    body: &Body<'_>,
+    section: &Section<'_>,
+    time: f32,
+    joint: u8,
+    out: &mut T,
+) {
     let (count, movers) = (usize::from(section.slots), usize::from(section.movers));
     for start in (0..count).step_by(32) {
         let mut hits = u8x32::load_array_ref(simd, window(section.bytes, start)).simd_eq(joint).to_bitmask();
@@ -48,14 +63,14 @@ fn search<S: Simd>(simd: S, clip: &Clip<'_>, section: &Section<'_>, time: f32, j
             if track < movers {
                 constant(section, track, out);
             } else {
-                moving(simd, clip, section, track - movers, time, out);
+                moving(simd, clip, body, section, track - movers, time, out);
             }
         }
     }
 }
 
 #[inline(always)]
-fn constant(section: &Section<'_>, track: usize, out: &mut Transform) {
+fn constant<T: Sink>(section: &Section<'_>, track: usize, out: &mut T) {
     let [rotations, translations, scales] = each!(i in 3 => usize::from(section.constant[i]));
     let (path, index, count, groups_before) = if track < rotations {
         (Path::Rotation, track, rotations, 0)
@@ -76,8 +91,16 @@ fn constant(section: &Section<'_>, track: usize, out: &mut Transform) {
 }
 
 #[inline(always)]
-fn moving<S: Simd>(simd: S, clip: &Clip<'_>, section: &Section<'_>, track: usize, time: f32, out: &mut Transform) {
-    let (bytes, timeline) = (section.bytes, &clip.body.timeline);
+fn moving<S: Simd, T: Sink>(
+    simd: S,
+    clip: &Clip<'_>,
+    body: &Body<'_>,
+    section: &Section<'_>,
+    track: usize,
+    time: f32,
+    out: &mut T,
+) {
+    let (bytes, timeline) = (section.bytes, &body.timeline);
     let (frame, u) = timeline.locate(time);
     let taps = section.taps(frame, timeline.frames());
     let slots = window::<3>(bytes, usize::from(section.slots) + 3 * track);
@@ -98,7 +121,7 @@ fn moving<S: Simd>(simd: S, clip: &Clip<'_>, section: &Section<'_>, track: usize
     let pre = each!(i in 3 => field(bytes, rows[0][i], lane) * scales[0]);
     let post =
         if group.post_width == 0 { None } else { Some(each!(i in 3 => field(bytes, rows[1][i], lane) * scales[1])) };
-    out.rotation = apply_basis(pre_rotation(pre), interpolate(clip.interpolation, a, b, u), post);
+    out.set(Path::Rotation, apply_basis(pre_rotation(pre), interpolate(clip.interpolation, a, b, u), post));
 }
 
 /// A channel at the two frames around the time.

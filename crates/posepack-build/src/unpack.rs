@@ -30,7 +30,11 @@ pub fn unpack(pack: &Pack<'_>) -> Result<Source, Error> {
 }
 
 fn tracks(skeleton: &posepack::Skeleton<'_>, clip: &posepack::Clip<'_>) -> Result<Vec<Track>, Error> {
-    let (mut tracks, mut weights) = (Vec::new(), vec![0.0; skeleton.weight_count()]);
+    let mut tracks = Vec::new();
+    let mut is_animated = vec![false; skeleton.weight_count()];
+    clip.animated_weights()
+        .flatten()
+        .for_each(|weight| is_animated.get_mut(weight).into_iter().for_each(|is| *is = true));
     for joint in 0..skeleton.joint_count() {
         for path in Path::ALL.into_iter().filter(|&path| clip.animates(joint, path)) {
             let (property, part): (_, fn(&Transform) -> &[f32]) = match path {
@@ -41,13 +45,8 @@ fn tracks(skeleton: &posepack::Skeleton<'_>, clip: &posepack::Clip<'_>) -> Resul
             let sample = |time| part(&clip.sample_joint(time, joint).unwrap_or_default()).to_vec();
             tracks.push(track(joint, property, key_times(clip, joint, Some(path)), sample)?);
         }
-        for (index, weight) in
-            skeleton.weight_range(joint).enumerate().filter(|&(_, weight)| clip.animates_weight(weight))
-        {
-            let sample = |time| {
-                clip.sample_weights(time, &mut weights[..=weight]);
-                vec![weights[weight]]
-            };
+        for (index, weight) in skeleton.weight_range(joint).enumerate().filter(|&(_, weight)| is_animated[weight]) {
+            let sample = |time| vec![clip.sample_weight(time, weight)];
             tracks.push(track(joint, Property::Weight(index), key_times(clip, weight, None), sample)?);
         }
     }

@@ -13,22 +13,6 @@ pub fn printable(text: &str) -> String {
     out
 }
 
-/// Text that Markdown shows as it is, with no markup, link or mention.
-pub fn markdown(text: &str) -> String {
-    let mut out = String::with_capacity(text.len());
-    for c in printable(text).chars() {
-        if "\\`*_{}[]<>|~&#!$@:".contains(c) {
-            out.push('\\');
-        }
-        out.push(c);
-        // GitHub finds mentions after it has undone the escapes.
-        if c == '@' {
-            out.push_str("&#8203;");
-        }
-    }
-    out
-}
-
 /// A name, or for something without one, its index.
 pub fn label(name: &str, index: usize) -> String {
     if name.is_empty() { format!("#{index}") } else { name.into() }
@@ -37,13 +21,14 @@ pub fn label(name: &str, index: usize) -> String {
 /// A number with three significant digits or more, and no exponent unless it is extreme.
 pub fn figure(value: f64) -> String {
     match value.abs() {
-        0.0 => "0".into(),
+        // What is this small is the rounding of the arithmetic that measured it.
+        ..1e-10 => "0".into(),
         1e-6..1e9 => format!("{value:.*}", (2.0 - value.abs().log10().floor()).max(0.0) as usize),
         _ => format!("{value:.2e}"),
     }
 }
 
-/// A distance in scene units, taken as metres, in millimetres.
+/// A distance in metres, in millimetres.
 pub fn distance(metres: f64) -> String {
     format!("{} mm", figure(metres * 1000.0))
 }
@@ -60,6 +45,12 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
 
+/// The first few names, in quotes.
+pub fn listed(names: &[impl AsRef<str>], most: usize) -> String {
+    let shown = Vec::from_iter(names.iter().take(most).map(|name| format!("{:?}", name.as_ref())));
+    format!("{}{}", shown.join(", "), if names.len() > most { " and more" } else { "" })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -67,12 +58,11 @@ mod tests {
     #[test]
     fn names_stay_text() {
         assert_eq!(printable("a\x1b[2J\nb\u{202e}é"), "a\\u{1b}[2J\\nb\\u{202e}é");
-        assert_eq!(markdown("<b>|[x](http://y)"), "\\<b\\>\\|\\[x\\](http\\://y)");
     }
 
     #[test]
     fn numbers_are_readable() {
-        assert_eq!([0.0000981, 0.0, 1.5].map(distance), ["0.0981 mm", "0 mm", "1500 mm"]);
+        assert_eq!([0.0000981, -1e-16, 1.5].map(distance), ["0.0981 mm", "0 mm", "1500 mm"]);
         assert_eq!([0, 999, 1234567].map(grouped), ["0", "999", "1,234,567"]);
     }
 }

@@ -1,11 +1,10 @@
-//! Putting accessors and a document together into a `.glb`.
+//! glTF as loose JSON, which tests may bend in ways that the `gltf` crate's types do not allow.
 
+use posepack_gltf::Error;
+use posepack_source::Source;
 use serde_json::{Value, json};
 
-use crate::accessor::FLOAT;
-use crate::container::{BIN_CHUNK, GLB_MAGIC, JSON_CHUNK};
-use crate::{Error, ErrorKind};
-
+const FLOAT: u32 = 5126;
 const VERTEX_BUFFER: u32 = 34962;
 
 /// One buffer, in which each accessor has a view of its own with the same index.
@@ -57,7 +56,7 @@ impl Builder {
 
     /// Adds the asset, accessors, views and buffer to a document.
     pub fn complete(&self, mut document: Value) -> Value {
-        document["asset"] = json!({ "version": "2.0", "generator": "posepack" });
+        document["asset"] = json!({ "version": "2.0", "generator": "posepack xtask" });
         document["accessors"] = self.accessors.clone().into();
         document["bufferViews"] = self.views.clone().into();
         document["buffers"] =
@@ -67,23 +66,22 @@ impl Builder {
 
     /// The completed document and the buffer as one file.
     pub fn glb(&self, document: Value) -> Result<Vec<u8>, Error> {
-        let mut json = self.complete(document).to_string().into_bytes();
-        json.resize(json.len().next_multiple_of(4), b' ');
-        let chunks = [(JSON_CHUNK, &json), (BIN_CHUNK, &self.bytes)];
-        let chunks = chunks.iter().filter(|(_, data)| !data.is_empty());
-        let length = u32::try_from(12 + chunks.clone().map(|(_, data)| 8 + data.len()).sum::<usize>())
-            .map_err(|_| Error::new(ErrorKind::TooLarge, "the clips need more than the 4 GiB that a .glb holds"))?;
-        let mut out = [*GLB_MAGIC, 2u32.to_le_bytes(), length.to_le_bytes()].concat();
-        for (tag, data) in chunks {
-            out.extend([(data.len() as u32).to_le_bytes(), **tag].as_flattened());
-            out.extend(*data);
-        }
-        Ok(out)
+        posepack_gltf::internal::glb(self.complete(document).to_string().as_bytes(), &self.bytes)
     }
 }
 
+/// The document and data of a source, without any mesh.
+pub fn parts(source: &Source) -> (Value, Builder) {
+    let written = posepack_gltf::internal::document(source, false);
+    let text = written.root.to_string().expect("a valid document");
+    let mut document: Value = serde_json::from_str(&text).expect("valid JSON");
+    let mut take = |list: &str| document[list].take().as_array().cloned().unwrap_or_default();
+    let data = Builder { views: take("bufferViews"), accessors: take("accessors"), bytes: written.bytes };
+    (document, data)
+}
+
 /// glTF forbids empty arrays.
-pub(crate) fn without_empty(mut object: Value) -> Value {
+fn without_empty(mut object: Value) -> Value {
     if let Some(members) = object.as_object_mut() {
         members.retain(|_, member| member.as_array().is_none_or(|items| !items.is_empty()));
     }

@@ -6,35 +6,66 @@ use std::str::FromStr;
 use posepack::{Interpolation, RotationFormat};
 use serde::de::{Deserialize, Deserializer, Error, Visitor};
 
-/// A length in scene units.
+/// A length.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Distance(pub(crate) f64);
+pub enum Distance {
+    /// A bare number, which is in scene units.
+    Scene(f64),
+    /// A number with a unit, in metres.
+    Real(f64),
+}
+
+/// The metres in one scene unit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Unit(pub f64);
 
 /// A number above zero, without a unit.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Positive(pub(crate) f64);
+pub struct Positive(pub f64);
 
+/// How far from a joint its error is measured.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Shell {
-    Distance(f64),
+pub enum Shell {
+    /// The same for every joint.
+    Distance(Distance),
+    /// As far as its vertices reach.
     Mesh,
 }
 
 /// A format, or `auto`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Rotation(pub(crate) Option<RotationFormat>);
+pub struct Rotation(pub Option<RotationFormat>);
 
+/// An interpolation.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Playback(pub(crate) Interpolation);
+pub struct Playback(pub Interpolation);
 
+/// Where a clip's time zero is.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Bytes(pub(crate) usize);
+pub enum Start {
+    /// Where the source has it.
+    Zero,
+    /// At its first key.
+    FirstKey,
+}
 
-/// A number, divided by what its unit says. Dividing keeps `0.1mm` and `0.0001` the same float.
+/// A size.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bytes(pub usize);
+
+/// The units of length, and how many of each make a metre.
+const LENGTHS: [(&str, f64); 6] = [("um", 1e6), ("µm", 1e6), ("μm", 1e6), ("mm", 1e3), ("cm", 1e2), ("m", 1.0)];
+
+/// A number without the last digits that dividing disturbed, so that `0.1mm` and `0.0001` are the same float.
+pub fn tidy(number: f64) -> f64 {
+    format!("{number:.14e}").parse().unwrap_or(number)
+}
+
+/// A number, divided by what its unit says.
 fn quantity(text: &str, units: &[(&str, f64)]) -> Option<f64> {
     let with_unit = units.iter().find_map(|&(unit, per)| Some((text.trim().strip_suffix(unit)?, per)));
     let (number, per) = with_unit.unwrap_or((text, 1.0));
-    format!("{:.14e}", number.trim().parse::<f64>().ok()? / per).parse().ok().filter(|value: &f64| value.is_finite())
+    Some(tidy(number.trim().parse::<f64>().ok()? / per)).filter(|value| value.is_finite())
 }
 
 fn positive(text: &str, units: &[(&str, f64)], example: &str) -> Result<f64, String> {
@@ -45,8 +76,51 @@ fn positive(text: &str, units: &[(&str, f64)], example: &str) -> Result<f64, Str
 impl FromStr for Distance {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
-        let units = [("um", 1e6), ("µm", 1e6), ("mm", 1e3), ("cm", 1e2), ("m", 1.0)];
-        positive(text, &units, "0.001, 0.1mm or 3cm").map(Self)
+        let value = positive(text, &LENGTHS, "0.001, 0.1mm or 3cm")?;
+        Ok(if text.trim().ends_with('m') { Self::Real(value) } else { Self::Scene(value) })
+    }
+}
+
+impl Distance {
+    /// The same length in scene units.
+    pub fn in_units(self, unit: Unit) -> f64 {
+        match self {
+            Self::Scene(units) => units,
+            Self::Real(metres) => unit.of_metres(metres),
+        }
+    }
+}
+
+impl Unit {
+    /// The unit that glTF specifies.
+    pub const METRE: Self = Self(1.0);
+
+    pub(crate) fn of_metres(self, metres: f64) -> f64 {
+        tidy(metres / self.0)
+    }
+}
+
+impl FromStr for Unit {
+    type Err = String;
+    fn from_str(text: &str) -> Result<Self, String> {
+        let named = LENGTHS.iter().find(|(name, _)| *name == text.trim()).map(|(_, per)| tidy(1.0 / per));
+        let metres = named.or_else(|| quantity(text, &LENGTHS)).filter(|metres| (1e-6..=1e6).contains(metres));
+        metres.map(Self).ok_or_else(|| "expected m, cm, mm, or the metres in one unit, such as 0.0254".into())
+    }
+}
+
+impl Start {
+    /// How each is spelled.
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        ["zero", "first-key"].into_iter()
+    }
+}
+
+impl FromStr for Start {
+    type Err = String;
+    fn from_str(text: &str) -> Result<Self, String> {
+        let found = Self::names().zip([Self::Zero, Self::FirstKey]).find(|(name, _)| *name == text);
+        found.map(|(_, start)| start).ok_or_else(|| one_of(Self::names()))
     }
 }
 
@@ -62,9 +136,7 @@ impl FromStr for Shell {
     fn from_str(text: &str) -> Result<Self, String> {
         match text {
             "mesh" => Ok(Self::Mesh),
-            _ => {
-                text.parse().map(|Distance(distance)| Self::Distance(distance)).map_err(|why| format!("{why}, or mesh"))
-            }
+            _ => text.parse().map(Self::Distance).map_err(|why| format!("{why}, or mesh")),
         }
     }
 }
@@ -79,7 +151,8 @@ impl FromStr for Bytes {
 }
 
 impl Rotation {
-    pub(crate) fn names() -> impl Iterator<Item = &'static str> {
+    /// How each is spelled.
+    pub fn names() -> impl Iterator<Item = &'static str> {
         ["auto"].into_iter().chain(RotationFormat::ALL.iter().map(|format| format.name()))
     }
 }
@@ -93,7 +166,8 @@ impl FromStr for Rotation {
 }
 
 impl Playback {
-    pub(crate) fn names() -> impl Iterator<Item = &'static str> {
+    /// How each is spelled.
+    pub fn names() -> impl Iterator<Item = &'static str> {
         Interpolation::ALL.iter().map(|mode| mode.name())
     }
 }
@@ -113,23 +187,14 @@ fn one_of(names: impl Iterator<Item = &'static str>) -> String {
     format!("expected one of {}", Vec::from_iter(names).join(", "))
 }
 
-/// A parser of one of `names` that lists them in help and completions.
-pub(crate) fn choice<T>(names: impl Iterator<Item = &'static str>) -> impl clap::builder::TypedValueParser<Value = T>
-where
-    T: FromStr<Err = String> + Clone + Send + Sync + 'static,
-{
-    clap::builder::TypedValueParser::try_map(clap::builder::PossibleValuesParser::new(names), |name: String| {
-        name.parse()
-    })
-}
-
 /// A tolerance. The percent sign is required, since a bare 2 could mean 2% or 200%.
-pub(crate) fn percentage(text: &str) -> Result<f64, String> {
+pub fn percentage(text: &str) -> Result<f64, String> {
     let value = quantity(text, &[("%", 100.0)]).filter(|&value| value == 0.0 || (value > 0.0 && text.ends_with('%')));
     value.ok_or_else(|| "expected a percentage, such as 2%".into())
 }
 
-pub(crate) fn seconds(text: &str) -> Result<f32, String> {
+/// A time.
+pub fn seconds(text: &str) -> Result<f32, String> {
     text.trim()
         .parse()
         .ok()
@@ -165,7 +230,7 @@ macro_rules! deserialize_as_spelled {
         }
     )+};
 }
-deserialize_as_spelled!(Distance, Positive, Shell, Rotation, Playback, Bytes);
+deserialize_as_spelled!(Distance, Positive, Shell, Rotation, Playback, Bytes, Start, Unit);
 
 #[cfg(test)]
 mod tests {
@@ -176,10 +241,17 @@ mod tests {
         for (text, metres) in
             [("0.1mm", 0.0001), ("3 cm", 0.03), ("0.7mm", 0.0007), ("50um", 0.00005), ("2m", 2.0), ("1e-3", 0.001)]
         {
-            assert_eq!(text.parse(), Ok(Distance(metres)));
+            assert_eq!(text.parse::<Distance>().unwrap().in_units(Unit::METRE), metres);
         }
         assert_eq!(["20kB", "1.5MiB", "7"].map(|text| text.parse::<Bytes>().unwrap().0), [20_000, 1_572_864, 7]);
         assert_eq!(["2%", "0"].map(percentage), [Ok(0.02), Ok(0.0)]);
+    }
+
+    #[test]
+    fn only_a_distance_with_a_unit_follows_the_scene_unit() {
+        let in_units = |text: &str, unit: &str| text.parse::<Distance>().unwrap().in_units(unit.parse().unwrap());
+        assert_eq!([in_units("0.1mm", "cm"), in_units("0.1", "cm"), in_units("3cm", "mm")], [0.01, 0.1, 30.0]);
+        assert_eq!([in_units("5.08cm", "0.0254"), in_units("5.08cm", "2.54cm")], [2.0, 2.0]);
     }
 
     #[test]

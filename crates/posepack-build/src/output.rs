@@ -1,0 +1,114 @@
+//! Writing files so that neither a failure nor a slip of the hand destroys anything.
+
+use std::fs;
+use std::io::{self, Read, Write};
+use std::path::{Component, Path, PathBuf};
+
+use posepack_gltf::internal::{GENERATOR, outline};
+
+use crate::error::{Error, ErrorKind};
+use crate::files::is_gltf;
+
+/// What the name of a file that is still being written starts with.
+pub(crate) const TEMPORARY: &str = ".posepack-";
+/// Links are followed this many times, as by Linux, before they count as a loop.
+const MOST_LINKS: usize = 40;
+
+/// Refuses an output that is a folder, one of the inputs under any name, or without `force`, someone else's glTF.
+pub fn guard<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>, force: bool) -> Result<(), Error> {
+    let refuse = |cause: &str| Err(Error::in_file(ErrorKind::Output, output, cause));
+    if names_a_folder(output) {
+        return refuse("it names a folder; give the path of a file");
+    }
+    let target = destination(output).map_err(|cause| unwritable(output, cause))?;
+    if !target.is_file() {
+        return Ok(());
+    }
+    let is_target = |input: &&PathBuf| input.is_file() && same_file::is_same_file(input, &target).unwrap_or(false);
+    if let Some(input) = inputs.into_iter().find(is_target) {
+        return refuse(&format!("the output would overwrite the input {}", input.display()));
+    }
+    if !force && is_foreign_gltf(&target) {
+        return refuse(
+            "the output would take the place of a glTF file that posepack did not write; pass --force if it may",
+        );
+    }
+    Ok(())
+}
+
+/// Whether writing to two paths would write one file. A device, such as `/dev/null`, takes any number of outputs.
+pub fn is_same_output(a: &Path, b: &Path) -> bool {
+    let is_device = a.metadata().is_ok_and(|metadata| !metadata.is_file());
+    !is_device && destination(a).is_ok_and(|a| destination(b).is_ok_and(|b| a == b))
+}
+
+/// Writes a temporary file beside `path`, and renames it.
+pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    replace(path, bytes).map_err(|cause| unwritable(path, cause))
+}
+
+fn unwritable(path: &Path, cause: io::Error) -> Error {
+    Error::in_file(ErrorKind::Io, path, format_args!("cannot be written: {cause}"))
+}
+
+fn names_a_folder(path: &Path) -> bool {
+    // `Path` drops a last slash or dot, so the text itself is asked.
+    let text = path.as_os_str().to_string_lossy();
+    path.is_dir() || matches!(text.rsplit(std::path::is_separator).next(), Some("" | "." | ".."))
+}
+
+/// Whether a file is glTF by its contents or its name, and is not an export of posepack's.
+fn is_foreign_gltf(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let is_readable = fs::File::open(path).and_then(|file| file.take(4).read_to_end(&mut start)).is_ok();
+    if is_readable && (start.is_empty() || start == posepack::format::MAGIC) {
+        return false;
+    }
+    // One that cannot be read, such as a Git LFS pointer, may still be someone's work.
+    outline(path).map_or(start == b"glTF" || is_gltf(path), |found| found.generator != GENERATOR)
+}
+
+/// Where writing to `path` ends up: through links, and through folders and files that do not exist yet.
+fn destination(path: &Path) -> io::Result<PathBuf> {
+    let mut path = std::path::absolute(path)?;
+    for _ in 0..MOST_LINKS {
+        let mut resolved = PathBuf::new();
+        for component in path.components() {
+            if component == Component::ParentDir {
+                resolved.pop();
+            } else {
+                resolved.push(component);
+                resolved = resolved.canonicalize().unwrap_or(resolved);
+            }
+        }
+        // What is still a link leads to nothing yet, or to a pipe.
+        match fs::read_link(&resolved) {
+            Ok(target) => path = resolved.with_file_name("").join(target),
+            Err(_) => return Ok(resolved),
+        }
+    }
+    Err(io::Error::other("its links go round in a loop"))
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    if names_a_folder(path) {
+        return Err(io::ErrorKind::IsADirectory.into());
+    }
+    // A device or a pipe is written to, never replaced.
+    let earlier = path.metadata().ok();
+    if earlier.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        return fs::write(path, bytes);
+    }
+    let path = destination(path)?;
+    let folder = path.parent().unwrap_or(&path);
+    fs::create_dir_all(folder)?;
+    // Made by hand to get the permissions of any new file, where a temporary one would be private.
+    let mut file = tempfile::Builder::new().prefix(TEMPORARY).make_in(folder, |path| fs::File::create_new(path))?;
+    if let Some(earlier) = earlier {
+        file.as_file().set_permissions(earlier.permissions())?;
+    }
+    file.as_file_mut().write_all(bytes)?;
+    file.as_file().sync_all()?;
+    file.persist(path)?;
+    Ok(())
+}

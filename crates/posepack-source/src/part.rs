@@ -1,0 +1,115 @@
+//! A part of a skeleton, cut out with its clip and bound, so that work follows what a clip moves.
+
+use std::borrow::Cow;
+
+use crate::{Bound, Clip, Error, Joint, Measurement, Mesh, Metric, Skeleton};
+
+/// Some joints and all their ancestors, as a skeleton of their own.
+#[derive(Clone, Debug)]
+pub struct Part<'a> {
+    /// The index that each of its joints has in the whole skeleton, in rising order.
+    pub joints: Vec<usize>,
+    /// The index that each of its morph weights has in the whole skeleton.
+    pub weights: Vec<usize>,
+    /// Its share of the vertices.
+    pub mesh: Option<Cow<'a, Mesh>>,
+    whole: &'a Skeleton,
+    skeleton: Skeleton,
+    clip: Clip,
+    bound: Bound,
+}
+
+impl<'a> Part<'a> {
+    /// The joints that a clip moves, or that a track on one of `others` would.
+    pub fn moving(
+        whole: &'a Skeleton,
+        clip: &Clip,
+        bound: &Bound,
+        others: impl Iterator<Item = usize>,
+        mesh: Option<&'a Mesh>,
+    ) -> Result<Self, Error> {
+        let count = whole.joints().len();
+        bound.check(count)?;
+        clip.check_targets(whole)?;
+        // The weights of one joint may move vertices that hang from any other.
+        let joints = match mesh.is_some_and(Mesh::morphs) {
+            true => (0..count).collect(),
+            false => moved_joints(whole, clip.tracks().iter().map(|track| track.joint()).chain(others)),
+        };
+        let mut part = Self::new(whole, joints, clip, bound)?;
+        part.mesh = mesh.map(|mesh| match part.joints.len() == count {
+            true => Cow::Borrowed(mesh),
+            false => Cow::Owned(mesh.narrowed(|joint| part.joints.binary_search(&joint).ok())),
+        });
+        Ok(part)
+    }
+
+    /// The joints that this part leaves out, at rest. `bound` is that of the whole skeleton.
+    pub fn remainder(&self, bound: &Bound) -> Result<Self, Error> {
+        let mut is_left = vec![true; self.whole.joints().len()];
+        self.joints.iter().for_each(|&joint| is_left[joint] = false);
+        Self::new(self.whole, with_ancestors(self.whole, is_left), &Clip::new(self.clip.name(), Vec::new()), bound)
+    }
+
+    fn new(whole: &'a Skeleton, joints: Vec<usize>, clip: &Clip, bound: &Bound) -> Result<Self, Error> {
+        let place = |joint: usize| joints.binary_search(&joint).ok();
+        let own_joint = |&joint: &usize| {
+            let joint = &whole.joints()[joint];
+            Joint { parent: joint.parent.and_then(place), ..joint.clone() }
+        };
+        let tracks = clip.tracks().iter().filter_map(|t| Some(t.retargeted(place(t.joint())?, t.property())));
+        Ok(Self {
+            weights: joints.iter().flat_map(|&joint| whole.weight_range(joint)).collect(),
+            mesh: None,
+            whole,
+            skeleton: Skeleton::new(joints.iter().map(own_joint).collect())?,
+            clip: Clip { name: clip.name.clone(), tracks: tracks.collect(), ..*clip },
+            bound: Bound {
+                joint_precision: bound.joint_precision.iter().filter_map(|(&j, &p)| Some((place(j)?, p))).collect(),
+                joint_shell: bound.joint_shell.iter().filter_map(|(&j, &shell)| Some((place(j)?, shell))).collect(),
+                ..*bound
+            },
+            joints,
+        })
+    }
+
+    /// The skeleton that it was cut from.
+    pub fn whole(&self) -> &'a Skeleton {
+        self.whole
+    }
+
+    /// The metric over its own joints.
+    pub fn metric(&self) -> Result<Metric<'_>, Error> {
+        Metric::new(&self.skeleton, &self.clip, &self.bound)
+    }
+
+    /// A measurement of this part, with its joints numbered as in the whole skeleton.
+    pub fn widened(&self, mut measurement: Measurement) -> Measurement {
+        for peak in [&mut measurement.worst, &mut measurement.tightest, &mut measurement.worst_weight] {
+            peak.joint = self.joints.get(peak.joint).copied().unwrap_or(0);
+        }
+        let mut by_joint = vec![0.0; self.whole.joints().len()];
+        self.joints.iter().zip(&measurement.by_joint).for_each(|(&joint, &error)| by_joint[joint] = error);
+        measurement.by_joint = by_joint;
+        measurement
+    }
+}
+
+/// The animated joints, all below them, and the ancestors that place them, in rising order.
+pub(crate) fn moved_joints(skeleton: &Skeleton, animated: impl Iterator<Item = usize>) -> Vec<usize> {
+    let mut is_moved = vec![false; skeleton.joints().len()];
+    animated.for_each(|joint| is_moved[joint] = true);
+    for (index, joint) in skeleton.joints().iter().enumerate() {
+        is_moved[index] |= joint.parent.is_some_and(|parent| is_moved[parent]);
+    }
+    with_ancestors(skeleton, is_moved)
+}
+
+fn with_ancestors(skeleton: &Skeleton, mut is_chosen: Vec<bool>) -> Vec<usize> {
+    for (index, joint) in skeleton.joints().iter().enumerate().rev() {
+        if let Some(parent) = joint.parent {
+            is_chosen[parent] |= is_chosen[index];
+        }
+    }
+    (0..is_chosen.len()).filter(|&joint| is_chosen[joint]).collect()
+}
