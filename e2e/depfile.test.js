@@ -49,7 +49,7 @@ function assertFollows(tool, name, files, canRead = true) {
 const compress = `"${program}" compress art/*.gltf --config posepack.toml`;
 
 test("Make follows awkward names", () => {
-  for (const name of ["key data #$1", "100%", "a=b", "it's", "R&D", "Take [2]", "x:y"]) {
+  for (const name of ["key data #$1", "100%", "a=b", "it's", "R&D", "Take [2]", "take:1"]) {
     const alone = `out.ppak:\n\t@${compress} -o $@ --depfile out.d\n-include out.d\n`;
     assertFollows("make", name, { Makefile: alone });
   }
