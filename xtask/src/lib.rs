@@ -3,6 +3,7 @@
 pub mod humanoid;
 pub mod loose;
 mod motions;
+pub mod styles;
 pub mod synthetic;
 
 use posepack_source::glam::{DQuat, DVec3};

@@ -1,6 +1,8 @@
 //! From a pack back to a source that plays the same poses.
 
-use posepack::format::Curve;
+use std::collections::HashMap;
+
+use posepack::format::{Curve, Storage};
 use posepack::{Interpolation, Pack, Path, Transform};
 use posepack_encode::internal::source_transform;
 use posepack_source::{Clip, Error, Joint, Mode, Morph, Property, Skeleton, Source, Track};
@@ -30,6 +32,20 @@ pub fn unpack(pack: &Pack<'_>) -> Result<Source, Error> {
 }
 
 fn tracks(skeleton: &posepack::Skeleton<'_>, clip: &posepack::Clip<'_>) -> Result<Vec<Track>, Error> {
+    // What a track is stored as last is what moves it, and a copy moves as its original does.
+    let mut storages = HashMap::new();
+    clip.for_each_track(|track| {
+        let storage = match track.storage {
+            Storage::Copy(original) => storages.get(&(original, track.path)).copied().unwrap_or(Storage::Constant),
+            own => own,
+        };
+        storages.insert((track.target, track.path), storage);
+    });
+    let keys = |target: usize, path: Option<Path>| {
+        let is_nlerp = path == Some(Path::Rotation) && clip.interpolation() == Interpolation::Nlerp;
+        key_times(storages.get(&(target, path)).copied(), is_nlerp)
+    };
+
     let mut tracks = Vec::new();
     let mut is_animated = vec![false; skeleton.weight_count()];
     clip.animated_weights()
@@ -43,26 +59,28 @@ fn tracks(skeleton: &posepack::Skeleton<'_>, clip: &posepack::Clip<'_>) -> Resul
                 Path::Scale => (Property::Scale, |t| &t.scale),
             };
             let sample = |time| part(&clip.sample_joint(time, joint).unwrap_or_default()).to_vec();
-            tracks.push(track(joint, property, key_times(clip, joint, Some(path)), sample)?);
+            tracks.push(track(joint, property, keys(joint, Some(path)), sample)?);
         }
         for (index, weight) in skeleton.weight_range(joint).enumerate().filter(|&(_, weight)| is_animated[weight]) {
             let sample = |time| vec![clip.sample_weight(time, weight)];
-            tracks.push(track(joint, Property::Weight(index), key_times(clip, weight, None), sample)?);
+            tracks.push(track(joint, Property::Weight(index), keys(weight, None), sample)?);
         }
     }
     Ok(tracks)
 }
 
-fn key_times(clip: &posepack::Clip<'_>, target: usize, path: Option<Path>) -> (Mode, Vec<f32>) {
-    let is_nlerp = path == Some(Path::Rotation) && clip.interpolation() == Interpolation::Nlerp;
-    let (mut mode, mut times) = (Mode::Linear, Vec::<f32>::new());
-    clip.for_each_key(target, path, |curve, time| {
+/// The mode and the key times of a track that plays what is stored.
+fn key_times(storage: Option<Storage<'_>>, is_nlerp: bool) -> (Mode, Vec<f32>) {
+    let Some(Storage::Frames(curve, timeline) | Storage::Keys(curve, timeline)) = storage else {
+        return (Mode::Linear, vec![0.0]);
+    };
+    let mut times = Vec::<f32>::new();
+    for time in (0..timeline.frames()).map(|frame| timeline.time(frame)) {
         let pieces = match curve {
             Curve::Cubic => (((time - times.last().unwrap_or(&time)) * SPLINE_RATE) as u16).clamp(8, 256),
             Curve::Linear if is_nlerp => NLERP_PIECES,
             _ => 1,
         };
-        mode = if curve == Curve::Step { Mode::Step } else { mode };
         match times.last().copied() {
             Some(before) if before == time => times.push(time.next_down()),
             Some(before) => {
@@ -71,10 +89,10 @@ fn key_times(clip: &posepack::Clip<'_>, target: usize, path: Option<Path>) -> (M
             None => {}
         }
         times.push(time);
-    });
+    }
     times.sort_by(f32::total_cmp);
     times.dedup();
-    (mode, if times.is_empty() { vec![0.0] } else { times })
+    (if curve == Curve::Step { Mode::Step } else { Mode::Linear }, times)
 }
 
 fn track(

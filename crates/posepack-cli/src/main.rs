@@ -3,6 +3,7 @@
 mod commands;
 mod options;
 mod outputs;
+mod storage;
 mod terminal;
 
 use std::num::NonZeroUsize;

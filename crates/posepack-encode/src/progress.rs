@@ -22,8 +22,8 @@ fn work(clip: &Clip) -> u64 {
 }
 
 impl<'a> Progress<'a> {
-    pub(crate) fn new(clips: &[Clip], report: &'a (dyn Fn(f64) + Sync)) -> Self {
-        Self { report, done: AtomicU64::new(0), total: clips.iter().map(work).sum() }
+    pub(crate) fn new<'c>(clips: impl Iterator<Item = &'c Clip>, report: &'a (dyn Fn(f64) + Sync)) -> Self {
+        Self { report, done: AtomicU64::new(0), total: clips.map(work).sum() }
     }
 
     pub(crate) fn meter(&self, clip: &Clip) -> Meter<'_> {

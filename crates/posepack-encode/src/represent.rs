@@ -49,6 +49,15 @@ impl Numbers {
     }
 }
 
+/// How much larger the rotations are that one small step in each of three numbers spans here than at the identity.
+pub(crate) fn volume(format: RotationFormat, numbers: DVec3) -> f64 {
+    match format {
+        RotationFormat::Euler => (numbers.y * TAU).cos().abs(),
+        RotationFormat::Expmap => 1.0 - numbers.length_squared() / 3.0 / (1.0 + numbers.length_squared() / 6.0),
+        _ => 1.0 / (1.0 - numbers.length_squared()).sqrt(),
+    }
+}
+
 /// The radians that one unit of a format's numbers turns through, near the identity.
 pub(crate) fn radians_per_unit(format: RotationFormat) -> f64 {
     if format == RotationFormat::Euler { TAU } else { 2.0 }

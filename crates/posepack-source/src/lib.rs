@@ -14,6 +14,7 @@
 
 mod bound;
 mod clip;
+mod cut;
 pub mod edit;
 mod error;
 pub mod limits;
@@ -42,6 +43,7 @@ pub use track::{Mode, Track};
 /// Shared with the other posepack crates, and free to change.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::cut::Cut;
     pub use crate::edit::names::bare_name;
     pub use crate::mesh::Target;
     pub use crate::metric::{largest_scales, shell_error};

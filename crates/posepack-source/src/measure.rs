@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use crate::cut::Cut;
 use crate::metric::shell_error;
 use crate::{Influence, Mesh, Metric, Pose};
 
@@ -56,6 +57,36 @@ impl Metric<'_> {
         for wave in self.times.chunks(64 * BATCH) {
             let parts: Vec<_> = wave.par_chunks(BATCH).map(|times| self.measure_batch(times, mesh, &play)).collect();
             parts.iter().for_each(|part| whole.merge(part));
+        }
+        whole
+    }
+
+    /// The same, in time that is linear in the tracks even where each has key times of its own.
+    ///
+    /// `play` is also told which joints and weights the pose has.
+    #[doc(hidden)]
+    pub fn measure_in_pieces(
+        &self,
+        mesh: Option<&Mesh>,
+        play: impl Fn(f32, (&[usize], &[usize]), &mut Pose) + Sync,
+    ) -> Measurement {
+        // A vertex may hang from joints of several pieces.
+        if self.pieces.is_empty() || mesh.is_some() {
+            let joints = Vec::from_iter(0..self.reach.len());
+            let weights = Vec::from_iter(joints.iter().flat_map(|&joint| self.skeleton.weight_range(joint)));
+            return self.measure(mesh, |time, pose| play(time, (&joints, &weights), pose));
+        }
+        let by_time = vec![0.0; self.times.len()];
+        let mut whole = Measurement { by_joint: vec![0.0; self.reach.len()], by_time, ..Measurement::default() };
+        let measure = |piece @ (cut, _): &(Cut, _)| {
+            self.of_piece(piece).measure(None, |time, pose| play(time, (&cut.joints, &cut.weights), pose))
+        };
+        for ((cut, times), part) in self.pieces.iter().zip(self.pieces.par_iter().map(measure).collect::<Vec<_>>()) {
+            for (time, &error) in times.iter().zip(&part.by_time) {
+                let index = self.times.partition_point(|other| other < time);
+                whole.by_time[index] = error.max(whole.by_time[index]);
+            }
+            whole.merge_part(part, &cut.joints);
         }
         whole
     }
@@ -150,6 +181,18 @@ impl Measurement {
         self.by_time.extend(&other.by_time);
         other.bins.iter().for_each(|(&bin, count)| *self.bins.entry(bin).or_default() += count);
         self.sum += other.sum;
+    }
+
+    /// Adds the measurement of some of its joints, leaving `by_time` as it is.
+    pub(crate) fn merge_part(&mut self, mut part: Self, joints: &[usize]) {
+        for peak in [&mut part.worst, &mut part.tightest, &mut part.worst_weight] {
+            peak.joint = joints.get(peak.joint).copied().unwrap_or(0);
+        }
+        for (&joint, error) in joints.iter().zip(std::mem::take(&mut part.by_joint)) {
+            self.by_joint[joint] = error.max(self.by_joint[joint]);
+        }
+        part.by_time.clear();
+        self.merge(&part);
     }
 
     /// Adds what breaks the bound at further times. What holds it there leaves the figures as they are.

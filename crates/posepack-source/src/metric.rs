@@ -3,6 +3,7 @@
 use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 
+use crate::cut::{Cut, pieces};
 use crate::times::{check_times, subdivide};
 use crate::track::key_times;
 use crate::{Bound, Clip, Error, Property, Shell, Skeleton};
@@ -18,6 +19,8 @@ pub struct Metric<'a> {
     /// Whether each joint's shell is there to hold its vertices.
     pub(crate) covers_vertices: Vec<bool>,
     pub(crate) weight_precision: f64,
+    /// Where tracks have key times of their own: pieces that cover the skeleton, each with the times that matter to it.
+    pub(crate) pieces: Vec<(Cut, Vec<f32>)>,
 }
 
 impl<'a> Metric<'a> {
@@ -26,8 +29,20 @@ impl<'a> Metric<'a> {
         let joints = skeleton.joints().len();
         bound.check(joints)?;
         clip.check_targets(skeleton)?;
-        let keys = key_times(clip.tracks());
-        let scales = largest_scales(skeleton, clip, &keys);
+        let cuts = pieces(skeleton, clip)?;
+        let survey = |skeleton: &Skeleton, clip: &Clip| {
+            let keys = key_times(clip.tracks());
+            (largest_scales(skeleton, clip, &keys), check_times(skeleton, clip, &keys))
+        };
+        let (mut scales, mut times) =
+            if cuts.is_empty() { survey(skeleton, clip) } else { (vec![0.0; joints], Vec::new()) };
+        let surveys: Vec<_> = cuts.par_iter().map(|cut| survey(&cut.skeleton, &cut.clip)).collect();
+        for (cut, (own_scales, own_times)) in cuts.iter().zip(&surveys) {
+            cut.joints.iter().zip(own_scales).for_each(|(&joint, &scale)| scales[joint] = scale.max(scales[joint]));
+            times.extend(own_times);
+        }
+        times.sort_by(f32::total_cmp);
+        times.dedup();
         if let Some(joint) = scales.iter().position(|&scale| scale > f32::MAX.into()) {
             return Err(Error::Overflow { clip: clip.name().into(), name: skeleton.joints()[joint].name.clone() });
         }
@@ -41,7 +56,8 @@ impl<'a> Metric<'a> {
         Ok(Self {
             skeleton,
             clip,
-            times: check_times(skeleton, clip, &keys),
+            times,
+            pieces: cuts.into_iter().zip(surveys).map(|(cut, (_, times))| (cut, times)).collect(),
             precision: (0..joints).map(|j| bound.joint_precision.get(&j).copied().unwrap_or(bound.precision)).collect(),
             reach: scales.iter().enumerate().map(reach).collect(),
             covers_vertices: (0..joints).map(|j| matches!(bound.joint_shell.get(&j), Some(Shell::Local(_)))).collect(),
@@ -67,7 +83,21 @@ impl<'a> Metric<'a> {
     /// The same metric at other times.
     #[doc(hidden)]
     pub fn at(&self, times: Vec<f32>) -> Self {
-        Self { times, ..self.clone() }
+        Self { times, pieces: Vec::new(), ..self.clone() }
+    }
+
+    /// The metric of one of its pieces.
+    pub(crate) fn of_piece<'p>(&self, (cut, times): &'p (Cut, Vec<f32>)) -> Metric<'p> {
+        Metric {
+            skeleton: &cut.skeleton,
+            clip: &cut.clip,
+            times: times.clone(),
+            precision: cut.joints.iter().map(|&joint| self.precision[joint]).collect(),
+            reach: cut.joints.iter().map(|&joint| self.reach[joint]).collect(),
+            covers_vertices: Vec::new(),
+            weight_precision: self.weight_precision,
+            pieces: Vec::new(),
+        }
     }
 
     /// The error allowed to each joint.

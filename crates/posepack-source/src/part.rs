@@ -2,20 +2,17 @@
 
 use std::borrow::Cow;
 
-use crate::{Bound, Clip, Error, Joint, Measurement, Mesh, Metric, Skeleton};
+use crate::cut::Cut;
+use crate::{Bound, Clip, Error, Measurement, Mesh, Metric, Skeleton};
 
 /// Some joints and all their ancestors, as a skeleton of their own.
 #[derive(Clone, Debug)]
 pub struct Part<'a> {
-    /// The index that each of its joints has in the whole skeleton, in rising order.
-    pub joints: Vec<usize>,
-    /// The index that each of its morph weights has in the whole skeleton.
-    pub weights: Vec<usize>,
+    /// Its joints and weights.
+    pub cut: Cut,
     /// Its share of the vertices.
     pub mesh: Option<Cow<'a, Mesh>>,
     whole: &'a Skeleton,
-    skeleton: Skeleton,
-    clip: Clip,
     bound: Bound,
 }
 
@@ -37,9 +34,9 @@ impl<'a> Part<'a> {
             false => moved_joints(whole, clip.tracks().iter().map(|track| track.joint()).chain(others)),
         };
         let mut part = Self::new(whole, joints, clip, bound)?;
-        part.mesh = mesh.map(|mesh| match part.joints.len() == count {
+        part.mesh = mesh.map(|mesh| match part.cut.joints.len() == count {
             true => Cow::Borrowed(mesh),
-            false => Cow::Owned(mesh.narrowed(|joint| part.joints.binary_search(&joint).ok())),
+            false => Cow::Owned(mesh.narrowed(|joint| part.cut.place(joint))),
         });
         Ok(part)
     }
@@ -47,30 +44,18 @@ impl<'a> Part<'a> {
     /// The joints that this part leaves out, at rest. `bound` is that of the whole skeleton.
     pub fn remainder(&self, bound: &Bound) -> Result<Self, Error> {
         let mut is_left = vec![true; self.whole.joints().len()];
-        self.joints.iter().for_each(|&joint| is_left[joint] = false);
-        Self::new(self.whole, with_ancestors(self.whole, is_left), &Clip::new(self.clip.name(), Vec::new()), bound)
+        self.cut.joints.iter().for_each(|&joint| is_left[joint] = false);
+        Self::new(self.whole, with_ancestors(self.whole, is_left), &Clip::new(self.cut.clip.name(), Vec::new()), bound)
     }
 
     fn new(whole: &'a Skeleton, joints: Vec<usize>, clip: &Clip, bound: &Bound) -> Result<Self, Error> {
-        let place = |joint: usize| joints.binary_search(&joint).ok();
-        let own_joint = |&joint: &usize| {
-            let joint = &whole.joints()[joint];
-            Joint { parent: joint.parent.and_then(place), ..joint.clone() }
+        let cut = Cut::new(whole, joints, clip, clip.tracks().iter())?;
+        let bound = Bound {
+            joint_precision: bound.joint_precision.iter().filter_map(|(&j, &p)| Some((cut.place(j)?, p))).collect(),
+            joint_shell: bound.joint_shell.iter().filter_map(|(&j, &shell)| Some((cut.place(j)?, shell))).collect(),
+            ..*bound
         };
-        let tracks = clip.tracks().iter().filter_map(|t| Some(t.retargeted(place(t.joint())?, t.property())));
-        Ok(Self {
-            weights: joints.iter().flat_map(|&joint| whole.weight_range(joint)).collect(),
-            mesh: None,
-            whole,
-            skeleton: Skeleton::new(joints.iter().map(own_joint).collect())?,
-            clip: Clip { name: clip.name.clone(), tracks: tracks.collect(), ..*clip },
-            bound: Bound {
-                joint_precision: bound.joint_precision.iter().filter_map(|(&j, &p)| Some((place(j)?, p))).collect(),
-                joint_shell: bound.joint_shell.iter().filter_map(|(&j, &shell)| Some((place(j)?, shell))).collect(),
-                ..*bound
-            },
-            joints,
-        })
+        Ok(Self { cut, mesh: None, whole, bound })
     }
 
     /// The skeleton that it was cut from.
@@ -80,18 +65,16 @@ impl<'a> Part<'a> {
 
     /// The metric over its own joints.
     pub fn metric(&self) -> Result<Metric<'_>, Error> {
-        Metric::new(&self.skeleton, &self.clip, &self.bound)
+        Metric::new(&self.cut.skeleton, &self.cut.clip, &self.bound)
     }
 
     /// A measurement of this part, with its joints numbered as in the whole skeleton.
-    pub fn widened(&self, mut measurement: Measurement) -> Measurement {
-        for peak in [&mut measurement.worst, &mut measurement.tightest, &mut measurement.worst_weight] {
-            peak.joint = self.joints.get(peak.joint).copied().unwrap_or(0);
-        }
-        let mut by_joint = vec![0.0; self.whole.joints().len()];
-        self.joints.iter().zip(&measurement.by_joint).for_each(|(&joint, &error)| by_joint[joint] = error);
-        measurement.by_joint = by_joint;
-        measurement
+    pub fn widened(&self, measurement: Measurement) -> Measurement {
+        let mut whole = Measurement::default();
+        whole.by_joint = vec![0.0; self.whole.joints().len()];
+        whole.by_time.clone_from(&measurement.by_time);
+        whole.merge_part(measurement, &self.cut.joints);
+        whole
     }
 }
 

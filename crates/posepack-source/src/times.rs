@@ -11,6 +11,8 @@ use crate::{Clip, Mode, Property, Skeleton};
 const LONG_GAP: f64 = 0.05;
 /// The most that a chain of joints may turn between two checks, in radians, until the cap on points is met.
 const TURN_PER_CHECK: f64 = 0.6;
+/// A gap of less than this part of any track's own intervals lies between keys that drifted apart, and hides nothing.
+const SLIVER: f32 = 1.0 / 16.0;
 const MOST_POINTS: usize = 64;
 
 /// The keys, and as many evenly spaced points in each gap as `points` asks for.
@@ -28,7 +30,12 @@ pub(crate) fn subdivide(keys: &[f32], points: impl Fn(f32, f32) -> usize + Sync)
 /// Keys, quarter points, more points where the motion can hide an error, and the last moment before each jump.
 pub(crate) fn check_times(skeleton: &Skeleton, clip: &Clip, keys: &[f32]) -> Vec<f32> {
     let has_spline = clip.tracks().iter().any(|track| track.mode() == Mode::Cubic);
+    let intervals = clip.tracks().iter().flat_map(|track| track.times.windows(2)).map(|pair| pair[1] - pair[0]);
+    let shortest = intervals.filter(|&interval| interval > 0.0).fold(f32::INFINITY, f32::min);
     let mut times = subdivide(keys, |from, to| {
+        if to - from < shortest * SLIVER {
+            return 1;
+        }
         let least = if has_spline || f64::from(to - from) > LONG_GAP { 16 } else { 4 };
         let for_turn = (largest_turn(skeleton, clip, from, to) / TURN_PER_CHECK).ceil() as usize;
         for_turn.clamp(least, MOST_POINTS).next_multiple_of(4)

@@ -92,23 +92,41 @@ impl Track {
 
     /// The value at `time`, held outside the keys. Unused components are zero, and a rotation has unit length.
     pub fn sample(&self, time: f32) -> DVec4 {
+        let key = self.key_before(time);
+        self.between(key, (key + 1).min(self.times.len() - 1), time)
+    }
+
+    /// The value a fraction `u` of the way from `start` to `end`, at a time that an `f32` need not hold.
+    #[doc(hidden)]
+    pub fn sample_within(&self, start: f32, end: f32, u: f64) -> DVec4 {
+        let time = f64::from(start) + (f64::from(end) - f64::from(start)) * u;
+        let rounded = time as f32;
+        let key = self.key_before(if f64::from(rounded) > time { rounded.next_down() } else { rounded });
+        self.interpolate(key, (key + 1).min(self.times.len() - 1), time)
+    }
+
+    /// The last key at or before `time`, or else the first.
+    fn key_before(&self, time: f32) -> usize {
         let last = self.times.len() - 1;
         // Most tracks are evenly spaced, where a guess spares the search.
         let guess = ((time - self.times[0]) / (self.times[last] - self.times[0]) * last as f32 + 0.01) as usize;
-        let key = if guess < last && self.times[guess] <= time && time < self.times[guess + 1] {
+        if guess < last && self.times[guess] <= time && time < self.times[guess + 1] {
             guess
         } else {
             self.times.partition_point(|&key| key <= time).saturating_sub(1)
-        };
-        self.between(key, (key + 1).min(last), time)
+        }
     }
 
     /// The value at `time` if the keys between `from` and `to` were not there.
     #[doc(hidden)]
     pub fn between(&self, from: usize, to: usize, time: f32) -> DVec4 {
+        self.interpolate(from, to, time.into())
+    }
+
+    fn interpolate(&self, from: usize, to: usize, time: f64) -> DVec4 {
         let start = f64::from(self.times[from]);
         let span = f64::from(self.times[to]) - start;
-        let u = if span > 0.0 { ((f64::from(time) - start) / span).clamp(0.0, 1.0) } else { 0.0 };
+        let u = if span > 0.0 { ((time - start) / span).clamp(0.0, 1.0) } else { 0.0 };
         let (a, b) = (self.stored(from, 1), self.stored(to, 1));
         let unit = |v: DVec4| if self.property == Property::Rotation { v.normalize_or(DVec4::W) } else { v };
         if self.mode == Mode::Cubic {

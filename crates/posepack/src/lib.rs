@@ -32,6 +32,8 @@ mod clip;
 mod error;
 #[doc(hidden)]
 pub mod format;
+mod inspect;
+mod kinds;
 mod lanes;
 mod pack;
 mod pose;
@@ -43,8 +45,9 @@ mod transform;
 #[doc(hidden)]
 pub use backend::Backend;
 pub use binding::Binding;
-pub use clip::{Clip, Interpolation, Path, RotationFormat};
+pub use clip::Clip;
 pub use error::Error;
+pub use kinds::{Interpolation, Path, RotationFormat};
 pub use pack::Pack;
 pub use pose::{DualQuaternion, Layer, add_layer, blend, cross_fade, skin_dual_quaternions, skin_matrices};
 pub use root_motion::{Extract, Motion, RootMotion};

@@ -1,8 +1,10 @@
 //! A validated file: its skeleton and its clips.
 
-use crate::format::reader::{Reader, Span, u32_at};
+use crate::format::chunks::Chunks;
+use crate::format::entry::same_as;
+use crate::format::reader::{Span, u32_at};
 use crate::format::table::{Names, Table};
-use crate::format::{HEADER, MAGIC, OVERRUN, VERSION, checksum, chunk};
+use crate::format::{HEADER, MAGIC, OVERRUN, VERSION, checksum, chunk, validate};
 use crate::{Backend, Clip, Error, Skeleton};
 
 /// The bytes of a `.ppak` file, validated and borrowed: one skeleton and any number of clips.
@@ -12,6 +14,7 @@ pub struct Pack<'a> {
     skeleton: Skeleton<'a>,
     names: Names<'a>,
     clips: Table<'a>,
+    shared: Table<'a>,
 }
 
 impl<'a> Pack<'a> {
@@ -25,15 +28,27 @@ impl<'a> Pack<'a> {
             return Err(Error::Malformed { part: "a chunk's length", offset: HEADER + covered });
         }
         let skeleton = Skeleton::read(chunks)?;
-        let clips = chunks.parse(chunk::CLIPS, "the table of clips", |span| {
-            Table::new(span).filter(|_| span.onward.len() - span.len >= OVERRUN)
-        })?;
+        let padded_table = |span| Table::new(span).filter(|_| span.onward.len() - span.len >= OVERRUN);
+        let clips = chunks.parse(chunk::CLIPS, "the table of clips", padded_table)?;
+        // In version 1 it is a chunk like any other that is not known.
+        let shared = match u32_at(bytes, 4) > 1 && chunks.iter().any(|(tag, _)| tag == chunk::SHARED) {
+            true => chunks.parse(chunk::SHARED, "the table of shared bodies", padded_table)?,
+            false => Table::EMPTY,
+        };
         let named = |span| Names::new(span).filter(|names| names.len() == clips.len());
         let names = chunks.parse(chunk::CLIP_NAMES, "the table of clip names", named)?;
-        for span in (0..clips.len()).filter_map(|index| clips.get(index)) {
-            Clip::validate(span, &skeleton).map_err(|part| Error::Malformed { part, offset: at(span) })?;
+        let (joints, weights) = (skeleton.joint_count(), skeleton.weight_count());
+        for (index, span) in (0..shared.len()).filter_map(|index| Some((index, shared.get(index)?))) {
+            validate::shared(&shared, index, joints).map_err(|part| Error::Malformed { part, offset: at(span) })?;
         }
-        Ok(Self { bytes, skeleton, names, clips })
+        for (index, span) in (0..clips.len()).filter_map(|index| Some((index, clips.get(index)?))) {
+            let checked = match same_as(span) {
+                Some(earlier) if earlier < index && clips.get(earlier).and_then(same_as).is_none() => Ok(()),
+                _ => validate::clip(span, joints, weights, shared.len()),
+            };
+            checked.map_err(|part| Error::Malformed { part, offset: at(span) })?;
+        }
+        Ok(Self { bytes, skeleton, names, clips, shared })
     }
 
     /// The skeleton that all its clips animate.
@@ -49,9 +64,13 @@ impl<'a> Pack<'a> {
     /// The clip at `index`. Clips keep the source's order.
     #[inline]
     pub fn clip(&self, index: usize) -> Option<Clip<'a>> {
-        let span = self.clips.get(index)?;
-        crate::sample::prefetch::<14>(span.onward, 0);
-        Clip::read(span, &self.skeleton, self.names, index)
+        let own = self.clips.get(index)?;
+        crate::sample::prefetch::<14>(own.onward, 0);
+        let (span, repeated) = match same_as(own) {
+            Some(earlier) => (self.clips.get(earlier)?, Some(own.len)),
+            None => (own, None),
+        };
+        Clip::read(span, repeated, &self.skeleton, &self.shared, (self.names, index))
     }
 
     /// The first clip of this name.
@@ -74,13 +93,14 @@ impl<'a> Pack<'a> {
     /// Each chunk's tag and contents.
     #[doc(hidden)]
     pub fn chunks(&self) -> impl Iterator<Item = ([u8; 4], &'a [u8])> + use<'a> {
-        Chunks(self.bytes).iter().map(|(tag, span)| (tag, &span.onward[..span.len]))
+        Chunks(self.bytes).iter().map(|(tag, span)| (tag, span.bytes()))
     }
 
-    /// A clip's entry in the table of clips.
+    /// A clip's entry in the table of clips, or that of the clip which it repeats.
     #[doc(hidden)]
     pub fn clip_bytes(&self, index: usize) -> Option<&'a [u8]> {
-        self.clips.get(index).map(|span| &span.onward[..span.len])
+        let own = self.clips.get(index)?;
+        Some(same_as(own).map_or(Some(own), |earlier| self.clips.get(earlier))?.bytes())
     }
 }
 
@@ -102,32 +122,5 @@ fn check_header(bytes: &[u8]) -> Result<(), Error> {
         _ if u32_at(header, 8) as usize != bytes.len() => Err(wrong_length(u32_at(header, 8) as usize)),
         _ if u32_at(header, 12) != checksum(rest) => Err(Error::Checksum),
         _ => Ok(()),
-    }
-}
-
-/// The chunks of a file whose header has been checked.
-#[derive(Clone, Copy)]
-pub(crate) struct Chunks<'a>(&'a [u8]);
-
-impl<'a> Chunks<'a> {
-    fn iter(self) -> impl Iterator<Item = ([u8; 4], Span<'a>)> {
-        let mut reader = Reader(&self.0[HEADER..]);
-        core::iter::from_fn(move || {
-            let (tag, len) = (reader.array()?, reader.u32()?);
-            let span = Span { onward: reader.0, len };
-            reader.take(len)?;
-            Some((tag, span))
-        })
-    }
-
-    /// Parses the first chunk with this tag, which must exist.
-    pub(crate) fn parse<T>(
-        self,
-        tag: [u8; 4],
-        part: &'static str,
-        parse: impl FnOnce(Span<'a>) -> Option<T>,
-    ) -> Result<T, Error> {
-        let (_, span) = self.iter().find(|chunk| chunk.0 == tag).ok_or(Error::Malformed { part, offset: HEADER })?;
-        parse(span).ok_or(Error::Malformed { part, offset: self.0.len() - span.onward.len() })
     }
 }

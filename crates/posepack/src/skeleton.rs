@@ -2,11 +2,11 @@
 
 use core::ops::Range;
 
+use crate::format::chunks::Chunks;
 use crate::format::reader::{Span, f32_at, u16_at, u32_at};
 use crate::format::table::Names;
 use crate::format::validate::is_moderate;
 use crate::format::{NO_PARENT, chunk};
-use crate::pack::Chunks;
 use crate::{Backend, Error, Matrix, Transform};
 
 /// The joints of a [`Pack`](crate::Pack), parents first, and their morph weights.

@@ -2,6 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::Path;
+
 /// A joint relative to its parent: scale, then rotation, then translation.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
@@ -25,11 +27,11 @@ impl Transform {
     pub const IDENTITY: Self = Self { rotation: [0., 0., 0., 1.], translation: [0.; 3], scale: [1.; 3] };
 
     #[inline(always)]
-    pub(crate) fn copy_path(&mut self, from: &Self, path: crate::Path) {
+    pub(crate) fn copy_path(&mut self, from: &Self, path: Path) {
         match path {
-            crate::Path::Rotation => self.rotation = from.rotation,
-            crate::Path::Translation => self.translation = from.translation,
-            crate::Path::Scale => self.scale = from.scale,
+            Path::Rotation => self.rotation = from.rotation,
+            Path::Translation => self.translation = from.translation,
+            Path::Scale => self.scale = from.scale,
         }
     }
 }

@@ -8,12 +8,13 @@ use posepack_build::internal::{InFile, counted, grouped, label, read_pack};
 use posepack_report::table::Table;
 use serde::Serialize;
 
+use crate::storage::{self, Kind};
 use crate::terminal;
 
 /// Deeper joints are indented no further.
 const DEEPEST_INDENT: usize = 20;
 
-/// Show a .ppak's skeleton and clips, and where its bytes go
+/// Show a .ppak's skeleton and clips, how each is stored, and where its bytes go
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  posepack info hero.ppak")]
 pub(crate) struct Args {
@@ -51,12 +52,17 @@ struct ClipInfo<'a> {
     constant_tracks: usize,
     moving_tracks: usize,
     keyed_tracks: usize,
+    copied_tracks: usize,
+    /// Its moving tracks, by how they are stored.
+    stored_as: Vec<Kind>,
     bytes: usize,
     header_bytes: usize,
     constant_bytes: usize,
     basis_bytes: usize,
     frame_bytes: usize,
     keyed_bytes: usize,
+    /// The part of the headers that is its share of what several clips use.
+    shared_bytes: usize,
 }
 
 pub(crate) fn run(args: &Args) -> Result<(), Error> {
@@ -83,9 +89,10 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let summary =
         format!("{joints}, {clips}, {size}, of which {} are skeleton and names", grouped(info.skeleton_bytes));
     terminal::print(format_args!(
-        "{}\n{}\n{}: {summary}\n",
+        "{}\n{}\n{}{}: {summary}\n",
         joint_table(&info.joints),
         clip_table(&info.clips),
+        storage::advice(info.clips.iter().map(|clip| clip.stored_as.as_slice())),
         terminal::path(&args.pack)
     ))
 }
@@ -102,6 +109,8 @@ impl<'a> ClipInfo<'a> {
             constant_tracks: usage.constant_tracks,
             moving_tracks: usage.moving_tracks,
             keyed_tracks: usage.keyed_tracks,
+            copied_tracks: usage.copied_tracks,
+            stored_as: storage::kinds(&clip),
             bytes: clip.size(),
             header_bytes: clip.size()
                 - usage.constant_bytes
@@ -112,6 +121,7 @@ impl<'a> ClipInfo<'a> {
             basis_bytes: usage.basis_bytes,
             frame_bytes: usage.frame_bytes,
             keyed_bytes: usage.keyed_bytes,
+            shared_bytes: usage.shared_bytes,
         }
     }
 }
@@ -143,8 +153,9 @@ fn clip_table(clips: &[ClipInfo<'_>]) -> Table {
         ">headers",
         ">+ constants",
         ">+ bases",
-        ">+ grid",
+        ">+ frames",
         ">+ keyed",
+        "stored as",
     ]);
     for (index, c) in clips.iter().enumerate() {
         let words = [
@@ -156,7 +167,7 @@ fn clip_table(clips: &[ClipInfo<'_>]) -> Table {
         ];
         let numbers =
             [c.frames, c.bytes, c.header_bytes, c.constant_bytes, c.basis_bytes, c.frame_bytes, c.keyed_bytes];
-        table.push(words.into_iter().chain(numbers.map(grouped)));
+        table.push(words.into_iter().chain(numbers.map(grouped)).chain([storage::summary(&c.stored_as)]));
     }
     table
 }

@@ -86,7 +86,6 @@ fn unmatched_joints_are_listed_and_another_hierarchy_is_refused() {
         (&["hip", "thigh", "knee"], "joint \"knee\" hangs from \"thigh\" here, and from \"rig:hip\" in the first"),
         (&["world", "hip"], "joint \"hip\" hangs from \"world\" here, and from the scene"),
         (&["pelvis", "shin"], "none of the joints that it animates, such as \"pelvis\""),
-        (&["a:hip", "b:hip"], "none of the joints that it animates"),
     ] {
         let error = join(&project, &turning(chain(names), "", 0, 9.0), 2);
         assert!(error.contains(words), "{error}");

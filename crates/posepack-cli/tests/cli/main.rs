@@ -117,9 +117,12 @@ fn arm(bone: f64, turn: f64, names: &[&str]) -> Source {
     let joint = |index: usize| {
         Joint::new(format!("{}{index}", names[0]), index.checked_sub(1), Transform::from_translation(DVec3::X * bone))
     };
-    let track =
-        xtask::rotation_track(1, &xtask::frame_times(31, 30.0), |time| DQuat::from_rotation_z(turn * time * time));
-    let clips = names.iter().map(|&name| Clip::new(name, vec![track.clone()])).collect();
+    // The clips end alike, and differ on the way, since equal ones would be stored once.
+    let clip = |(power, &name): (i32, &&str)| {
+        let at = |time: f64| DQuat::from_rotation_z(turn * time.powi(power));
+        Clip::new(name, vec![xtask::rotation_track(1, &xtask::frame_times(31, 30.0), at)])
+    };
+    let clips = (2..).zip(names).map(clip).collect();
     Source::new(Skeleton::new((0..4).map(joint).collect()).unwrap(), clips).unwrap()
 }
 

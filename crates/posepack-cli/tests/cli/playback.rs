@@ -35,11 +35,28 @@ fn compress_and_info_account_for_every_byte() {
     );
     assert_eq!(info["joints"][6], json!({ "name": "face", "node": 6, "parent": 5, "weights": ["blink", "smile"] }));
 
-    let fewer = project
-        .json("compress hero.glb -o fewer.ppak --rotation euler --precision 1mm --clip w* --clip idle --clip run", 0);
+    let clips = info["clips"].as_array().unwrap();
+    let sum = |clip: &serde_json::Value, parts: &[&str]| parts.iter().map(|&part| number(&clip[part])).sum::<f64>();
+    let parts = ["header_bytes", "constant_bytes", "basis_bytes", "frame_bytes", "keyed_bytes"];
+    assert!(clips.iter().all(|clip| sum(clip, &parts) == number(&clip["bytes"])));
+    // What is not the clips' is the same without them, but for each one's name and its places in two tables.
+    project.run("compress hero.glb -o fewer.ppak --rotation euler --precision 1mm --clip w* --clip idle --clip run", 0);
+    let more = number(&info["skeleton_bytes"]) - number(&project.json("info fewer.ppak", 0)["skeleton_bytes"]);
+    assert_eq!(more, "jump".len() as f64 + 4.0);
+}
+
+#[test]
+fn info_says_how_each_clip_is_stored_and_what_would_be_cheaper() {
+    let project = Project::new();
+    project.write_source("styles.glb", &xtask::styles::every_style(20, 61));
+    project.run("compress styles.glb --clip baked --clip stepped --clip spline", 0);
+    let out = project.run("info styles.ppak", 0).0;
+    for words in ["21 linear at 30 fps", "21 step at 30 fps", "21 spline at 30 fps", "In 1 clip: splines take"] {
+        assert!(out.contains(words), "{out}");
+    }
     assert_eq!(
-        number(&made["bytes"]) - number(&fewer["bytes"]),
-        number(&made["clips"][3]["bytes"]) + "jump".len() as f64 + 4.0
+        project.json("info styles.ppak", 0)["clips"][1]["stored_as"],
+        json!([{ "tracks": 21, "storage": "frames", "curve": "step", "frames": 61, "fps": 30.0 }])
     );
 }
 

@@ -1,18 +1,64 @@
 //! The file around the clips: header, skeleton and names.
 
-use posepack::format::{HAS_WEIGHTS, HEADER, MAGIC, NLERP, NO_PARENT, OVERRUN, VERSION, checksum, chunk};
-use posepack::{Interpolation, Pack, RotationFormat};
+use posepack::format::{
+    ENDS_WITH_FRAMES, HAS_SHARED, HAS_WEIGHTS, HEADER, MAGIC, NLERP, NO_PARENT, OVERRUN, SAME_AS, VERSION, checksum,
+    chunk,
+};
+use posepack::{Interpolation, Pack, RotationFormat, Transform};
 use posepack_source::{Joint, Skeleton};
 
-use super::bits::put_sized;
-use crate::Error;
+use super::bits::{put_sized, put_varint};
+use super::body::body;
+use crate::encoded::Body;
 use crate::playback::runtime_transform;
+use crate::problem::Problem;
+use crate::settings::Error;
+use crate::shared::Shared;
+
+/// A clip, to be written into the table of clips.
+pub(crate) struct Entry<'a> {
+    pub(crate) format: RotationFormat,
+    pub(crate) interpolation: Interpolation,
+    /// `None` if it ends with the last frame of its joints' timeline.
+    pub(crate) duration: Option<f32>,
+    /// The index of the shared body that it starts from.
+    pub(crate) shared: Option<u8>,
+    pub(crate) joints: &'a [u8],
+    pub(crate) weights: Option<&'a [u8]>,
+}
+
+impl Entry<'_> {
+    pub(crate) fn bytes(&self) -> Vec<u8> {
+        let flags = [
+            (self.interpolation == Interpolation::Nlerp, NLERP),
+            (self.weights.is_some(), HAS_WEIGHTS),
+            (self.shared.is_some(), HAS_SHARED),
+            (self.duration.is_none(), ENDS_WITH_FRAMES),
+        ];
+        let mut out = vec![flags.iter().filter(|flag| flag.0).fold(self.format as u8, |all, flag| all | flag.1)];
+        out.extend(self.duration.into_iter().flat_map(f32::to_le_bytes));
+        out.extend(self.shared);
+        if self.weights.is_some() {
+            put_sized(&mut out, self.joints);
+        }
+        out.extend(self.weights.unwrap_or(self.joints));
+        out
+    }
+}
+
+/// The entry of a clip that is an earlier one again.
+pub(crate) fn same_as(earlier: usize) -> Vec<u8> {
+    let mut out = vec![SAME_AS];
+    put_varint(&mut out, earlier);
+    out
+}
 
 /// A whole file. `bound` is the precision, shell and weight precision, if all clips share them.
 pub(crate) fn file(
     skeleton: &Skeleton,
     names: &[&str],
     clips: &[impl AsRef<[u8]>],
+    shared: &[&Shared],
     bound: Option<[f64; 3]>,
 ) -> Result<Vec<u8>, Error> {
     let (mut hierarchy, mut morphs, mut morph_rest) = (Vec::new(), Vec::new(), Vec::new());
@@ -31,7 +77,6 @@ pub(crate) fn file(
     let morph_names: Vec<&str> = all_morphs.filter(|_| any_named).map(|morph| morph.name.as_str()).collect();
     let rest = |joint: &Joint| runtime_transform(&joint.rest);
     let mut chunks = vec![
-        (chunk::CLIPS, table(clips)),
         (chunk::JOINTS, hierarchy),
         (chunk::REST, bytemuck::cast_slice(&Vec::from_iter(skeleton.joints().iter().map(rest))).to_vec()),
         (chunk::JOINT_NAMES, table(&Vec::from_iter(skeleton.joints().iter().map(|joint| &joint.name)))),
@@ -41,14 +86,54 @@ pub(crate) fn file(
         (chunk::CLIP_NAMES, table(names)),
     ];
     chunks.extend(bound.map(|bound| (chunk::BOUND, bound.map(f64::to_le_bytes).concat())));
-    let after_clips: usize = chunks[1..].iter().map(|(_, bytes)| 8 + bytes.len()).sum();
+    let after_clips: usize = chunks.iter().map(|(_, bytes)| 8 + bytes.len()).sum();
     chunks.extend((after_clips < OVERRUN).then(|| (chunk::PADDING, vec![0; OVERRUN.saturating_sub(after_clips + 8)])));
-    seal(chunks)
+    let shared: Vec<Vec<u8>> = shared.iter().map(|shared| shared_body(shared)).collect();
+    let shared = (!shared.is_empty()).then(|| (chunk::SHARED, table(&shared)));
+    seal([(chunk::CLIPS, table(clips))].into_iter().chain(shared).chain(chunks).collect())
+}
+
+fn shared_body(shared: &Shared) -> Vec<u8> {
+    let mut out = Vec::new();
+    put_varint(&mut out, shared.users.len());
+    let constants = Body { constants: shared.constants.clone(), ranges: shared.ranges.clone(), ..Body::default() };
+    out.extend(body(&constants, &Vec::from_iter(0..shared.pose.len()), &shared.runs, &[]));
+    out
 }
 
 /// A file of one clip, so that the runtime can play it.
-pub(crate) fn alone(skeleton: &Skeleton, clip: &[u8]) -> Result<Vec<u8>, Error> {
-    file(skeleton, &[""], &[clip], None)
+pub(crate) fn alone(skeleton: &Skeleton, clip: &[u8], shared: Option<&Shared>) -> Result<Vec<u8>, Error> {
+    file(skeleton, &[""], &[clip], shared.as_slice(), None)
+}
+
+/// A file that plays some layers over a pose, with the joints numbered as in their problem.
+pub(crate) fn rehearsal(
+    problem: &Problem<'_>,
+    pose: &[Transform],
+    layers: &Body,
+    format: RotationFormat,
+) -> Result<Vec<u8>, Error> {
+    let joints = body(layers, &Vec::from_iter(0..pose.len()), &[], &[]);
+    let entry = Entry {
+        format,
+        interpolation: problem.interpolation,
+        duration: Some(0.0),
+        shared: None,
+        joints: &joints,
+        weights: None,
+    };
+    // Local transforms are all that is asked of it, so no joint needs a parent.
+    seal(vec![
+        (chunk::CLIPS, table(&[entry.bytes()])),
+        (chunk::CLIP_NAMES, table(&[""])),
+        (chunk::JOINTS, [u8::MAX; 6].repeat(pose.len())),
+        (chunk::REST, bytemuck::cast_slice(pose).to_vec()),
+        (chunk::JOINT_NAMES, table(&vec![""; pose.len()])),
+        (chunk::MORPHS, Vec::new()),
+        (chunk::MORPH_REST, Vec::new()),
+        (chunk::MORPH_NAMES, table(&[""; 0])),
+        (chunk::PADDING, vec![0; OVERRUN]),
+    ])
 }
 
 /// A file with the same skeleton and `copies` copies of one clip, for measuring with cold caches.
@@ -59,24 +144,6 @@ pub fn repeat_clip(pack: &Pack<'_>, index: usize, copies: usize) -> Result<Vec<u
         _ => (tag, bytes.to_vec()),
     };
     seal(pack.chunks().map(replace).chain([(chunk::PADDING, vec![0; OVERRUN])]).collect())
-}
-
-/// A clip's entry in the table of clips.
-pub(crate) fn clip(
-    format: RotationFormat,
-    interpolation: Interpolation,
-    duration: f32,
-    joints: &[u8],
-    weights: Option<&[u8]>,
-) -> Vec<u8> {
-    let nlerp = if interpolation == Interpolation::Nlerp { NLERP } else { 0 };
-    let mut out = vec![format as u8 | nlerp | weights.map_or(0, |_| HAS_WEIGHTS)];
-    out.extend(duration.to_le_bytes());
-    if weights.is_some() {
-        put_sized(&mut out, joints);
-    }
-    out.extend(weights.unwrap_or(joints));
-    out
 }
 
 /// An offset that does not fit is caught by [`seal`].

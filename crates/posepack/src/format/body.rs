@@ -6,9 +6,9 @@ use super::keyed::Track;
 use super::reader::{Reader, Span, u16_at, u32_at};
 use super::section::Section;
 use super::timeline::Timeline;
-use crate::RotationFormat;
+use crate::{Path, RotationFormat};
 
-/// A timeline, the set of animated tracks, keyed tracks and sections.
+/// A timeline, the set of animated tracks, keyed tracks, sections and copies.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Body<'a> {
     pub(crate) timeline: Timeline<'a>,
@@ -18,19 +18,54 @@ pub(crate) struct Body<'a> {
     pub(crate) keyed_data: Span<'a>,
     pub(crate) section_count: usize,
     pub(crate) sections: Reader<'a>,
+    pub(crate) copies: &'a [[u8; 7]],
+}
+
+/// Some neighbouring targets that take the values of earlier ones.
+pub(crate) struct Copied {
+    pub(crate) targets: Range<usize>,
+    /// The one that the first of them takes from.
+    pub(crate) source: usize,
+    /// A bit for each path.
+    paths: u8,
+}
+
+impl Copied {
+    pub(crate) fn new(record: &[u8; 7]) -> Self {
+        let first = u16_at(record, 0);
+        Self { targets: first..first + u16_at(record, 4), source: u16_at(record, 2), paths: record[6] }
+    }
+
+    pub(crate) fn paths(&self) -> impl Iterator<Item = Path> + use<> {
+        let paths = self.paths;
+        Path::ALL.into_iter().filter(move |&path| paths >> path as u8 & 1 == 1)
+    }
 }
 
 impl<'a> Body<'a> {
     #[inline(always)]
-    pub(crate) fn read(bytes: &'a [u8]) -> Option<Self> {
-        let mut reader = Reader(bytes);
+    pub(crate) fn read(span: Span<'a>) -> Option<Self> {
+        let mut reader = Reader(span.onward);
         let timeline = Timeline::read(&mut reader)?;
         let runs = reader.sized()?;
         let keyed_count = reader.varint()?;
         let keyed = reader.records(keyed_count)?;
         let keyed_data = if keyed_count == 0 { Span { onward: &[], len: 0 } } else { reader.sized()? };
         let section_count = reader.varint()?;
-        Some(Self { timeline, runs: &runs.onward[..runs.len], keyed, keyed_data, section_count, sections: reader })
+        let sections = reader;
+        for _ in 0..section_count {
+            reader.sized()?;
+        }
+        let (copies, rest) = span.rest(reader)?.bytes().as_chunks();
+        rest.is_empty().then_some(Self {
+            timeline,
+            runs: runs.bytes(),
+            keyed,
+            keyed_data,
+            section_count,
+            sections,
+            copies,
+        })
     }
 
     /// Each section's bytes.
@@ -42,17 +77,23 @@ impl<'a> Body<'a> {
 
     #[inline(always)]
     pub(crate) fn section(&self, span: Span<'a>) -> Option<Section<'a>> {
-        Section::read(span.onward, self.timeline.frames())
+        Section::read(span.onward, self.timeline)
     }
 
-    /// The animated tracks, as ranges of `path * targets + target`.
-    pub(crate) fn animated(&self) -> impl Iterator<Item = Range<usize>> + use<'a> {
-        let (mut reader, mut end) = (Reader(self.runs), 0usize);
-        core::iter::from_fn(move || {
-            let start = end.checked_add(reader.varint()?)?;
-            end = start.checked_add(reader.varint()?)?;
-            Some(start..end)
-        })
+    #[inline(always)]
+    pub(crate) fn sections(&self) -> impl Iterator<Item = Section<'a>> {
+        self.section_spans().filter_map(|span| self.section(span))
+    }
+
+    /// The target whose own tracks give a part of this one its value.
+    pub(crate) fn original(&self, mut target: usize, path: Path) -> usize {
+        // Copies are in order, and each takes from before itself, so one pass backwards follows any chain of them.
+        for copied in self.copies.iter().rev().map(Copied::new) {
+            if copied.targets.contains(&target) && copied.paths().any(|own| own == path) {
+                target -= copied.targets.start - copied.source;
+            }
+        }
+        target
     }
 
     /// The target and data of a keyed track.
@@ -62,15 +103,20 @@ impl<'a> Body<'a> {
         Some((u16_at(record, 0), Track::read(bytes, record[2], format, weight)?))
     }
 
-    /// The keyed tracks of one joint or weight.
-    pub(crate) fn keyed_of(
-        &self,
-        target: usize,
-        format: RotationFormat,
-        weight: bool,
-    ) -> impl Iterator<Item = Track<'a>> {
+    /// The records of one target's keyed tracks.
+    pub(crate) fn keyed_of(&self, target: usize) -> &'a [[u8; 7]] {
         let from = &self.keyed[self.keyed.partition_point(|record| u16_at(record, 0) < target)..];
-        let tracks = from.iter().filter_map(move |record| self.track(record, format, weight));
-        tracks.take_while(move |found| found.0 == target).map(|found| found.1)
+        &from[..from.partition_point(|record| u16_at(record, 0) == target)]
     }
+}
+
+/// The tracks that a list of runs names, as ranges of `path * targets + target`.
+pub(crate) fn runs(bytes: &[u8]) -> impl Iterator<Item = Range<usize>> {
+    let mut reader = Reader(bytes);
+    let mut end = 0usize;
+    core::iter::from_fn(move || {
+        let start = end.checked_add(reader.varint()?)?;
+        end = start.checked_add(reader.varint()?)?;
+        Some(start..end)
+    })
 }

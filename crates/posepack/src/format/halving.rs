@@ -16,6 +16,12 @@ pub struct Interval {
     pub rows: [u8; 3],
     /// How many rows each level has in a block of this length.
     pub counts: [u8; 3],
+    /// The block's length, and the frames that the first two levels add on the way down to it.
+    pub(crate) nodes: [u8; 3],
+    /// The frame of the block that it starts at.
+    pub(crate) start: u8,
+    /// For each level: one over the product of its frame's distances from those above it, or zero if it adds none.
+    pub(crate) reciprocals: [f32; 3],
 }
 
 /// Where a frame inside a block has its residual.
@@ -90,7 +96,14 @@ const fn middle(length: usize, start: usize, level: usize) -> usize {
 /// In Newton's form of the interpolating polynomial, the weight of each new point is a product of distances.
 const fn derive(length: usize, start: usize) -> Interval {
     let nodes = [0, length, middle(length, start, 0), middle(length, start, 1), middle(length, start, 2)];
-    let mut interval = Interval { weights: [[0.0; 5]; 2], rows: [0; 3], counts: level_counts(length) };
+    let mut interval = Interval {
+        weights: [[0.0; 5]; 2],
+        rows: [0; 3],
+        counts: level_counts(length),
+        nodes: [length as u8, nodes[2] as u8, nodes[3] as u8],
+        start: start as u8,
+        reciprocals: [0.0; 3],
+    };
     let mut entry = 0;
     while entry < 10 {
         let (side, tap) = (entry / 5, entry % 5);
@@ -104,6 +117,9 @@ const fn derive(length: usize, start: usize) -> Interval {
         }
         if above != 0 && (tap < 2 || nodes[tap] != 0) {
             interval.weights[side][tap] = above as f32 / below as f32;
+        }
+        if tap >= 2 && nodes[tap] != 0 {
+            interval.reciprocals[tap - 2] = 1.0 / below as f32;
         }
         entry += 1;
     }

@@ -1,13 +1,9 @@
-//! Keyed tracks: their layout, and their value at a time.
+//! The layout of a keyed track, which has times of its own.
 
+use super::layout::{RAW, step};
 use super::reader::{Reader, f32_at, window};
-use super::timeline::{fraction, search};
-use super::{RAW, decode_rotation, interpolate, step};
-use crate::lanes::{each, normalize};
-use crate::{Interpolation, Path, RotationFormat};
-
-/// A cubic quaternion: a value and two tangents.
-const MOST_COLUMNS: usize = 12;
+use super::timeline::Curve;
+use crate::{Path, RotationFormat};
 
 /// The kind of a keyed track.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,23 +16,22 @@ pub struct Keyed {
     pub quaternion: bool,
 }
 
-/// How a keyed track moves between keys.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Curve {
-    /// It holds each key.
-    Step = 0,
-    /// A straight line, or slerp.
-    Linear = 1,
-    /// A Hermite spline.
-    Cubic = 2,
-}
-
 /// A keyed track's data.
 pub(crate) struct Track<'a> {
     pub(crate) kind: Keyed,
     pub(crate) times: &'a [[u8; 4]],
+    /// From the first time to the end of the file.
+    pub(crate) onward: &'a [u8],
+    /// The columns of one value.
+    pub(crate) components: usize,
     /// Each column's least value, step code and width.
     pub(crate) columns: &'a [[u8; 6]],
+    /// From the first column to the end of the file.
+    pub(crate) headers: &'a [u8],
+    /// The bits of one value, and for a spline those of the in-tangent and of the out-tangent.
+    part_bits: [u32; 3],
+    /// Whether any column holds plain floats.
+    pub(crate) has_floats: bool,
     /// From the first key to the end of the file.
     pub(crate) keys: &'a [u8],
     pub(crate) key_bits: u64,
@@ -58,6 +53,7 @@ impl Keyed {
     }
 
     /// The numbers in one value. A cubic key has the value, the in-tangent and the out-tangent.
+    #[inline(always)]
     pub fn components(self, format: RotationFormat, weight: bool) -> usize {
         match self.path {
             Path::Rotation if self.quaternion || format == RotationFormat::SmallestThree => 4,
@@ -72,58 +68,46 @@ impl<'a> Track<'a> {
     pub(crate) fn read(bytes: &'a [u8], kind: u8, format: RotationFormat, weight: bool) -> Option<Self> {
         let (mut reader, kind) = (Reader(bytes), Keyed::from_byte(kind)?);
         let count = reader.varint()?;
+        let onward = reader.0;
         let times = reader.records(count)?;
         let parts = if kind.curve == Curve::Cubic { 3 } else { 1 };
-        let columns: &[[u8; 6]] = reader.records(parts * kind.components(format, weight))?;
-        let key_bits = columns.iter().map(|column| u64::from(column[5])).sum();
-        Some(Self { kind, times, columns, keys: reader.0, key_bits })
+        let (headers, components) = (reader.0, kind.components(format, weight));
+        let columns: &[[u8; 6]] = reader.records(parts * components)?;
+        let mut part_bits = [0; 3];
+        let mut all_widths = 0;
+        for (part, bits) in part_bits.iter_mut().enumerate().take(parts) {
+            for column in &columns[part * components..][..components] {
+                *bits += u32::from(column[5]);
+                all_widths |= column[5];
+            }
+        }
+        let key_bits = u64::from(part_bits[0] + part_bits[1] + part_bits[2]);
+        Some(Self {
+            kind,
+            times,
+            onward,
+            components,
+            columns,
+            headers,
+            part_bits,
+            has_floats: all_widths >= RAW,
+            keys: reader.0,
+            key_bits,
+        })
     }
 
-    /// A key's columns, in order, and then zeros.
+    /// Where a key's value (0), in-tangent (1) or out-tangent (2) starts.
     #[inline(always)]
-    pub(crate) fn key(&self, key: usize) -> [f32; MOST_COLUMNS] {
-        let (mut numbers, mut bit) = ([0.0; MOST_COLUMNS], key as u64 * self.key_bits);
-        for (number, column) in numbers.iter_mut().zip(self.columns) {
-            let width = column[5];
-            let field =
-                (u64::from_le_bytes(*window(self.keys, (bit / 8) as usize)) >> (bit % 8) & ((1 << width) - 1)) as u32;
-            *number =
-                if width == RAW { f32::from_bits(field) } else { f32_at(column, 0) + field as f32 * step(column[4]) };
-            bit += u64::from(width);
-        }
-        numbers
+    pub(crate) fn first_bit(&self, key: usize, part: usize) -> u64 {
+        key as u64 * self.key_bits + u64::from(self.part_bits[..part].iter().sum::<u32>())
     }
 
-    /// The value at `time`. Unused components mean nothing.
-    pub(crate) fn sample(&self, format: RotationFormat, time: f32) -> [f32; 4] {
-        let from = search(self.times, time);
-        let to = if self.kind.curve == Curve::Step { from } else { (from + 1).min(self.times.len() - 1) };
-        let (start, end) = (f32::from_le_bytes(self.times[from]), f32::from_le_bytes(self.times[to]));
-        let (keys, is_rotation) = ([self.key(from), self.key(to)], self.kind.path == Path::Rotation);
-        if is_rotation && self.kind.curve != Curve::Cubic {
-            let [a, b] = each!(side in [0, 1] => match self.kind.quaternion {
-                true => unit(each!(i in 4 => keys[side][i].into())),
-                false => decode_rotation(format, each!(i in 3 => keys[side][i]), Some(keys[side][3])),
-            });
-            return normalize(interpolate(Interpolation::Slerp, a, b, fraction(time, start, end)));
-        }
-        // In f64, so that a joint far from the origin is rounded only once.
-        let (a, b) = (|i: usize| f64::from(keys[0][i]), |i: usize| f64::from(keys[1][i]));
-        let span = f64::from(end) - f64::from(start);
-        let u = if span > 0.0 { ((f64::from(time) - f64::from(start)) / span).clamp(0.0, 1.0) } else { 0.0 };
-        let value = if self.kind.curve == Curve::Cubic {
-            let (n, ease, arch) = (self.columns.len() / 3, u * u * (3.0 - 2.0 * u), u * (1.0 - u) * span);
-            each!(i in 4 => a(i) + (b(i) - a(i)) * ease + (a(2 * n + i) * (1.0 - u) - b(n + i) * u) * arch)
-        } else {
-            each!(i in 4 => a(i) + (b(i) - a(i)) * u)
-        };
-        if is_rotation { unit(value) } else { each!(i in 4 => value[i] as f32) }
+    /// The number that a column has at a bit of the keys.
+    #[inline(always)]
+    pub(crate) fn number(&self, column: &[u8; 6], bit: u64) -> f32 {
+        let width = column[5];
+        let field =
+            (u64::from_le_bytes(*window(self.keys, (bit / 8) as usize)) >> (bit % 8) & ((1 << width) - 1)) as u32;
+        if width == RAW { f32::from_bits(field) } else { f32_at(column, 0) + field as f32 * step(column[4]) }
     }
-}
-
-/// The direction of `q`, or the identity if it has none.
-#[inline(always)]
-fn unit(q: [f64; 4]) -> [f32; 4] {
-    let length = libm::sqrt((q[0] * q[0] + q[1] * q[1]) + (q[2] * q[2] + q[3] * q[3]));
-    if length > 0.0 { each!(i in 4 => (q[i] / length) as f32) } else { [0.0, 0.0, 0.0, 1.0] }
 }

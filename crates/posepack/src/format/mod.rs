@@ -2,111 +2,27 @@
 //!
 //! Shared with the other posepack crates, and free to change: the format is stable, this module is not.
 
+pub(crate) mod bends;
 pub(crate) mod body;
+pub(crate) mod chunks;
+pub(crate) mod entry;
 pub(crate) mod halving;
 pub(crate) mod keyed;
+mod layout;
 pub(crate) mod reader;
 pub(crate) mod rotation;
 pub(crate) mod section;
 pub(crate) mod table;
 pub(crate) mod timeline;
-mod usage;
+pub(crate) mod usage;
 pub(crate) mod validate;
 
 pub use crate::lanes::{Lanes, normalize};
+pub use bends::{Guide, bend_weights, bent};
 pub use halving::{Interval, Slot, interval, level_counts, slots, tap_sum};
-pub use keyed::{Curve, Keyed};
-pub use rotation::{apply_basis, basis_scales, constant_rotation, decode_rotation, interpolate, pre_rotation};
-pub use timeline::{fraction, frame_time};
-pub use usage::Usage;
-
-/// The first bytes of a file.
-pub const MAGIC: [u8; 4] = *b"PPAK";
-/// The format version that is written, and the newest that is read.
-pub const VERSION: u32 = 1;
-/// Magic, version, length and checksum.
-pub const HEADER: usize = 16;
-/// At least this many bytes follow the clips, so that whole vectors can be loaded from any of their data.
-pub const OVERRUN: usize = 288;
-
-/// The tags of a file's chunks.
-pub mod chunk {
-    /// Each joint's parent and node index.
-    pub const JOINTS: [u8; 4] = *b"JNTS";
-    /// Each joint's rest transform.
-    pub const REST: [u8; 4] = *b"REST";
-    /// Each joint's name.
-    pub const JOINT_NAMES: [u8; 4] = *b"JNAM";
-    /// The joints that have morph weights.
-    pub const MORPHS: [u8; 4] = *b"MRPH";
-    /// The weights that are not zero at rest.
-    pub const MORPH_REST: [u8; 4] = *b"MRST";
-    /// Each weight's name, if any has one.
-    pub const MORPH_NAMES: [u8; 4] = *b"MNAM";
-    /// Each clip's name.
-    pub const CLIP_NAMES: [u8; 4] = *b"CNAM";
-    /// Each clip.
-    pub const CLIPS: [u8; 4] = *b"CLIP";
-    /// Filler, in a file too small to have [`OVERRUN`](super::OVERRUN) bytes after its clips.
-    pub const PADDING: [u8; 4] = *b"PADD";
-    /// The precision, shell and weight precision that the file was made with. Optional.
-    pub const BOUND: [u8; 4] = *b"BOND";
-}
-
-/// The parent of a root joint.
-pub const NO_PARENT: u16 = u16::MAX;
-/// Clip flag: played with nlerp. The two bits below it are the rotation format.
-pub const NLERP: u8 = 4;
-/// Clip flag: a body of morph weights follows the joints'.
-pub const HAS_WEIGHTS: u8 = 8;
-/// Section flag: the last anchor is the first again, and is not stored.
-pub const CLOSED: u8 = 1;
-/// Section flag: block offsets take four bytes instead of two.
-pub const WIDE_OFFSETS: u8 = 2;
-
-/// Channels in a bundle, and tracks in a group.
-pub const LANES: usize = 8;
-/// Frame intervals in a whole block.
-pub const BLOCK: usize = 8;
-/// The most frames in a timeline, and keys in a keyed track.
-pub const MAX_FRAMES: usize = 1 << 24;
-/// The widest field of a row, in bits.
-pub const MAX_WIDTH: u8 = 24;
-/// A row of up to this width, as nearly all are, needs one load instead of two. No basis is wider.
-pub const NARROW: u8 = 16;
-/// The most joints that a section spans.
-pub const SECTION_SPAN: usize = 255;
-/// The most channels in a section.
-pub const SECTION_CHANNELS: usize = 248;
-/// The slot of a component that has no channel, and is zero.
-pub const NO_CHANNEL: u8 = 255;
-/// The widths that the two finer levels of a block may have, by their four-bit code.
-pub const FINE_WIDTHS: [u8; 16] = [0, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 15, 18, 24];
-/// The width of a keyed column that holds plain floats.
-pub const RAW: u8 = 32;
-/// No float in a file is larger.
-pub const MAX_MAGNITUDE: f32 = 1e15;
-
-/// The float bits of step code 0, which is 2^-26.
-pub const STEP_BASE: u32 = 101 << 23;
-/// A step code counts eighths of an octave.
-pub const STEP_SHIFT: u32 = 20;
-/// The scale code of 1.0.
-pub const UNIT_SCALE: u8 = 208;
-
-/// The quantization step that a code stands for.
-#[inline(always)]
-pub const fn step(code: u8) -> f32 {
-    f32::from_bits(STEP_BASE + ((code as u32) << STEP_SHIFT))
-}
-
-/// The factor on all steps of a block, or of the anchors, that a code stands for: sixteenths of an octave from 2^-13.
-#[inline(always)]
-pub const fn scale(code: u8) -> f32 {
-    f32::from_bits((114 << 23) + ((code as u32) << 19))
-}
-
-/// The checksum of everything after a file's header.
-pub fn checksum(after_header: &[u8]) -> u32 {
-    crc32fast::hash(after_header)
-}
+pub use keyed::Keyed;
+pub use layout::*;
+pub use rotation::{Between, apply_basis, basis_scales, constant_rotation, decode_rotation, interpolate, pre_rotation};
+pub use section::{linked, snapped};
+pub use timeline::{Curve, Timeline, fraction, frame_time};
+pub use usage::{Storage, Stored, Usage};

@@ -67,7 +67,19 @@ pub(crate) struct Span<'a> {
     pub(crate) len: usize,
 }
 
-impl Span<'_> {
+impl<'a> Span<'a> {
+    /// Its own bytes.
+    #[inline(always)]
+    pub(crate) fn bytes(&self) -> &'a [u8] {
+        &self.onward[..self.len]
+    }
+
+    /// What is left of it for a reader that began at its start. `None` if that has passed its end.
+    #[inline(always)]
+    pub(crate) fn rest(&self, reader: Reader<'a>) -> Option<Self> {
+        Some(Self { onward: reader.0, len: self.len.checked_sub(self.onward.len() - reader.0.len())? })
+    }
+
     /// Whether a reader that began at the span's start stands exactly at its end.
     pub(crate) fn ends_at(&self, reader: Reader<'_>) -> bool {
         self.onward.len() - reader.0.len() == self.len

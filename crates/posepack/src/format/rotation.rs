@@ -87,40 +87,72 @@ pub fn apply_basis<L: Lanes>(pre: [L; 4], r: [L; 4], post: Option<[L; 3]>) -> [L
 
 /// The rotation a fraction `u` of the short way from `a` to `b`, not of unit length.
 #[inline(always)]
-pub fn interpolate<L: Lanes>(mode: Interpolation, a: [L; 4], b: [L; 4], u: f32) -> [L; 4] {
-    let cos = dot(a, b);
-    let b = each!(i in 4 => b[i].flip_by(cos));
-    if mode == Interpolation::Nlerp {
-        return each!(i in 4 => a[i] * (1.0 - u) + b[i] * u);
-    }
-    let y = (cos.constant(1.0) - cos.flip_by(cos)) * 0.5;
-    let near = slerp_series(a, b, y, u);
-    if y.all_below(SERIES_RANGE) {
-        return near;
-    }
-    // Two exact bisections bring any turn into the series' range.
-    let (mut a, mut b, mut u) = (a, b, u);
-    for _ in 0..2 {
-        let middle = normalize(each!(i in 4 => a[i] + b[i]));
-        (a, b, u) = if u < 0.5 { (a, middle, u + u) } else { (middle, b, u + u - 1.0) };
-    }
-    let far = slerp_series(a, b, (y.constant(1.0) - dot(a, b)) * 0.5, u);
-    each!(i in 4 => y.below(y.constant(SERIES_RANGE), near[i], far[i]))
+pub fn interpolate(mode: Interpolation, a: [f32; 4], b: [f32; 4], u: f32) -> [f32; 4] {
+    Between::new(u).rotation(mode, a, b)
 }
 
-/// With `a` and `b` 2h apart and s = 2u - 1, slerp points along (a + b) + (b - a) tan(sh) / tan(h). That ratio is
-/// expanded here in y = sin²(h).
-#[inline(always)]
-fn slerp_series<L: Lanes>(a: [L; 4], b: [L; 4], y: L, u: f32) -> [L; 4] {
-    let s = u + u - 1.0;
-    let p = 1.0 - s * s;
-    let factor = 0.5 * s * p;
-    let second = p * (2.0 / 15.0) - 4.0 / 15.0;
-    let third = (p * (-17.0 / 315.0) + 13.0 / 63.0) * p - 8.0 / 35.0;
-    // Only quaternions far from unit length make y negative, and they must not make it overflow.
-    let y = y.constant(0.0).below(y, y, y.constant(0.0));
-    let weight = polynomial(y, &[u, factor * (-1.0 / 3.0), factor * second, factor * third]);
-    each!(i in 4 => a[i] + (b[i] - a[i]) * weight)
+/// A fraction of the way between two rotations, with all that slerp can work out from that alone.
+#[derive(Clone, Copy, Debug)]
+pub struct Between<L> {
+    /// With the rotations 2h apart and s = 2u - 1, slerp points along (a + b) + (b - a) tan(sh) / tan(h). These are
+    /// the coefficients of b's weight as a series in sin²(h). The first is the fraction itself.
+    series: [L; 4],
+}
+
+impl Between<f32> {
+    /// The same in every lane.
+    #[inline(always)]
+    pub fn widened<L: Lanes>(self, like: L) -> Between<L> {
+        Between { series: each!(i in 4 => like.constant(self.series[i])) }
+    }
+}
+
+impl<L: Lanes> Between<L> {
+    /// For a fraction `u` from 0 to 1.
+    #[inline(always)]
+    pub fn new(u: L) -> Self {
+        let s = u + u - 1.0;
+        let p = u.constant(1.0) - s * s;
+        let factor = s * 0.5 * p;
+        let second = p * (2.0 / 15.0) - 4.0 / 15.0;
+        let third = (p * (-17.0 / 315.0) + 13.0 / 63.0) * p - 8.0 / 35.0;
+        Self { series: [u, factor * (-1.0 / 3.0), factor * second, factor * third] }
+    }
+
+    /// The rotation that far along the short way from `a` to `b`, not of unit length.
+    #[inline(always)]
+    pub fn rotation(&self, mode: Interpolation, a: [L; 4], b: [L; 4]) -> [L; 4] {
+        let cos = dot(a, b);
+        let b = each!(i in 4 => b[i].flip_by(cos));
+        let (u, one) = (self.series[0], cos.constant(1.0));
+        if mode == Interpolation::Nlerp {
+            return each!(i in 4 => a[i] * (one - u) + b[i] * u);
+        }
+        let y = (one - cos.flip_by(cos)) * 0.5;
+        let near = self.by_series(a, b, y);
+        if y.all_below(SERIES_RANGE) {
+            return near;
+        }
+        // Two exact bisections bring any turn into the series' range.
+        let (mut a, mut b, mut u) = (a, b, u);
+        for _ in 0..2 {
+            let (middle, half) = (normalize(each!(i in 4 => a[i] + b[i])), u.constant(0.5));
+            a = each!(i in 4 => u.below(half, a[i], middle[i]));
+            b = each!(i in 4 => u.below(half, middle[i], b[i]));
+            u = u.below(half, u + u, u + u - 1.0);
+        }
+        let far = Self::new(u).by_series(a, b, (one - dot(a, b)) * 0.5);
+        each!(i in 4 => y.below(y.constant(SERIES_RANGE), near[i], far[i]))
+    }
+
+    #[inline(always)]
+    fn by_series(&self, a: [L; 4], b: [L; 4], y: L) -> [L; 4] {
+        // Only quaternions far from unit length make y negative, and they must not make it overflow.
+        let y = y.constant(0.0).below(y, y, y.constant(0.0));
+        let [u, first, second, third] = self.series;
+        let weight = ((y * third + second) * y + first) * y + u;
+        each!(i in 4 => a[i] + (b[i] - a[i]) * weight)
+    }
 }
 
 /// The sine and cosine of half an angle given in turns, up to a sign that they share.

@@ -1,7 +1,12 @@
 //! The layout of a section: the constant and moving tracks of up to 255 neighbouring joints.
 
+use super::bends::Guide;
+use super::halving::{Interval, interval};
+use super::layout::*;
 use super::reader::{Reader, u16_at, u32_at, window};
-use super::{BLOCK, CLOSED, FINE_WIDTHS, Interval, LANES, OVERRUN, WIDE_OFFSETS, basis_scales, interval, scale};
+use super::rotation::basis_scales;
+use super::timeline::{Curve, Timeline};
+use crate::RotationFormat;
 use crate::lanes::each;
 
 /// A section's header, and where its parts start within `bytes`. Counts are by [`Path`](crate::Path).
@@ -9,16 +14,25 @@ use crate::lanes::each;
 pub(crate) struct Section<'a> {
     /// From the list of joints, which comes first, to the end of the file.
     pub(crate) bytes: &'a [u8],
+    pub(crate) timeline: Timeline<'a>,
+    pub(crate) curve: Curve,
+    pub(crate) style: u8,
     pub(crate) first: u16,
     pub(crate) constant: [u8; 3],
     pub(crate) moving: [u8; 3],
     pub(crate) channels: u8,
     pub(crate) flags: u8,
+    pub(crate) link_count: u8,
+    /// A channel's step code is the least one, plus a field of this width shifted so far.
+    pub(crate) least_step: u8,
+    pub(crate) step_width: u8,
+    pub(crate) step_shift: u8,
     pub(crate) anchor_scale: u8,
     pub(crate) anchor_stride: u16,
     /// Where the moving tracks start in the list of joints.
     pub(crate) movers: u16,
     pub(crate) slots: u16,
+    pub(crate) links: u16,
     pub(crate) steps: u16,
     pub(crate) anchor_widths: u16,
     pub(crate) constant_groups: u16,
@@ -49,6 +63,25 @@ pub(crate) struct BasisGroup {
     pub(crate) offset: usize,
 }
 
+/// A number that is a multiple of another channel, plus perhaps a channel of its own.
+pub(crate) struct Link {
+    pub(crate) own: u8,
+    pub(crate) other: u8,
+    pub(crate) factor: i16,
+}
+
+/// The value of a link.
+#[inline(always)]
+pub fn linked(own: f32, other: f32, factor: i16) -> f32 {
+    own + other * (f32::from(factor) * LINK_UNIT)
+}
+
+/// A scale whose channel has this step, in a section that snaps.
+#[inline(always)]
+pub fn snapped(scale: f32, step: f32) -> f32 {
+    if scale.abs() <= 0.5 * step { 0.0 } else { scale }
+}
+
 /// Where a section keeps one interval's values, and their weights.
 pub(crate) struct Taps {
     pub(crate) anchors: [usize; 2],
@@ -74,15 +107,31 @@ pub(crate) fn level_widths(size: u8, codes: u8, counts: [u8; 3]) -> [u8; 3] {
 impl<'a> Section<'a> {
     /// `bytes` run from the section's start to the end of the file.
     #[inline(always)]
-    pub(crate) fn read(bytes: &'a [u8], frames: usize) -> Option<Self> {
+    pub(crate) fn read(bytes: &'a [u8], body_timeline: Timeline<'a>) -> Option<Self> {
         let mut reader = Reader(bytes);
         let [f0, f1, c0, c1, c2, m0, m1, m2, channels, flags, anchor_scale, s0, s1, r0, r1] = reader.array()?;
+        let [least_step, packing] = if flags & PACKED == 0 { [0, WHOLE_STEPS] } else { reader.array()? };
+        let (step_width, step_shift) = match packing & 7 {
+            WHOLE_STEPS => (8, 0),
+            width => (width, PACKED_STEP_SHIFT as u8),
+        };
+        let link_count = packing >> 3;
+        let style = if flags & STYLED == 0 { 0 } else { reader.u8()? };
+        let timeline = if style & style::OWN_TIMELINE == 0 { body_timeline } else { Timeline::read(&mut reader)? };
+        let curve = match style & (style::STEP | style::PAIRS) {
+            0 => Curve::Linear,
+            style::STEP => Curve::Step,
+            _ => Curve::Cubic,
+        };
+        let frames = timeline.frames();
+
         let (bytes, constant, moving) = (reader.0, [c0, c1, c2], [m0, m1, m2]);
         let groups = |tracks: u8| u16::from(tracks).div_ceil(LANES as u16);
         let total = |[a, b, c]: [u8; 3]| u16::from(a) + u16::from(b) + u16::from(c);
         let slots = total(constant) + total(moving);
-        let steps = slots + 3 * total(moving);
-        let anchor_widths = steps + u16::from(channels);
+        let links = slots + 3 * total(moving);
+        let steps = links + 4 * u16::from(link_count);
+        let anchor_widths = steps + (u16::from(channels) * u16::from(step_width)).div_ceil(8);
         let constant_groups = anchor_widths + groups(channels);
         let basis_groups = constant_groups + 5 * (groups(c0) + groups(c1) + groups(c2));
         let rows = basis_groups + 4 * groups(m0);
@@ -95,15 +144,23 @@ impl<'a> Section<'a> {
         let blocks = u32::try_from(dropped + 2 * u64::from(flags >> 4) * frames as u64).ok()?;
         Some(Self {
             bytes,
+            timeline,
+            curve,
+            style,
             first: u16::from_le_bytes([f0, f1]),
             constant,
             moving,
             channels,
             flags,
+            link_count,
+            least_step,
+            step_width,
+            step_shift,
             anchor_scale,
             anchor_stride,
             movers: total(constant),
             slots,
+            links,
             steps,
             anchor_widths,
             constant_groups,
@@ -119,6 +176,45 @@ impl<'a> Section<'a> {
     #[inline(always)]
     pub(crate) fn bundles(&self) -> usize {
         usize::from(self.channels).div_ceil(LANES)
+    }
+
+    /// The format of its moving rotations, in a clip of this one. A curve needs numbers that never jump.
+    #[inline(always)]
+    pub(crate) fn format(&self, of_clip: RotationFormat) -> RotationFormat {
+        if self.curve == Curve::Cubic { RotationFormat::Expmap } else { of_clip }
+    }
+
+    /// The pairs of bends in each interval.
+    #[inline(always)]
+    pub(crate) fn pairs(&self) -> usize {
+        usize::from(self.style & style::PAIRS) >> 1
+    }
+
+    #[inline(always)]
+    pub(crate) fn guide(&self) -> Guide {
+        Guide::ALL[usize::from((self.style & style::GUIDE) >> 3) % Guide::ALL.len()]
+    }
+
+    /// The float bits of the step for a field of zero, and how far a field is shifted before it is added to them.
+    #[inline(always)]
+    pub(crate) fn step_bits(&self) -> (u32, u32) {
+        (step(self.least_step).to_bits(), STEP_SHIFT + u32::from(self.step_shift))
+    }
+
+    /// A channel's step.
+    #[inline(always)]
+    pub(crate) fn step(&self, channel: usize) -> f32 {
+        let (bit, (least, shift)) = (channel * usize::from(self.step_width), self.step_bits());
+        let field =
+            u16_at(self.bytes, usize::from(self.steps) + bit / 8) as u32 >> (bit % 8) & ((1 << self.step_width) - 1);
+        f32::from_bits(least + (field << shift))
+    }
+
+    /// The link whose result has the slot `8 * bundles + index`.
+    #[inline(always)]
+    pub(crate) fn link(&self, index: usize) -> Link {
+        let &[own, other, low, high] = window(self.bytes, usize::from(self.links) + 4 * index);
+        Link { own, other, factor: i16::from_le_bytes([low, high]) }
     }
 
     /// How many of the first groups of moving rotations record which component each frame drops.
@@ -154,11 +250,11 @@ impl<'a> Section<'a> {
         self.blocks.wrapping_add(u32_at(self.bytes, self.block_offsets as usize + size * block) & mask) as usize
     }
 
-    /// The interval that starts at `frame`, on a timeline of `frames`. The section must have channels.
+    /// The interval that starts at `frame`, which has another after it. The section must have channels.
     #[inline(always)]
-    pub(crate) fn taps(&self, frame: usize, frames: usize) -> Taps {
+    pub(crate) fn taps(&self, frame: usize) -> Taps {
         let index = frame / BLOCK;
-        let left = frames - 1 - index * BLOCK;
+        let left = self.timeline.frames() - 1 - index * BLOCK;
         let interval = interval(left.min(BLOCK), frame % BLOCK);
         let next = if (left <= BLOCK) & (self.flags & CLOSED != 0) { 0 } else { index + 1 };
         let anchor = |index: usize| self.anchors as usize + index * usize::from(self.anchor_stride);
@@ -194,11 +290,21 @@ impl BasisGroup {
 }
 
 impl Taps {
-    /// The five weights of each frame, in a block of this scale.
+    /// Five weights, scaled for a block with this scale code.
     #[inline(always)]
-    pub(crate) fn weights(&self, block_scale: u8) -> [[f32; 5]; 2] {
+    pub(crate) fn scaled(&self, weights: [f32; 5], block_scale: u8) -> [f32; 5] {
         let (outer, inner) = (scale(self.anchor_scale), scale(block_scale));
-        each!(side in [0, 1] => each!(i in [0, 1, 2, 3, 4] => self.interval.weights[side][i] * if i < 2 { outer } else { inner }))
+        each!(i in [0, 1, 2, 3, 4] => weights[i] * if i < 2 { outer } else { inner })
+    }
+
+    /// The weights of the two values that a sample starts from: both frames for a line, and otherwise one value twice.
+    #[inline(always)]
+    pub(crate) fn weights(&self, section: &Section<'_>, u: f32, block_scale: u8) -> [[f32; 5]; 2] {
+        match section.curve {
+            Curve::Linear => each!(side in [0, 1] => self.scaled(self.interval.weights[side], block_scale)),
+            Curve::Step => [self.scaled(self.interval.weights[usize::from(u > 0.0)], block_scale); 2],
+            Curve::Cubic => [self.scaled(section.guide().weights(self.interval, u), block_scale); 2],
+        }
     }
 
     /// One row from each level of a bundle.

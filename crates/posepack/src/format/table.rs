@@ -25,6 +25,8 @@ fn range(ends: &[[u8; 4]], index: usize) -> Option<Range<usize>> {
 }
 
 impl<'a> Table<'a> {
+    pub(crate) const EMPTY: Self = Self { ends: &[], items: Span { onward: &[], len: 0 } };
+
     pub(crate) fn new(chunk: Span<'a>) -> Option<Self> {
         let mut reader = Reader(chunk.onward);
         let count = reader.u32()?;

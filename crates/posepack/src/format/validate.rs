@@ -2,20 +2,20 @@
 //!
 //! Parts must follow one another without gap or overlap, so the work here is linear in the file's size.
 
-use super::body::Body;
+use super::body::{Body, Copied, runs};
+use super::entry::{Entry, Shared};
+use super::halving::level_counts;
+use super::layout::*;
 use super::reader::{Reader, Span, f32_at, u16_at, u32_at};
 use super::section::{Section, level_widths, row_bytes};
-use super::timeline::Timeline;
-use super::{
-    BLOCK, CLOSED, Curve, LANES, MAX_FRAMES, MAX_MAGNITUDE, MAX_WIDTH, NARROW, NO_CHANNEL, RAW, SECTION_CHANNELS,
-    level_counts,
-};
+use super::table::Table;
+use super::timeline::{Curve, Timeline};
 use crate::{Path, RotationFormat};
 
 /// The name of the part that breaks a rule.
 type Checked<T = ()> = Result<T, &'static str>;
 
-pub(crate) fn require(holds: bool, part: &'static str) -> Checked {
+fn require(holds: bool, part: &'static str) -> Checked {
     if holds { Ok(()) } else { Err(part) }
 }
 
@@ -23,26 +23,64 @@ pub(crate) fn is_moderate(value: f32) -> bool {
     value.abs() <= MAX_MAGNITUDE
 }
 
+/// Checks a clip of a skeleton with so many joints and weights, in a file with so many shared bodies.
+pub(crate) fn clip(span: Span<'_>, joints: usize, weights: usize, shared: usize) -> Checked {
+    let entry = Entry::read(span).ok_or("a clip's header")?;
+    require(entry.shared.is_none_or(|index| usize::from(index) < shared), "a clip's shared body")?;
+    let duration = entry.duration(&body(entry.joints, joints, entry.format, false)?);
+    require(duration.is_some_and(|duration| duration >= 0.0 && is_moderate(duration)), "a clip's duration")?;
+    entry.weights.map_or(Ok(()), |span| body(span, weights, entry.format, true).map(|_| ()))
+}
+
+/// Checks a shared body, which may hold only constants.
+pub(crate) fn shared(table: &Table<'_>, index: usize, joints: usize) -> Checked {
+    let span = Shared::read(table, index).ok_or("a shared body")?.body;
+    let body = body(span, joints, RotationFormat::Expmap, false)?;
+    let is_still =
+        body.keyed.is_empty() && body.copies.is_empty() && body.sections().all(|section| section.channels == 0);
+    require(is_still, "a shared body")
+}
+
 /// Checks a body over `targets` joints or weights, which must fill `span`.
-pub(crate) fn body(span: Span<'_>, targets: usize, format: RotationFormat, weights: bool) -> Checked {
-    let body = Body::read(span.onward).ok_or("a clip's header")?;
-    let mut reader = body.sections;
-    require((0..body.section_count).all(|_| reader.sized().is_some()) && span.ends_at(reader), "a clip's length")?;
+fn body(span: Span<'_>, targets: usize, format: RotationFormat, weights: bool) -> Checked<Body<'_>> {
+    let body = Body::read(span).ok_or("a clip's length")?;
     timeline(body.timeline)?;
-    require(body.animated().all(|run| run.end <= 3 * targets), "a clip's list of animated tracks")?;
+    require(runs(body.runs).all(|run| run.end <= 3 * targets), "a clip's list of animated tracks")?;
     keyed(&body, targets, format, weights)?;
-    let mut next = 0;
     for span in body.section_spans() {
         let section = body.section(span).ok_or("a section's header")?;
-        let len = span.len.checked_sub(span.onward.len() - section.bytes.len()).ok_or("a section's length")?;
+        let len = span.rest(Reader(section.bytes)).ok_or("a section's length")?.len;
         require(section.blocks as usize <= len, "a section's length")?;
-        require(usize::from(section.first) >= next, "the order of sections")?;
-        next = tracks(&section, weights)?;
-        require(next <= targets, "a track's joint")?;
-        groups(&section, format)?;
-        blocks(&section, body.timeline.frames(), len)?;
+        header(&section)?;
+        require(tracks(&section, weights)? <= targets, "a track's joint")?;
+        groups(&section, section.format(format))?;
+        blocks(&section, len)?;
     }
-    Ok(())
+    let mut next = 0;
+    for record in body.copies {
+        let Copied { targets: own, source, .. } = Copied::new(record);
+        let paths_exist = if weights { record[6] == 1 << Path::Translation as u8 } else { record[6] < 8 };
+        require(next <= own.start && source + own.len() <= own.start && own.end <= targets && paths_exist, "a copy")?;
+        next = own.end;
+    }
+    Ok(body)
+}
+
+fn header(section: &Section<'_>) -> Checked {
+    let style = section.style;
+    let is_curved = section.pairs() > 0;
+    let is_known = style < 2 * style::SNAPS && section.pairs() <= 2 && style & style::GUIDE != style::GUIDE;
+    require(is_known && !(is_curved && style & style::STEP != 0), "a section's style")?;
+    if style & style::OWN_TIMELINE != 0 {
+        timeline(section.timeline)?;
+    }
+    let slots = LANES * section.bundles() + usize::from(section.link_count);
+    require(usize::from(section.channels) <= SECTION_CHANNELS && slots <= NO_CHANNEL.into(), "a section's header")?;
+    let is_channel = |slot: u8| slot < section.channels;
+    let mut links = (0..section.link_count.into()).map(|index| section.link(index));
+    require(links.all(|link| is_channel(link.other) && (is_channel(link.own) || link.own == NO_CHANNEL)), "a link")?;
+    // Whole step codes are as large as steps may get.
+    require((0..section.channels.into()).all(|channel| section.step(channel) <= step(u8::MAX)), "a channel's step")
 }
 
 fn times_in_order(times: &[[u8; 4]]) -> bool {
@@ -61,6 +99,13 @@ fn timeline(timeline: Timeline<'_>) -> Checked {
                     && is_moderate(rate as f32)
                     && [0, frames].into_iter().all(|k| is_moderate(timeline.time(k)))
             }
+            Timeline::Ticked { ticks, first, rate, .. } => {
+                rate > 0.0
+                    && is_moderate(first)
+                    && is_moderate(rate)
+                    && ticks.is_sorted_by_key(|&tick| u16::from_le_bytes(tick))
+                    && (frames == 0 || [0, frames - 1].into_iter().all(|k| is_moderate(timeline.time(k))))
+            }
             Timeline::Listed(times) => times_in_order(times),
         };
     require(sound, "a clip's timeline")
@@ -69,6 +114,11 @@ fn timeline(timeline: Timeline<'_>) -> Checked {
 fn keyed(body: &Body<'_>, targets: usize, format: RotationFormat, weights: bool) -> Checked {
     let (data, mut end) = (body.keyed_data, 0);
     require(body.keyed.is_sorted_by_key(|record| u16_at(record, 0)), "the order of keyed tracks")?;
+    // Tracks of different kinds are sampled apart, so no two may write the same value.
+    for of_target in body.keyed.chunk_by(|a, b| a[..2] == b[..2]) {
+        let paths = of_target.iter().fold(0u8, |paths, record| paths | 1 << (record[2] & 3));
+        require(paths.count_ones() as usize == of_target.len(), "the order of keyed tracks")?;
+    }
     for record in body.keyed {
         let (target, track) = body.track(record, format, weights).ok_or("a keyed track's header")?;
         require(target < targets && (!weights || track.kind.path == Path::Translation), "a keyed track's joint")?;
@@ -83,11 +133,11 @@ fn keyed(body: &Body<'_>, targets: usize, format: RotationFormat, weights: bool)
             width => width <= MAX_WIDTH && f32_at(column, 0).abs() <= if in_format { 1e9 } else { MAX_MAGNITUDE },
         };
         require(track.columns.iter().all(sound), "a keyed track's columns")?;
-        let has_floats = track.columns.iter().any(|column| column[5] == RAW);
-        require(
-            !has_floats || (0..track.times.len()).all(|key| track.key(key).into_iter().all(is_moderate)),
-            "a key's value",
-        )?;
+        let mut bit = 0;
+        for column in (0..if track.has_floats { track.times.len() } else { 0 }).flat_map(|_| track.columns) {
+            require(is_moderate(track.number(column, bit)), "a key's value")?;
+            bit += u64::from(column[5]);
+        }
     }
     require(end == data.len as u64, "the length of the keyed tracks")
 }
@@ -96,10 +146,11 @@ fn keyed(body: &Body<'_>, targets: usize, format: RotationFormat, weights: bool)
 fn tracks(section: &Section<'_>, weights: bool) -> Checked<usize> {
     let Section { bytes, constant, moving, channels, .. } = *section;
     require(!weights || [constant[0], constant[2], moving[0], moving[2]] == [0; 4], "a weight's track")?;
-    require(usize::from(channels) <= SECTION_CHANNELS && section.flags & 12 == 0, "a section's header")?;
     require((channels == 0) == (moving == [0; 3]), "a section's channel count")?;
-    let slots = &bytes[section.slots.into()..section.steps.into()];
-    require(slots.iter().all(|&slot| slot < channels || slot == NO_CHANNEL), "a track's channel")?;
+    let slots = &bytes[section.slots.into()..section.links.into()];
+    let links = LANES * section.bundles()..LANES * section.bundles() + usize::from(section.link_count);
+    let exists = |&slot: &u8| slot < channels || links.contains(&slot.into()) || slot == NO_CHANNEL;
+    require(slots.iter().all(exists), "a track's channel")?;
     // A list names a joint once, and so the search for one joint finds what the whole pose holds.
     let mut lists = Reader(bytes);
     for count in constant.into_iter().chain(moving) {
@@ -132,7 +183,8 @@ fn groups(section: &Section<'_>, format: RotationFormat) -> Checked {
     require(end == section.block_offsets as usize && section.indexed_groups() <= most_indexed, "a section's groups")
 }
 
-fn blocks(section: &Section<'_>, frames: usize, len: usize) -> Checked {
+fn blocks(section: &Section<'_>, len: usize) -> Checked {
+    let frames = section.timeline.frames();
     let (bytes, bundles, mut end) = (&section.bytes[..len], section.bundles(), section.blocks as usize);
     if bundles == 0 {
         return require(end == len && section.flags & CLOSED == 0, "a section's length");
@@ -144,7 +196,8 @@ fn blocks(section: &Section<'_>, frames: usize, len: usize) -> Checked {
     for (index, start) in (0..frames - 1).step_by(BLOCK).enumerate() {
         require(section.block(index) == end, "a block's offset")?;
         let header = bytes.get(end + 1..end + 1 + 2 * bundles).ok_or("a block's length")?;
-        let counts = level_counts((frames - 1 - start).min(BLOCK));
+        let length = (frames - 1 - start).min(BLOCK);
+        let counts = level_counts(length);
         let (mut size, mut sound) = (header.len() + 1, true);
         for (&bundle, &codes) in header.iter().zip(&header[bundles..]) {
             let [middle, quarter, eighth] = level_widths(bundle, codes, counts);
@@ -154,6 +207,12 @@ fn blocks(section: &Section<'_>, frames: usize, len: usize) -> Checked {
         }
         require(sound, "a block's widths")?;
         end += size;
+        if section.pairs() > 0 {
+            let codes = bytes.get(end + 1..end + 1 + section.pairs() * bundles).ok_or("a block's length")?;
+            let widths =
+                codes.iter().flat_map(|&codes| [codes & 15, codes >> 4]).map(|code| FINE_WIDTHS[usize::from(code)]);
+            end += 1 + codes.len() + length * widths.map(usize::from).sum::<usize>();
+        }
     }
     require(end == len, "a section's length")
 }

@@ -4,16 +4,20 @@ use core::hint::black_box;
 
 use fearless_simd::{f32x8, prelude::*, u8x16, u8x32, u16x16};
 
-use super::rows::{first_lanes, narrow_row, rows};
+use super::rows::{first_lanes, narrow_row, rows, sum_of_first, unsigned_row};
 use crate::format::reader::window;
 use crate::format::section::{Rows, Section, Taps};
-use crate::format::{FINE_WIDTHS, Interval, LANES, MAX_WIDTH, NARROW, STEP_BASE, STEP_SHIFT, tap_sum};
+use crate::format::{
+    Curve, FINE_WIDTHS, Interval, LANES, MAX_WIDTH, NARROW, bend_weights, bent, linked, scale, tap_sum,
+};
 use crate::lanes::each;
 
 /// So many bundles' anchors lie within a byte's reach of the first.
 const RUN: usize = u8::MAX as usize / MAX_WIDTH as usize;
 
 /// Each channel's value at the two frames around the time, by slot. The slot of no channel stays zero.
+///
+/// Where a section is not linear, both are its value at the time itself.
 #[repr(align(32))]
 pub(super) struct Channels(pub(super) [[f32; 2]; 256]);
 
@@ -36,9 +40,8 @@ impl Layout {
             (widths.bitcast::<u16x16<S>>() * u16::from(count)).bitcast()
         }
         let (bundles, Interval { rows, counts, .. }) = (section.bundles() % 32, interval);
-        let [sizes, codes] = each!(i in [0, 1] => u8x32::load_array_ref(simd, window(header, 1 + i * bundles)));
-        let fine = u8x32::block_splat(u8x16::load_array(simd, FINE_WIDTHS));
-        let [quarter, eighth] = each!(i in [0, 4] => fine.swizzle_dyn_within_blocks((codes >> i as u32) & 15));
+        let sizes = u8x32::load_array_ref(simd, window(header, 1));
+        let [quarter, eighth] = fine_widths(simd, window(header, 1 + bundles));
         let eighths = sizes - times(eighth, counts[2]);
         let middle = eighths - times(quarter, counts[1]);
         let layout = Self {
@@ -53,13 +56,13 @@ impl Layout {
 
 impl Channels {
     #[inline(always)]
-    pub(super) fn decode<S: Simd>(&mut self, simd: S, section: &Section<'_>, taps: &Taps) {
+    pub(super) fn decode<S: Simd>(&mut self, simd: S, section: &Section<'_>, taps: &Taps, u: f32) {
         let (bytes, bundles) = (section.bytes, section.bundles() % 32);
-        let (header, step_codes) = (window(bytes, taps.block), window::<272>(bytes, section.steps.into()));
+        let (header, step_codes) = (window(bytes, taps.block), window(bytes, section.steps.into()));
         let (mut layout, is_narrow) = Layout::new(simd, section, header, taps.interval);
         // Kept in memory, where a byte is one load away.
         black_box(&mut layout);
-        let weights = taps.weights(header[0]);
+        let weights = taps.weights(section, u, header[0]);
         let weights = each!(side in [0, 1] => each!(i in [0, 1, 2, 3, 4] => f32x8::splat(simd, weights[side][i])));
         let out = self.0.as_flattened_mut().as_chunks_mut::<LANES>().0;
         let (mut bundle, mut anchor, mut start) = (0, 0, taps.block + 1 + 2 * bundles);
@@ -73,8 +76,7 @@ impl Channels {
                 let [a, b] = rows(simd, each!(i in [0, 1] => (anchors[i], (offset, anchor_width))));
                 let [middle, quarter, eighth] =
                     if is_narrow { each!(i in 3 => narrow_row(simd, block, places[i].1)) } else { rows(simd, places) };
-                let (values, steps) =
-                    ([a, b, middle, quarter, eighth], steps(simd, window(step_codes, LANES * bundle)));
+                let (values, steps) = ([a, b, middle, quarter, eighth], steps(simd, section, step_codes, bundle));
                 let (low, high) = tap_sum(values, weights[0], steps).interleave(tap_sum(values, weights[1], steps));
                 low.store_array(&mut out[2 * bundle]);
                 high.store_array(&mut out[2 * bundle + 1]);
@@ -83,12 +85,78 @@ impl Channels {
             }
             (bundle, anchor) = (end, anchor + usize::from(offset));
         }
+        if section.curve == Curve::Cubic {
+            self.add_bends(simd, section, &Bends::new(simd, section, taps, start, u));
+        }
+        for index in 0..usize::from(section.link_count) {
+            let link = section.link(index);
+            let (own, other) = (self.0[usize::from(link.own)], self.0[usize::from(link.other)]);
+            self.0[(LANES * bundles + index) % 256] =
+                each!(side in [0, 1] => linked(own[side], other[side], link.factor));
+        }
+    }
+
+    #[inline(always)]
+    fn add_bends<S: Simd>(&mut self, simd: S, section: &Section<'_>, bends: &Bends) {
+        let out = self.0.as_flattened_mut().as_chunks_mut::<LANES>().0;
+        let step_codes = window(section.bytes, section.steps.into());
+        let mut start = bends.rows;
+        for (widths, weights) in bends.widths.iter().zip(bends.weights).take(section.pairs()) {
+            for bundle in 0..section.bundles() % 32 {
+                let (bytes, [first, second]) = (window(section.bytes, start), [widths[0][bundle], widths[1][bundle]]);
+                let fields = rows(simd, [(bytes, (0, first)), (bytes, (first, second))]);
+                let [low, high] = each!(i in [0, 1] => f32x8::load_array_ref(simd, &out[2 * bundle + i]));
+                let value = bent(low.deinterleave(high).0, fields, weights, steps(simd, section, step_codes, bundle));
+                let (low, high) = value.interleave(value);
+                low.store_array(&mut out[2 * bundle]);
+                high.store_array(&mut out[2 * bundle + 1]);
+                start += usize::from(first) + usize::from(second);
+            }
+        }
     }
 }
 
-/// The steps of the first eight codes.
+/// Where a curved section has the bends of one interval, and their weights at a time in it.
+pub(super) struct Bends {
+    /// Where the interval's rows start. They go pair by pair, and in each bundle by bundle.
+    pub(super) rows: usize,
+    /// For each pair and each of its two bends, the width in each bundle.
+    pub(super) widths: [[[u8; 32]; 2]; 2],
+    pub(super) weights: [[f32; 2]; 2],
+}
+
+impl Bends {
+    /// `start` is where the block's own rows end, and its bends begin.
+    #[inline(always)]
+    pub(super) fn new<S: Simd>(simd: S, section: &Section<'_>, taps: &Taps, start: usize, u: f32) -> Self {
+        let (header, bundles) = (window::<72>(section.bytes, start), section.bundles() % 32);
+        let mut widths = [[[0; 32]; 2]; 2];
+        let mut stride = 0;
+        for (pair, widths) in widths.iter_mut().enumerate().take(section.pairs()) {
+            let [first, second] = fine_widths(simd, window(header, 1 + pair * bundles));
+            *widths = [first.to_array(), second.to_array()];
+            stride += sum_of_first(simd, (first + second).as_array(), bundles);
+        }
+        let (weights, scale) = (bend_weights(u), scale(header[0]));
+        Self {
+            rows: start + 1 + section.pairs() * bundles + usize::from(taps.interval.start) * stride,
+            widths,
+            weights: each!(pair in [0, 1] => [weights[2 * pair] * scale, weights[2 * pair + 1] * scale]),
+        }
+    }
+}
+
+/// The widths that the low and the high four bits of 32 bytes stand for.
 #[inline(always)]
-fn steps<S: Simd>(simd: S, codes: &[u8; 16]) -> f32x8<S> {
-    let (low, high) = u8x16::load_array_ref(simd, codes).widen().0.widen();
-    f32x8::from_bits((low.combine(high) << STEP_SHIFT) + STEP_BASE)
+fn fine_widths<S: Simd>(simd: S, codes: &[u8; 32]) -> [u8x32<S>; 2] {
+    let (codes, table) = (u8x32::load_array_ref(simd, codes), u8x32::block_splat(u8x16::load_array(simd, FINE_WIDTHS)));
+    each!(i in [0, 4] => table.swizzle_dyn_within_blocks((codes >> i as u32) & 15))
+}
+
+/// The steps of a bundle's channels.
+#[inline(always)]
+fn steps<S: Simd>(simd: S, section: &Section<'_>, codes: &Rows, bundle: usize) -> f32x8<S> {
+    let (least, shift) = section.step_bits();
+    let fields = unsigned_row(simd, codes, ((bundle as u8).wrapping_mul(section.step_width), section.step_width));
+    f32x8::from_bits((fields << shift) + least)
 }

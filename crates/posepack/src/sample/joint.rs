@@ -2,57 +2,32 @@
 
 use fearless_simd::{dispatch, prelude::*, u8x32};
 
+use super::channels::Bends;
+use super::player::Player;
 use super::rows::{field, sum_of_first};
 use super::sink::Sink;
-use crate::format::body::Body;
-use crate::format::reader::{u16_at, window};
+use super::vectors;
+use crate::Path;
+use crate::format::reader::window;
 use crate::format::section::{Section, Taps};
+use crate::format::timeline::Position;
 use crate::format::{
-    LANES, NO_CHANNEL, apply_basis, constant_rotation, decode_rotation, interpolate, pre_rotation, step, tap_sum,
+    Curve, LANES, NO_CHANNEL, apply_basis, bent, constant_rotation, decode_rotation, interpolate, linked, pre_rotation,
+    step, tap_sum,
 };
 use crate::lanes::each;
-use crate::{Clip, Path};
 
-/// Writes a joint's tracks over `out`, which must hold its rest transform.
-#[inline(always)]
-pub(crate) fn sample_joint<T: Sink>(
-    clip: &Clip<'_>,
-    body: &Body<'_>,
-    first: Option<&Section<'_>>,
-    time: f32,
-    joint: usize,
-    out: &mut T,
-) {
-    let other;
-    let section = if body.section_count == 1 && first.is_some() {
-        first
-    } else {
-        let holder = body.section_spans().take_while(|span| u16_at(span.onward, 0) <= joint).last();
-        other = holder.and_then(|span| body.section(span));
-        other.as_ref()
-    };
-    if let Some(section) = section
-        && let Ok(local) = u8::try_from(joint.wrapping_sub(section.first.into()))
-    {
-        dispatch!(clip.backend.0, simd => search(simd, clip, body, section, time, local, out));
-    }
-    if !body.keyed.is_empty() {
-        body.keyed_of(joint, clip.format, T::IS_WEIGHT)
-            .for_each(|track| out.set(track.kind.path, track.sample(clip.format, time)));
+/// Writes the tracks that a section has for one target over `out`.
+#[inline(never)]
+pub(super) fn sample_section<T: Sink>(player: Player, section: &Section<'_>, time: f32, target: usize, out: &mut T) {
+    if let Ok(local) = u8::try_from(target.wrapping_sub(section.first.into())) {
+        dispatch!(player.backend.0, simd => search(simd, player, section, time, local, out));
     }
 }
 
 /// Applies each track that the section's list gives to `joint`. Constants come first in it.
 #[inline(always)]
-fn search<S: Simd, T: Sink>(
-    simd: S,
-    clip: &Clip<'_>,
-    body: &Body<'_>,
-    section: &Section<'_>,
-    time: f32,
-    joint: u8,
-    out: &mut T,
-) {
+fn search<S: Simd, T: Sink>(simd: S, player: Player, section: &Section<'_>, time: f32, joint: u8, out: &mut T) {
     let (count, movers) = (usize::from(section.slots), usize::from(section.movers));
     for start in (0..count).step_by(32) {
         let mut hits = u8x32::load_array_ref(simd, window(section.bytes, start)).simd_eq(joint).to_bitmask();
@@ -63,7 +38,7 @@ fn search<S: Simd, T: Sink>(
             if track < movers {
                 constant(section, track, out);
             } else {
-                moving(simd, clip, body, section, track - movers, time, out);
+                moving(simd, player, section, track - movers, time, out);
             }
         }
     }
@@ -91,45 +66,55 @@ fn constant<T: Sink>(section: &Section<'_>, track: usize, out: &mut T) {
 }
 
 #[inline(always)]
-fn moving<S: Simd, T: Sink>(
-    simd: S,
-    clip: &Clip<'_>,
-    body: &Body<'_>,
-    section: &Section<'_>,
-    track: usize,
-    time: f32,
-    out: &mut T,
-) {
-    let (bytes, timeline) = (section.bytes, &body.timeline);
-    let (frame, u) = timeline.locate(time);
-    let taps = section.taps(frame, timeline.frames());
+fn moving<S: Simd, T: Sink>(simd: S, player: Player, section: &Section<'_>, track: usize, time: f32, out: &mut T) {
+    let bytes = section.bytes;
+    let Position { frame, u } = section.timeline.locate(time, section.curve);
+    let taps = section.taps(frame);
     let slots = window::<3>(bytes, usize::from(section.slots) + 3 * track);
-    let pairs = each!(c in 3 => channel(simd, section, &taps, slots[c]));
+    let mut pairs = [[0.0; 2]; 3];
+    for (pair, &slot) in pairs.iter_mut().zip(slots) {
+        *pair = slot_value(simd, section, &taps, u, slot);
+    }
     let rotations = usize::from(section.moving[0]);
     if track >= rotations {
         let path = if track - rotations < section.moving[1].into() { Path::Translation } else { Path::Scale };
-        return out.add(path, each!(c in 3 => pairs[c][0] + (pairs[c][1] - pairs[c][0]) * u));
+        return vectors::add(section, path, slots, pairs, u, out);
     }
     let (index, lane, lanes) = (track / LANES, track % LANES, group_lanes(rotations, track));
-    let [a, b] = each!(side in [0, 1] => {
-        let indexed = index < section.indexed_groups();
-        let dropped = if indexed { Some((section.dropped_bits(frame + side, index) >> (2 * lane) & 3) as f32) } else { None };
-        decode_rotation(clip.format, each!(c in 3 => pairs[c][side]), dropped)
-    });
+    let decoded = |frame: usize, side: usize| {
+        let dropped =
+            (index < section.indexed_groups()).then(|| (section.dropped_bits(frame, index) >> (2 * lane) & 3) as f32);
+        decode_rotation(section.format(player.format), each!(c in 3 => pairs[c][side]), dropped)
+    };
+    let rotation = match section.curve {
+        Curve::Linear => interpolate(player.interpolation, decoded(frame, 0), decoded(frame + 1, 1), u),
+        _ => decoded(frame + usize::from(u > 0.0), 0),
+    };
     let group = section.basis_group(index);
     let (bytes, (rows, scales)) = (window(bytes, group.offset), group.rows(lanes));
     let pre = each!(i in 3 => field(bytes, rows[0][i], lane) * scales[0]);
     let post =
         if group.post_width == 0 { None } else { Some(each!(i in 3 => field(bytes, rows[1][i], lane) * scales[1])) };
-    out.set(Path::Rotation, apply_basis(pre_rotation(pre), interpolate(clip.interpolation, a, b, u), post));
+    out.set(Path::Rotation, apply_basis(pre_rotation(pre), rotation, post));
 }
 
-/// A channel at the two frames around the time.
+/// What a slot holds at the two frames around the time: nothing, a channel, or a link.
 #[inline(always)]
-fn channel<S: Simd>(simd: S, section: &Section<'_>, taps: &Taps, slot: u8) -> [f32; 2] {
+fn slot_value<S: Simd>(simd: S, section: &Section<'_>, taps: &Taps, u: f32, slot: u8) -> [f32; 2] {
+    if slot < section.channels {
+        return channel(simd, section, taps, u, slot);
+    }
     if slot == NO_CHANNEL {
         return [0.0; 2];
     }
+    let link = section.link(usize::from(slot) - LANES * section.bundles());
+    let own = if link.own == NO_CHANNEL { [0.0; 2] } else { channel(simd, section, taps, u, link.own) };
+    let other = channel(simd, section, taps, u, link.other);
+    each!(side in [0, 1] => linked(own[side], other[side], link.factor))
+}
+
+#[inline(always)]
+fn channel<S: Simd>(simd: S, section: &Section<'_>, taps: &Taps, u: f32, slot: u8) -> [f32; 2] {
     let (bytes, bundles, slot) = (section.bytes, section.bundles() % 32, usize::from(slot));
     let (bundle, widths, header) =
         (slot / LANES, window(bytes, section.anchor_widths.into()), window::<72>(bytes, taps.block));
@@ -138,8 +123,21 @@ fn channel<S: Simd>(simd: S, section: &Section<'_>, taps: &Taps, slot: u8) -> [f
     let rows = taps.rows(header[1 + bundle], header[1 + bundles + bundle]);
     let [a, b] = each!(i in [0, 1] => field(window(bytes, taps.anchors[i] + anchor), (0, widths[bundle]), slot));
     let [middle, quarter, eighth] = each!(i in 3 => field(block, rows[i], slot));
-    let (weights, step) = (taps.weights(header[0]), step(bytes[usize::from(section.steps) + slot]));
-    each!(side in [0, 1] => tap_sum([a, b, middle, quarter, eighth], weights[side], step))
+    let (weights, step) = (taps.weights(section, u, header[0]), section.step(slot));
+    let mut values = each!(side in [0, 1] => tap_sum([a, b, middle, quarter, eighth], weights[side], step));
+    if section.curve == Curve::Cubic {
+        let end = taps.block + 1 + 2 * bundles + sum_of_first(simd, window(header, 1), bundles);
+        let bends = Bends::new(simd, section, taps, end, u);
+        let mut start = bends.rows;
+        for ([first, second], weights) in bends.widths.iter().zip(bends.weights).take(section.pairs()) {
+            let before = |bundle| sum_of_first(simd, first, bundle) + sum_of_first(simd, second, bundle);
+            let rows = window(bytes, start + before(bundle));
+            let fields = [field(rows, (0, first[bundle]), slot), field(rows, (first[bundle], second[bundle]), slot)];
+            values = [bent(values[0], fields, weights, step); 2];
+            start += before(bundles);
+        }
+    }
+    values
 }
 
 /// The tracks in the group that holds track `index` of `count`.

@@ -2,11 +2,15 @@
 
 mod channels;
 mod joint;
+mod keyed;
+mod player;
 mod prefetch;
 mod rows;
 mod sink;
+mod tracks;
+mod vectors;
 mod whole;
 
-pub(crate) use joint::sample_joint;
+pub(crate) use player::Player;
 pub(crate) use prefetch::prefetch;
-pub(crate) use whole::sample_body;
+pub(crate) use tracks::Tracks;

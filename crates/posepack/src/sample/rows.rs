@@ -1,6 +1,6 @@
 //! Unpacking a row: eight signed fields of one width, in that many bytes.
 
-use fearless_simd::{f32x8, i32x8, prelude::*, u8x16, u8x32};
+use fearless_simd::{f32x8, i32x8, prelude::*, u8x16, u8x32, u32x8};
 
 use crate::format::reader::{u32_at, window};
 use crate::format::section::{Row, Rows};
@@ -66,6 +66,13 @@ pub(crate) fn narrow_row<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row) -
     unpack(simd, u8x32::block_splat(u8x16::load_array_ref(simd, window(bytes, offset.into()))), width % 32)
 }
 
+/// A row of fields without a sign, which is at most [`NARROW`].
+#[inline(always)]
+pub(crate) fn unsigned_row<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row) -> u32x8<S> {
+    let halves = u8x32::block_splat(u8x16::load_array_ref(simd, window(bytes, offset.into())));
+    signed_fields(simd, halves, width % 32).cast_unsigned() & ((1 << (width % 32)) - 1)
+}
+
 /// Where the bytes for a row's last four lanes are loaded from.
 #[inline(always)]
 const fn second_half(width: usize) -> usize {
@@ -74,14 +81,19 @@ const fn second_half(width: usize) -> usize {
 
 #[inline(always)]
 fn unpack<S: Simd>(simd: S, halves: u8x32<S>, width: u8) -> f32x8<S> {
+    signed_fields(simd, halves, width).to_float()
+}
+
+#[inline(always)]
+fn signed_fields<S: Simd>(simd: S, halves: u8x32<S>, width: u8) -> i32x8<S> {
     let unpack = &UNPACK[usize::from(width)];
     let words: i32x8<S> = halves.swizzle_dyn_within_blocks(u8x32::load_array_ref(simd, &unpack.bytes)).bitcast();
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     if simd.level().as_avx2().is_some() {
         let (left, right) = (i32x8::load_array_ref(simd, &unpack.left), i32x8::load_array_ref(simd, &unpack.right));
-        return (words << left >> right).to_float();
+        return words << left >> right;
     }
-    ((words * i32x8::load_array_ref(simd, &unpack.factor)) >> unpack.right[0] as u32).to_float()
+    (words * i32x8::load_array_ref(simd, &unpack.factor)) >> unpack.right[0] as u32
 }
 
 /// One lane of that row.

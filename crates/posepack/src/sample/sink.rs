@@ -3,11 +3,13 @@
 use crate::{Path, Transform};
 
 /// A joint's transform, or a weight, which is stored as the x of a translation.
-pub(crate) trait Sink {
+pub(crate) trait Sink: Copy {
     const IS_WEIGHT: bool;
     /// A vector's fourth component means nothing.
     fn set(&mut self, path: Path, value: [f32; 4]);
-    fn add(&mut self, path: Path, value: [f32; 3]);
+    /// Its translation or scale.
+    fn vector(&self, path: Path) -> [f32; 3];
+    fn copy(&mut self, from: &Self, path: Path);
 }
 
 impl Sink for Transform {
@@ -19,9 +21,13 @@ impl Sink for Transform {
     }
 
     #[inline(always)]
-    fn add(&mut self, path: Path, [x, y, z]: [f32; 3]) {
-        let base = if path == Path::Scale { &mut self.scale } else { &mut self.translation };
-        *base = [base[0] + x, base[1] + y, base[2] + z];
+    fn vector(&self, path: Path) -> [f32; 3] {
+        if path == Path::Scale { self.scale } else { self.translation }
+    }
+
+    #[inline(always)]
+    fn copy(&mut self, from: &Self, path: Path) {
+        self.copy_path(from, path);
     }
 }
 
@@ -34,7 +40,12 @@ impl Sink for f32 {
     }
 
     #[inline(always)]
-    fn add(&mut self, _: Path, value: [f32; 3]) {
-        *self += value[0];
+    fn vector(&self, _: Path) -> [f32; 3] {
+        [*self, 0.0, 0.0]
+    }
+
+    #[inline(always)]
+    fn copy(&mut self, from: &Self, _: Path) {
+        *self = *from;
     }
 }

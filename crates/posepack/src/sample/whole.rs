@@ -5,87 +5,56 @@ use core::hint::black_box;
 use fearless_simd::{dispatch, f32x8, i32x8, prelude::*, u32x8, u64x4};
 
 use super::channels::Channels;
-use super::prefetch;
+use super::player::Player;
+use super::prefetch::prefetch;
 use super::rows::{first_lanes, narrow_row, rows};
 use super::sink::Sink;
-use crate::format::body::Body;
+use super::vectors;
 use crate::format::reader::window;
 use crate::format::section::{Section, Taps};
-use crate::format::{LANES, apply_basis, constant_rotation, decode_rotation, interpolate, pre_rotation, step};
+use crate::format::timeline::Position;
+use crate::format::{Between, Curve, LANES, apply_basis, constant_rotation, decode_rotation, pre_rotation, step};
 use crate::lanes::{each, middle_swapped, transpose};
-use crate::{Clip, Interpolation, Path, RotationFormat};
+use crate::{Interpolation, Path};
 
-/// The frame before the time, and the fraction of the way to the next.
-type Position = (usize, f32);
-
-/// Writes a body's tracks over `out`, after `start` has put the rest values there.
-///
-/// `first` is the body's first section, if that has been read already.
-#[inline(always)]
-pub(crate) fn sample_body<T: Sink>(
-    clip: &Clip<'_>,
-    body: &Body<'_>,
-    first: Option<&Section<'_>>,
-    time: f32,
-    out: &mut [T],
-    start: impl FnOnce(&mut [T]),
-) {
-    let frames = body.timeline.frames();
-    let at = if frames == 0 { (0, 0.0) } else { body.timeline.locate(time) };
-    match first {
-        Some(section) if body.section_count == 1 => {
-            let taps = fetch(section, at.0, frames);
-            start(out);
-            sample_section(clip, section, taps.as_ref(), at, out);
-        }
-        _ => {
-            start(out);
-            for section in body.section_spans().filter_map(|span| body.section(span)) {
-                sample_section(clip, &section, fetch(&section, at.0, frames).as_ref(), at, out);
-            }
-        }
-    }
-    for (target, track) in body.keyed.iter().filter_map(|record| body.track(record, clip.format, T::IS_WEIGHT)) {
-        if let Some(out) = out.get_mut(target) {
-            out.set(track.kind.path, track.sample(clip.format, time));
-        }
-    }
+/// A time in a section that has channels, and where their values for it are.
+pub(super) struct Moment {
+    at: Position,
+    taps: Taps,
 }
 
-/// Finds a frame's data, and sends for it.
+/// Finds a section's data for a time, and sends for it. `None` if nothing in it moves.
 #[inline(always)]
-fn fetch(section: &Section<'_>, frame: usize, frames: usize) -> Option<Taps> {
-    let taps = (section.channels > 0).then(|| section.taps(frame, frames))?;
+pub(super) fn fetch(section: &Section<'_>, time: f32) -> Option<Moment> {
+    if section.channels == 0 {
+        return None;
+    }
+    let at = section.timeline.locate(time, section.curve);
+    let taps = section.taps(at.frame);
     prefetch::<6>(section.bytes, taps.block);
     prefetch::<2>(section.bytes, taps.anchors[0]);
     prefetch::<3>(section.bytes, taps.anchors[1]);
-    Some(taps)
+    Some(Moment { at, taps })
 }
 
+/// Writes a section's tracks over `out`. Without a moment, only its constants.
 #[inline(never)]
-fn sample_section<T: Sink>(clip: &Clip<'_>, section: &Section<'_>, taps: Option<&Taps>, at: Position, out: &mut [T]) {
+pub(super) fn sample_section<T: Sink>(player: Player, section: &Section<'_>, moment: Option<&Moment>, out: &mut [T]) {
     if let Some(out) = out.get_mut(usize::from(section.first)..) {
-        dispatch!(clip.backend.0, simd => stages(simd, clip, section, taps, at, out));
+        dispatch!(player.backend.0, simd => stages(simd, player, section, moment, out));
     }
 }
 
 #[inline(always)]
-fn stages<S: Simd, T: Sink>(
-    simd: S,
-    clip: &Clip<'_>,
-    section: &Section<'_>,
-    taps: Option<&Taps>,
-    at: Position,
-    out: &mut [T],
-) {
+fn stages<S: Simd, T: Sink>(simd: S, player: Player, section: &Section<'_>, moment: Option<&Moment>, out: &mut [T]) {
     constants(simd, section, out);
-    let Some(taps) = taps else { return };
+    let Some(Moment { at, taps }) = moment else { return };
     let mut channels = Channels([[0.0; 2]; 256]);
-    channels.decode(simd, section, taps);
+    channels.decode(simd, section, taps, at.u);
     if !T::IS_WEIGHT {
-        rotations(simd, (clip.format, clip.interpolation), section, &channels, at, out);
+        rotations(simd, player, section, &channels, *at, out);
     }
-    vectors(section, &channels, at.1, out);
+    add_vectors(section, &channels, at.u, out);
 }
 
 #[inline(always)]
@@ -131,22 +100,32 @@ fn constant_group<S: Simd, T: Sink>(
 #[inline(always)]
 fn rotations<S: Simd, T: Sink>(
     simd: S,
-    (format, interpolation): (RotationFormat, Interpolation),
+    player: Player,
     section: &Section<'_>,
     channels: &Channels,
-    (frame, u): Position,
+    Position { frame, u }: Position,
     out: &mut [T],
 ) {
     let (bytes, count) = (section.bytes, usize::from(section.moving[0]));
+    let format = section.format(player.format);
+    let is_linear = section.curve == Curve::Linear;
+    // A step shows the later frame once it has come.
+    let frame = frame + usize::from(section.curve == Curve::Step && u > 0.0);
+    let between = Between::new(u).widened(f32x8::splat(simd, 0.0));
     for index in 0..count.div_ceil(LANES) {
         let lanes = (count - index * LANES).min(LANES);
         let slots = window::<24>(bytes, usize::from(section.slots) + 3 * LANES * index);
         let [x, y, z] = each!(c in 3 => gather(simd, channels, each!(lane in 8 => slots[3 * lane + c])));
         let indexed = index < section.indexed_groups();
-        let [a, b] = each!(side in [0, 1] => {
-            let dropped = if indexed { Some(dropped(simd, section.dropped_bits(frame + side, index))) } else { None };
-            decode_rotation(format, [x[side], y[side], z[side]], dropped)
-        });
+        macro_rules! decoded {
+            ($side:literal) => {{
+                let dropped =
+                    if indexed { Some(dropped(simd, section.dropped_bits(frame + $side, index))) } else { None };
+                decode_rotation(format, [x[$side], y[$side], z[$side]], dropped)
+            }};
+        }
+        let a = decoded!(0);
+        let mut b = if is_linear { decoded!(1) } else { a };
         // Unpacked here, where it fills the wait for the square roots above.
         let group = section.basis_group(index);
         let (basis, (places, scales)) = (window(bytes, group.offset), group.rows(lanes));
@@ -156,13 +135,12 @@ fn rotations<S: Simd, T: Sink>(
             || each!(i in 3 => narrow_row(simd, basis, places[1][i]) * scales[1]),
         );
 
-        let mut b = b;
-        if lanes < LANES && interpolation == Interpolation::Slerp {
+        if lanes < LANES && player.interpolation == Interpolation::Slerp {
             // Unused lanes hold leftovers, which must not send the others down slerp's long road.
             let used = first_lanes(simd, 4 * lanes).bitcast::<i32x8<S>>().simd_lt(0);
             b = each!(i in 4 => used.select(b[i], a[i]));
         }
-        let r = interpolate(interpolation, a, b, u);
+        let r = if is_linear { between.rotation(player.interpolation, a, b) } else { a };
 
         let joints = window(bytes, usize::from(section.movers) + LANES * index);
         scatter(apply_basis(pre_rotation(pre), r, post), joints, lanes, Path::Rotation, out);
@@ -203,7 +181,7 @@ fn scatter<S: Simd, T: Sink>(values: [f32x8<S>; 4], joints: &[u8; LANES], lanes:
 
 /// Adds the moving translations and scales to their constant or rest values.
 #[inline(always)]
-fn vectors<T: Sink>(section: &Section<'_>, channels: &Channels, u: f32, out: &mut [T]) {
+fn add_vectors<T: Sink>(section: &Section<'_>, channels: &Channels, u: f32, out: &mut [T]) {
     let [rotations, translations, scales] = each!(i in 3 => usize::from(section.moving[i]));
     let joints = &section.bytes[usize::from(section.movers) + rotations..][..translations + scales];
     let slots = section.bytes[usize::from(section.slots) + 3 * rotations..].as_chunks::<3>().0;
@@ -211,7 +189,7 @@ fn vectors<T: Sink>(section: &Section<'_>, channels: &Channels, u: f32, out: &mu
         if let Some(out) = out.get_mut(usize::from(joint)) {
             let pairs = each!(c in 3 => channels.0[usize::from(slots[c])]);
             let path = if track < translations { Path::Translation } else { Path::Scale };
-            out.add(path, each!(c in 3 => pairs[c][0] + (pairs[c][1] - pairs[c][0]) * u));
+            vectors::add(section, path, slots, pairs, u, out);
         }
     }
 }

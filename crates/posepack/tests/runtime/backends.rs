@@ -30,6 +30,7 @@ fn assert_all_agree(bytes: &[u8], samples: u16) {
 fn on_every_kind_of_track() {
     assert_all_agree(FROZEN, 50);
     assert_all_agree(&HUMANOID, 40);
+    assert_all_agree(&compress(&xtask::styles::every_style(20, 31)), 50);
 }
 
 #[test]

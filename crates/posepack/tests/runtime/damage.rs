@@ -4,7 +4,7 @@ use posepack::{Error, Pack, RotationFormat};
 use posepack_encode::Settings;
 use rand::{Rng, SeedableRng};
 
-use crate::{numbers, pose, reseal, times};
+use crate::{compress, numbers, pose, reseal, times};
 
 fn small_file(format: RotationFormat) -> Vec<u8> {
     let mut settings = Settings::default();
@@ -48,7 +48,8 @@ fn every_change_of_one_byte_is_refused() {
     for index in 0..file.len() {
         for change in 1..=u8::MAX {
             file[index] ^= change;
-            assert!(Pack::new(&file).is_err(), "byte {index}");
+            // The checksum does not cover the version, and an earlier version is read in the very same way.
+            assert!(Pack::new(&file).is_err() || (index, file[index]) == (4, 1), "byte {index}");
             file[index] ^= change;
         }
     }
@@ -57,8 +58,9 @@ fn every_change_of_one_byte_is_refused() {
 #[test]
 fn changes_with_a_matching_checksum_are_refused_or_play_finite_poses() {
     let mut random = rand_pcg::Pcg32::seed_from_u64(1);
-    for &format in RotationFormat::ALL {
-        let (file, mut outcomes) = (small_file(format), [0; 2]);
+    let styles = compress(&xtask::styles::every_style(7, 11));
+    for file in RotationFormat::ALL.iter().map(|&format| small_file(format)).chain([styles]) {
+        let mut outcomes = [0; 2];
         for index in 16..file.len() {
             let old = file[index];
             for (value, more) in [
@@ -86,9 +88,9 @@ fn changes_with_a_matching_checksum_are_refused_or_play_finite_poses() {
 #[test]
 fn a_newer_version_and_another_kind_of_file_say_so() {
     let mut file = small_file(RotationFormat::Euler);
-    file[4] = 2;
+    file[4] = 3;
     let error = Pack::new(&file).unwrap_err();
-    assert_eq!(error, Error::NewerVersion { found: 2, supported: 1 });
+    assert_eq!(error, Error::NewerVersion { found: 3, supported: 2 });
     assert!(error.to_string().contains("newer"));
     assert_eq!(Pack::new(b"glTF\x02\0\0\0").unwrap_err(), Error::NotAPack);
 }

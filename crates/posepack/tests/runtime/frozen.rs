@@ -1,6 +1,6 @@
 //! Files of released format versions play the same poses for ever.
 
-use posepack::format::Curve;
+use posepack::format::{Curve, Storage};
 use posepack::{Pack, Path};
 
 use crate::{FROZEN, numbers, reseal, times};
@@ -36,7 +36,11 @@ fn version_1_keeps_its_names_and_has_every_kind_of_track() {
         assert_eq!((keyed.usage().keyed_tracks + keyed.usage().moving_tracks, far.usage().keyed_tracks), (12, 1));
         for (joint, expected) in [Curve::Step, Curve::Linear, Curve::Cubic].into_iter().enumerate() {
             let mut curves = Vec::new();
-            keyed.for_each_key(joint, Some(Path::Rotation), |curve, _| curves.push(curve));
+            keyed.for_each_track(|track| {
+                if let Storage::Frames(curve, _) | Storage::Keys(curve, _) = track.storage {
+                    curves.extend(((track.target, track.path) == (joint, Some(Path::Rotation))).then_some(curve));
+                }
+            });
             assert_eq!(curves.first(), Some(&expected));
         }
     }

@@ -56,6 +56,46 @@ fn chunk<'a>(file: &'a [u8], tag: &[u8]) -> Bytes<'a> {
     }
 }
 
+fn item(mut table: Bytes<'_>, index: usize) -> Bytes<'_> {
+    let ends: Vec<usize> = (0..table.int(4)).map(|_| table.int(4)).collect();
+    Bytes(&table.0[if index == 0 { 0 } else { ends[index - 1] }..ends[index]])
+}
+
+/// Each frame's time, and for an even timeline its `first` and `rate`.
+#[derive(Clone)]
+struct Timeline {
+    times: Vec<f32>,
+    even: Option<(f64, f64)>,
+}
+
+impl Timeline {
+    fn read(bytes: &mut Bytes<'_>) -> Self {
+        let at = |first: f64, rate: f64, tick: usize| ((first + tick as f64) * (1.0 / rate)) as f32;
+        let even = |frames: usize, first, rate| Self {
+            times: (0..frames).map(|k| at(first, rate, k)).collect(),
+            even: Some((first, rate)),
+        };
+        match bytes.varint() {
+            0 => even(0, 0.0, 1.0),
+            2 => even(bytes.varint(), bytes.varint() as f64, bytes.varint() as f64),
+            3 => {
+                let (frames, first, rate) = (bytes.varint(), bytes.float().into(), bytes.float().into());
+                Self { times: (0..frames).map(|_| at(first, rate, bytes.int(2))).collect(), even: None }
+            }
+            odd if odd % 2 == 1 => Self { times: (0..odd / 2).map(|_| bytes.float()).collect(), even: None },
+            header => even(header / 2, bytes.float().into(), bytes.float().into()),
+        }
+    }
+
+    fn frame(&self, time: f32) -> usize {
+        let frame = match self.even {
+            Some((first, rate)) => (f64::from(time) * rate - first) as usize,
+            None => self.times.iter().rposition(|&own| own <= time).unwrap_or(0),
+        };
+        frame.min(self.times.len() - 2)
+    }
+}
+
 fn fraction(time: f32, start: f32, end: f32) -> f32 {
     let u = (time - start) / (end - start);
     if u > 0.0 { u.min(1.0) } else { 0.0 }
@@ -76,11 +116,19 @@ pub(crate) fn sample(file: &[u8], clip: usize, time: f32) -> Vec<f32> {
         weights[index][1][0] = record.float();
     }
 
-    let mut table = chunk(file, b"CLIP");
-    let ends: Vec<usize> = (0..table.int(4)).map(|_| table.int(4)).collect();
-    let mut bytes = Bytes(&table.0[if clip == 0 { 0 } else { ends[clip - 1] }..ends[clip]]);
-    let (flags, _duration) = (bytes.int(1), bytes.float());
+    let mut bytes = item(chunk(file, b"CLIP"), clip);
+    let mut flags = bytes.int(1);
+    if flags == 128 {
+        bytes = item(chunk(file, b"CLIP"), bytes.varint());
+        flags = bytes.int(1);
+    }
+    let _duration = bytes.take(if flags & 32 == 0 { 4 } else { 0 });
     let player = Player { format: flags & 3, nlerp: flags & 4 != 0, time };
+    if flags & 16 != 0 {
+        let mut shared = item(chunk(file, b"SHAR"), bytes.int(1));
+        let _users = shared.varint();
+        player.body(shared, &mut joints);
+    }
     if flags & 8 != 0 {
         player.body(bytes.sized(), &mut joints);
         player.body(bytes, &mut weights);
@@ -98,38 +146,45 @@ struct Player {
 
 impl Player {
     fn body(&self, mut bytes: Bytes<'_>, targets: &mut [Target]) {
-        let header = bytes.varint();
-        let (frames, mut frame) = (header / 2, 0);
-        let mut times: Vec<f32> = Vec::new();
-        if header % 2 == 1 {
-            times = (0..frames).map(|_| bytes.float()).collect();
-            frame = times.iter().rposition(|&time| time <= self.time).unwrap_or(0).min(frames - 2);
-        } else if frames > 0 {
-            let (first, rate) = (f64::from(bytes.float()), f64::from(bytes.float()));
-            times = (0..frames).map(|k| ((first + k as f64) * (1.0 / rate)) as f32).collect();
-            frame = ((f64::from(self.time) * rate - first) as usize).min(frames - 2);
-        }
-        let u = if frames > 0 { fraction(self.time, times[frame], times[frame + 1]) } else { 0.0 };
-
+        let timeline = Timeline::read(&mut bytes);
         let _animated = bytes.sized();
         let records: Vec<[usize; 3]> = (0..bytes.varint()).map(|_| [2, 1, 4].map(|size| bytes.int(size))).collect();
         let keyed = if records.is_empty() { Bytes(&[]) } else { bytes.sized() };
         for _ in 0..bytes.varint() {
-            self.section(bytes.sized(), frames, frame, u, targets);
+            self.section(bytes.sized(), timeline.clone(), targets);
         }
         for [target, kind, offset] in records {
             let value = &mut targets[target][kind & 3];
             *value = self.keyed(Bytes(&keyed.0[offset..]), kind, value.len());
         }
+        while !bytes.0.is_empty() {
+            let [target, source, count, paths] = [2, 2, 2, 1].map(|size| bytes.int(size));
+            for (index, path) in (0..count).flat_map(|index| (0..3).map(move |path| (index, path))) {
+                if paths >> path & 1 == 1 {
+                    targets[target + index][path] = targets[source + index][path].clone();
+                }
+            }
+        }
     }
 
-    fn section(&self, mut bytes: Bytes<'_>, frames: usize, frame: usize, u: f32, targets: &mut [Target]) {
+    fn section(&self, mut bytes: Bytes<'_>, mut timeline: Timeline, targets: &mut [Target]) {
         let targets = &mut targets[bytes.int(2)..];
         let counts = [(); 6].map(|()| bytes.int(1));
         let [channels, flags, anchor_scale, _stride, _rows] = [1, 1, 1, 2, 2].map(|size| bytes.int(size));
+        let [least_step, packing] = if flags & 4 != 0 { [bytes.int(1), bytes.int(1)] } else { [0, 7] };
+        let style = if flags & 8 != 0 { bytes.int(1) } else { 0 };
+        if style & 32 != 0 {
+            timeline = Timeline::read(&mut bytes);
+        }
         let joints = counts.map(|count| bytes.take(count));
         let slots = [3, 4, 5].map(|list| bytes.take(3 * counts[list]));
-        let (steps, anchor_widths) = (bytes.take(channels), bytes.take(channels.div_ceil(8)));
+        let links = bytes.take(4 * (packing >> 3));
+        let (step_width, step_unit) = if packing & 7 == 7 { (8, 1) } else { (packing & 7, 4) };
+        let step_fields = bytes.take((channels * step_width).div_ceil(8));
+        let code =
+            |channel: usize| least_step + step_unit * bit_field(step_fields, channel * step_width, step_width) as usize;
+        let steps: Vec<f32> = (0..channels).map(|channel| step(code(channel) as u8)).collect();
+        let anchor_widths = bytes.take(channels.div_ceil(8));
         let mut constant_groups =
             Bytes(bytes.take(5 * counts[..3].iter().map(|count| count.div_ceil(8)).sum::<usize>()));
         let basis_groups = bytes.take(4 * counts[3].div_ceil(8));
@@ -157,6 +212,12 @@ impl Player {
             return;
         }
 
+        let (frames, frame) = (timeline.times.len(), timeline.frame(self.time));
+        let (is_step, is_linear) = (style & 1 != 0, style & 7 == 0);
+        let u = match is_step {
+            true => f32::from(u8::from(self.time >= timeline.times[frame + 1])),
+            false => fraction(self.time, timeline.times[frame], timeline.times[frame + 1]),
+        };
         let (block_count, block) = ((frames - 1).div_ceil(8), frame / 8);
         let offsets: Vec<usize> = (0..block_count).map(|_| bytes.int(if flags & 2 != 0 { 4 } else { 2 })).collect();
         let anchor = |_| anchor_widths.iter().flat_map(|&width| bytes.row(width.into(), 8)).collect();
@@ -164,33 +225,44 @@ impl Player {
         let dropped: Vec<&[u8]> = (0..frames).map(|_| bytes.take(2 * (flags >> 4))).collect();
         let ends = [&anchors[block][..], &anchors[(block + 1) % anchors.len()]];
         let length = (frames - 1 - 8 * block).min(8);
-        let values = channel_values(
-            Bytes(&bytes.0[offsets[block]..]),
-            ends,
-            scale(anchor_scale as u8),
-            steps,
-            length,
-            frame % 8,
-        );
-        let numbers = |slots: &[u8], side: usize| {
-            [0, 1, 2].map(|c| if slots[c] == 255 { 0.0 } else { values[usize::from(slots[c])][side] })
-        };
+        let place = Place { length, start: frame % 8, u, style };
+        let mut values =
+            channel_values(Bytes(&bytes.0[offsets[block]..]), ends, scale(anchor_scale as u8), &steps, place);
+        values.resize(256, [0.0; 2]);
+        for (index, mut link) in links.chunks(4).map(Bytes).enumerate() {
+            let (own, other, factor) =
+                (values[link.int(1)], values[link.int(1)], f32::from(link.int(2) as i16) / 4096.0);
+            values[channels.next_multiple_of(8) + index] = [0, 1].map(|side| own[side] + other[side] * factor);
+        }
+        let numbers = |slots: &[u8], side: usize| [0, 1, 2].map(|c| values[usize::from(slots[c])][side]);
 
         for (track, (&joint, slots)) in joints[3].iter().zip(slots[0].chunks(3)).enumerate() {
             let index = |side: usize| {
                 if track / 8 < flags >> 4 { bit_field(dropped[frame + side], 2 * track, 2) as usize } else { 3 }
             };
-            let [a, b] = [0, 1].map(|side| rotation(self.format, numbers(slots, side), index(side)));
-            targets[usize::from(joint)][0] =
-                with_basis(bases[track].0, interpolate(a, b, u, self.nlerp), bases[track].1).into();
+            let format = if style & 6 != 0 { 1 } else { self.format };
+            let [a, b] = [0, 1].map(|side| rotation(format, numbers(slots, side), index(side)));
+            let between = if is_linear {
+                interpolate(a, b, u, self.nlerp)
+            } else if u > 0.0 {
+                b
+            } else {
+                a
+            };
+            targets[usize::from(joint)][0] = with_basis(bases[track].0, between, bases[track].1).into();
         }
         for path in [1, 2] {
             for (&joint, slots) in joints[3 + path].iter().zip(slots[path].chunks(3)) {
-                let (a, b) = (numbers(slots, 0), numbers(slots, 1));
-                targets[usize::from(joint)][path]
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(c, out)| *out += a[c] + (b[c] - a[c]) * u);
+                for (c, out) in targets[usize::from(joint)][path].iter_mut().enumerate() {
+                    let [a, b] = values[usize::from(slots[c])];
+                    if path == 2 && style & 64 != 0 {
+                        let step = steps.get(usize::from(slots[c])).copied().unwrap_or(0.0);
+                        let [a, b] = [*out + a, *out + b].map(|v| if v.abs() <= 0.5 * step { 0.0 } else { v });
+                        *out = a + (b - a) * u;
+                    } else {
+                        *out += a + (b - a) * u;
+                    }
+                }
             }
         }
     }
@@ -235,15 +307,24 @@ impl Player {
     }
 }
 
-/// Each channel at the frames `start` and `start + 1` of a block of `length` intervals.
+/// A time in a block of `length` intervals, and the style of its section.
+#[derive(Clone, Copy)]
+struct Place {
+    length: usize,
+    start: usize,
+    u: f32,
+    style: usize,
+}
+
+/// Each channel at the two frames around a time, or unless it is linear, twice at the time itself.
 fn channel_values(
     mut bytes: Bytes<'_>,
     ends: [&[f32]; 2],
     anchor_scale: f32,
-    steps: &[u8],
-    length: usize,
-    start: usize,
+    steps: &[f32],
+    place: Place,
 ) -> Vec<[f32; 2]> {
+    let Place { length, start, u, style } = place;
     // Each level splits every span of two intervals or more. `nodes` are the splits on the way down to `start`.
     let (mut spans, mut nodes, mut counts, mut own_rows) = (vec![(0, length)], vec![0, length], [0; 3], Vec::new());
     for count in &mut counts {
@@ -261,7 +342,26 @@ fn channel_values(
         let product = |at: usize| {
             (0..tap.max(2)).filter(|&other| other != tap).map(|other| at as i32 - nodes[other] as i32).product::<i32>()
         };
-        (product(frame) as f32 / product(node) as f32 + 0.0) * if tap < 2 { anchor_scale } else { block_scale }
+        product(frame) as f32 / product(node) as f32 + 0.0
+    };
+    let smooth = |tap: usize| {
+        let x = start as f32 + u;
+        let Some(&node) = nodes.get(tap).filter(|_| tap >= 2) else {
+            return [(length as f32 - x) / length as f32, x / length as f32, 0.0][tap.min(2)];
+        };
+        let below: i32 = nodes[..tap].iter().map(|&other| node as i32 - other as i32).product();
+        nodes[..tap].iter().fold(1.0, |product, &other| product * (x - other as f32)) * (1.0 / below as f32)
+    };
+    let along = |share: f32, tap| weight(start, tap) + (weight(start + 1, tap) - weight(start, tap)) * share;
+    let weight = |side: usize, tap: usize| {
+        let plain = match (style & 7, style >> 3 & 3) {
+            (0, _) => weight(start + side, tap),
+            (1, _) => weight(start + u as usize, tap),
+            (_, 0) => smooth(tap),
+            (_, 1) => along(u * u * (3.0 - 2.0 * u), tap),
+            _ => along(u, tap),
+        };
+        plain * if tap < 2 { anchor_scale } else { block_scale }
     };
 
     let (sizes, codes, mut values) =
@@ -270,14 +370,36 @@ fn channel_values(
         let [quarter, eighth] = [codes[bundle] & 15, codes[bundle] >> 4].map(|code| FINE_WIDTHS[usize::from(code)]);
         let widths = [usize::from(sizes[bundle]) - counts[1] * quarter - counts[2] * eighth, quarter, eighth];
         let rows = [0, 1, 2].map(|level| Vec::from_iter((0..counts[level]).map(|_| bytes.row(widths[level], 8))));
-        for (lane, &code) in steps.iter().enumerate() {
+        for (lane, &step) in steps.iter().enumerate() {
             let residual = |level: usize| own_rows.get(level).map_or(0.0, |&row| rows[level][row][lane]);
             let taps = [ends[0][8 * bundle + lane], ends[1][8 * bundle + lane], residual(0), residual(1), residual(2)];
-            values.push([start, start + 1].map(|frame| {
-                let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(|tap| taps[tap] * weight(frame, tap));
-                ((a + b) + ((c + d) + e)) * step(code)
+            values.push([0, 1].map(|side| {
+                let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(|tap| taps[tap] * weight(side, tap));
+                ((a + b) + ((c + d) + e)) * step
             }));
         }
     }
+    if style & 6 != 0 {
+        add_bends(bytes, &mut values, steps, place);
+    }
     values
+}
+
+fn add_bends(mut bytes: Bytes<'_>, values: &mut [[f32; 2]], steps: &[f32], Place { start, u, style, .. }: Place) {
+    let s = u + u - 1.0;
+    let (q, bundles) = (s * s, steps.len().div_ceil(8));
+    let (arch, wave) = (1.0 - q, (1.0 - q) * s);
+    let scale = scale(bytes.int(1) as u8);
+    let weights = [arch, wave * 2.5, arch * (q * 5.25 - 0.75), wave * (q * 10.5 - 3.5)].map(|weight| weight * scale);
+    let codes = bytes.take((style >> 1 & 3) * bundles);
+    for interval in 0..=start {
+        for (index, code) in codes.iter().enumerate() {
+            let [first, second] = [code & 15, code >> 4].map(|code| bytes.row(FINE_WIDTHS[usize::from(code)], 8));
+            let (weights, channels) = (&weights[index / bundles * 2..], index % bundles * 8..steps.len());
+            for (lane, channel) in channels.take(if interval == start { 8 } else { 0 }).enumerate() {
+                let bend = (first[lane] * weights[0] + second[lane] * weights[1]) * steps[channel];
+                values[channel] = values[channel].map(|value| value + bend);
+            }
+        }
+    }
 }

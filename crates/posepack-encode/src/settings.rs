@@ -1,0 +1,44 @@
+//! What the encoder is told, and what it answers.
+
+use posepack::{Interpolation, RotationFormat};
+use posepack_source::{Bound, Measurement};
+
+/// How to compress. The default is 0.1 mm on a 3 cm shell, the smallest format, and slerp.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The error that is allowed.
+    pub bound: Bound,
+    /// The rotation format. `None` takes the smallest for each clip, and the fastest where sizes are close.
+    pub rotation: Option<RotationFormat>,
+    /// The interpolation that the bound must hold for.
+    pub interpolation: Interpolation,
+}
+
+/// A `.ppak` file, and how far it strays from its source.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Compressed {
+    /// The file.
+    pub bytes: Vec<u8>,
+    /// Each clip's error, measured by playing the bytes.
+    ///
+    /// Only where 32-bit floats cannot hold the precision is [`Measurement::holds`] false. Such a clip is kept as
+    /// full floats, and this is its true error.
+    pub errors: Vec<Measurement>,
+}
+
+/// Why a source cannot be compressed.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The bound does not fit the source.
+    #[error(transparent)]
+    Source(#[from] posepack_source::Error),
+    /// The result would not fit the format.
+    #[error("the compressed clips exceed the limit of 4 GiB for one file")]
+    TooLarge,
+    /// The encoder wrote something that the runtime refuses, which is a bug in posepack.
+    #[error("internal error, please report it: {0}")]
+    Internal(#[from] posepack::Error),
+}
