@@ -1,7 +1,7 @@
 //! The loader and the sampler. Length and checksum are made to match, so that changes reach what lies behind them.
 #![no_main]
 
-use posepack::{Backend, Pack, Transform};
+use posepack::{Backend, Cursor, Pack, Transform};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let mut bytes = data.to_vec();
@@ -14,12 +14,15 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let skeleton = pack.skeleton();
     let (mut pose, mut weights) =
         (vec![Transform::IDENTITY; skeleton.joint_count()], vec![0.0; skeleton.weight_count()]);
+    let (mut cursor, mut resumed) = (Cursor::new(vec![0; pack.cursor_size()]), pose.clone());
     let backends: Vec<_> = Backend::all().collect();
     for clip in pack.with_backend(backends[data.len() % backends.len()].1).clips().take(20) {
         assert!(clip.usage().rotation_bytes <= clip.size() && clip.name().len() < data.len());
         for time in [f32::NAN, -1.0, 0.21, 0.5, 0.93 * clip.duration(), f32::INFINITY] {
             clip.looping().sample_over(time, &mut pose);
             clip.sample(time, &mut pose);
+            cursor.sample(&clip, time, &mut resumed);
+            assert_eq!(resumed, pose);
             clip.sample_weights(time, &mut weights);
             assert!(weights.iter().all(|weight| weight.is_finite()));
             for (joint, whole) in pose.iter().enumerate() {

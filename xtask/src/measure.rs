@@ -23,8 +23,17 @@ pub(crate) fn folder(folder: &Path) -> Outcome {
     let mut sizes = Table::new(["file", ">clips", ">source bytes", ">bytes", ">ratio"]);
     let mut errors = Table::new(["file", ">largest error", ">99th percentile", ">mean"]);
     let mut times = Table::new(["file", ">seconds on one thread", ">on all", ">validation MB/s"]);
-    let mut sampling =
-        Table::new(["file", "clip", ">joints", "played", ">random ns", ">playback ns", ">cold ns", ">joint ns"]);
+    let mut sampling = Table::new([
+        "file",
+        "clip",
+        ">joints",
+        "played",
+        ">random ns",
+        ">playback ns",
+        ">cursor ns",
+        ">cold ns",
+        ">joint ns",
+    ]);
     let (one_thread, mut totals) = (rayon::ThreadPoolBuilder::new().num_threads(1).build()?, [0.0; 2]);
     for entry in walkdir::WalkDir::new(folder).sort_by_file_name() {
         let path = entry?.into_path();
@@ -65,9 +74,9 @@ pub(crate) fn folder(folder: &Path) -> Outcome {
                 mode.name().into(),
             ];
             sampling.push(
-                words
-                    .into_iter()
-                    .chain([t.random_ns, t.playback_ns, t.cold_ns, t.joint_ns].map(|ns| format!("{ns:.0}"))),
+                words.into_iter().chain(
+                    [t.random_ns, t.playback_ns, t.cursor_ns, t.cold_ns, t.joint_ns].map(|ns| format!("{ns:.0}")),
+                ),
             );
         }
     }

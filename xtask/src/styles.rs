@@ -130,7 +130,8 @@ pub fn every_style(joints: usize, frames: usize) -> Source {
     for (name, speed) in [("grip", 1.0), ("grip faster", 2.0), ("grip fastest", 3.0), ("grip again", 1.0)] {
         let mut tracks: Vec<Track> =
             baked.tracks()[1..].iter().map(|track| held(track).expect("a valid track")).collect();
-        tracks.push(vector_track(0, Property::Translation, &times, |time| DVec3::X * (time * speed).sin()));
+        let bone = sway.skeleton().joints()[1].rest.translation;
+        tracks.push(vector_track(1, Property::Translation, &times, |time| bone + DVec3::X * (time * speed).sin()));
         clips.push(Clip::new(name, tracks));
     }
 

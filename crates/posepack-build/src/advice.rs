@@ -1,6 +1,6 @@
 //! Signs that an export, or the settings for it, are not what the user meant.
 
-use posepack_source::{Joint, edit};
+use posepack_source::{Clip, Joint, Property, Track, edit};
 
 use crate::subject::Subject;
 use crate::text::{figure, label, listed};
@@ -24,6 +24,32 @@ pub(crate) fn late_loops(subject: &Subject) -> Option<String> {
         count => format!("{count} clips ({names}) start late and end on their first pose, so as loops they"),
     };
     Some(format!("{subject} would freeze in each lap; consider --start first-key"))
+}
+
+/// For clips that hold differences from a pose. Played as they are, their bones have no length, so the default mode
+/// sees no lever on their rotations, and stores them far too coarsely for the pose that they will be added to.
+pub(crate) fn differences(subject: &Subject) -> Option<String> {
+    let joints = subject.source.skeleton().joints();
+    let is_collapsed = |track: &&Track| {
+        let rest = &joints[track.joint()].rest;
+        let at_rest = if track.property() == Property::Scale { rest.scale } else { rest.translation };
+        track.extremes().all(|value| value.length() < 0.25 * at_rest.length())
+    };
+    // A few hidden props are normal. Most of a skeleton collapsing for a whole clip is not.
+    let holds_differences = |clip: &Clip| {
+        let count = |property| clip.tracks().iter().filter(|track| track.property() == property).count();
+        let collapsed =
+            |property| clip.tracks().iter().filter(|track| track.property() == property).filter(is_collapsed).count();
+        let least = (count(Property::Rotation) / 2).max(1);
+        count(Property::Rotation) > 0
+            && [Property::Translation, Property::Scale].into_iter().any(|p| collapsed(p) > least.max(count(p) / 2))
+    };
+    let clips = subject.source.clips().iter().enumerate().filter(|_| !subject.is_blend_safe());
+    let names: Vec<String> =
+        clips.filter(|(_, clip)| holds_differences(clip)).map(|(index, clip)| label(clip.name(), index)).collect();
+    let (noun, verb) = if names.len() == 1 { ("clip", "seems") } else { ("clips", "seem") };
+    let cause = "to hold differences, with translations or scales near zero; the bound will not hold once that is added to a pose";
+    (!names.is_empty()).then(|| format!("{noun} {} {verb} {cause}; consider --blend-safe", listed(&names, 4)))
 }
 
 /// For a skeleton whose size suggests that its units are not metres.

@@ -68,7 +68,7 @@ impl Asset {
             format!("{why}; using a shell of {} cm instead", (rules.promise.shell * subject.unit.0 * 1e8).round() / 1e6)
         });
         let units = recipe.unit().is_none().then(|| advice::other_units(&subject)).flatten();
-        let advice = [fallback, units, advice::late_loops(&subject)];
+        let advice = [fallback, units, advice::late_loops(&subject), advice::differences(&subject)];
         warnings.extend(advice.into_iter().flatten().map(|message| Warning::new(job.source(), message)));
         Ok(Self { path: job.source().into(), subject, warnings, files, names })
     }
@@ -115,6 +115,11 @@ impl Asset {
             let cause = "32-bit floats cannot hold the precision; kept as full floats";
             let warning = |place| Warning::new(&path, format_args!("{place}: {cause}, and off by {off}"));
             warnings.extend(subject.place(index, peak).map(warning));
+        }
+        if let Some(bound) = compressed.blends.filter(|bound| bound.ratio > 1.0) {
+            let breach = subject.blend_breach(&bound);
+            warnings
+                .push(Warning::new(&path, format_args!("32-bit floats cannot hold the precision in blends: {breach}")));
         }
         let source_bytes = subject.source_bytes();
         Ok(Product { bytes: compressed.bytes, source_bytes, clips, warnings, files, unit: subject.unit.0, names })

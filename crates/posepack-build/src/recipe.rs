@@ -95,7 +95,7 @@ impl Recipe {
         }
         let source = Source::new(skeleton.clone(), edited)?;
         if let Some(shells) = &shells {
-            shells.cover_morphs(&source, &mut settings);
+            shells.cover_morphs(&source, &mut settings)?;
         }
         let budget = self.for_pack(|rule| rule.budget).map(|Bytes(bytes)| bytes);
         Ok(Subject { source, settings, rules, mesh, unit, budget })
@@ -144,6 +144,7 @@ impl Recipe {
         let mut settings = Settings::default();
         settings.rotation = self.for_clip(origin, |rule| rule.rotation).and_then(|Rotation(format)| format);
         settings.interpolation = self.for_clip(origin, |rule| rule.interpolation).map_or(Interpolation::Slerp, |p| p.0);
+        settings.blend_safe = self.for_pack(|rule| rule.blend_safe) == Some(true);
 
         // The library's defaults are in metres.
         let defaults = Bound::default();

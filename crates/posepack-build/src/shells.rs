@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use posepack_encode::Settings;
-use posepack_source::internal::{key_times, largest_scales};
-use posepack_source::{Clip, Mesh, Property, Shell, Source};
+use posepack_source::internal::{Envelope, key_times, largest_scales};
+use posepack_source::{Clip, Error, Mesh, Property, Shell, Source};
 
 /// The part of a vertex's precision that goes to its morph weights, where they are animated. The joints get the
 /// rest. Weights are few beside the joints above them, so they can better afford the finer steps.
@@ -28,8 +28,13 @@ impl MeshShells {
     }
 
     /// Tightens each clip's settings, so that morphing vertices stay within the precision too.
-    pub(crate) fn cover_morphs(&self, source: &Source, settings: &mut [Settings]) {
+    pub(crate) fn cover_morphs(&self, source: &Source, settings: &mut [Settings]) -> Result<(), Error> {
         let animates_weights = |clip: &Clip| clip.tracks().iter().any(|t| matches!(t.property(), Property::Weight(_)));
+        // In a blend, one clip's weights may meet the largest scales of all the others.
+        let blended =
+            settings.iter().any(|settings| settings.blend_safe).then(|| Envelope::of_pack(source, &[])).transpose()?;
+        let blended =
+            blended.map(|envelope| Vec::from_iter(envelope.joints.iter().map(|joint| joint.outer_scale * joint.scale)));
         let mut weight_precision = f64::INFINITY;
         for (clip, Settings { bound, .. }) in source.clips().iter().zip(&mut *settings) {
             // A morph target takes a vertex further from its joint.
@@ -40,7 +45,8 @@ impl MeshShells {
                 continue;
             }
             // An error in a weight moves it too, on top of its joints' errors.
-            let scales = largest_scales(source.skeleton(), clip, &key_times(clip.tracks()));
+            let scales =
+                blended.clone().unwrap_or_else(|| largest_scales(source.skeleton(), clip, &key_times(clip.tracks())));
             for (&joint, lever) in &self.levers {
                 if let Some(Shell::Local(_)) = bound.joint_shell.get(&joint) {
                     let precision = bound.joint_precision.entry(joint).or_insert(bound.precision);
@@ -53,5 +59,6 @@ impl MeshShells {
         for Settings { bound, .. } in settings {
             bound.weight_precision = bound.weight_precision.min(weight_precision).max(1e-12);
         }
+        Ok(())
     }
 }

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use posepack::{Interpolation, Pack, RotationFormat};
 use posepack_encode::{Compressed, Error, Settings, compress_each};
-use posepack_source::internal::Part;
-use posepack_source::{Bound, Clip, Measurement, Mesh, Peak, Source, Track};
+use posepack_source::internal::{Envelope, Part};
+use posepack_source::{BlendBound, Bound, Clip, Measurement, Mesh, Peak, Source, Track};
 use rayon::prelude::*;
 
 use crate::product::Place;
@@ -69,6 +69,35 @@ impl Subject {
             settings.interpolation = interpolation;
         }
         self
+    }
+
+    /// The same in the blend-safe mode, or in the default one.
+    pub fn with_blend_safe(mut self, blend_safe: bool) -> Self {
+        self.settings.iter_mut().for_each(|settings| settings.blend_safe = blend_safe);
+        self
+    }
+
+    /// Whether its settings ask for the blend-safe mode.
+    pub fn is_blend_safe(&self) -> bool {
+        self.settings.iter().any(|settings| settings.blend_safe)
+    }
+
+    /// The extremes of all blends of its clips.
+    pub fn envelope(&self) -> Result<Envelope, Error> {
+        Ok(Envelope::of_pack(&self.source, &Vec::from_iter(self.settings.iter().map(|settings| &settings.bound)))?)
+    }
+
+    /// Says that blends may pass the precision, and why.
+    pub fn blend_breach(&self, bound: &BlendBound) -> String {
+        let joint = |index: usize| label(&self.source.skeleton().joints()[index].name, index);
+        format!(
+            "joint {:?} may be off by {} in a blend, outside the bound of {}; joint {:?} of clip {:?} adds most to that",
+            joint(bound.joint),
+            self.distance(bound.error),
+            self.distance(bound.error / bound.ratio),
+            joint(bound.culprit),
+            label(self.source.clips()[bound.clip].name(), bound.clip),
+        )
     }
 
     /// The joints that one of its clips moves, with the bound that they are held to.

@@ -71,6 +71,38 @@ int main(int argc, char **argv) {
     print("joint", &one, sizeof one);
     print("weights", weights, counts.weights * sizeof *weights);
 
+    // A cursor gives the same pose, and with a selection only some of its joints.
+    static uint8_t memory[8192];
+    PosepackCursor *cursor;
+    PosepackTransform resumed[MOST];
+    size_t needed;
+    const uint8_t hips_only[] = {0, 1};
+    CHECK(posepack_cursor_size(pack, &needed));
+    CHECK(posepack_cursor_init(memory + 1, needed < sizeof memory ? needed : 0, &cursor));
+    CHECK(posepack_cursor_sample(cursor, pack, wave, 0.1f, 0, resumed, MOST));
+    CHECK(posepack_cursor_sample(cursor, pack, walk, 2.5f, POSEPACK_LOOP, resumed, MOST));
+    print("resumed", resumed, n * sizeof *resumed);
+    CHECK(posepack_cursor_select(cursor, hips_only, 2));
+    CHECK(posepack_cursor_sample(cursor, pack, walk, 0.3f, 0, resumed, MOST));
+    print("selected", resumed, 3 * sizeof *resumed);
+
+    // Another skeleton, which has a tail, hips and a smile.
+    const char *const joint_names[] = {"tail", "hips"};
+    const PosepackWeightName weight_names[] = {{"face", "smile"}};
+    PosepackBinding *binding;
+    PosepackTransform bound[2] = {rest[0], rest[0]};
+    uint32_t targets[2];
+    float bound_smile = 0;
+    CHECK(posepack_bind(pack, joint_names, 2, weight_names, 1, &binding));
+    CHECK(posepack_bound_joint(binding, hips, &targets[0]));
+    CHECK(posepack_bound_weight(binding, smile, &targets[1]));
+    CHECK(posepack_sample_bound(binding, pack, walk, 0.3f, 0, resumed, MOST, bound, 2));
+    CHECK(posepack_sample_bound_weights(binding, pack, wave, 1.2f, 0, weights, MOST, &bound_smile, 1));
+    EXPECT(POSEPACK_BAD_ARGUMENT, posepack_sample_bound(binding, pack, walk, 0, 0, resumed, MOST, resumed, 2));
+    posepack_unbind(binding);
+    printf("targets %u %u %.9g\n", (unsigned)targets[0], (unsigned)targets[1], bound_smile);
+    print("bound", &bound[1], sizeof *bound);
+
     // Root motion.
     PosepackMotion motion;
     CHECK(posepack_root_motion(pack, walk, 0, 0.25f, 2.5f, POSEPACK_LOOP | POSEPACK_GROUND, &motion));
@@ -105,6 +137,7 @@ int main(int argc, char **argv) {
     EXPECT(POSEPACK_BUFFER_TOO_SMALL, posepack_sample(pack, 0, 0, 0, pose, n - 1));
     EXPECT(POSEPACK_BAD_ARGUMENT, posepack_sample(pack, 0, 0, 0, NULL, n));
     EXPECT(POSEPACK_BAD_ARGUMENT, posepack_sample(pack, 0, 0, 64, pose, n));
+    EXPECT(POSEPACK_BUFFER_TOO_SMALL, posepack_cursor_init(memory, 8, &cursor));
     EXPECT(POSEPACK_BAD_ARGUMENT, posepack_counts(NULL, &counts));
     EXPECT(POSEPACK_BAD_ARGUMENT, posepack_blend(pose, n, layers, 2));
     posepack_unload(pack);

@@ -5,13 +5,17 @@
 #![expect(unsafe_code, reason = "C hands over raw pointers")]
 #![expect(clippy::missing_safety_doc, reason = "the contract is the same for all, and stated once above")]
 
+mod binding;
 mod buffers;
+mod cursor;
 mod pack;
 mod pose;
 mod sample;
 mod status;
 mod types;
 
+pub use binding::*;
+pub use cursor::*;
 pub use pack::*;
 pub use pose::*;
 pub use sample::*;

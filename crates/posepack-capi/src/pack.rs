@@ -1,6 +1,7 @@
 //! Loading a file, and looking things up in it.
 
 use std::ffi::c_char;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use posepack::{Clip, Error, Pack, Skeleton};
 
@@ -8,10 +9,16 @@ use crate::buffers::{checked, extent, input, name, put};
 use crate::status::*;
 use crate::types::*;
 
+static LOADS: AtomicU64 = AtomicU64::new(0);
+
 /// A loaded `.ppak` file.
 pub struct PosepackPack {
     pub(crate) skeleton: Skeleton<'static>,
-    clips: Vec<Clip<'static>>,
+    /// Each as it is, and looping.
+    clips: Vec<[Clip<'static>; 2]>,
+    /// A number that no other loaded pack has had.
+    pub(crate) load: u64,
+    pub(crate) cursor_size: usize,
     /// Copies that end in a zero byte: of the joints' names, and of the clips'.
     names: [Vec<String>; 2],
 }
@@ -26,7 +33,15 @@ impl PosepackPack {
     }
 
     pub(crate) fn clip(&self, index: u32) -> Outcome<&Clip<'static>> {
-        self.clips.get(index as usize).ok_or(POSEPACK_NOT_FOUND)
+        self.playing(index, 0)
+    }
+
+    /// A clip as the flags ask. A flag that does not apply is ignored.
+    pub(crate) fn playing(&self, index: u32, flags: u32) -> Outcome<&Clip<'static>> {
+        if flags & !(POSEPACK_LOOP | POSEPACK_OVER | POSEPACK_GROUND) != 0 {
+            return Err(POSEPACK_BAD_ARGUMENT);
+        }
+        Ok(&self.clips.get(index as usize).ok_or(POSEPACK_NOT_FOUND)?[usize::from(flags & POSEPACK_LOOP != 0)])
     }
 }
 
@@ -43,7 +58,9 @@ pub unsafe extern "C" fn posepack_load(bytes: *const u8, size: usize, pack: *mut
         let (skeleton, terminated) = (*file.skeleton(), |name: &str| format!("{name}\0"));
         let joint_names = (0..skeleton.joint_count()).filter_map(|joint| skeleton.name(joint)).map(terminated);
         let names = [joint_names.collect(), file.clips().map(|clip| terminated(clip.name())).collect()];
-        put(pack, Box::into_raw(Box::new(PosepackPack { skeleton, clips: file.clips().collect(), names })))
+        let clips = file.clips().map(|clip| [clip, clip.looping()]).collect();
+        let load = LOADS.fetch_add(1, Ordering::Relaxed) + 1;
+        put(pack, Box::into_raw(Box::new(PosepackPack { skeleton, clips, load, cursor_size: file.cursor_size(), names })))
     }
 }
 
@@ -116,7 +133,7 @@ pub unsafe extern "C" fn posepack_find_clip(
 ) -> PosepackStatus {
     checked! {
         let (clips, wanted) = (&PosepackPack::get(pack)?.clips, name(clip_name)?);
-        put(clip, clips.iter().position(|clip| clip.name() == wanted).ok_or(POSEPACK_NOT_FOUND)? as u32)
+        put(clip, clips.iter().position(|[clip, _]| clip.name() == wanted).ok_or(POSEPACK_NOT_FOUND)? as u32)
     }
 }
 

@@ -7,27 +7,10 @@ use crate::buffers::{checked, output, put};
 use crate::status::*;
 use crate::types::*;
 
-/// Flag: repeat the clip, instead of holding its first and last pose.
-pub const POSEPACK_LOOP: u32 = 1;
-/// Flag for whole poses and weights: write only what the clip animates.
-pub const POSEPACK_OVER: u32 = 2;
-/// Flag for root motion: take only the translation across the ground and the turn about the scene's Y axis.
-pub const POSEPACK_GROUND: u32 = 4;
-
 impl PosepackPack {
-    /// Calls `play` with a clip as the flags ask. A flag that does not apply is ignored.
-    fn play<T>(&self, clip: u32, flags: u32, play: impl FnOnce(&Clip<'static>) -> Outcome<T>) -> Outcome<T> {
-        if flags & !(POSEPACK_LOOP | POSEPACK_OVER | POSEPACK_GROUND) != 0 {
-            return Err(POSEPACK_BAD_ARGUMENT);
-        }
-        if flags & POSEPACK_LOOP == 0 { play(self.clip(clip)?) } else { play(&self.clip(clip)?.looping()) }
-    }
-
     fn root_motion(&self, clip: u32, joint: u32, flags: u32) -> Outcome<RootMotion<'static>> {
         let extract = if flags & POSEPACK_GROUND == 0 { Extract::Full } else { Extract::Ground };
-        self.play(clip, flags, |clip| {
-            RootMotion::new(&self.skeleton, clip, joint as usize, extract).ok_or(POSEPACK_NOT_FOUND)
-        })
+        RootMotion::new(&self.skeleton, self.playing(clip, flags)?, joint as usize, extract).ok_or(POSEPACK_NOT_FOUND)
     }
 }
 
@@ -73,7 +56,8 @@ pub unsafe extern "C" fn posepack_sample(
     checked! {
         let pack = PosepackPack::get(pack)?;
         let sample = if flags & POSEPACK_OVER == 0 { Clip::sample } else { Clip::sample_over };
-        pack.play(clip, flags, |clip| output(pose, count, pack.skeleton.joint_count()).map(|pose| sample(clip, time, pose)))
+        let clip = pack.playing(clip, flags)?;
+        output(pose, count, pack.skeleton.joint_count()).map(|pose| sample(clip, time, pose))
     }
 }
 
@@ -88,8 +72,8 @@ pub unsafe extern "C" fn posepack_sample_joint(
     transform: *mut PosepackTransform,
 ) -> PosepackStatus {
     checked! {
-        let sample = |clip: &Clip<'_>| clip.sample_joint(time, joint as usize).ok_or(POSEPACK_NOT_FOUND);
-        let Transform { rotation, translation, scale } = PosepackPack::get(pack)?.play(clip, flags, sample)?;
+        let clip = PosepackPack::get(pack)?.playing(clip, flags)?;
+        let Transform { rotation, translation, scale } = clip.sample_joint(time, joint as usize).ok_or(POSEPACK_NOT_FOUND)?;
         put(transform, PosepackTransform { rotation, translation, scale })
     }
 }
@@ -107,7 +91,8 @@ pub unsafe extern "C" fn posepack_sample_weights(
     checked! {
         let pack = PosepackPack::get(pack)?;
         let sample = if flags & POSEPACK_OVER == 0 { Clip::sample_weights } else { Clip::sample_weights_over };
-        pack.play(clip, flags, |clip| output(weights, count, pack.skeleton.weight_count()).map(|out| sample(clip, time, out)))
+        let clip = pack.playing(clip, flags)?;
+        output(weights, count, pack.skeleton.weight_count()).map(|out| sample(clip, time, out))
     }
 }
 

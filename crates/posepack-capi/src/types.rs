@@ -4,8 +4,15 @@ use std::ffi::c_char;
 
 use crate::buffers::Plain;
 
-/// The parent of a root.
+/// The parent of a root, and the target of what matches nothing.
 pub const POSEPACK_NONE: u32 = 0xffff_ffff;
+
+/// Flag: repeat the clip, instead of holding its first and last pose.
+pub const POSEPACK_LOOP: u32 = 1;
+/// Flag for whole poses and weights: write only what the clip animates.
+pub const POSEPACK_OVER: u32 = 2;
+/// Flag for root motion: take only the translation across the ground and the turn about the scene's Y axis.
+pub const POSEPACK_GROUND: u32 = 4;
 
 /// A joint relative to its parent: scale, then rotation, then translation.
 #[repr(C)]
@@ -65,6 +72,15 @@ pub struct PosepackLayer {
     pub weight: f32,
 }
 
+/// One morph weight of another skeleton. Each name is UTF-8 ending in a zero byte, or null for none.
+#[repr(C)]
+pub struct PosepackWeightName {
+    /// Its joint's.
+    pub joint: *const c_char,
+    /// Its morph target's.
+    pub weight: *const c_char,
+}
+
 /// How much a pack holds.
 #[repr(C)]
 pub struct PosepackCounts {
@@ -122,5 +138,6 @@ macro_rules! plain {
 }
 plain!(
     PosepackTransform => posepack::Transform, PosepackMatrix => posepack::Matrix,
-    PosepackDualQuaternion => posepack::DualQuaternion, PosepackLayer => Self, u8 => Self, u16 => Self, f32 => Self
+    PosepackDualQuaternion => posepack::DualQuaternion, PosepackLayer => Self, u8 => Self, u16 => Self, f32 => Self,
+    PosepackWeightName => Self, *const c_char => Self
 );

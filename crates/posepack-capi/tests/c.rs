@@ -54,11 +54,16 @@ mod linked {
         skeleton.to_scene(&blended, &mut scene);
         skin_matrices(&scene, &[10, 3], &scene, &mut palette);
         skin_dual_quaternions(&scene, &[10, 3], &scene, &mut duals);
+        let hips = floats(&[walk.sample_joint(0.3, 1).unwrap()]);
         vec![
             ("wave/hips", vec![2.4, 0.0, 1.0, 0.0, 1.0]),
-            ("pose", sampled),
-            ("joint", floats(&[walk.sample_joint(0.3, 1).unwrap()])),
+            ("pose", sampled.clone()),
+            ("joint", hips.clone()),
             ("weights", weights.into()),
+            ("resumed", sampled.clone()),
+            ("selected", [&sampled[..10], &hips, &sampled[20..30]].concat()),
+            ("targets", vec![1.0, 0.0, weights[1]]),
+            ("bound", hips),
             ("motion", [&rotation[..], &translation].concat()),
             ("blended", floats(&blended)),
             ("palette", palette.concat().concat()),

@@ -15,7 +15,7 @@ use posepack_build::{Error, ErrorKind};
 use crate::commands::{bench, build, check, compare, compress, export, info, sample};
 use crate::terminal::Outcome;
 
-/// Compresses skeletal animation within an error bound that always holds, and plays it back.
+/// Compresses skeletal animation within an error bound that is checked on the result, and plays it back.
 #[derive(Parser)]
 #[command(
     name = "posepack",

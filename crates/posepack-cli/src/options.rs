@@ -19,6 +19,9 @@ pub(crate) struct SourceOptions {
     /// The largest error of a morph weight [default: 0.001]
     #[arg(long, value_name = "NUMBER", allow_hyphen_values = true)]
     weight_precision: Option<Positive>,
+    /// Hold the precision in every fade, blend and mask of the clips too, for about 1.6 times the bytes
+    #[arg(long)]
+    blend_safe: bool,
     /// Take only the clips whose name matches; may be repeated
     #[arg(long, value_name = "GLOB")]
     clip: Vec<Pattern>,
@@ -50,6 +53,7 @@ impl SourceOptions {
         defaults.precision = self.precision.or(defaults.precision);
         defaults.shell = self.shell.or(defaults.shell);
         defaults.weight_precision = self.weight_precision.or(defaults.weight_precision);
+        defaults.blend_safe = self.blend_safe.then_some(true).or(defaults.blend_safe);
         defaults.unit = self.unit.or(defaults.unit);
         defaults.start = self.start.or(defaults.start);
         defaults.close_loop = self.close_loop.then_some(true).or(defaults.close_loop);

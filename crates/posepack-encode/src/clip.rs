@@ -20,11 +20,11 @@ pub(crate) fn encode(
     part: &Part<'_>,
     metric: &Metric<'_>,
     settings: &Settings,
+    problem: Problem<'_>,
     shared: Option<(u8, &Shared)>,
     meter: &Meter<'_>,
 ) -> Result<(Vec<u8>, Measurement), Error> {
     let skeleton = part.whole();
-    let problem = Problem::of_joints(part, metric, settings.interpolation);
     let mut joints = Attempts::new(problem, skeleton.joints().len(), shared.map(|(_, body)| body));
     joints.next(settings.rotation, None, meter)?;
     let weight_count = skeleton.joints().iter().map(|joint| joint.morphs.len()).sum();
@@ -46,14 +46,21 @@ pub(crate) fn encode(
         let played = measure_part(part, metric, &clip);
         entry.shared = shared.map(|(index, _)| index);
         let bytes = entry.bytes();
-        if played.tightest.ratio > 1.0 && !joints.is_exact {
-            joints.next(settings.rotation, Some(played.tightest.ratio), meter)?;
+        let ratio = played.tightest.ratio.max(part_of_budgets(&joints.problem, &played));
+        if ratio > 1.0 && !joints.is_exact {
+            joints.next(settings.rotation, Some(ratio), meter)?;
         } else if let Some(weights) = weights.as_mut().filter(|w| played.worst_weight.ratio > 1.0 && !w.is_exact) {
             weights.next(None, Some(played.worst_weight.ratio), meter)?;
         } else {
             return Ok((bytes, with_remainder(part, &settings.bound, &clip, played)?));
         }
     }
+}
+
+/// The greatest part of its budget that any track takes. Zero if tracks have none.
+fn part_of_budgets(problem: &Problem<'_>, played: &Measurement) -> f64 {
+    let tracks = problem.paths.iter().zip(&problem.targets).zip(&problem.precision);
+    tracks.map(|((&path, &target), budget)| played.by_track[target][path as usize] / budget).fold(0.0, f64::max)
 }
 
 /// The attempts at one body, and the result of the latest.
@@ -78,12 +85,16 @@ impl<'a> Attempts<'a> {
     /// For a file with `targets` joints or weights.
     fn new(mut problem: Problem<'a>, targets: usize, shared: Option<&Shared>) -> Self {
         let runs = if shared.is_some() { Vec::new() } else { write::body::runs(&problem, targets) };
-        let start = match shared {
-            Some(shared) => problem.targets.iter().map(|&target| shared.pose[target]).collect(),
-            None => problem.rest.iter().map(runtime_transform).collect(),
-        };
+        let mut start: Vec<Transform> = problem.rest.iter().map(runtime_transform).collect();
+        for (joint, start) in start.iter_mut().enumerate() {
+            let Some(shared) = shared.map(|shared| &shared.pose[problem.targets[joint]]) else { break };
+            match problem.paths.get(joint) {
+                Some(&path) => start.copy_path(shared, path),
+                None => *start = *shared,
+            }
+        }
         // A shared constant on a twin would count as its error, since its own track is no longer there to replace it.
-        let may_copy = shared.is_none_or(|shared| shared.constants.is_empty());
+        let may_copy = !problem.is_apart() && shared.is_none_or(|shared| shared.constants.is_empty());
         Self {
             copies: if may_copy { twins::remove(&mut problem) } else { Vec::new() },
             problem,

@@ -35,7 +35,7 @@ impl<'a> Input<'a> {
         let first = track.key(0);
         let mut low = first;
         let mut high = first;
-        for value in values(track) {
+        for value in track.extremes() {
             let value = if path == Path::Rotation && value.dot(first) < 0.0 { -value } else { value };
             low = low.min(value);
             high = high.max(value);
@@ -109,15 +109,4 @@ impl<'a> Input<'a> {
     pub(crate) fn distance(&self, a: DVec4, b: DVec4) -> f64 {
         self.length(if self.path == Path::Rotation && a.dot(b) < 0.0 { a + b } else { a - b })
     }
-}
-
-/// A track at its keys, and between them where a spline may overshoot.
-pub(crate) fn values(track: &Track) -> impl Iterator<Item = DVec4> {
-    let times = track.times();
-    let points: u8 = if track.mode() == Mode::Cubic { 8 } else { 0 };
-    let inside = move |key: usize| {
-        let at = move |point| times[key - 1] + (times[key] - times[key - 1]) * f32::from(point) / f32::from(points);
-        (1..if key > 0 { points } else { 0 }).map(move |point| track.between(key - 1, key, at(point)))
-    };
-    (0..times.len()).flat_map(move |key| inside(key).chain([track.key(key)]))
 }

@@ -20,6 +20,7 @@
 mod attempt;
 mod bends;
 mod body;
+mod budgets;
 mod clip;
 mod constants;
 mod encoded;
@@ -40,7 +41,7 @@ mod write;
 
 pub use pack::{compress, compress_each};
 pub use posepack::{Interpolation, RotationFormat};
-pub use posepack_source::{Bound, Measurement, Shell, Source};
+pub use posepack_source::{BlendBound, Bound, Measurement, Shell, Source};
 pub use settings::{Compressed, Error, Settings};
 
 /// Shared with the other posepack crates, and free to change.

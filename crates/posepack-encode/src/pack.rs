@@ -3,14 +3,16 @@
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use posepack_source::internal::Part;
+use posepack_source::internal::{Envelope, Part};
 use posepack_source::{Clip, Metric, Source};
 use rayon::prelude::*;
 
+use crate::budgets::Budgets;
 use crate::problem::Problem;
 use crate::progress::Progress;
 use crate::settings::{Compressed, Error, Settings};
 use crate::shared::{self, Offer};
+use crate::write::file::Promise;
 use crate::{clip, write};
 
 /// Compresses every clip with the same settings.
@@ -32,12 +34,23 @@ pub fn compress_each<'s>(
     let parts: Vec<Part<'_>> = in_order(distinct.par_iter().map(part))?;
     let metrics: Vec<Metric<'_>> = in_order(parts.par_iter().map(|part| Ok(part.metric()?)))?;
 
-    let offer = |own: usize| {
+    let bounds = Vec::from_iter((0..clips.len()).map(|index| &settings(index).bound));
+    let is_blend_safe = (0..clips.len()).any(|index| settings(index).blend_safe);
+    let budgets = is_blend_safe
+        .then(|| Envelope::of_pack(source, &bounds))
+        .transpose()?
+        .map(|envelope| Budgets::new(source, envelope));
+    let problem = |own: usize| {
         let problem = Problem::of_joints(&parts[own], &metrics[own], settings(distinct[own]).interpolation);
-        Offer::new(&problem, write::body::runs(&problem, skeleton.joints().len()))
+        match &budgets {
+            Some(budgets) => problem.taken_apart(&budgets.of_clip(distinct[own], &parts[own], &metrics[own])),
+            None => problem,
+        }
     };
-    let offers: Vec<Offer> =
-        (0..if distinct.len() > 1 { distinct.len() } else { 0 }).into_par_iter().map(offer).collect();
+    let problems: Vec<Problem<'_>> = (0..distinct.len()).into_par_iter().map(problem).collect();
+
+    let offer = |problem| Offer::new(problem, write::body::runs(problem, skeleton.joints().len()));
+    let offers: Vec<Offer> = problems.par_iter().filter(|_| distinct.len() > 1).map(offer).collect();
     let shared = shared::find(skeleton, &offers);
     let mut shared_by = vec![None; distinct.len()];
     for (index, body) in (0..=u8::MAX).zip(&shared) {
@@ -45,11 +58,18 @@ pub fn compress_each<'s>(
     }
 
     let progress = Progress::new(distinct.iter().map(|&index| &clips[index]), &progress);
-    let encode = |own: usize| {
+    let encode = |(own, problem): (usize, Problem<'_>)| {
         let index = distinct[own];
-        clip::encode(&parts[own], &metrics[own], settings(index), shared_by[own], &progress.meter(&clips[index]))
+        clip::encode(
+            &parts[own],
+            &metrics[own],
+            settings(index),
+            problem,
+            shared_by[own],
+            &progress.meter(&clips[index]),
+        )
     };
-    let mut encoded = in_order((0..distinct.len()).into_par_iter().with_max_len(1).map(encode))?.into_iter();
+    let mut encoded = in_order(problems.into_par_iter().enumerate().with_max_len(1).map(encode))?.into_iter();
     let mut entries = Vec::new();
     let mut errors = Vec::new();
     for (index, &original) in originals.iter().enumerate() {
@@ -60,10 +80,11 @@ pub fn compress_each<'s>(
     }
 
     let names: Vec<&str> = clips.iter().map(Clip::name).collect();
-    let mut bounds =
-        (0..clips.len()).map(|index| &settings(index).bound).map(|b| [b.precision, b.shell, b.weight_precision]);
-    let bound = bounds.next().filter(|first| bounds.all(|bound| bound == *first));
-    Ok(Compressed { bytes: write::file::file(skeleton, &names, &entries, &Vec::from_iter(&shared), bound)?, errors })
+    let mut bounds = bounds.iter().map(|bound| [bound.precision, bound.shell, bound.weight_precision]);
+    let promise = Promise { bound: bounds.next().filter(|first| bounds.all(|bound| bound == *first)), is_blend_safe };
+    let bytes = write::file::file(skeleton, &names, &entries, &Vec::from_iter(&shared), promise)?;
+    let blends = budgets.map(|budgets| budgets.envelope.bound(errors.iter().enumerate()));
+    Ok(Compressed { bytes, errors, blends })
 }
 
 /// The results in their order, or the first error in that order, whichever thread met one first.

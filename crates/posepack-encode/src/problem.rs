@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use glam::{DAffine3, DVec3};
 use posepack::{Interpolation, Path};
-use posepack_source::internal::{Part, shell_error};
+use posepack_source::internal::{ByPath, Part, shell_error};
 use posepack_source::{Metric, Property, Track, Transform};
 use rayon::prelude::*;
 
@@ -31,6 +31,8 @@ pub(crate) struct Problem<'a> {
     /// When the bound is checked, in order.
     pub(crate) times: &'a [f32],
     pub(crate) interpolation: Interpolation,
+    /// If it has been taken apart into tracks: the path that each joint stands for. Otherwise empty.
+    pub(crate) paths: Vec<Path>,
     scenes: OnceLock<Vec<Vec<DAffine3>>>,
 }
 
@@ -48,9 +50,39 @@ impl<'a> Problem<'a> {
             inputs: Vec::new(),
             times: metric.times(),
             interpolation,
+            paths: Vec::new(),
             scenes: OnceLock::new(),
         };
         problem.with_tracks(tracks.map(|track| (track.joint(), track)).collect())
+    }
+
+    /// The same tracks, each alone on a joint without a parent, whose precision is the track's budget.
+    ///
+    /// No track can then make up for another, which is what keeps a bound through blends.
+    pub(crate) fn taken_apart(self, budgets: &[ByPath]) -> Self {
+        let inputs = self.inputs.iter();
+        let alone = |input: &Input<'_>| {
+            let mut rest = Transform::IDENTITY;
+            input.set(&mut rest, input.get(&self.rest[input.joint]));
+            rest
+        };
+        let mut apart = Self {
+            parents: vec![None; self.inputs.len()],
+            rest: inputs.clone().map(alone).collect(),
+            precision: inputs.clone().map(|input| budgets[input.joint][input.path as usize].max(1e-30)).collect(),
+            reach: inputs.clone().map(|input| if input.path == Path::Translation { 0.0 } else { 1.0 }).collect(),
+            targets: inputs.clone().map(|input| self.targets[input.joint]).collect(),
+            paths: inputs.clone().map(|input| input.path).collect(),
+            inputs: inputs.enumerate().map(|(joint, input)| Input { joint, ..input.clone() }).collect(),
+            scenes: OnceLock::new(),
+            ..self
+        };
+        apart.find_levers();
+        apart
+    }
+
+    pub(crate) fn is_apart(&self) -> bool {
+        !self.paths.is_empty()
     }
 
     /// The morph weights that a part's clip animates, if any.
@@ -72,6 +104,7 @@ impl<'a> Problem<'a> {
             inputs: Vec::new(),
             times: metric.times(),
             interpolation: Interpolation::Slerp,
+            paths: Vec::new(),
             scenes: OnceLock::new(),
         };
         (!tracks.is_empty()).then(|| problem.with_tracks(tracks.into_iter().map(|pair| pair.1).enumerate().collect()))
@@ -121,6 +154,15 @@ impl<'a> Problem<'a> {
     /// How far a joint's shell is from its place.
     #[inline(always)]
     pub(crate) fn error(&self, joint: usize, source: &DAffine3, played: &DAffine3) -> f64 {
+        if self.paths.get(joint) == Some(&Path::Rotation) {
+            // A budget holds in every direction. Each axis shows the part of the turn across it, and the three show it twice.
+            let change = played.matrix3 - source.matrix3;
+            return ((change.x_axis.length_squared()
+                + change.y_axis.length_squared()
+                + change.z_axis.length_squared())
+                / 2.0)
+                .sqrt();
+        }
         shell_error(source, played, self.reach[joint])
     }
 

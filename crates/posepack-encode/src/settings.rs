@@ -1,7 +1,7 @@
 //! What the encoder is told, and what it answers.
 
 use posepack::{Interpolation, RotationFormat};
-use posepack_source::{Bound, Measurement};
+use posepack_source::{BlendBound, Bound, Measurement};
 
 /// How to compress. The default is 0.1 mm on a 3 cm shell, the smallest format, and slerp.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -13,6 +13,9 @@ pub struct Settings {
     pub rotation: Option<RotationFormat>,
     /// The interpolation that the bound must hold for.
     pub interpolation: Interpolation,
+    /// Whether the bound must also hold for every fade, weighted blend and mask of the pack's clips, which takes about
+    /// 1.6 times the bytes. If one clip asks for it, all get it, and each joint its strictest precision among them.
+    pub blend_safe: bool,
 }
 
 /// A `.ppak` file, and how far it strays from its source.
@@ -26,6 +29,8 @@ pub struct Compressed {
     /// Only where 32-bit floats cannot hold the precision is [`Measurement::holds`] false. Such a clip is kept as
     /// full floats, and this is its true error.
     pub errors: Vec<Measurement>,
+    /// For a blend-safe pack: the bound on its blends, from each track's measured error.
+    pub blends: Option<BlendBound>,
 }
 
 /// Why a source cannot be compressed.

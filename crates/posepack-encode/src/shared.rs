@@ -60,7 +60,7 @@ impl Offer {
             let is_at_rest = input.distance(value, input.get(&problem.rest[input.joint])) * input.lever <= TOLERANCE;
             Still { track: (problem.targets[input.joint], input.path), value, lever: input.lever, is_at_rest }
         };
-        Self { runs, stills: problem.inputs.iter().filter(|input| is_still(input, 1.0)).map(still).collect() }
+        Self { runs, stills: problem.inputs.iter().filter(|input| is_still(problem, input, 1.0)).map(still).collect() }
     }
 }
 

@@ -57,6 +57,8 @@ impl<'a> Checker<'a> {
             defaults.shell.get_or_insert(Shell::Distance(Distance::Scene(f64::from_le_bytes(shell))));
             defaults.weight_precision.get_or_insert(Positive(f64::from_le_bytes(weights)));
         }
+        // A file that says that it is blend-safe is held to that.
+        config.defaults.blend_safe = config.defaults.blend_safe.or(pack.is_blend_safe().then_some(true));
         let job = Job::of_files(sources, Some(path), &config)?;
         let asset = Asset::read_alone(&job, &config)?;
         self.warnings.extend_from_slice(&asset.warnings);

@@ -69,6 +69,7 @@ impl Gate<'_> {
             source.map(|index| Ok((index, subject.measure(index, clip)?))).transpose()
         };
         let measured: Vec<_> = pairs.par_iter().map(measure).collect::<Result<_, Error>>()?;
+        self.check_blends(pack, &Vec::from_iter(measured.iter().flatten()), report)?;
 
         let known = self.baseline.unwrap_or_default().iter().filter(|entry| is_chosen(&entry.name));
         let mut entries = ByName::new(known.clone().map(|entry| (entry.name.as_str(), entry)));
@@ -89,6 +90,28 @@ impl Gate<'_> {
             );
         }
         report.removed(file, subject.unit.0, known.filter_map(|entry| entries.take(&entry.name)));
+        Ok(())
+    }
+
+    /// Adds up the measured errors of single tracks, if the file or the settings promise a bound on blends.
+    fn check_blends(
+        &self,
+        pack: &Pack<'_>,
+        measured: &[&(usize, Measurement)],
+        report: &mut Report,
+    ) -> Result<(), Error> {
+        let (is, should_be) = (pack.is_blend_safe(), self.subject.is_blend_safe());
+        if is != should_be && (should_be || self.asks_defaults) {
+            let mode = |is_blend_safe| if is_blend_safe { "blend-safe" } else { "default" };
+            let message =
+                format!("it was made in the {} mode, and the settings ask for the {} one", mode(is), mode(should_be));
+            report.fail(self.file, "mismatch", message);
+        } else if is {
+            let bound = self.subject.envelope()?.bound(measured.iter().map(|(clip, error)| (*clip, error)));
+            if bound.ratio > 1.0 {
+                report.fail(self.file, "bound", self.subject.blend_breach(&bound));
+            }
+        }
         Ok(())
     }
 

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::json;
 
+use crate::blends::{self, BlendRow};
 use crate::compare::{Row, Variant, table};
 
 /// The player's poses are thinned out to about this many joints times frames, which bounds the page's size.
@@ -57,6 +58,7 @@ pub fn page(
     variants: &[Variant],
     sweep: &[Row],
     plain: &[Row],
+    blends: &[BlendRow],
 ) -> Result<String, Error> {
     let (skeleton, clips) = (subject.source.skeleton(), subject.source.clips());
     let packs = variants.iter().map(|variant| Pack::new(&variant.compressed.bytes)).collect::<Result<Vec<_>, _>>()?;
@@ -78,6 +80,7 @@ pub fn page(
         "table": table(subject, rows),
         "unit": subject.unit.0,
         "plain": (!plain.is_empty()).then(|| table(subject, plain)),
+        "blends": blends::table(subject, blends),
         "sweep": sweep,
         "formats": Vec::from_iter(variants.iter().map(|variant| variant.row.format)),
         "joints": Vec::from_iter(skeleton.joints().iter().enumerate().map(|(index, joint)| label(&joint.name, index))),

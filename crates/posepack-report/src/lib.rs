@@ -4,6 +4,7 @@
 #![doc(hidden)]
 
 pub mod baseline;
+pub mod blends;
 pub mod check;
 pub mod checker;
 pub mod compare;

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use posepack::{Backend, Clip, Interpolation, Pack, Transform};
+use posepack::{Backend, Clip, Cursor, Interpolation, Pack, Transform};
 use posepack_encode::Error;
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
@@ -25,6 +25,8 @@ pub struct Timings {
     pub random_ns: f64,
     /// A whole pose, playing at 60 Hz.
     pub playback_ns: f64,
+    /// The same through a cursor.
+    pub cursor_ns: f64,
     /// Looking a clip up and sampling a whole pose, with none of the clip in any cache.
     pub cold_ns: f64,
     /// A random joint at a random time.
@@ -59,6 +61,8 @@ pub fn time(
         |repeats, count, times: &[f32]| least(repeats, count, |i| clip.sample(times[i], black_box(&mut pose)));
     let count = ((REPEAT_NANOSECONDS / whole(3, 8, &times)) as usize).clamp(8, SAMPLES);
     let (random_ns, playback_ns) = (whole(REPEATS, count, &times), whole(REPEATS, count, &frames));
+    let mut cursor = Cursor::new(vec![0; pack.cursor_size()]);
+    let cursor_ns = least(REPEATS, count, |i| cursor.sample(&clip, frames[i], black_box(&mut pose)));
     let joint_ns = least(REPEATS, SAMPLES, |i| _ = black_box(&clip.sample_joint(times[i], picks[i])));
 
     let copies = COLD_BYTES.div_ceil(clip.size().max(64));
@@ -81,5 +85,5 @@ pub fn time(
         (order[..count].chunks(COLD_BATCH).map(batch).sum::<f64>() / count as f64).round()
     };
     let cold_ns = (0..COLD_REPEATS).map(once).fold(f64::INFINITY, f64::min);
-    Ok(Timings { random_ns, playback_ns, cold_ns, joint_ns })
+    Ok(Timings { random_ns, playback_ns, cursor_ns, cold_ns, joint_ns })
 }

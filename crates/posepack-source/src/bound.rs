@@ -43,6 +43,18 @@ impl Default for Bound {
 }
 
 impl Bound {
+    pub(crate) fn precision_of(&self, joint: usize) -> f64 {
+        self.joint_precision.get(&joint).copied().unwrap_or(self.precision)
+    }
+
+    /// A joint's shell distance in its own units, given the largest scale that it has in the scene.
+    pub(crate) fn reach(&self, joint: usize, scale: f64) -> f64 {
+        match self.joint_shell.get(&joint).copied().unwrap_or(Shell::Scene(self.shell)) {
+            Shell::Local(reach) => reach,
+            Shell::Scene(shell) => shell / if scale > 0.0 { scale } else { 1.0 },
+        }
+    }
+
     pub(crate) fn check(&self, joints: usize) -> Result<(), Error> {
         let positive =
             |what, value| if (1e-12..=1e12).contains(&value) { Ok(()) } else { Err(Error::BadBound { what, value }) };

@@ -16,6 +16,7 @@ mod bound;
 mod clip;
 mod cut;
 pub mod edit;
+mod envelope;
 mod error;
 pub mod limits;
 mod measure;
@@ -30,6 +31,7 @@ mod track;
 
 pub use bound::{Bound, Shell};
 pub use clip::Clip;
+pub use envelope::BlendBound;
 pub use error::Error;
 pub use glam;
 pub use measure::{Measurement, Peak};
@@ -45,8 +47,9 @@ pub use track::{Mode, Track};
 pub mod internal {
     pub use crate::cut::Cut;
     pub use crate::edit::names::bare_name;
+    pub use crate::envelope::{ByPath, Envelope, Extremes};
     pub use crate::mesh::Target;
-    pub use crate::metric::{largest_scales, shell_error};
+    pub use crate::metric::{largest_scales, shell_error, track_errors};
     pub use crate::part::Part;
     pub use crate::track::key_times;
 }

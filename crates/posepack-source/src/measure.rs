@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use crate::cut::Cut;
-use crate::metric::shell_error;
+use crate::metric::{shell_error, track_errors};
 use crate::{Influence, Mesh, Metric, Pose};
 
 /// Check times in one parallel task. Fixed, so that sums are the same with any number of threads.
@@ -31,6 +31,9 @@ pub struct Measurement {
     pub by_joint: Vec<f64>,
     /// The largest error at each of [`Metric::times`].
     pub by_time: Vec<f64>,
+    /// Each joint's largest errors of its own rotation, translation and scale.
+    #[doc(hidden)]
+    pub by_track: Vec<[f64; 3]>,
     bins: BTreeMap<u32, u64>,
     sum: f64,
 }
@@ -76,8 +79,8 @@ impl Metric<'_> {
             let weights = Vec::from_iter(joints.iter().flat_map(|&joint| self.skeleton.weight_range(joint)));
             return self.measure(mesh, |time, pose| play(time, (&joints, &weights), pose));
         }
-        let by_time = vec![0.0; self.times.len()];
-        let mut whole = Measurement { by_joint: vec![0.0; self.reach.len()], by_time, ..Measurement::default() };
+        let mut whole =
+            Measurement { by_time: vec![0.0; self.times.len()], ..Measurement::of_joints(self.reach.len()) };
         let measure = |piece @ (cut, _): &(Cut, _)| {
             self.of_piece(piece).measure(None, |time, pose| play(time, (&cut.joints, &cut.weights), pose))
         };
@@ -92,8 +95,8 @@ impl Metric<'_> {
     }
 
     fn measure_batch(&self, times: &[f32], mesh: Option<&Mesh>, play: &impl Fn(f32, &mut Pose)) -> Measurement {
-        let mut m = Measurement { by_joint: vec![0.0; self.reach.len()], ..Measurement::default() };
-        let (mut bins, mut widest) = (Vec::new(), 0.0f64);
+        let mut m = Measurement::of_joints(self.reach.len());
+        let mut bins = Vec::new();
         // A NaN must count as a failure, where a comparison would pass over it.
         let number = |error: f64| if error.is_nan() { f64::INFINITY } else { error };
         for &time in times {
@@ -109,8 +112,7 @@ impl Metric<'_> {
                 largest = largest.max(error);
                 m.sum += error;
                 bins.push((error as f32).to_bits() >> BIN_SHIFT);
-                let turn = posepack_rotation::difference(source.joints[joint].rotation, played.joints[joint].rotation);
-                widest = widest.max(turn.xyz().length_squared());
+                raise(&mut m.by_track[joint], track_errors(&source.joints[joint], &played.joints[joint]).map(number));
                 for weight in self.skeleton.weight_range(joint) {
                     let error = number((source.weights[weight] - played.weights[weight]).abs());
                     if error > m.worst_weight.error {
@@ -124,7 +126,8 @@ impl Metric<'_> {
                 self.note_vertices(gaps, time, &mut m);
             }
         }
-        m.max_angle = 2.0 * widest.sqrt().min(1.0).asin();
+        let widest = m.by_track.iter().map(|errors| errors[0]).fold(0.0, f64::max);
+        m.max_angle = 2.0 * (widest / 2.0).min(1.0).asin();
         bins.sort_unstable();
         m.bins = bins.chunk_by(|a, b| a == b).map(|run| (run[0], run.len() as u64)).collect();
         m
@@ -146,7 +149,16 @@ impl Metric<'_> {
     }
 }
 
+fn raise(largest: &mut [f64; 3], errors: [f64; 3]) {
+    *largest = [0, 1, 2].map(|path| if errors[path] > largest[path] { errors[path] } else { largest[path] });
+}
+
 impl Measurement {
+    /// Of so many joints, with no error yet.
+    pub(crate) fn of_joints(count: usize) -> Self {
+        Self { by_joint: vec![0.0; count], by_track: vec![[0.0; 3]; count], ..Self::default() }
+    }
+
     /// Whether every joint and weight is within its precision.
     pub fn holds(&self) -> bool {
         self.tightest.ratio <= 1.0 && self.worst_weight.ratio <= 1.0
@@ -178,6 +190,7 @@ impl Measurement {
         self.max_vertex_error = self.max_vertex_error.into_iter().chain(other.max_vertex_error).reduce(f64::max);
         self.by_joint.resize(other.by_joint.len().max(self.by_joint.len()), 0.0);
         self.by_joint.iter_mut().zip(&other.by_joint).for_each(|(own, other)| *own = own.max(*other));
+        self.merge_tracks(other);
         self.by_time.extend(&other.by_time);
         other.bins.iter().for_each(|(&bin, count)| *self.bins.entry(bin).or_default() += count);
         self.sum += other.sum;
@@ -191,6 +204,9 @@ impl Measurement {
         for (&joint, error) in joints.iter().zip(std::mem::take(&mut part.by_joint)) {
             self.by_joint[joint] = error.max(self.by_joint[joint]);
         }
+        for (&joint, errors) in joints.iter().zip(std::mem::take(&mut part.by_track)) {
+            raise(&mut self.by_track[joint], errors);
+        }
         part.by_time.clear();
         self.merge(&part);
     }
@@ -198,12 +214,19 @@ impl Measurement {
     /// Adds what breaks the bound at further times. What holds it there leaves the figures as they are.
     #[doc(hidden)]
     pub fn merge_failures(&mut self, other: &Self) {
+        // These have no bound of their own to break, and so they always count.
+        self.merge_tracks(other);
         if other.tightest.ratio > 1.0 {
             self.note(other.worst, other.tightest);
         }
         if other.worst_weight.ratio > 1.0 && other.worst_weight.error > self.worst_weight.error {
             self.worst_weight = other.worst_weight;
         }
+    }
+
+    fn merge_tracks(&mut self, other: &Self) {
+        self.by_track.resize(other.by_track.len().max(self.by_track.len()), [0.0; 3]);
+        self.by_track.iter_mut().zip(&other.by_track).for_each(|(own, &other)| raise(own, other));
     }
 
     fn note(&mut self, worst: Peak, tightest: Peak) {

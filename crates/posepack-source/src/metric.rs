@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use crate::cut::{Cut, pieces};
 use crate::times::{check_times, subdivide};
 use crate::track::key_times;
-use crate::{Bound, Clip, Error, Property, Shell, Skeleton};
+use crate::{Bound, Clip, Error, Property, Shell, Skeleton, Transform};
 
 /// A [`Bound`] applied to one clip: where each joint's shell points lie, and when they are checked.
 #[derive(Clone, Debug)]
@@ -46,20 +46,13 @@ impl<'a> Metric<'a> {
         if let Some(joint) = scales.iter().position(|&scale| scale > f32::MAX.into()) {
             return Err(Error::Overflow { clip: clip.name().into(), name: skeleton.joints()[joint].name.clone() });
         }
-        let reach = |(joint, &scale): (usize, &f64)| match bound.joint_shell.get(&joint).copied() {
-            Some(Shell::Local(reach)) => reach,
-            own => {
-                let shell = if let Some(Shell::Scene(shell)) = own { shell } else { bound.shell };
-                shell / if scale > 0.0 { scale } else { 1.0 }
-            }
-        };
         Ok(Self {
             skeleton,
             clip,
             times,
             pieces: cuts.into_iter().zip(surveys).map(|(cut, (_, times))| (cut, times)).collect(),
-            precision: (0..joints).map(|j| bound.joint_precision.get(&j).copied().unwrap_or(bound.precision)).collect(),
-            reach: scales.iter().enumerate().map(reach).collect(),
+            precision: (0..joints).map(|joint| bound.precision_of(joint)).collect(),
+            reach: scales.iter().enumerate().map(|(joint, &scale)| bound.reach(joint, scale)).collect(),
             covers_vertices: (0..joints).map(|j| matches!(bound.joint_shell.get(&j), Some(Shell::Local(_)))).collect(),
             weight_precision: bound.weight_precision,
         })
@@ -123,6 +116,17 @@ pub fn shell_error(source: &DAffine3, decoded: &DAffine3, reach: f64) -> f64 {
     // The worse of the two ends of an axis is the one whose swing adds to the shift.
     let end = |axis: DVec3| (axis.length_squared() * reach + 2.0 * axis.dot(shift).abs()) * reach;
     (shift.length_squared() + end(swing.x_axis).max(end(swing.y_axis)).max(end(swing.z_axis))).sqrt()
+}
+
+/// The errors of a joint's own tracks: how far its rotation moves a point at unit distance, at most; how far its
+/// translation is off; and how far its scale is, along any axis.
+#[inline]
+pub fn track_errors(source: &Transform, decoded: &Transform) -> [f64; 3] {
+    [
+        2.0 * posepack_rotation::difference(source.rotation, decoded.rotation).xyz().length(),
+        source.translation.distance(decoded.translation),
+        (source.scale - decoded.scale).abs().max_element(),
+    ]
 }
 
 /// The greatest length that any axis of each joint has in the scene, at the keys and quarter points.

@@ -70,8 +70,7 @@ impl<'a> Part<'a> {
 
     /// A measurement of this part, with its joints numbered as in the whole skeleton.
     pub fn widened(&self, measurement: Measurement) -> Measurement {
-        let mut whole = Measurement::default();
-        whole.by_joint = vec![0.0; self.whole.joints().len()];
+        let mut whole = Measurement::of_joints(self.whole.joints().len());
         whole.by_time.clone_from(&measurement.by_time);
         whole.merge_part(measurement, &self.cut.joints);
         whole

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use glam::{DQuat, DVec4};
+use glam::{DQuat, DVec2, DVec4};
 
 use crate::error::within;
 use crate::{Error, Property, limits};
@@ -91,6 +91,7 @@ impl Track {
     }
 
     /// The value at `time`, held outside the keys. Unused components are zero, and a rotation has unit length.
+    #[inline]
     pub fn sample(&self, time: f32) -> DVec4 {
         let key = self.key_before(time);
         self.between(key, (key + 1).min(self.times.len() - 1), time)
@@ -103,6 +104,18 @@ impl Track {
         let rounded = time as f32;
         let key = self.key_before(if f64::from(rounded) > time { rounded.next_down() } else { rounded });
         self.interpolate(key, (key + 1).min(self.times.len() - 1), time)
+    }
+
+    /// Its values at its keys, and between them where a spline may overshoot.
+    #[doc(hidden)]
+    pub fn extremes(&self) -> impl Iterator<Item = DVec4> + Clone {
+        let points: u8 = if self.mode() == Mode::Cubic { 16 } else { 0 };
+        let inside = move |key: usize| {
+            let (start, end) = (f64::from(self.times[key.saturating_sub(1)]), f64::from(self.times[key]));
+            let at = move |point| start + (end - start) * f64::from(point) / f64::from(points);
+            (1..if key > 0 { points } else { 0 }).map(move |point| self.interpolate(key - 1, key, at(point)))
+        };
+        (0..self.times.len()).flat_map(move |key| inside(key).chain([self.key(key)]))
     }
 
     /// The last key at or before `time`, or else the first.
@@ -137,8 +150,7 @@ impl Track {
         } else if self.property == Property::Rotation {
             // The side is taken from the keys as stored: normalizing could tip an exact half turn either way.
             let (a, b) = (unit(a), if a.dot(b) < 0.0 { -unit(b) } else { unit(b) });
-            let (a, b) = (DQuat::from_vec4(a), DQuat::from_vec4(b));
-            (a * posepack_rotation::exp(posepack_rotation::log(a.conjugate() * b) * u)).into()
+            slerp(a, b, u)
         } else {
             a + (b - a) * u
         }
@@ -156,6 +168,7 @@ impl Track {
     }
 
     /// A key's in-tangent (0), value (1) or out-tangent (2). Only a cubic track has tangents.
+    #[inline(always)]
     pub(crate) fn stored(&self, key: usize, part: usize) -> DVec4 {
         let width = self.property.width();
         let row = if self.mode == Mode::Cubic { 3 * key + part } else { key };
@@ -190,4 +203,22 @@ pub fn key_times<'a>(tracks: impl IntoIterator<Item = &'a Track>) -> Vec<f32> {
     }
     settle(&mut times);
     times
+}
+
+/// Slerp between two unit quaternions that lie on one side.
+#[inline]
+fn slerp(a: DVec4, b: DVec4, u: f64) -> DVec4 {
+    // One minus the cosine of the arc between them, without the cancellation.
+    let x = a.distance_squared(b) / 2.0;
+    if x > 0.01 {
+        let (a, b) = (DQuat::from_vec4(a), DQuat::from_vec4(b));
+        return (a * posepack_rotation::exp(posepack_rotation::log(a.conjugate() * b) * u)).into();
+    }
+    // Neighbouring keys are nearly always this close. There sin(u·arc) / sin(arc) is a series in x, whose terms shrink
+    // by a factor of 200 or more, so that six reach the precision of f64 without any trigonometry.
+    let fractions = DVec2::new(1.0 - u, u);
+    let ratio = |i: f64| (i * i - fractions * fractions) * (x * (1.0 / (i * (2.0 * i + 1.0))));
+    let weights =
+        fractions * [6.0, 5.0, 4.0, 3.0, 2.0, 1.0].into_iter().fold(DVec2::ONE, |sum, i| 1.0 + ratio(i) * sum);
+    a * weights.x + b * weights.y
 }

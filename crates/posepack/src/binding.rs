@@ -9,6 +9,8 @@ use crate::{Clip, Skeleton, Transform};
 #[derive(Clone, Copy, Debug)]
 pub struct Binding<T> {
     table: T,
+    /// The same for morph weights.
+    weights: Option<T>,
     source_count: usize,
     target_count: usize,
 }
@@ -28,7 +30,44 @@ impl<T: AsRef<[Option<u16>]> + AsMut<[Option<u16>]>> Binding<T> {
             }
             target_count += 1;
         }
-        Self { table, source_count: source.joint_count(), target_count }
+        Self { table, weights: None, source_count: source.joint_count(), target_count }
+    }
+
+    /// Matches `source`'s morph weights too. `target_names` has the joint's name and the morph target's for each of the
+    /// target's weights, in its order.
+    ///
+    /// `table` needs one entry for each weight of `source`. Weights match by both names, or where either side does not
+    /// name its morph targets, by their place in the joint.
+    pub fn with_weights<'n>(
+        self,
+        source: &Skeleton<'_>,
+        target_names: impl IntoIterator<Item = (&'n str, &'n str)>,
+        mut table: T,
+    ) -> Self {
+        let entries = table.as_mut();
+        entries.fill(None);
+        let mut previous = None;
+        for (target, (joint_name, name)) in target_names.into_iter().enumerate() {
+            let place = previous.filter(|&(joint, _)| joint == joint_name).map_or(0, |(_, place)| place + 1);
+            previous = Some((joint_name, place));
+            let joints = (0..source.joint_count())
+                .filter(|&joint| !joint_name.is_empty() && source.name(joint) == Some(joint_name));
+            let is_free_match = |&(own_place, weight): &(usize, usize)| {
+                let by_name = source.weight_name(weight).filter(|_| !name.is_empty()).map(|own| own == name);
+                entries.get(weight) == Some(&None) && by_name.unwrap_or(own_place == place)
+            };
+            if let Some((_, weight)) =
+                joints.flat_map(|joint| source.weight_range(joint)).enumerate().find(is_free_match)
+            {
+                entries[weight] = u16::try_from(target).ok();
+            }
+        }
+        Self { weights: Some(table), ..self }
+    }
+
+    /// The target weight that a morph weight of the pack drives.
+    pub fn target_weight(&self, weight: usize) -> Option<usize> {
+        self.weights.as_ref()?.as_ref().get(weight).copied().flatten().map(usize::from)
     }
 
     /// The target joint that a joint of the pack drives.
@@ -54,5 +93,17 @@ impl<T: AsRef<[Option<u16>]> + AsMut<[Option<u16>]>> Binding<T> {
                 to.copy_path(from, path);
             }
         });
+    }
+
+    /// Writes the morph weights that `clip` animates over the target's. `scratch` needs an entry for each of the pack's.
+    pub fn sample_weights_over(&self, clip: &Clip<'_>, time: f32, scratch: &mut [f32], weights: &mut [f32]) {
+        clip.sample_weights_over(time, scratch);
+        for weight in clip.animated_weights().flatten() {
+            if let (Some(from), Some(to)) =
+                (scratch.get(weight), self.target_weight(weight).and_then(|t| weights.get_mut(t)))
+            {
+                *to = *from;
+            }
+        }
     }
 }

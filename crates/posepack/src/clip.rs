@@ -6,8 +6,8 @@ use crate::format::body::{Body, runs};
 use crate::format::entry::{Entry, Shared};
 use crate::format::reader::Span;
 use crate::format::table::{Names, Table};
+use crate::rest::Rest;
 use crate::sample::{Player, Tracks};
-use crate::skeleton::Rest;
 use crate::{Interpolation, Path, RotationFormat, Skeleton, Transform};
 
 /// A clip, ready to sample at any time, in any order.

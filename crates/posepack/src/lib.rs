@@ -29,6 +29,7 @@ compile_error!("posepack reads little-endian data in place, and does not support
 mod backend;
 mod binding;
 mod clip;
+mod cursor;
 mod error;
 #[doc(hidden)]
 pub mod format;
@@ -37,6 +38,7 @@ mod kinds;
 mod lanes;
 mod pack;
 mod pose;
+mod rest;
 mod root_motion;
 mod sample;
 mod skeleton;
@@ -46,6 +48,9 @@ mod transform;
 pub use backend::Backend;
 pub use binding::Binding;
 pub use clip::Clip;
+pub use cursor::Cursor;
+#[doc(hidden)]
+pub use cursor::CursorState;
 pub use error::Error;
 pub use kinds::{Interpolation, Path, RotationFormat};
 pub use pack::Pack;

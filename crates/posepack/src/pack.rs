@@ -84,6 +84,11 @@ impl<'a> Pack<'a> {
         (0..self.clip_count()).filter_map(move |index| pack.clip(index))
     }
 
+    /// Whether it was compressed so that its error bound also holds for fades, weighted blends and masks of its clips.
+    pub fn is_blend_safe(&self) -> bool {
+        self.chunks().any(|(tag, _)| tag == chunk::BLEND_SAFE)
+    }
+
     #[doc(hidden)]
     pub fn with_backend(mut self, backend: Backend) -> Self {
         self.skeleton.backend = backend;

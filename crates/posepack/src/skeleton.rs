@@ -7,6 +7,7 @@ use crate::format::reader::{Span, f32_at, u16_at, u32_at};
 use crate::format::table::Names;
 use crate::format::validate::is_moderate;
 use crate::format::{NO_PARENT, chunk};
+use crate::rest::Rest;
 use crate::{Backend, Error, Matrix, Transform};
 
 /// The joints of a [`Pack`](crate::Pack), parents first, and their morph weights.
@@ -20,15 +21,6 @@ pub struct Skeleton<'a> {
     morphs: &'a [[u8; 4]],
     morph_names: Names<'a>,
     pub(crate) backend: Backend,
-}
-
-/// The values of joints and weights that nothing animates.
-#[derive(Clone, Copy)]
-pub(crate) struct Rest<'a> {
-    pub(crate) joints: &'a [[u8; size_of::<Transform>()]],
-    /// The index and value of each weight that is not zero.
-    weights: &'a [[u8; 6]],
-    pub(crate) weight_count: usize,
 }
 
 fn records<const N: usize>(span: Span<'_>) -> Option<&[[u8; N]]> {
@@ -144,32 +136,5 @@ impl<'a> Skeleton<'a> {
 impl core::fmt::Debug for Skeleton<'_> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         f.debug_struct("Skeleton").field("joints", &self.joint_count()).field("weights", &self.weight_count()).finish()
-    }
-}
-
-impl Rest<'_> {
-    #[inline(always)]
-    pub(crate) fn joint(&self, joint: usize) -> Option<Transform> {
-        Some(bytemuck::cast(*self.joints.get(joint)?))
-    }
-
-    #[inline(always)]
-    pub(crate) fn write_joints(&self, pose: &mut [Transform]) {
-        let count = pose.len().min(self.joints.len());
-        bytemuck::cast_slice_mut(&mut pose[..count]).copy_from_slice(self.joints[..count].as_flattened());
-    }
-
-    pub(crate) fn weight(&self, weight: usize) -> f32 {
-        let found = self.weights.binary_search_by_key(&weight, |record| u16_at(record, 0));
-        found.map_or(0.0, |index| f32_at(&self.weights[index], 2))
-    }
-
-    pub(crate) fn write_weights(&self, range: Range<usize>, weights: &mut [f32]) {
-        let end = range.end.min(self.weight_count).min(weights.len());
-        weights[range.start.min(end)..end].fill(0.0);
-        let first = self.weights.partition_point(|weight| u16_at(weight, 0) < range.start);
-        for weight in self.weights[first..].iter().take_while(|&weight| u16_at(weight, 0) < end) {
-            weights[u16_at(weight, 0)] = f32_at(weight, 2);
-        }
     }
 }

@@ -27,7 +27,8 @@ impl Transform {
     pub const IDENTITY: Self = Self { rotation: [0., 0., 0., 1.], translation: [0.; 3], scale: [1.; 3] };
 
     #[inline(always)]
-    pub(crate) fn copy_path(&mut self, from: &Self, path: Path) {
+    #[doc(hidden)]
+    pub fn copy_path(&mut self, from: &Self, path: Path) {
         match path {
             Path::Rotation => self.rotation = from.rotation,
             Path::Translation => self.translation = from.translation,

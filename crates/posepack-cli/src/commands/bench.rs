@@ -55,6 +55,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     for (what, nanoseconds) in [
         ("a pose at a random time", timings.random_ns),
         ("a pose, playing at 60 Hz", timings.playback_ns),
+        ("the same through a cursor", timings.cursor_ns),
         ("a pose from cold memory", timings.cold_ns),
         ("one joint", timings.joint_ns),
     ] {

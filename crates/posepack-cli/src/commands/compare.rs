@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use posepack::{Interpolation, RotationFormat};
 use posepack_build::Error;
 use posepack_build::internal::{Asset, Distance, InFile, Job, Subject, tidy};
+use posepack_report::blends::{self, BlendRow};
 use posepack_report::compare::{Row, Variant, table};
 use posepack_report::html;
 use posepack_report::plain::Plain;
@@ -17,7 +18,7 @@ use crate::terminal::{self, Progress};
 /// The precisions of a sweep, as multiples of the one given.
 const SWEEP: [f64; 5] = [0.3, 1.0, 3.0, 10.0, 30.0];
 
-/// Compare size and error across rotation formats and interpolations
+/// Compare size and error across rotation formats and interpolations, and in blends
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -50,6 +51,7 @@ pub(crate) struct Args {
 #[derive(Serialize)]
 struct Json<'a> {
     rows: &'a [Row],
+    blends: &'a [BlendRow],
 }
 
 pub(crate) fn run(args: &Args) -> Result<(), Error> {
@@ -68,24 +70,32 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let is_plain_table = args.sweep.is_none() && args.bits.is_empty();
     let modes = if is_plain_table || args.html.is_some() { Interpolation::ALL } else { &[] };
 
-    let parts = RotationFormat::ALL.len() * (modes.len() + precisions.len()) + Plain::ALL.len() * args.bits.len();
+    let parts = RotationFormat::ALL.len() * (modes.len() + precisions.len())
+        + Plain::ALL.len() * args.bits.len()
+        + modes.len().min(1);
     let progress = Progress::new("comparing", parts);
     let mut results = Results::default();
     results.fill(subject, modes, default, &precisions, &args.bits, &progress).in_file(input)?;
     drop(progress);
 
-    let Results { formats, playable, sweep, plain } = results;
+    let Results { formats, playable, sweep, plain, blends } = results;
     let formats = [vec![Row::source(subject)], formats].concat();
     if let Some(path) = &args.html {
         let title = input.file_name().unwrap_or_default().to_string_lossy();
         outputs::write(
             path,
-            html::page(&title, subject, &formats, &playable, &sweep, &plain).in_file(input)?.as_bytes(),
+            html::page(&title, subject, &formats, &playable, &sweep, &plain, &blends).in_file(input)?.as_bytes(),
         )?;
     }
     let sweep = if args.sweep.is_some() { sweep } else { Vec::new() };
     let rows = if is_plain_table { formats } else { [vec![Row::source(subject)], sweep, plain].concat() };
-    if args.json { terminal::print_json(&Json { rows: &rows }) } else { terminal::print(table(subject, &rows)) }
+    if args.json {
+        terminal::print_json(&Json { rows: &rows, blends: &blends })
+    } else if is_plain_table {
+        terminal::print(format_args!("{}\n{}", table(subject, &rows), blends::table(subject, &blends)))
+    } else {
+        terminal::print(table(subject, &rows))
+    }
 }
 
 #[derive(Default)]
@@ -95,6 +105,7 @@ struct Results {
     playable: Vec<Variant>,
     sweep: Vec<Row>,
     plain: Vec<Row>,
+    blends: Vec<BlendRow>,
 }
 
 impl Results {
@@ -115,9 +126,25 @@ impl Results {
                 self.playable.extend((mode == Interpolation::Slerp).then_some(variant));
             }
             for &precision in precisions {
-                let row = variant(subject.scaled(precision / default).stored_as(format, Interpolation::Slerp))?.row;
+                let row = match self.playable.last().filter(|_| precision == default) {
+                    Some(done) => {
+                        progress.part()(1.0);
+                        done.row.clone()
+                    }
+                    None => variant(subject.scaled(precision / default).stored_as(format, Interpolation::Slerp))?.row,
+                };
                 self.sweep.push(Row { precision: Some(precision), ..row });
             }
+        }
+        // The last format is the usual one, and stands for its mode.
+        if let Some((done, &format)) = self.playable.last().zip(RotationFormat::ALL.last()) {
+            let other =
+                subject.clone().with_blend_safe(!subject.is_blend_safe()).stored_as(format, Interpolation::Slerp);
+            self.blends = vec![
+                BlendRow::new(subject, &done.compressed)?,
+                BlendRow::new(&other, &other.compress(progress.part())?)?,
+            ];
+            self.blends.sort_by_key(|row| row.blend_safe);
         }
         for (&bits, format) in widths.iter().flat_map(|bits| Plain::ALL.map(|format| (bits, format))) {
             self.plain.push(format.row(subject, bits)?);

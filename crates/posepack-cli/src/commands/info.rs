@@ -30,6 +30,7 @@ struct Info<'a> {
     bytes: usize,
     /// The header, the skeleton and all names.
     skeleton_bytes: usize,
+    blend_safe: bool,
     joints: Vec<JointInfo<'a>>,
     clips: Vec<ClipInfo<'a>>,
 }
@@ -78,6 +79,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let info = Info {
         bytes: bytes.len(),
         skeleton_bytes: bytes.len() - pack.clips().map(|clip| clip.size()).sum::<usize>(),
+        blend_safe: pack.is_blend_safe(),
         joints: (0..skeleton.joint_count()).map(joint).collect(),
         clips: pack.clips().map(ClipInfo::new).collect(),
     };
@@ -86,8 +88,9 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     }
     let (joints, clips, size) =
         (counted(info.joints.len(), "joint"), counted(info.clips.len(), "clip"), counted(info.bytes, "byte"));
+    let mode = if info.blend_safe { "blend-safe, " } else { "" };
     let summary =
-        format!("{joints}, {clips}, {size}, of which {} are skeleton and names", grouped(info.skeleton_bytes));
+        format!("{joints}, {clips}, {mode}{size}, of which {} are skeleton and names", grouped(info.skeleton_bytes));
     terminal::print(format_args!(
         "{}\n{}\n{}{}: {summary}\n",
         joint_table(&info.joints),

@@ -66,7 +66,10 @@ fn mistakes_in_the_configuration_name_their_line() {
         ("[defaults]\nshell = \"3 feet\"", "line 3: \"3 feet\""),
         ("[defaults]\nprecision = 0.1mm", "needs quotes"),
         ("[defaults]\nclip = \"walk\"", "belong in an [[override]]"),
-        ("[[override]]\nclip = \"a\"\nunit = \"cm\"", "line 2: `unit` and `merge_clips` hold for a whole pack"),
+        (
+            "[[override]]\nclip = \"a\"\nunit = \"cm\"",
+            "line 2: `unit`, `merge_clips` and `blend_safe` hold for a whole pack",
+        ),
         ("[[group]]\noutput = \"../a.ppak\"\nfiles = \"*\"", "line 2: a group's `output`"),
         ("\n[[override]]\njoint = \"a\"\nrotation = \"euler\"", "line 3: an override with `joint`"),
     ] {

@@ -5,7 +5,7 @@ use posepack::Path;
 use posepack::format::Between;
 
 use super::model::Model;
-use super::stage::{Point, place};
+use super::stage::{Point, matrix, place};
 use super::walk::Rounded;
 
 /// An interval whose motion depends on the pose that is being rounded.
@@ -127,6 +127,7 @@ impl<'a> Checker<'a> {
                 };
                 model.tracks.list[track].apply(value, &mut local);
             }
+            let local = model.stage.still[joint].unwrap_or_else(|| matrix(&local));
             let placed = place(parent.map(|parent| &self.scenes[parent * count + at]), &local);
             let ratio = model.stage.ratio(joint, &point.moment.source[joint], &placed);
             worst = if ratio > worst { ratio } else { worst };

@@ -33,6 +33,8 @@ pub(crate) struct Stage<'a> {
     pub(super) strictness: Vec<f64>,
     /// The joints that the layer moves, and their ancestors. No other needs a look.
     pub(super) matters: Vec<bool>,
+    /// The matrix of each joint that stays as the constants leave it.
+    pub(super) still: Vec<Option<DAffine3>>,
     /// One in so many check times is looked at.
     stride: usize,
 }
@@ -67,7 +69,10 @@ impl<'a> Stage<'a> {
             if is_moved[joint] { 1.0 / (problem.precision[joint] * allowed[joint].max(1e-3)) } else { 0.0 }
         };
         let affordable = (POINTS_PER_FRAME * plan.frames.len()).max(MOST_PLACINGS / is_moved.len());
+        let mut still: Vec<_> = base.iter().map(|joint| earlier.is_none().then(|| matrix(joint))).collect();
+        plan.inputs.iter().chain(&exact).for_each(|&index| still[problem.inputs[index].joint] = None);
         Self {
+            still,
             problem,
             plan,
             base,
@@ -163,17 +168,22 @@ impl<'a> Stage<'a> {
 
 /// A joint's matrix in the scene.
 #[inline(always)]
-pub(super) fn place(parent: Option<&DAffine3>, local: &Transform) -> DAffine3 {
+pub(super) fn place(parent: Option<&DAffine3>, local: &DAffine3) -> DAffine3 {
+    parent.map_or(*local, |parent| *parent * *local)
+}
+
+/// A transform as a matrix.
+#[inline(always)]
+pub(super) fn matrix(local: &Transform) -> DAffine3 {
     let q = DQuat::from_array(local.rotation.map(f64::from));
     let v = q.xyz();
-    // Dividing by the squared length stands in for normalizing the quaternion.
-    let two = 2.0 / q.length_squared();
+    // Dividing by the squared length stands in for normalizing the quaternion. It is so near to one that this does that.
+    let two = 4.0 - 2.0 * q.length_squared();
     let [x, y, z, w] = q.to_array().map(|component| v * (component * two));
     let axes = DMat3::from_cols(
         DVec3::new(1.0 - (y.y + z.z), x.y + w.z, x.z - w.y) * f64::from(local.scale[0]),
         DVec3::new(x.y - w.z, 1.0 - (x.x + z.z), y.z + w.x) * f64::from(local.scale[1]),
         DVec3::new(x.z + w.y, y.z - w.x, 1.0 - (x.x + y.y)) * f64::from(local.scale[2]),
     );
-    let local = DAffine3 { matrix3: axes, translation: local.translation.map(f64::from).into() };
-    parent.map_or(local, |parent| *parent * local)
+    DAffine3 { matrix3: axes, translation: local.translation.map(f64::from).into() }
 }

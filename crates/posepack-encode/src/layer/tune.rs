@@ -153,7 +153,13 @@ impl<'a> Tuner<'a> {
                 nearest_code(wanted.max(amplitude / f64::from(1 << (MAX_WIDTH - 2))), model.stage.frames().len());
 
             model.steps[component] = model.steps[component].and(Some(code));
-            steps.push((code, amplitude / natural));
+            // Nothing makes up for a track that is alone, so what it lacks must fit its allowance as it is.
+            let unit = if track.input.path == Path::Rotation { radians_per_unit(model.tracks.format) } else { 1.0 };
+            let is_alone = model.stage.problem.is_apart();
+            steps.push((
+                code,
+                if is_alone { amplitude * unit * track.input.lever / STEP_PER_COST } else { amplitude / natural },
+            ));
 
             // Noise widens small residuals most. A capped step is finer than its cost asks, and suffers that much more.
             let typical = profile.typical(component, code);

@@ -7,7 +7,7 @@ use rand_pcg::Pcg32;
 
 use super::feedback::{Frame, Twist};
 use super::model::Model;
-use super::stage::place;
+use super::stage::{matrix, place};
 use crate::write::bits::nearest_field;
 
 /// The values that the channels of a pose can take: `(outer + (inner + field * unit)) * step`.
@@ -68,6 +68,10 @@ impl Walk<'_> {
     pub(super) fn visit(&mut self, joint: usize, mut dither: Option<&mut Pcg32>) -> f64 {
         let model = self.model;
         let parent = model.stage.problem.parents[joint];
+        if let Some(local) = &model.stage.still[joint] {
+            self.result.scene[joint] = place(parent.map(|parent| &self.result.scene[parent]), local);
+            return self.ratio(joint);
+        }
         let tracks = model.tracks.by_joint[joint].clone();
         let mut local = self.frame.moment.before[joint];
         let mut keeps_zeros = true;
@@ -84,7 +88,7 @@ impl Walk<'_> {
                 keeps_zeros &= !(track.snaps && (0..3).any(loses_zero));
             }
         }
-        self.result.scene[joint] = place(parent.map(|parent| &self.result.scene[parent]), &local);
+        self.result.scene[joint] = place(parent.map(|parent| &self.result.scene[parent]), &matrix(&local));
         if keeps_zeros { self.ratio(joint) } else { f64::INFINITY }
     }
 
@@ -99,7 +103,7 @@ impl Walk<'_> {
         let source = &self.frame.moment.source;
         let played = &self.result.scene[parent];
         // Each axis shows the part of the turn that is across it, and so the three show all of it twice.
-        let across = |a: DVec3, b: DVec3| a.cross(b) / (2.0 * a.length_squared()).max(1e-60);
+        let across = |a: DVec3, b: DVec3| a.cross(b) * (0.5 / (a.length_squared() + 1e-60));
         let (a, b) = (&source[parent].matrix3, &played.matrix3);
         let turn = across(a.x_axis, b.x_axis) + across(a.y_axis, b.y_axis) + across(a.z_axis, b.z_axis);
         let at_parent = Twist { turn, shift: played.translation - source[parent].translation };
@@ -125,7 +129,8 @@ impl Walk<'_> {
                 let step = model.step(component);
                 let [outer, inner] = lattice.predictions[component];
                 let wanted = f64::from(targets[axis]) - f64::from(number) - frame.gains[component].dot(*error);
-                let mut field = (wanted - f64::from((outer + inner) * step)) / f64::from(step * lattice.unit);
+                // The division does not wait for the error, so it costs no time.
+                let mut field = (wanted - f64::from((outer + inner) * step)) * f64::from(step * lattice.unit).recip();
                 // A scale of zero has to land on the nearest value to snap.
                 if let Some(random) = dither.as_deref_mut().filter(|_| !track.is_zero(axis, targets[axis])) {
                     field += random.random_range(-0.5..0.5);

@@ -17,6 +17,8 @@ use crate::problem::Problem;
 
 /// A track that strays less than this many precisions from its middle is still.
 pub(crate) const STILL: f64 = 0.3;
+/// The same for a track that has its precision to itself.
+const STILL_APART: f64 = 0.85;
 /// Values that are this many precisions large are finer than a row's 24 bits, and than `f32` itself.
 const TOO_FINE: f64 = 16_777_216.0;
 /// The most layers of one curve. Each takes as long to sample as four keyed tracks, whatever it holds.
@@ -62,15 +64,15 @@ struct Family<'a> {
     tracks: Vec<(usize, f64)>,
 }
 
-pub(crate) fn is_still(input: &Input<'_>, daring: f64) -> bool {
-    input.motion() <= STILL * daring
+pub(crate) fn is_still(problem: &Problem<'_>, input: &Input<'_>, daring: f64) -> bool {
+    input.motion() <= daring * if problem.is_apart() { STILL_APART } else { STILL }
 }
 
 pub(crate) fn plan(problem: &Problem<'_>, attempt: Attempt) -> Plan {
     let mut plan = Plan::default();
     let mut by_curve: BTreeMap<Curve, BTreeMap<Vec<u32>, Vec<usize>>> = BTreeMap::new();
     for (index, input) in problem.inputs.iter().enumerate() {
-        if is_still(input, attempt.daring) {
+        if is_still(problem, input, attempt.daring) {
             plan.still.push(index);
         } else if attempt.uses_frames && input.magnitude().max_element() * input.lever < TOO_FINE {
             let bits = corners(input).into_iter().map(f32::to_bits).collect();
@@ -115,13 +117,17 @@ pub(crate) fn sections(problem: &Problem<'_>, inputs: &[usize]) -> Vec<Range<usi
     let mut sections = Vec::new();
     let mut start = 0;
     let mut used = 0;
-    for (joint, needs) in channels.into_iter().enumerate() {
-        if problem.targets[joint] - problem.targets[start] >= SECTION_SPAN || used + needs > SECTION_CHANNELS {
+    let mut joint = 0;
+    // The tracks of a joint that was taken apart stay together.
+    for together in problem.targets.chunk_by(|a, b| a == b) {
+        let needs: usize = channels[joint..][..together.len()].iter().sum();
+        if together[0] - problem.targets[start] >= SECTION_SPAN || used + needs > SECTION_CHANNELS {
             sections.push(start..joint);
             start = joint;
             used = 0;
         }
         used += needs;
+        joint += together.len();
     }
     sections.push(start..problem.parents.len());
     sections

@@ -53,13 +53,21 @@ pub(crate) fn same_as(earlier: usize) -> Vec<u8> {
     out
 }
 
-/// A whole file. `bound` is the precision, shell and weight precision, if all clips share them.
+/// What a file says about its own error.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Promise {
+    /// The precision, shell and weight precision, if all clips share them.
+    pub(crate) bound: Option<[f64; 3]>,
+    pub(crate) is_blend_safe: bool,
+}
+
+/// A whole file.
 pub(crate) fn file(
     skeleton: &Skeleton,
     names: &[&str],
     clips: &[impl AsRef<[u8]>],
     shared: &[&Shared],
-    bound: Option<[f64; 3]>,
+    promise: Promise,
 ) -> Result<Vec<u8>, Error> {
     let (mut hierarchy, mut morphs, mut morph_rest) = (Vec::new(), Vec::new(), Vec::new());
     for (index, joint) in skeleton.joints().iter().enumerate() {
@@ -85,7 +93,8 @@ pub(crate) fn file(
         (chunk::MORPH_NAMES, table(&morph_names)),
         (chunk::CLIP_NAMES, table(names)),
     ];
-    chunks.extend(bound.map(|bound| (chunk::BOUND, bound.map(f64::to_le_bytes).concat())));
+    chunks.extend(promise.is_blend_safe.then(|| (chunk::BLEND_SAFE, Vec::new())));
+    chunks.extend(promise.bound.map(|bound| (chunk::BOUND, bound.map(f64::to_le_bytes).concat())));
     let after_clips: usize = chunks.iter().map(|(_, bytes)| 8 + bytes.len()).sum();
     chunks.extend((after_clips < OVERRUN).then(|| (chunk::PADDING, vec![0; OVERRUN.saturating_sub(after_clips + 8)])));
     let shared: Vec<Vec<u8>> = shared.iter().map(|shared| shared_body(shared)).collect();
@@ -103,7 +112,7 @@ fn shared_body(shared: &Shared) -> Vec<u8> {
 
 /// A file of one clip, so that the runtime can play it.
 pub(crate) fn alone(skeleton: &Skeleton, clip: &[u8], shared: Option<&Shared>) -> Result<Vec<u8>, Error> {
-    file(skeleton, &[""], &[clip], shared.as_slice(), None)
+    file(skeleton, &[""], &[clip], shared.as_slice(), Promise::default())
 }
 
 /// A file that plays some layers over a pose, with the joints numbered as in their problem.

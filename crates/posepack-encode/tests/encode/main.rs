@@ -1,5 +1,6 @@
 //! The encoder, measured from outside and without its own check.
 
+mod blends;
 mod bound;
 mod styles;
 

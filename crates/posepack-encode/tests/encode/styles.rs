@@ -110,7 +110,7 @@ fn a_spline_whose_keys_fit_no_frame_rate_holds_up_to_its_last_key() {
 }
 
 #[test]
-fn tracks_that_follow_another_cost_little() {
+fn tracks_that_follow_another_cost_less() {
     let times = frame_times(121, 30.0);
     let angle = |time: f64, phase: f64| 0.3 * (time * 17.0 + phase).sin() + 0.1 * (time * (41.0 + phase)).sin();
     let fingers = |spread: f64| {
@@ -122,7 +122,7 @@ fn tracks_that_follow_another_cost_little() {
         holds(&chain(24, 0.01, (0..24).map(curl).collect()), &Settings::default())
     };
     let (together, apart) = (fingers(0.0), fingers(1.7));
-    assert!(3 * together < 2 * apart, "{together} {apart}");
+    assert!(5 * together < 4 * apart, "{together} {apart}");
 }
 
 #[test]

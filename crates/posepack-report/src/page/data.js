@@ -11,8 +11,8 @@
  *   curve_times: number[], variants: Variant[]}} Clip
  */
 /**
- * @type {{title: string, unit: number, table: Table, plain: Table | null, sweep: SweepRow[], formats: string[], joints: string[],
- *   parents: (number | null)[], clips: Clip[]}}
+ * @type {{title: string, unit: number, table: Table, blends: Table, plain: Table | null, sweep: SweepRow[],
+ *   formats: string[], joints: string[], parents: (number | null)[], clips: Clip[]}}
  */
 const report = JSON.parse(byId("data", HTMLScriptElement).text);
 const COLOURS = ["#e08a1e", "#1fa187", "#3b7ddd"];

@@ -63,6 +63,7 @@ document.title = `${report.title} · posepack`;
 setText("title", report.title);
 setText("summary", `Size and error from posepack. Clips: ${report.clips.length}. Joints: ${report.joints.length}.`);
 drawTable("table", report.table);
+drawTable("blends", report.blends);
 if (report.plain) drawTable("plain", report.plain);
 byId("plain-section", HTMLElement).hidden = !report.plain;
 drawCurves();

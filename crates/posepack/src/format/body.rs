@@ -103,10 +103,10 @@ impl<'a> Body<'a> {
         Some((u16_at(record, 0), Track::read(bytes, record[2], format, weight)?))
     }
 
-    /// The records of one target's keyed tracks.
-    pub(crate) fn keyed_of(&self, target: usize) -> &'a [[u8; 7]] {
-        let from = &self.keyed[self.keyed.partition_point(|record| u16_at(record, 0) < target)..];
-        &from[..from.partition_point(|record| u16_at(record, 0) == target)]
+    /// The records of some targets' keyed tracks.
+    pub(crate) fn keyed_of(&self, targets: Range<usize>) -> &'a [[u8; 7]] {
+        let from = &self.keyed[self.keyed.partition_point(|record| u16_at(record, 0) < targets.start)..];
+        &from[..from.partition_point(|record| u16_at(record, 0) < targets.end)]
     }
 }
 

@@ -33,6 +33,8 @@ pub mod chunk {
     pub const PADDING: [u8; 4] = *b"PADD";
     /// The precision, shell and weight precision that the file was made with. Optional.
     pub const BOUND: [u8; 4] = *b"BOND";
+    /// Empty, and there if the bound holds through blends.
+    pub const BLEND_SAFE: [u8; 4] = *b"SAFE";
 }
 
 /// The parent of a root joint.

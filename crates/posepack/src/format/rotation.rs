@@ -78,11 +78,19 @@ pub fn pre_rotation<L: Lanes>(v: [L; 3]) -> [L; 4] {
 /// `pre * r * post` at unit length, where `post` is the quaternion (`post`, 1), or the identity.
 #[inline(always)]
 pub fn apply_basis<L: Lanes>(pre: [L; 4], r: [L; 4], post: Option<[L; 3]>) -> [L; 4] {
-    let [x, y, z, w] = multiply(pre, r);
-    let Some(post) = post else { return normalize([x, y, z, w]) };
+    let turned = multiply(pre, r);
+    normalize(match post {
+        Some(post) => with_post(turned, post),
+        None => turned,
+    })
+}
+
+/// A quaternion times (`post`, 1).
+#[inline(always)]
+pub(crate) fn with_post<L: Lanes>([x, y, z, w]: [L; 4], post: [L; 3]) -> [L; 4] {
     let (u, across) = ([x, y, z], cross([x, y, z], post));
     let [x, y, z] = each!(i in 3 => (w * post[i] + u[i]) + across[i]);
-    normalize([x, y, z, w - dot3(u, post)])
+    [x, y, z, w - dot3(u, post)]
 }
 
 /// The rotation a fraction `u` of the short way from `a` to `b`, not of unit length.

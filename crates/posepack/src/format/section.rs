@@ -5,7 +5,7 @@ use super::halving::{Interval, interval};
 use super::layout::*;
 use super::reader::{Reader, u16_at, u32_at, window};
 use super::rotation::basis_scales;
-use super::timeline::{Curve, Timeline};
+use super::timeline::{Curve, Position, Timeline};
 use crate::RotationFormat;
 use crate::lanes::each;
 
@@ -227,6 +227,19 @@ impl<'a> Section<'a> {
     #[inline(always)]
     pub(crate) fn dropped_bits(&self, frame: usize, group: usize) -> u32 {
         u16_at(self.bytes, self.dropped as usize + 2 * (frame * self.indexed_groups() + group)) as u32
+    }
+
+    /// The component that one rotation drops at `frame`, if its group says so.
+    #[inline(always)]
+    pub(crate) fn dropped(&self, frame: usize, track: usize) -> Option<f32> {
+        (track / LANES < self.indexed_groups())
+            .then(|| (self.dropped_bits(frame, track / LANES) >> (2 * (track % LANES)) & 3) as f32)
+    }
+
+    /// The first frame whose rotations show at a position. A step shows the later one once that has come.
+    #[inline(always)]
+    pub(crate) fn shown_frame(&self, at: Position) -> usize {
+        at.frame + usize::from(self.curve == Curve::Step && at.u > 0.0)
     }
 
     #[inline(always)]

@@ -47,12 +47,16 @@ fn body(span: Span<'_>, targets: usize, format: RotationFormat, weights: bool) -
     timeline(body.timeline)?;
     require(runs(body.runs).all(|run| run.end <= 3 * targets), "a clip's list of animated tracks")?;
     keyed(&body, targets, format, weights)?;
+    let mut touched = 0;
     for span in body.section_spans() {
         let section = body.section(span).ok_or("a section's header")?;
         let len = span.rest(Reader(section.bytes)).ok_or("a section's length")?.len;
         require(section.blocks as usize <= len, "a section's length")?;
         header(&section)?;
-        require(tracks(&section, weights)? <= targets, "a track's joint")?;
+        // So all constants can be applied first, as a cursor does.
+        require(section.movers == 0 || touched <= section.first.into(), "the order of sections")?;
+        touched = tracks(&section, weights)?.max(touched);
+        require(touched <= targets, "a track's joint")?;
         groups(&section, section.format(format))?;
         blocks(&section, len)?;
     }

@@ -4,7 +4,7 @@ use core::hint::black_box;
 
 use fearless_simd::{f32x8, prelude::*, u8x16, u8x32, u16x16};
 
-use super::rows::{first_lanes, narrow_row, rows, sum_of_first, unsigned_row};
+use super::rows::{first_lanes, narrow_row, rows, shuffles, sum_of_first, unsigned_row};
 use crate::format::reader::window;
 use crate::format::section::{Rows, Section, Taps};
 use crate::format::{
@@ -55,8 +55,9 @@ impl Layout {
 }
 
 impl Channels {
+    /// `wanted` has a bit for each bundle to decode.
     #[inline(always)]
-    pub(super) fn decode<S: Simd>(&mut self, simd: S, section: &Section<'_>, taps: &Taps, u: f32) {
+    pub(super) fn decode<S: Simd>(&mut self, simd: S, section: &Section<'_>, taps: &Taps, u: f32, wanted: u32) {
         let (bytes, bundles) = (section.bytes, section.bundles() % 32);
         let (header, step_codes) = (window(bytes, taps.block), window(bytes, section.steps.into()));
         let (mut layout, is_narrow) = Layout::new(simd, section, header, taps.interval);
@@ -71,17 +72,21 @@ impl Channels {
             let (end, mut offset) = (bundles.min(bundle + RUN), 0u8);
             for bundle in bundle..end {
                 let (block, anchor_width) = (window(bytes, start), layout.anchor_widths[bundle]);
+                let anchor_row = (offset, anchor_width);
+                offset += anchor_width;
+                start += usize::from(layout.sizes[bundle]);
+                if wanted >> bundle & 1 == 0 {
+                    continue;
+                }
                 let offsets = [0, layout.offsets[0][bundle], layout.offsets[1][bundle]];
                 let places = each!(i in 3 => (block, (offsets[i], layout.widths[i][bundle])));
-                let [a, b] = rows(simd, each!(i in [0, 1] => (anchors[i], (offset, anchor_width))));
+                let [a, b] = rows(simd, each!(i in [0, 1] => (anchors[i], anchor_row)));
                 let [middle, quarter, eighth] =
                     if is_narrow { each!(i in 3 => narrow_row(simd, block, places[i].1)) } else { rows(simd, places) };
                 let (values, steps) = ([a, b, middle, quarter, eighth], steps(simd, section, step_codes, bundle));
                 let (low, high) = tap_sum(values, weights[0], steps).interleave(tap_sum(values, weights[1], steps));
                 low.store_array(&mut out[2 * bundle]);
                 high.store_array(&mut out[2 * bundle + 1]);
-                offset += anchor_width;
-                start += usize::from(layout.sizes[bundle]);
             }
             (bundle, anchor) = (end, anchor + usize::from(offset));
         }
@@ -149,6 +154,15 @@ impl Bends {
 /// The widths that the low and the high four bits of 32 bytes stand for.
 #[inline(always)]
 fn fine_widths<S: Simd>(simd: S, codes: &[u8; 32]) -> [u8x32<S>; 2] {
+    if !shuffles(simd) {
+        // The table is a count from 2, whose last three entries run ahead.
+        return each!(i in [0, 4] => {
+            let code = (u8x32::load_array_ref(simd, codes) >> i as u32) & 15;
+            let beyond = each!(from in [0, 12, 13, 14] => code.simd_gt(from as u8));
+            let [one, two, five, none] = each!(more in [1, 2, 5, 0] => u8x32::splat(simd, more as u8));
+            code + beyond[0].select(one, none) + beyond[1].select(one, none) + beyond[2].select(two, none) + beyond[3].select(five, none)
+        });
+    }
     let (codes, table) = (u8x32::load_array_ref(simd, codes), u8x32::block_splat(u8x16::load_array(simd, FINE_WIDTHS)));
     each!(i in [0, 4] => table.swizzle_dyn_within_blocks((codes >> i as u32) & 15))
 }

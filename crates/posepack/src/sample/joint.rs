@@ -1,6 +1,6 @@
 //! Decoding one joint, which touches only that joint's fields.
 
-use fearless_simd::{dispatch, prelude::*, u8x32};
+use fearless_simd::{dispatch, prelude::*, u8x64};
 
 use super::channels::Bends;
 use super::player::Player;
@@ -8,9 +8,9 @@ use super::rows::{field, sum_of_first};
 use super::sink::Sink;
 use super::vectors;
 use crate::Path;
-use crate::format::reader::window;
+use crate::format::reader::{Reader, window};
 use crate::format::section::{Section, Taps};
-use crate::format::timeline::Position;
+use crate::format::timeline::{Position, Timeline};
 use crate::format::{
     Curve, LANES, NO_CHANNEL, apply_basis, bent, constant_rotation, decode_rotation, interpolate, linked, pre_rotation,
     step, tap_sum,
@@ -25,21 +25,52 @@ pub(super) fn sample_section<T: Sink>(player: Player, section: &Section<'_>, tim
     }
 }
 
+/// The same for the sections of a shared body. They have only constants, so little of their headers is worked out.
+#[inline(never)]
+pub(super) fn sample_shared<T: Sink>(
+    player: Player,
+    mut sections: Reader<'_>,
+    count: usize,
+    target: usize,
+    out: &mut T,
+) {
+    dispatch!(player.backend.0, simd => for _ in 0..count {
+        let Some(section) = sections.sized().and_then(#[inline(always)] |span| Section::read(span.onward, Timeline::Listed(&[]))) else { return };
+        if let Ok(local) = u8::try_from(target.wrapping_sub(section.first.into())) {
+            for_each_track(simd, section.bytes, section.movers.into(), local, #[inline(always)] |track| constant(&section, track, out));
+        }
+    });
+}
+
 /// Applies each track that the section's list gives to `joint`. Constants come first in it.
 #[inline(always)]
 fn search<S: Simd, T: Sink>(simd: S, player: Player, section: &Section<'_>, time: f32, joint: u8, out: &mut T) {
-    let (count, movers) = (usize::from(section.slots), usize::from(section.movers));
-    for start in (0..count).step_by(32) {
-        let mut hits = u8x32::load_array_ref(simd, window(section.bytes, start)).simd_eq(joint).to_bitmask();
-        hits &= (1 << (count - start).min(32)) - 1;
+    let movers = usize::from(section.movers);
+    for_each_track(
+        simd,
+        section.bytes,
+        section.slots.into(),
+        joint,
+        #[inline(always)]
+        |track| match track.checked_sub(movers) {
+            None => constant(section, track, out),
+            Some(track) => moving(simd, player, section, track, time, out),
+        },
+    );
+}
+
+/// Visits each place among the first `count` of a list that names `joint`.
+#[inline(always)]
+fn for_each_track<S: Simd>(simd: S, list: &[u8], count: usize, joint: u8, mut visit: impl FnMut(usize)) {
+    // Nearly every list fits one turn, which leaves a single loop for the branch predictor to get wrong.
+    for start in (0..count).step_by(128) {
+        let list = window::<128>(list, start);
+        let [low, high] =
+            each!(half in [0, 64] => u8x64::load_array_ref(simd, window(list, half)).simd_eq(joint).to_bitmask());
+        let mut hits = (u128::from(high) << 64 | u128::from(low)) & u128::MAX >> (128 - (count - start).min(128));
         while hits != 0 {
-            let track = start + hits.trailing_zeros() as usize;
+            visit(start + hits.trailing_zeros() as usize);
             hits &= hits - 1;
-            if track < movers {
-                constant(section, track, out);
-            } else {
-                moving(simd, player, section, track - movers, time, out);
-            }
         }
     }
 }
@@ -68,8 +99,8 @@ fn constant<T: Sink>(section: &Section<'_>, track: usize, out: &mut T) {
 #[inline(always)]
 fn moving<S: Simd, T: Sink>(simd: S, player: Player, section: &Section<'_>, track: usize, time: f32, out: &mut T) {
     let bytes = section.bytes;
-    let Position { frame, u } = section.timeline.locate(time, section.curve);
-    let taps = section.taps(frame);
+    let at @ Position { u, .. } = section.timeline.locate(time, section.curve);
+    let taps = section.taps(at.frame);
     let slots = window::<3>(bytes, usize::from(section.slots) + 3 * track);
     let mut pairs = [[0.0; 2]; 3];
     for (pair, &slot) in pairs.iter_mut().zip(slots) {
@@ -80,22 +111,26 @@ fn moving<S: Simd, T: Sink>(simd: S, player: Player, section: &Section<'_>, trac
         let path = if track - rotations < section.moving[1].into() { Path::Translation } else { Path::Scale };
         return vectors::add(section, path, slots, pairs, u, out);
     }
-    let (index, lane, lanes) = (track / LANES, track % LANES, group_lanes(rotations, track));
-    let decoded = |frame: usize, side: usize| {
-        let dropped =
-            (index < section.indexed_groups()).then(|| (section.dropped_bits(frame, index) >> (2 * lane) & 3) as f32);
-        decode_rotation(section.format(player.format), each!(c in 3 => pairs[c][side]), dropped)
-    };
+    let format = section.format(player.format);
+    let frame = section.shown_frame(at);
+    let decoded =
+        |side: usize| decode_rotation(format, each!(c in 3 => pairs[c][side]), section.dropped(frame + side, track));
     let rotation = match section.curve {
-        Curve::Linear => interpolate(player.interpolation, decoded(frame, 0), decoded(frame + 1, 1), u),
-        _ => decoded(frame + usize::from(u > 0.0), 0),
+        Curve::Linear => interpolate(player.interpolation, decoded(0), decoded(1), u),
+        _ => decoded(0),
     };
-    let group = section.basis_group(index);
-    let (bytes, (rows, scales)) = (window(bytes, group.offset), group.rows(lanes));
-    let pre = each!(i in 3 => field(bytes, rows[0][i], lane) * scales[0]);
-    let post =
-        if group.post_width == 0 { None } else { Some(each!(i in 3 => field(bytes, rows[1][i], lane) * scales[1])) };
+    let (pre, post) = basis(section, track);
     out.set(Path::Rotation, apply_basis(pre_rotation(pre), rotation, post));
+}
+
+/// The numbers of a moving rotation's `pre`, and of its `post` if it has one.
+#[inline(always)]
+pub(super) fn basis(section: &Section<'_>, track: usize) -> ([f32; 3], Option<[f32; 3]>) {
+    let group = section.basis_group(track / LANES);
+    let bytes = window(section.bytes, group.offset);
+    let (rows, scales) = group.rows(group_lanes(section.moving[0].into(), track));
+    let [pre, post] = each!(half in [0, 1] => each!(i in 3 => field(bytes, rows[half][i], track) * scales[half]));
+    (pre, (group.post_width > 0).then_some(post))
 }
 
 /// What a slot holds at the two frames around the time: nothing, a channel, or a link.

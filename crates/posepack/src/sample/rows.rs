@@ -39,6 +39,49 @@ static UNPACK: [Unpack; 32] = {
     table
 };
 
+/// The same where bytes cannot be shuffled: each lane loads a word of its own, in which its field stays where it is.
+#[derive(Clone, Copy)]
+#[repr(C, align(16))]
+struct InPlace {
+    masks: [u32; LANES],
+    signs: [u32; LANES],
+    /// One over the worth of each field's lowest bit.
+    units: [f32; LANES],
+}
+
+static IN_PLACE: [InPlace; 32] = {
+    let mut table = [InPlace { masks: [0; LANES], signs: [0; LANES], units: [1.0; LANES] }; 32];
+    let mut entry = LANES;
+    while entry < (MAX_WIDTH as usize + 1) * LANES {
+        let (width, lane) = (entry / LANES, entry % LANES);
+        let shift = lane * width % 8;
+        table[width].masks[lane] = ((1 << width) - 1) << shift;
+        table[width].signs[lane] = 1 << (width - 1) << shift;
+        table[width].units[lane] = 1.0 / (1 << shift) as f32;
+        entry += 1;
+    }
+    table
+};
+
+/// Whether a back end has an instruction that shuffles bytes. SSE2 and plain scalar code do not.
+#[inline(always)]
+pub(crate) fn shuffles<S: Simd>(simd: S) -> bool {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    return simd.level().as_sse4_2().is_some();
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    !simd.level().is_fallback()
+}
+
+#[inline(always)]
+fn row_in_place<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row) -> f32x8<S> {
+    let InPlace { masks, signs, units } = &IN_PLACE[usize::from(width % 32)];
+    let word = |lane: usize| u32_at(bytes, usize::from(offset) + (lane * usize::from(width % 32) / 8));
+    let words = u32x8::load_array(simd, each!(lane in 8 => word(lane)));
+    let signs = u32x8::load_array_ref(simd, signs);
+    let fields = ((words & u32x8::load_array_ref(simd, masks)) ^ signs) - signs;
+    fields.cast_signed().to_float::<f32x8<S>>() * f32x8::load_array_ref(simd, units)
+}
+
 /// Some rows, eight lanes each.
 #[inline(always)]
 pub(crate) fn rows<S: Simd, const N: usize>(simd: S, rows: [(&Rows, Row); N]) -> [f32x8<S>; N] {
@@ -46,7 +89,7 @@ pub(crate) fn rows<S: Simd, const N: usize>(simd: S, rows: [(&Rows, Row); N]) ->
     for (_, (_, width)) in rows {
         widest |= width.wrapping_add(NARROW - 1);
     }
-    if widest < 2 * NARROW {
+    if widest < 2 * NARROW || !shuffles(simd) {
         for (out, (bytes, row)) in out.iter_mut().zip(rows) {
             *out = narrow_row(simd, bytes, row);
         }
@@ -63,12 +106,20 @@ pub(crate) fn rows<S: Simd, const N: usize>(simd: S, rows: [(&Rows, Row); N]) ->
 /// A row that is at most [`NARROW`].
 #[inline(always)]
 pub(crate) fn narrow_row<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row) -> f32x8<S> {
+    if !shuffles(simd) {
+        return row_in_place(simd, bytes, (offset, width));
+    }
     unpack(simd, u8x32::block_splat(u8x16::load_array_ref(simd, window(bytes, offset.into()))), width % 32)
 }
 
-/// A row of fields without a sign, which is at most [`NARROW`].
+/// A row of fields without a sign, which are at most a byte wide.
 #[inline(always)]
 pub(crate) fn unsigned_row<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row) -> u32x8<S> {
+    if !shuffles(simd) {
+        let word = u64::from_le_bytes(*window(bytes, offset.into()));
+        return u32x8::load_array(simd, each!(lane in 8 => word.wrapping_shr(lane as u32 * u32::from(width)) as u32))
+            & ((1 << (width % 32)) - 1);
+    }
     let halves = u8x32::block_splat(u8x16::load_array_ref(simd, window(bytes, offset.into())));
     signed_fields(simd, halves, width % 32).cast_unsigned() & ((1 << (width % 32)) - 1)
 }

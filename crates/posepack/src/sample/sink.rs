@@ -3,7 +3,7 @@
 use crate::{Path, Transform};
 
 /// A joint's transform, or a weight, which is stored as the x of a translation.
-pub(crate) trait Sink: Copy {
+pub(crate) trait Sink: Copy + bytemuck::Zeroable {
     const IS_WEIGHT: bool;
     /// A vector's fourth component means nothing.
     fn set(&mut self, path: Path, value: [f32; 4]);

@@ -17,7 +17,7 @@ pub(crate) struct Tracks<'a> {
     pub(crate) first: Option<Section<'a>>,
     /// The sections of its shared body, and how many there are.
     shared: (Reader<'a>, usize),
-    /// Whether the first section is all that it has.
+    /// Whether the first section is all that it has of its own.
     pub(crate) is_simple: bool,
 }
 
@@ -25,7 +25,7 @@ impl<'a> Tracks<'a> {
     #[inline(always)]
     pub(crate) fn new(body: Body<'a>, shared: Option<&Body<'a>>) -> Self {
         let shared = shared.map_or((Reader(&[]), 0), |shared| (shared.sections, shared.section_count));
-        let is_simple = body.section_count <= 1 && shared.1 == 0 && body.keyed.is_empty() && body.copies.is_empty();
+        let is_simple = body.section_count <= 1 && body.keyed.is_empty() && body.copies.is_empty();
         Self { body, first: body.sections().next(), shared, is_simple }
     }
 
@@ -63,13 +63,34 @@ impl<'a> Tracks<'a> {
         for section in self.body.section_spans().skip(1).filter_map(|span| self.body.section(span)) {
             whole::sample_section(player, &section, whole::fetch(&section, time).as_ref(), out);
         }
-        if !self.body.keyed.is_empty() {
-            keyed::sample(player, &self.body, self.body.keyed, time, 0, out);
+        if !(self.body.keyed.is_empty() && self.body.copies.is_empty()) {
+            self.sample_unsectioned(player, time, &[[0, u16::MAX]], out, &|_| T::zeroed());
         }
-        for copied in self.body.copies.iter().map(Copied::new) {
-            for (target, source) in (copied.targets.start..copied.targets.end.min(out.len())).zip(copied.source..) {
-                let value = out[source];
-                copied.paths().for_each(|path| out[target].copy(&value, path));
+    }
+
+    /// Writes the keyed tracks and the copies of some runs of targets over `out`, given the rest value of any.
+    #[inline(never)]
+    pub(crate) fn sample_unsectioned<T: Sink>(
+        &self,
+        player: Player,
+        time: f32,
+        runs: &[[u16; 2]],
+        out: &mut [T],
+        rest: &dyn Fn(usize) -> T,
+    ) {
+        for run in runs.iter().map(|&[start, end]| usize::from(start)..usize::from(end)) {
+            let records = self.body.keyed_of(run.clone());
+            if !records.is_empty() {
+                keyed::sample(player, &self.body, records, time, 0, out);
+            }
+            for copied in self.body.copies.iter().map(Copied::new) {
+                for target in copied.targets.start.max(run.start)..copied.targets.end.min(run.end).min(out.len()) {
+                    // What lies before the run may not have been sampled.
+                    let source = target - (copied.targets.start - copied.source);
+                    let value =
+                        if source >= run.start { out[source] } else { self.sample_one(player, time, source, rest) };
+                    copied.paths().for_each(|path| out[target].copy(&value, path));
+                }
             }
         }
     }
@@ -79,7 +100,12 @@ impl<'a> Tracks<'a> {
     pub(crate) fn sample_one<T: Sink>(&self, player: Player, time: f32, target: usize, rest: impl Fn(usize) -> T) -> T {
         let mut out = rest(target);
         match &self.first {
-            Some(section) if self.is_simple => joint::sample_section(player, section, time, target, &mut out),
+            Some(section) if self.is_simple => {
+                if self.shared.1 > 0 {
+                    joint::sample_shared(player, self.shared.0, self.shared.1, target, &mut out);
+                }
+                joint::sample_section(player, section, time, target, &mut out);
+            }
             _ => self.sample_one_of_many(player, time, target, &rest, &mut out),
         }
         out
@@ -110,7 +136,9 @@ impl<'a> Tracks<'a> {
 
     /// Applies the tracks that name a target itself.
     fn apply_own<T: Sink>(&self, player: Player, time: f32, target: usize, out: &mut T) {
-        self.shared_sections().for_each(|section| joint::sample_section(player, &section, time, target, out));
+        if self.shared.1 > 0 {
+            joint::sample_shared(player, self.shared.0, self.shared.1, target, out);
+        }
         self.first.iter().for_each(|section| joint::sample_section(player, section, time, target, out));
         // A section starts with its first target, which rules most out without reading them.
         let may_hold = |first: usize| u8::try_from(target.wrapping_sub(first)).is_ok();
@@ -120,7 +148,7 @@ impl<'a> Tracks<'a> {
                 .iter()
                 .for_each(|section| joint::sample_section(player, section, time, target, out));
         }
-        let records = self.body.keyed_of(target);
+        let records = self.body.keyed_of(target..target + 1);
         if !records.is_empty() {
             keyed::sample(player, &self.body, records, time, target, core::slice::from_mut(out));
         }

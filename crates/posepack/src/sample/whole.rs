@@ -50,7 +50,7 @@ fn stages<S: Simd, T: Sink>(simd: S, player: Player, section: &Section<'_>, mome
     constants(simd, section, out);
     let Some(Moment { at, taps }) = moment else { return };
     let mut channels = Channels([[0.0; 2]; 256]);
-    channels.decode(simd, section, taps, at.u);
+    channels.decode(simd, section, taps, at.u, u32::MAX);
     if !T::IS_WEIGHT {
         rotations(simd, player, section, &channels, *at, out);
     }
@@ -103,15 +103,14 @@ fn rotations<S: Simd, T: Sink>(
     player: Player,
     section: &Section<'_>,
     channels: &Channels,
-    Position { frame, u }: Position,
+    at: Position,
     out: &mut [T],
 ) {
     let (bytes, count) = (section.bytes, usize::from(section.moving[0]));
     let format = section.format(player.format);
     let is_linear = section.curve == Curve::Linear;
-    // A step shows the later frame once it has come.
-    let frame = frame + usize::from(section.curve == Curve::Step && u > 0.0);
-    let between = Between::new(u).widened(f32x8::splat(simd, 0.0));
+    let frame = section.shown_frame(at);
+    let between = Between::new(at.u).widened(f32x8::splat(simd, 0.0));
     for index in 0..count.div_ceil(LANES) {
         let lanes = (count - index * LANES).min(LANES);
         let slots = window::<24>(bytes, usize::from(section.slots) + 3 * LANES * index);
@@ -149,7 +148,7 @@ fn rotations<S: Simd, T: Sink>(
 
 /// Eight channels at the first frame, and at the second.
 #[inline(always)]
-fn gather<S: Simd>(simd: S, channels: &Channels, slots: [u8; LANES]) -> [f32x8<S>; 2] {
+pub(super) fn gather<S: Simd>(simd: S, channels: &Channels, slots: [u8; LANES]) -> [f32x8<S>; 2] {
     let pair = each!(i in 8 => bytemuck::cast::<[f32; 2], u64>(channels.0[usize::from(slots[i])]));
     // In this order, one shuffle within each half of the vector parts the two frames.
     let [low, high] =
@@ -164,13 +163,19 @@ fn dropped<S: Simd>(simd: S, bits: u32) -> f32x8<S> {
 }
 
 #[inline(always)]
-fn scatter<S: Simd, T: Sink>(values: [f32x8<S>; 4], joints: &[u8; LANES], lanes: usize, path: Path, out: &mut [T]) {
+pub(super) fn scatter<S: Simd, T: Sink>(
+    values: [f32x8<S>; 4],
+    joints: &[impl Copy + Into<usize>; LANES],
+    lanes: usize,
+    path: Path,
+    out: &mut [T],
+) {
     let rows = transpose(values);
     let mut rows = each!(i in 4 => rows[i].to_array());
     // Through memory: left to itself, the optimizer picks each lane apart, at three times the cost.
     black_box(&mut rows);
     for lane in 0..LANES {
-        if let Some(out) = out.get_mut(usize::from(joints[lane])) {
+        if let Some(out) = out.get_mut(joints[lane].into()) {
             out.set(path, rows[lane % 4].as_chunks().0[lane / 4]);
         }
         if lane + 1 == lanes {

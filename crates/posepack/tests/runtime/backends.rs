@@ -3,7 +3,7 @@
 use posepack::{Backend, Interpolation, Pack, RotationFormat};
 use posepack_encode::Settings;
 
-use crate::{FROZEN, HUMANOID, bits, compress, numbers, pose, reference, times};
+use crate::{FROZEN, FROZEN_2, HUMANOID, bits, compress, numbers, pose, reference, times};
 
 fn assert_all_agree(bytes: &[u8], samples: u16) {
     for index in 0..Pack::new(bytes).unwrap().clip_count() {
@@ -30,7 +30,7 @@ fn assert_all_agree(bytes: &[u8], samples: u16) {
 fn on_every_kind_of_track() {
     assert_all_agree(FROZEN, 50);
     assert_all_agree(&HUMANOID, 40);
-    assert_all_agree(&compress(&xtask::styles::every_style(20, 31)), 50);
+    assert_all_agree(FROZEN_2, 50);
 }
 
 #[test]

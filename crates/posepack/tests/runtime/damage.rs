@@ -1,6 +1,6 @@
 //! Any bytes are either refused with a typed error, or play finite poses.
 
-use posepack::{Error, Pack, RotationFormat};
+use posepack::{Cursor, Error, Pack, RotationFormat, Transform};
 use posepack_encode::Settings;
 use rand::{Rng, SeedableRng};
 
@@ -15,6 +15,7 @@ fn small_file(format: RotationFormat) -> Vec<u8> {
 /// Whether the bytes were accepted.
 fn play(bytes: &[u8]) -> bool {
     let Ok(pack) = Pack::new(bytes) else { return false };
+    let mut cursor = Cursor::new(vec![0; pack.cursor_size()]);
     for clip in pack.clips() {
         assert!(clip.usage().rotation_bytes <= clip.size());
         for time in times(&clip, 5) {
@@ -23,6 +24,9 @@ fn play(bytes: &[u8]) -> bool {
             assert!(
                 whole.iter().enumerate().all(|(joint, &expected)| clip.sample_joint(time, joint) == Some(expected))
             );
+            let mut resumed = vec![Transform::IDENTITY; whole.len()];
+            cursor.sample(&clip, time, &mut resumed);
+            assert_eq!(resumed, whole);
             clip.sample_over(time, &mut whole);
         }
     }

@@ -1,9 +1,11 @@
 //! Files of released format versions play the same poses for ever.
 
-use posepack::format::{Curve, Storage};
+use std::collections::BTreeSet;
+
+use posepack::format::{Curve, Storage, Timeline};
 use posepack::{Pack, Path};
 
-use crate::{FROZEN, numbers, reseal, times};
+use crate::{FROZEN, FROZEN_2, numbers, reseal, times};
 
 fn hash_of_poses(bytes: &[u8]) -> u32 {
     let (pack, mut hash) = (Pack::new(bytes).unwrap(), crc32fast::Hasher::new());
@@ -16,6 +18,33 @@ fn hash_of_poses(bytes: &[u8]) -> u32 {
 #[test]
 fn version_1_plays_the_same_bits() {
     assert_eq!(hash_of_poses(FROZEN), 2_833_978_463);
+}
+
+#[test]
+fn version_2_plays_the_same_bits() {
+    assert_eq!(hash_of_poses(FROZEN_2), 0);
+}
+
+#[test]
+fn version_2_has_every_kind_of_section() {
+    let pack = Pack::new(FROZEN_2).unwrap();
+    let mut kinds = BTreeSet::new();
+    for clip in pack.clips() {
+        clip.for_each_track(|track| {
+            kinds.insert(match track.storage {
+                Storage::Constant => "constant".into(),
+                Storage::Frames(curve, Timeline::Even { .. }) => format!("{curve:?} even"),
+                Storage::Frames(_, Timeline::Ticked { .. }) => "ticked".into(),
+                Storage::Frames(_, Timeline::Listed(_)) => "listed".into(),
+                Storage::Keys(curve, _) => format!("{curve:?} keys"),
+                Storage::Copy(_) => "copy".into(),
+            });
+        });
+    }
+    let expected =
+        "Cubic even, Cubic keys, Linear even, Linear keys, Step even, Step keys, constant, copy, listed, ticked";
+    assert_eq!(Vec::from_iter(kinds).join(", "), expected);
+    assert!(pack.clips().any(|clip| clip.usage().shared_bytes > 0) && pack.clips().any(|clip| clip.size() < 8));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The runtime, tested from outside on files that the encoder made.
 
 mod backends;
+mod cursor;
 mod damage;
 mod frozen;
 mod playing;
@@ -16,6 +17,7 @@ use posepack_encode::Settings;
 use posepack_source::Source;
 
 const FROZEN: &[u8] = include_bytes!("../../../../fixtures/v1/every-track.ppak");
+const FROZEN_2: &[u8] = include_bytes!("../../../../fixtures/v2/every-track.ppak");
 static HUMANOID: LazyLock<Vec<u8>> = LazyLock::new(|| compress(&xtask::humanoid::source()));
 
 fn compress(source: &Source) -> Vec<u8> {

@@ -121,3 +121,21 @@ fn a_binding_plays_a_clip_on_joints_in_another_order() {
     let shin = Transform { rotation: whole[skeleton.find_joint("shin.l").unwrap()].rotation, ..own };
     assert_eq!(target, [shin, own, whole[1], own, own]);
 }
+
+#[test]
+fn a_binding_maps_morph_weights_by_name_or_else_by_place() {
+    let pack = Pack::new(&HUMANOID).unwrap();
+    let (skeleton, clip) = (pack.skeleton(), pack.find_clip("wave").unwrap());
+    let bind = |names: &[(&str, &str)]| {
+        Binding::new(skeleton, [], vec![]).with_weights(skeleton, names.iter().copied(), vec![None; 2])
+    };
+    let named = bind(&[("teeth", "smile"), ("face", "frown"), ("face", "smile")]);
+    assert_eq!([0, 1, 2].map(|weight| named.target_weight(weight)), [None, Some(2), None]);
+    let unnamed = bind(&[("teeth", ""), ("face", ""), ("face", "")]);
+    assert_eq!([0, 1].map(|weight| unnamed.target_weight(weight)), [Some(1), Some(2)]);
+
+    let (mut own, mut target) = ([0.0; 2], [9.0; 3]);
+    clip.sample_weights(1.2, &mut own);
+    named.sample_weights_over(&clip, 1.2, &mut [0.0; 2], &mut target);
+    assert!(own[1] > 0.1 && target == [9.0, 9.0, own[1]]);
+}

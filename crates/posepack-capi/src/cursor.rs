@@ -1,0 +1,121 @@
+//! Cursors, which live wholly in memory that the caller gives.
+
+use std::ffi::c_void;
+
+use posepack::CursorState;
+
+use crate::PosepackPack;
+use crate::buffers::{checked, extent, input, output, put};
+use crate::status::*;
+use crate::types::*;
+
+/// Remembers what it has decoded of a clip. One thread may use it at a time.
+pub struct PosepackCursor {
+    state: CursorState<'static>,
+    /// The pack that `state` is about. Its address would not do: another may be loaded in its place.
+    load: u64,
+    /// The bytes that follow this header: first one for each joint of a selection, and then the decoded values.
+    bytes: *mut u8,
+    size: usize,
+    selection: Option<usize>,
+}
+
+impl PosepackCursor {
+    /// # Safety
+    /// `pointer` is null, or from `posepack_cursor_init`, with its memory still in place and used by nothing else.
+    unsafe fn get<'a>(pointer: *mut Self) -> Outcome<&'a mut Self> {
+        extent(pointer, 1)?;
+        // SAFETY: it is not null, and the caller vouches for the rest.
+        Ok(unsafe { &mut *pointer })
+    }
+
+    fn forget(&mut self) {
+        // SAFETY: `posepack_cursor_select` wrote so many zeros and ones there, and calls this again when it changes them.
+        let joints =
+            self.selection.map(|count| unsafe { std::slice::from_raw_parts(self.bytes.cast::<bool>(), count) });
+        self.state = CursorState::new(joints);
+    }
+}
+
+/// The bytes that a cursor needs for any clip of a pack.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn posepack_cursor_size(pack: *const PosepackPack, size: *mut usize) -> PosepackStatus {
+    checked! {
+        let pack = PosepackPack::get(pack)?;
+        put(size, align_of::<PosepackCursor>() + size_of::<PosepackCursor>() + pack.skeleton.joint_count() + pack.cursor_size)
+    }
+}
+
+/// Makes a cursor in `size` bytes of any alignment, which must stay where they are. There is nothing to free.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn posepack_cursor_init(
+    memory: *mut c_void,
+    size: usize,
+    cursor: *mut *mut PosepackCursor,
+) -> PosepackStatus {
+    checked! {
+        put(cursor, std::ptr::null_mut())?;
+        let memory = memory.cast::<u8>();
+        extent(memory, size)?;
+        let skipped = memory.addr().wrapping_neg() % align_of::<PosepackCursor>();
+        let size = size.checked_sub(skipped + size_of::<PosepackCursor>()).ok_or(POSEPACK_BUFFER_TOO_SMALL)?;
+        let header = memory.add(skipped).cast::<PosepackCursor>();
+        let bytes = header.add(1).cast::<u8>();
+        // Rust may not look at bytes that were never written.
+        bytes.write_bytes(0, size);
+        put(header, PosepackCursor { state: CursorState::default(), load: 0, bytes, size, selection: None })?;
+        put(cursor, header)
+    }
+}
+
+/// From now on the cursor writes only the joints whose entry is not zero, in about as much less time.
+///
+/// The entries are copied. Joints past `count` are left out too. Null selects all again.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn posepack_cursor_select(
+    cursor: *mut PosepackCursor,
+    joints: *const u8,
+    count: usize,
+) -> PosepackStatus {
+    checked! {
+        let cursor = PosepackCursor::get(cursor)?;
+        if joints.is_null() {
+            cursor.selection = None;
+        } else {
+            let joints = input(joints, count, &extent(cursor.bytes, cursor.size)?)?;
+            let copy = output(cursor.bytes, cursor.size, count)?;
+            copy.iter_mut().zip(joints).for_each(|(copy, &joint)| *copy = u8::from(joint != 0));
+            cursor.selection = Some(count);
+        }
+        cursor.forget();
+        Ok(())
+    }
+}
+
+/// Like `posepack_sample`, with the same bits, but quicker while it is handed the same clip. `POSEPACK_OVER` is not allowed.
+///
+/// It is right at any time, and for any clip of any pack. With too little memory for one, it keeps nothing.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn posepack_cursor_sample(
+    cursor: *mut PosepackCursor,
+    pack: *const PosepackPack,
+    clip: u32,
+    time: f32,
+    flags: u32,
+    pose: *mut PosepackTransform,
+    count: usize,
+) -> PosepackStatus {
+    checked! {
+        let (cursor, pack) = (PosepackCursor::get(cursor)?, PosepackPack::get(pack)?);
+        if flags & POSEPACK_OVER != 0 {
+            return Err(POSEPACK_BAD_ARGUMENT);
+        }
+        if std::mem::replace(&mut cursor.load, pack.load) != pack.load {
+            cursor.forget();
+        }
+        let selected = cursor.selection.unwrap_or(0);
+        let memory = output(cursor.bytes.add(selected), cursor.size - selected, cursor.size - selected)?;
+        cursor.state.sample(memory, pack.playing(clip, flags)?, time, output(pose, count, pack.skeleton.joint_count())?);
+        Ok(())
+    }
+}
