@@ -1,11 +1,9 @@
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
-import { folder, humanoid, posepack } from "./support.js";
+import { folder, humanoid, launch, posepack } from "./support.js";
 
 const MARKUP = '</script><img src=x onerror="document.title=1">';
 
@@ -19,9 +17,7 @@ test("the report works offline, its controls work, and names stay text", async (
   /** @type {{clips: {worst: {time: number}}[]}} */
   const { clips } = JSON.parse(posepack("compress", "<b>.gltf", "-o", "a.ppak", "--rotation", "euler", "--json"));
 
-  const executablePath = process.env.CHROMIUM ?? execFileSync("which", ["chromium"], { encoding: "utf8" }).trim();
-  const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
-  context.after(() => browser.close());
+  const browser = await launch(context);
   const page = await browser.newPage({ offline: true });
   /** @type {string[]} */
   const surprises = [];

@@ -8,7 +8,7 @@ use posepack_encode::{Settings, compress_each};
 use posepack_source::{Skeleton, Source};
 use xtask::{humanoid, styles, synthetic};
 
-use crate::Outcome;
+use crate::command::Outcome;
 
 pub(crate) fn write(root: &Path) -> Outcome {
     fs::write(root.join("fixtures/humanoid.glb"), humanoid::glb())?;

@@ -1,16 +1,22 @@
 //! `cargo xtask`: the project's own chores.
 
+mod command;
 mod fixtures;
 mod measure;
+mod platforms;
+mod toolchain;
+mod web;
 
 use std::path::Path;
 use std::process::ExitCode;
 
-type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+use command::Outcome;
 
 const USAGE: &str = "\
 usage: cargo xtask fixtures                  write the generated assets again
        cargo xtask measure FOLDER            size, error, compression time and sampling time of its glTF files
+       cargo xtask platforms                 the same poses on ARM, WebAssembly and Windows
+       cargo xtask web                       the npm package, in target/web
        cargo xtask scaling [JOINTS FRAMES]   compression time and memory of generated clips";
 
 fn main() -> ExitCode {
@@ -26,8 +32,10 @@ fn main() -> ExitCode {
 
 fn run(args: &[&str]) -> Outcome {
     match args {
-        ["fixtures"] => fixtures::write(&Path::new(env!("CARGO_MANIFEST_DIR")).join("..")),
+        ["fixtures"] => fixtures::write(&command::root()),
         ["measure", folder] => measure::folder(Path::new(folder)),
+        ["platforms"] => platforms::check(),
+        ["web"] => web::package(),
         ["scaling"] => measure::scaling(),
         ["scaling", joints, frames] => measure::one_size(joints.parse()?, frames.parse()?),
         _ => Err(USAGE.into()),

@@ -11,7 +11,7 @@ use posepack_report::table::Table;
 use posepack_report::timing;
 use posepack_source::Measurement;
 
-use crate::Outcome;
+use crate::command::Outcome;
 
 fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
     let start = Instant::now();

@@ -24,9 +24,18 @@ fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
     read().map_err(|cause| Error::in_file(ErrorKind::Io, path, format_args!("cannot be read: {cause}")))
 }
 
-/// The bytes of what should be a `.ppak`.
+/// The bytes of what should be a `.ppak`, or of the one in a model.
 pub fn read_pack(path: &Path) -> Result<Vec<u8>, Error> {
-    read(path, MOST_PACK_BYTES)
+    let bytes = read(path, MOST_PACK_BYTES)?;
+    Ok(if bytes.starts_with(b"glTF") { posepack::Pack::find(&bytes).in_file(path)?.bytes().into() } else { bytes })
+}
+
+/// Whether a file is a model beside its pack, as a build writes it. The output folder may lie among the sources.
+pub(crate) fn is_built_model(path: &Path) -> bool {
+    path.with_extension("ppak").exists()
+        && path.is_file()
+        && read(path, MOST_PACK_BYTES)
+            .is_ok_and(|bytes| bytes.starts_with(b"glTF") && posepack::Pack::find(&bytes).is_ok())
 }
 
 /// Text in any Unicode encoding, with every kind of line end turned into a line feed.

@@ -45,6 +45,11 @@ impl Job {
         &self.members[0].path
     }
 
+    /// Where a build writes its model, if it is asked for one.
+    pub fn model(&self) -> PathBuf {
+        self.output.with_extension("glb")
+    }
+
     /// All its glTF files.
     pub fn sources(&self) -> impl Iterator<Item = &PathBuf> {
         self.members.iter().map(|member| &member.path)

@@ -22,6 +22,7 @@ mod error;
 mod files;
 mod job;
 mod members;
+mod model;
 mod output;
 mod pattern;
 mod product;
@@ -39,6 +40,7 @@ mod unpack;
 pub use asset::compress;
 pub use config::Config;
 pub use error::{Error, ErrorKind, Warning};
+pub use model::model;
 pub use product::{ClipSummary, Place, Product};
 pub use step::{Build, Built, Status, build};
 

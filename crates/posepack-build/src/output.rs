@@ -4,7 +4,7 @@ use std::fs;
 use std::io::{self, Read, Write};
 use std::path::{Component, Path, PathBuf};
 
-use posepack_gltf::internal::{GENERATOR, outline};
+use posepack_gltf::internal::outline;
 
 use crate::error::{Error, ErrorKind};
 use crate::files::is_gltf;
@@ -57,7 +57,7 @@ fn names_a_folder(path: &Path) -> bool {
     path.is_dir() || matches!(text.rsplit(std::path::is_separator).next(), Some("" | "." | ".."))
 }
 
-/// Whether a file is glTF by its contents or its name, and is not an export of posepack's.
+/// Whether a file is glTF by its contents or its name, and is not an export or a model of posepack's.
 fn is_foreign_gltf(path: &Path) -> bool {
     let mut start = Vec::new();
     let is_readable = fs::File::open(path).and_then(|file| file.take(4).read_to_end(&mut start)).is_ok();
@@ -65,7 +65,7 @@ fn is_foreign_gltf(path: &Path) -> bool {
         return false;
     }
     // One that cannot be read, such as a Git LFS pointer, may still be someone's work.
-    outline(path).map_or(start == b"glTF" || is_gltf(path), |found| found.generator != GENERATOR)
+    outline(path).map_or(start == b"glTF" || is_gltf(path), |found| !found.is_ours)
 }
 
 /// Where writing to `path` ends up: through links, and through folders and files that do not exist yet.

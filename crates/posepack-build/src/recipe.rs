@@ -56,6 +56,11 @@ impl Recipe {
         for_file == Some(true) && !rules().any(|rule| !rule.clip.is_empty() && rule.skip == Some(false))
     }
 
+    /// Whether a build writes a model beside the pack.
+    pub fn wants_model(&self) -> bool {
+        self.for_pack(|rule| rule.model) == Some(true)
+    }
+
     pub(crate) fn unit(&self) -> Option<Unit> {
         self.for_pack(|rule| rule.unit)
     }

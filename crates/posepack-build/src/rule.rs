@@ -26,6 +26,7 @@ pub struct Rule {
     pub close_loop: Option<bool>,
     pub merge_clips: Option<String>,
     pub unit: Option<Unit>,
+    pub model: Option<bool>,
     pub skip: Option<bool>,
     pub skip_channels: Option<Vec<Channel>>,
     pub budget: Option<Bytes>,
@@ -44,7 +45,8 @@ pub enum Channel {
 impl Rule {
     /// Refuses a setting that cannot apply to what the patterns select.
     pub(crate) fn check(&self, is_default: bool) -> Result<(), &'static str> {
-        let is_for_packs = self.merge_clips.is_some() || self.unit.is_some() || self.blend_safe.is_some();
+        let is_for_packs =
+            self.merge_clips.is_some() || self.unit.is_some() || self.blend_safe.is_some() || self.model.is_some();
         let is_for_clips = self.rotation.is_some()
             || self.interpolation.is_some()
             || self.weight_precision.is_some()
@@ -57,7 +59,7 @@ impl Rule {
         } else if !self.joint.is_empty() && (is_for_clips || is_for_packs) {
             Err("an override with `joint` can set only `precision`, `shell` and `skip_channels`")
         } else if !self.clip.is_empty() && is_for_packs {
-            Err("`unit`, `merge_clips` and `blend_safe` hold for a whole pack, and cannot be set by `clip`")
+            Err("`unit`, `merge_clips`, `blend_safe` and `model` hold for a whole pack, and cannot be set by `clip`")
         } else {
             Ok(())
         }

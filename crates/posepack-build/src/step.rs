@@ -9,6 +9,7 @@ use crate::config::Config;
 use crate::depfile::Depfile;
 use crate::error::{Error, Warning};
 use crate::job::Job;
+use crate::model::model;
 use crate::output;
 use crate::product::Product;
 use crate::recipe::Recipe;
@@ -44,6 +45,8 @@ pub struct Built {
     pub sources: Vec<PathBuf>,
     /// Where it is written.
     pub output: PathBuf,
+    /// Where its model is written, if it has one.
+    pub model: Option<PathBuf>,
     /// What became of it.
     pub status: Status,
     /// The size of the output.
@@ -108,8 +111,9 @@ impl Step {
 
     fn build(&self, job: &Job, config: &Config, cache: &Cache, progress: impl Fn(f64) + Sync) -> Result<Built, Error> {
         let recipe = Recipe::new(config, job);
+        let wants_model = recipe.wants_model();
         let slot = cache.slot(job, &recipe);
-        let (product, status) = match slot.as_ref().and_then(|slot| slot.load()) {
+        let (mut product, status) = match slot.as_ref().and_then(|slot| slot.load()) {
             Some(product) => (product, Status::Cached),
             None => {
                 let mut product = self.make(job, recipe, progress)?;
@@ -122,14 +126,24 @@ impl Step {
         if product.clips.is_empty() {
             return Ok(Built::new(job, Status::Skipped, Product { bytes: Vec::new(), ..product }));
         }
+        // A model is mostly a copy, which is quicker to make again than to cache.
+        let model = wants_model
+            .then(|| Ok::<_, Error>((job.model(), model(job.source(), &mut product, config)?)))
+            .transpose()?;
         let buffer_warnings = self.check_buffers(job, &product.files)?;
-        output::guard(&job.output, product.files.iter().chain(&config.path), self.force)?;
-        // With a depfile, an unchanged output is written anyway, so that Make sees it as newer than its inputs.
-        let is_current = || job.output.is_file() && std::fs::read(&job.output).is_ok_and(|old| old == product.bytes);
-        if self.depfile.is_some() || !is_current() {
-            output::write(&job.output, &product.bytes)?;
+        let outputs =
+            [(&job.output, &product.bytes)].into_iter().chain(model.iter().map(|(path, bytes)| (path, bytes)));
+        for (path, _) in outputs.clone() {
+            output::guard(path, product.files.iter().chain(&config.path), self.force)?;
         }
-        let mut built = Built::new(job, status, product);
+        for (path, bytes) in outputs {
+            // With a depfile, an unchanged output is written anyway, so that Make sees it as newer than its inputs.
+            let is_current = || path.is_file() && std::fs::read(path).is_ok_and(|old| old == *bytes);
+            if self.depfile.is_some() || !is_current() {
+                output::write(path, bytes)?;
+            }
+        }
+        let mut built = Built { model: model.map(|(path, _)| path), ..Built::new(job, status, product) };
         built.product.warnings.extend(buffer_warnings);
         Ok(built)
     }
@@ -152,7 +166,14 @@ impl Step {
 impl Built {
     fn new(job: &Job, status: Status, mut product: Product) -> Self {
         let size = std::mem::take(&mut product.bytes).len();
-        Self { sources: job.sources().cloned().collect(), output: job.output.clone(), status, size, product }
+        Self {
+            sources: job.sources().cloned().collect(),
+            output: job.output.clone(),
+            model: None,
+            status,
+            size,
+            product,
+        }
     }
 }
 

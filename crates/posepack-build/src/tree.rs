@@ -8,7 +8,7 @@ use posepack_gltf::internal::outline;
 
 use crate::config::{Config, Group};
 use crate::error::{Error, ErrorKind, Warning};
-use crate::files::{has_extension, is_gltf};
+use crate::files::{has_extension, is_built_model, is_gltf};
 use crate::job::{Job, Member, slashed};
 use crate::pattern::{Pattern, selects, settled};
 use crate::product::Names;
@@ -32,7 +32,8 @@ pub struct Tree<'a> {
 impl<'a> Tree<'a> {
     /// Finds the files. Fails only if there are none.
     pub fn find(config: &'a Config) -> Result<Self, Error> {
-        let (found, mut errors) = walk(&config.input, is_gltf);
+        let (mut found, mut errors) = walk(&config.input, is_gltf);
+        found.retain(|path| !is_built_model(&config.input.join(path)));
         if found.is_empty() {
             let cause = "the folder holds no .glb, .gltf or .vrma file";
             return Err(errors

@@ -45,13 +45,15 @@ impl PosepackPack {
     }
 }
 
-/// Validates a file. Its bytes are not copied: they must stay as they are until `posepack_unload`.
+/// Validates a `.ppak`, or finds the one in a `.glb` that `posepack compress --model` wrote.
+///
+/// The bytes are not copied: they must stay as they are until `posepack_unload`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn posepack_load(bytes: *const u8, size: usize, pack: *mut *mut PosepackPack) -> PosepackStatus {
     checked! {
         put(pack, std::ptr::null_mut())?;
-        let file = Pack::new(input(bytes, size, &(0..0))?).map_err(|error| match error {
-            Error::NotAPack => POSEPACK_NOT_A_PACK,
+        let file = Pack::find(input(bytes, size, &(0..0))?).map_err(|error| match error {
+            Error::NotAPack | Error::NoPackInModel => POSEPACK_NOT_A_PACK,
             Error::NewerVersion { .. } => POSEPACK_NEWER_VERSION,
             _ => POSEPACK_DAMAGED,
         })?;

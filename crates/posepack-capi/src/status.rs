@@ -37,7 +37,7 @@ pub extern "C" fn posepack_status_message(status: PosepackStatus) -> *const c_ch
         POSEPACK_BAD_ARGUMENT => c"a pointer is null or misaligned, buffers overlap, or a flag or count is not allowed",
         POSEPACK_NOT_FOUND => c"no such clip, joint or weight",
         POSEPACK_BUFFER_TOO_SMALL => c"a buffer is too small for the skeleton",
-        POSEPACK_NOT_A_PACK => c"not a .ppak file",
+        POSEPACK_NOT_A_PACK => c"not a .ppak file, nor a model that holds one",
         POSEPACK_NEWER_VERSION => c"the file is from a newer version of posepack",
         POSEPACK_DAMAGED => c"the file is truncated or damaged",
         POSEPACK_INTERNAL_ERROR => c"internal error in posepack",

@@ -19,7 +19,7 @@ const KEYED_SHARES: [f64; 2] = [0.03, 0.8];
 const KEYED_ALONE: f64 = 0.9;
 /// The part of the precision for a layer at a joint that a later layer moves too. Their errors are independent, and
 /// the later one makes up for some of the earlier's, so the two parts add up to well over one.
-const EARLIER_SHARE: f64 = 0.65;
+const EARLIER_SHARE: f64 = 0.58;
 
 /// One attempt at a body, with the format of its rotations. `None` if it does not expect to hold the bound.
 ///
@@ -51,7 +51,7 @@ pub(crate) fn encode(
             (index > 0).then(|| write::file::rehearsal(problem, &constants.pose, &body, format)).transpose()?;
         let later = plan.layers[index + 1..].iter().flat_map(|layer| &layer.inputs);
         let is_shared = problem.moved_by(later.clone());
-        let allowed = |joint: usize| left[joint] * if is_shared[joint] { share_of(&plan, index) } else { 1.0 };
+        let allowed = |joint: usize| left[joint] * if is_shared[joint] { share_of(&plan, index, attempt) } else { 1.0 };
         let stage = Stage::new(
             problem,
             &plan.layers[index],
@@ -93,9 +93,11 @@ fn keyed_shares(problem: &Problem<'_>, plan: &Plan, attempt: Attempt) -> Vec<f64
 }
 
 /// The part of the precision that a layer and those before it may take, where a later one needs some too.
-fn share_of(plan: &Plan, index: usize) -> f64 {
+fn share_of(plan: &Plan, index: usize, attempt: Attempt) -> f64 {
     let numbers =
         |layers: &[plan::LayerPlan]| layers.iter().map(|l| l.inputs.len() * l.frames.len()).sum::<usize>() as f64;
     let part = numbers(&plan.layers[..=index]) / numbers(&plan.layers);
-    (EARLIER_SHARE * (2.0 * part).sqrt()).clamp(0.3, 0.85)
+    // The later layer makes up for that error at its own frames, and between them it may have changed its sign. Below
+    // a half, even that fits, and so the more careful attempts go there.
+    (EARLIER_SHARE * (2.0 * part).sqrt()).clamp(0.3, 0.85) * attempt.daring.sqrt().max(0.3)
 }

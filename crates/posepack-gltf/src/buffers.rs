@@ -130,7 +130,18 @@ impl<'a> Buffers<'a> {
     }
 
     fn region(&self, region: &Region) -> Result<&[u8], Error> {
-        let Region { buffer, byte_offset: start, byte_length: length, .. } = *region;
+        self.range(region.buffer, region.byte_offset, region.byte_length)
+    }
+
+    /// Whether a buffer has contents. One that compressed views are unpacked into may have none.
+    pub(crate) fn has_bytes(&self, buffer: usize) -> bool {
+        self.document
+            .buffers
+            .get(buffer)
+            .is_some_and(|json| json["uri"].is_string() || (buffer == 0 && self.binary.is_some()))
+    }
+
+    pub(crate) fn range(&self, buffer: usize, start: usize, length: usize) -> Result<&[u8], Error> {
         let bytes = self.buffer(buffer)?;
         bytes.get(start..).and_then(|rest| rest.get(..length)).ok_or_else(|| {
             if bytes.starts_with(b"version https://git-lfs") {

@@ -49,23 +49,9 @@ fn channel(
 ) -> Result<Result<Channel, &'static str>, Error> {
     let document::Channel { sampler, target } = &animation.channels[index];
     let pointer = target.extensions.get("KHR_animation_pointer").and_then(|pointer| pointer["pointer"].as_str());
-    let (node, path) = match pointer.filter(|_| target.path == "pointer" || target.node.is_none()) {
-        None => (target.node, target.path.as_str()),
-        Some(pointer) => match pointer.strip_prefix("/nodes/").and_then(|rest| rest.split_once('/')) {
-            Some((node, path)) => {
-                (Some(node.parse().map_err(|_| invalid!("the pointer {pointer:?} names no node"))?), path)
-            }
-            None => return Ok(Err("pointing at something other than a node")),
-        },
-    };
-    let Some(node) = node else { return Ok(Err("with no target node")) };
-    let property = match (path, path.strip_prefix("weights/").and_then(|index| index.parse().ok())) {
-        ("translation", _) => Property::Translation,
-        ("rotation", _) => Property::Rotation,
-        ("scale", _) => Property::Scale,
-        ("weights", _) => Property::Weight(0),
-        (_, Some(index)) => Property::Weight(index),
-        _ => return Ok(Err("on a property other than a transform or weights")),
+    let (node, path, property) = match self::target(target.node, &target.path, pointer)? {
+        Ok(found) => found,
+        Err(reason) => return Ok(Err(reason)),
     };
     lookup(&document.nodes, node, "node")?;
     let sampler = lookup(&animation.samplers, *sampler, "sampler")?;
@@ -91,6 +77,36 @@ fn channel(
     }
     let weights = whole_array.then(|| numbers / rows);
     Ok(Ok(Channel { index, node, property, weights, mode, input: sampler.input, output }))
+}
+
+/// A node, the path to one of its properties, and that property.
+type Target<'a> = (usize, &'a str, Property);
+
+/// What a channel animates, or the reason why posepack does not take it.
+pub(crate) fn target<'a>(
+    node: Option<usize>,
+    path: &'a str,
+    pointer: Option<&'a str>,
+) -> Result<Result<Target<'a>, &'static str>, Error> {
+    let (node, path) = match pointer.filter(|_| path == "pointer" || node.is_none()) {
+        None => (node, path),
+        Some(pointer) => match pointer.strip_prefix("/nodes/").and_then(|rest| rest.split_once('/')) {
+            Some((node, path)) => {
+                (Some(node.parse().map_err(|_| invalid!("the pointer {pointer:?} names no node"))?), path)
+            }
+            None => return Ok(Err("pointing at something other than a node")),
+        },
+    };
+    let Some(node) = node else { return Ok(Err("with no target node")) };
+    let property = match (path, path.strip_prefix("weights/").and_then(|index| index.parse().ok())) {
+        ("translation", _) => Property::Translation,
+        ("rotation", _) => Property::Rotation,
+        ("scale", _) => Property::Scale,
+        ("weights", _) => Property::Weight(0),
+        (_, Some(index)) => Property::Weight(index),
+        _ => return Ok(Err("on a property other than a transform or weights")),
+    };
+    Ok(Ok((node, path, property)))
 }
 
 fn mode(interpolation: &Value) -> Result<Mode, Error> {

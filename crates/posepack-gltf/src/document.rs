@@ -11,6 +11,9 @@ use crate::{Error, ErrorKind, text};
 
 pub(crate) type Extensions = BTreeMap<String, Value>;
 
+/// The root extension that names a model's pack. This crate does not depend on the runtime, which has the name too.
+pub(crate) const MODEL_EXTENSION: &str = "POSEPACK_animation";
+
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub(crate) struct Document {
@@ -23,6 +26,7 @@ pub(crate) struct Document {
     pub(crate) buffer_views: Vec<Value>,
     pub(crate) buffers: Vec<Value>,
     pub(crate) meshes: Vec<Value>,
+    extensions_used: Value,
     pub(crate) extensions_required: Vec<String>,
 }
 
@@ -92,6 +96,11 @@ pub(crate) struct Sampler {
 }
 
 impl Document {
+    /// Whether it has a pack in place of its animation.
+    pub(crate) fn is_model(&self) -> bool {
+        self.extensions_used.as_array().is_some_and(|used| used.contains(&MODEL_EXTENSION.into()))
+    }
+
     /// Refuses an object that a required extension changes, unless the extension is one of `known`.
     pub(crate) fn check_extensions(&self, extensions: &Extensions, known: &[&str]) -> Result<(), Error> {
         let unknown = |name: &&String| !known.contains(&name.as_str()) && self.extensions_required.contains(name);
@@ -109,6 +118,10 @@ fn not_gltf(why: &str) -> Error {
 }
 
 pub(crate) fn parse(json: &[u8]) -> Result<Document, Error> {
+    from_json(parse_json(json)?)
+}
+
+pub(crate) fn parse_json(json: &[u8]) -> Result<Value, Error> {
     let text = text::decode(json);
     let start = text.as_deref().map_or(json.strip_prefix(b"\xef\xbb\xbf").unwrap_or(json), str::as_bytes);
     match start.trim_ascii_start().first() {
@@ -119,11 +132,10 @@ pub(crate) fn parse(json: &[u8]) -> Result<Document, Error> {
     let text = text.map_err(|error| invalid!("{error}"))?;
     let parsed =
         serde_json::from_str(&text).or_else(|error| serde_json::from_str(&quote_non_finite(&text)).or(Err(error)));
-    let root: Value = parsed.map_err(|error| match error.is_eof() {
+    parsed.map_err(|error| match error.is_eof() {
         true => invalid!("the JSON is truncated: {error}"),
         false => invalid!("the JSON is not valid: {error}"),
-    })?;
-    from_json(root)
+    })
 }
 
 pub(crate) fn from_json(mut root: Value) -> Result<Document, Error> {

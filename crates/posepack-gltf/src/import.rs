@@ -9,6 +9,7 @@ use posepack_source::{Mesh, Property, Source};
 use crate::buffers::{Buffers, read_file};
 use crate::error::invalid;
 use crate::hierarchy::{Needed, Rig};
+use crate::writer::GENERATOR;
 use crate::{Error, ErrorKind, Warning, animation, channel, container, document, mesh};
 
 /// What an import may read.
@@ -44,8 +45,8 @@ pub struct Outline {
     pub nodes: Vec<String>,
     /// What a skeleton needs to play its clips.
     pub animated: Needed,
-    /// The program that wrote it.
-    pub generator: String,
+    /// Whether posepack wrote it: as an export, or as a model.
+    pub is_ours: bool,
 }
 
 /// Reads a `.glb` or `.gltf` file, which are told apart by their contents.
@@ -88,7 +89,8 @@ pub fn import_member(path: &Path, options: &Options, needed: &Needed) -> Result<
 pub fn outline(path: &Path) -> Result<Outline, Error> {
     with_file(path, |bytes| {
         let document = document::parse(container::split(bytes)?.0)?;
-        let mut outline = Outline::default();
+        let is_ours = document.asset["generator"] == GENERATOR || document.is_model();
+        let mut outline = Outline { is_ours, ..Outline::default() };
         for channel in channel::channels(&document, &mut Vec::new())?.iter().flatten() {
             let name = bare_name(&document.nodes[channel.node].name);
             outline.animated.joints.insert(name.into());
@@ -100,12 +102,11 @@ pub fn outline(path: &Path) -> Result<Outline, Error> {
             outline.clips = document.animations.into_iter().map(|animation| animation.name).collect();
         }
         outline.nodes = document.nodes.into_iter().map(|node| node.name).collect();
-        outline.generator = document.asset["generator"].as_str().unwrap_or_default().into();
         Ok(outline)
     })
 }
 
-fn with_file<T>(path: &Path, read: impl FnOnce(&[u8]) -> Result<T, Error>) -> Result<T, Error> {
+pub(crate) fn with_file<T>(path: &Path, read: impl FnOnce(&[u8]) -> Result<T, Error>) -> Result<T, Error> {
     let bytes = read_file(path).map_err(|cause| Error::new(ErrorKind::Io, format!("cannot be read: {cause}")));
     bytes.and_then(|bytes| read(&bytes)).map_err(|error| error.in_file(path))
 }
@@ -127,6 +128,7 @@ fn convert(buffers: &Buffers<'_>, options: &Options, needed: Option<&Needed>) ->
     if channels.iter().all(Vec::is_empty) {
         if needed.is_none() {
             let why = warnings.first().map_or("export it with its clips".into(), Warning::to_string);
+            let why = if document.is_model() { "it is a model whose clips are compressed already".into() } else { why };
             let message = format!("the file has no animation of nodes or weights; {why}");
             return Err(Error::new(ErrorKind::NoAnimation, message));
         }

@@ -23,6 +23,7 @@ mod import;
 pub mod limits;
 mod mesh;
 mod meshopt;
+mod model;
 mod primitive;
 mod text;
 mod uri;
@@ -39,6 +40,7 @@ pub mod internal {
     pub use crate::export::document;
     pub use crate::hierarchy::Needed;
     pub use crate::import::{Outline, import_member, outline};
+    pub use crate::model::{Model, model};
     pub use crate::text::{TextError, decode};
     pub use crate::writer::{GENERATOR, Writer, glb};
 }

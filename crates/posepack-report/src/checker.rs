@@ -133,6 +133,13 @@ impl<'a> Checker<'a> {
             let bytes = read_pack(&job.output)?;
             let pack = Pack::new(&bytes).in_file(&job.output)?;
             self.check(&job.output_name, &asset, (&pack, bytes.len()), true)?;
+            if Recipe::new(config, job).wants_model() && read_pack(&job.model())? != bytes {
+                self.report.fail(
+                    &job.output_name,
+                    "mismatch",
+                    "its model holds another pack; run `posepack build`".into(),
+                );
+            }
         }
         let has_output = !clips.is_empty();
         Ok((asset.names, has_output))

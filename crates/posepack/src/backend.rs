@@ -24,7 +24,9 @@ impl Backend {
             best.as_sse2().map(|simd| ("sse2", Level::Sse2(simd))),
             best.is_fallback().then_some(("scalar", best)),
         ];
-        #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+        #[cfg(target_arch = "aarch64")]
+        let all = [Some((if best.is_fallback() { "scalar" } else { "neon" }, best))];
+        #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
         let all = [Some(("native", best))];
         all.into_iter().flatten().map(|(name, level)| (name, Self(level)))
     }

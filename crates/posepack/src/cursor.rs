@@ -84,8 +84,8 @@ impl<'a> CursorState<'a> {
         }
         prepared.sample(&clip.joints, clip.player, clip.local_time(time), pose);
         if !clip.joints.is_simple {
-            let rest = |joint| clip.rest.joint(joint).unwrap_or_default();
-            clip.joints.sample_unsectioned(clip.player, clip.local_time(time), prepared.runs(), pose, &rest);
+            let outside = |joint| clip.sample_joint(time, joint).unwrap_or_default();
+            clip.joints.sample_unsectioned(clip.player, clip.local_time(time), prepared.runs(), pose, &outside);
         }
     }
 

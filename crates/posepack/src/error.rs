@@ -34,4 +34,7 @@ pub enum Error {
         /// Where that part, or the structure that holds it, starts.
         offset: usize,
     },
+    /// The bytes are a `.glb` without a pack.
+    #[error("it is a glTF file with no pack in it; make one with `posepack compress --model`")]
+    NoPackInModel,
 }

@@ -36,6 +36,7 @@ pub mod format;
 mod inspect;
 mod kinds;
 mod lanes;
+mod model;
 mod pack;
 mod pose;
 mod rest;

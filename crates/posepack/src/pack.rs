@@ -5,6 +5,7 @@ use crate::format::entry::same_as;
 use crate::format::reader::{Span, u32_at};
 use crate::format::table::{Names, Table};
 use crate::format::{HEADER, MAGIC, OVERRUN, VERSION, checksum, chunk, validate};
+use crate::model::{self, Fault};
 use crate::{Backend, Clip, Error, Skeleton};
 
 /// The bytes of a `.ppak` file, validated and borrowed: one skeleton and any number of clips.
@@ -49,6 +50,22 @@ impl<'a> Pack<'a> {
             checked.map_err(|part| Error::Malformed { part, offset: at(span) })?;
         }
         Ok(Self { bytes, skeleton, names, clips, shared })
+    }
+
+    /// Like [`new`](Self::new), for a `.ppak` or for a `.glb` that `posepack compress --model` wrote. Nothing is copied.
+    pub fn find(bytes: &'a [u8]) -> Result<Self, Error> {
+        if !bytes.starts_with(model::MAGIC) {
+            return Self::new(bytes);
+        }
+        Self::new(model::pack(bytes).map_err(|fault| match fault {
+            Fault::Absent => Error::NoPackInModel,
+            Fault::Damaged(part) => Error::Malformed { part, offset: 12 },
+        })?)
+    }
+
+    /// The bytes of the `.ppak`.
+    pub fn bytes(&self) -> &'a [u8] {
+        self.bytes
     }
 
     /// The skeleton that all its clips animate.

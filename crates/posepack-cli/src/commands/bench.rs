@@ -19,7 +19,7 @@ Examples:
   posepack bench hero.ppak --clip walk
   posepack bench hero.ppak --clip-index 0 --interpolation nlerp --backend sse4.2")]
 pub(crate) struct Args {
-    /// A .ppak file
+    /// A .ppak file, or a .glb that --model wrote
     pack: PathBuf,
     #[command(flatten)]
     clip: ClipOptions,

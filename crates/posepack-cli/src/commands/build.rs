@@ -86,8 +86,10 @@ pub(crate) fn run(args: &Args) -> Result<Outcome, Error> {
 
     if let Some(depfile) = &step.depfile {
         let written = build.packs.iter().filter(|pack| matches!(pack.status, Status::Built | Status::Cached));
+        let outputs =
+            written.flat_map(|pack| [&pack.output].into_iter().chain(&pack.model).map(move |output| (output, pack)));
         let rules: Vec<(_, Vec<_>)> =
-            written.map(|pack| (&pack.output, pack.product.files.iter().chain([&args.config]).collect())).collect();
+            outputs.map(|(output, pack)| (output, pack.product.files.iter().chain([&args.config]).collect())).collect();
         args.force.guard(&[&depfile.path], &Vec::from_iter(build.packs.iter().flat_map(|pack| &pack.product.files)))?;
         outputs::write(&depfile.path, &depfile.text(&rules))?;
     }

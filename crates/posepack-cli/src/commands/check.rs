@@ -24,7 +24,7 @@ Examples:
   posepack check --baseline baseline.json --update
   posepack check --baseline baseline.json --markdown")]
 pub(crate) struct Args {
-    /// A .ppak file [default: all that the configuration builds]
+    /// A .ppak file, or a .glb that --model wrote [default: all that the configuration builds]
     #[arg(requires = "inputs")]
     pack: Option<PathBuf>,
     /// The glTF file that it was made from, or all of them in their order

@@ -17,6 +17,8 @@ use crate::terminal::{self, Progress};
 
 /// The precisions of a sweep, as multiples of the one given.
 const SWEEP: [f64; 5] = [0.3, 1.0, 3.0, 10.0, 30.0];
+/// The same for a page, unless a sweep is asked for. Its curves are nearly straight, and each point takes as long as a build.
+const PAGE_SWEEP: [f64; 3] = [1.0, 5.0, 30.0];
 
 /// Compare size and error across rotation formats and interpolations, and in blends
 #[derive(clap::Args)]
@@ -64,7 +66,8 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let default = default.in_units(subject.unit);
     let precisions: Vec<f64> = match args.sweep.as_deref() {
         None if args.html.is_none() => Vec::new(),
-        None | Some([]) => SWEEP.iter().map(|factor| tidy(factor * default)).collect(),
+        None => PAGE_SWEEP.iter().map(|factor| tidy(factor * default)).collect(),
+        Some([]) => SWEEP.iter().map(|factor| tidy(factor * default)).collect(),
         Some(given) => given.iter().map(|precision| precision.in_units(subject.unit)).collect(),
     };
     let is_plain_table = args.sweep.is_none() && args.bits.is_empty();

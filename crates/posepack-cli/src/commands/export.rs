@@ -13,7 +13,7 @@ use crate::terminal;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  posepack export hero.ppak -o decoded.glb")]
 pub(crate) struct Args {
-    /// A .ppak file
+    /// A .ppak file, or a .glb that --model wrote
     pack: PathBuf,
     /// The .glb file to write
     #[arg(short, long, value_name = "FILE")]

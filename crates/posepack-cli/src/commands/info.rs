@@ -18,7 +18,7 @@ const DEEPEST_INDENT: usize = 20;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  posepack info hero.ppak")]
 pub(crate) struct Args {
-    /// A .ppak file
+    /// A .ppak file, or a .glb that --model wrote
     pack: PathBuf,
     /// Print JSON
     #[arg(long)]

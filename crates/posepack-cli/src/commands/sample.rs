@@ -23,7 +23,7 @@ Examples:
   posepack sample hero.ppak --clip walk --time 0.5 --as euler --space scene
   posepack sample hero.ppak --clip-index 0 --times-from times.txt --json")]
 pub(crate) struct Args {
-    /// A .ppak file
+    /// A .ppak file, or a .glb that --model wrote
     pack: PathBuf,
     #[command(flatten)]
     clip: ClipOptions,

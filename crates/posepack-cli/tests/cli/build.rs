@@ -68,7 +68,7 @@ fn mistakes_in_the_configuration_name_their_line() {
         ("[defaults]\nclip = \"walk\"", "belong in an [[override]]"),
         (
             "[[override]]\nclip = \"a\"\nunit = \"cm\"",
-            "line 2: `unit`, `merge_clips` and `blend_safe` hold for a whole pack",
+            "line 2: `unit`, `merge_clips`, `blend_safe` and `model` hold for a whole pack",
         ),
         ("[[group]]\noutput = \"../a.ppak\"\nfiles = \"*\"", "line 2: a group's `output`"),
         ("\n[[override]]\njoint = \"a\"\nrotation = \"euler\"", "line 3: an override with `joint`"),

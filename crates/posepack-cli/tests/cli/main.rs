@@ -9,6 +9,7 @@ mod failures;
 mod gate;
 mod groups;
 mod meshes;
+mod models;
 mod outputs;
 mod playback;
 

@@ -16,7 +16,7 @@ use crate::write::bits::field_range;
 use crate::write::block::{Fields, width_code};
 
 /// Passes over the joints that one frame may take.
-const EFFORT: usize = 8;
+const EFFORT: usize = 5;
 /// The same when it is redone for a narrower row, which more often fails.
 const SQUEEZE_EFFORT: usize = 2;
 /// How many scales below the coarsest that holds are tried too, since they leave more room to clip. The first saves 1%

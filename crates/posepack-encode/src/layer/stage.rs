@@ -169,7 +169,14 @@ impl<'a> Stage<'a> {
 /// A joint's matrix in the scene.
 #[inline(always)]
 pub(super) fn place(parent: Option<&DAffine3>, local: &DAffine3) -> DAffine3 {
-    parent.map_or(*local, |parent| *parent * *local)
+    let Some(DAffine3 { matrix3: axes, translation }) = parent else { return *local };
+    // Written out, since glam's product is not always inlined.
+    let turn = |v: DVec3| axes.x_axis * v.x + axes.y_axis * v.y + axes.z_axis * v.z;
+    let DMat3 { x_axis, y_axis, z_axis } = local.matrix3;
+    DAffine3 {
+        matrix3: DMat3::from_cols(turn(x_axis), turn(y_axis), turn(z_axis)),
+        translation: turn(local.translation) + *translation,
+    }
 }
 
 /// A transform as a matrix.

@@ -26,9 +26,9 @@ use crate::write::bits::step_code;
 /// Frames in one parallel task. Fixed, so that sums are the same with any number of threads.
 const BATCH: usize = 16;
 /// The frames that costs and errors are averaged over, at most.
-const MOST_FRAMES: usize = 48;
+const MOST_FRAMES: usize = 24;
 /// Each joint's error is judged from at least this many roundings.
-const FEWEST_ROUNDINGS: usize = 32;
+const FEWEST_ROUNDINGS: usize = 20;
 /// Each joint's typical large error after plain rounding, as a part of its allowance. The search mends the frames that
 /// miss: a higher target saves bits until it fails so often that whole blocks fall back to a finer scale.
 const TARGET: f64 = 0.8;

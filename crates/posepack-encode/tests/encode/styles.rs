@@ -139,3 +139,19 @@ fn clips_share_a_pose_a_repeated_clip_is_stored_once_and_so_are_equal_weights() 
         |clip: &Clip| holds(&Source::new(source.skeleton().clone(), vec![clip.clone()]).unwrap(), &Settings::default());
     assert!(grip.size() + 50 < alone(&source.clips()[13]));
 }
+
+#[test]
+fn two_frame_rates_along_one_chain_stay_on_frames() {
+    for (joints, seconds) in [(6, 4), (12, 10), (22, 10)] {
+        let sway = |joint: usize| {
+            let rate = [30, 24][joint % 2];
+            let turn = |time: f64| DVec3::new(3.0, 4.1, 5.3) * time + joint as f64;
+            rotation_track(joint, &frame_times(seconds * rate + 1, rate as f64), |time| {
+                DQuat::from_scaled_axis(turn(time).map(f64::sin) * 0.4)
+            })
+        };
+        let source = chain(joints, 0.12, (0..joints).map(sway).collect());
+        holds(&source, &Settings::default());
+        assert_eq!(usage(&source, &Settings::default())[0].keyed_tracks, 0, "{joints}");
+    }
+}

@@ -4,6 +4,8 @@
 pub const MAGIC: [u8; 4] = *b"PPAK";
 /// The format version that is written, and the newest that is read.
 pub const VERSION: u32 = 2;
+/// The glTF extension that names a pack inside a model.
+pub const MODEL_EXTENSION: &str = "POSEPACK_animation";
 /// Magic, version, length and checksum.
 pub const HEADER: usize = 16;
 /// At least this many bytes follow the clips, so that whole vectors can be loaded from any of their data.
@@ -128,5 +130,26 @@ pub const fn scale(code: u8) -> f32 {
 
 /// The checksum of everything after a file's header.
 pub fn checksum(after_header: &[u8]) -> u32 {
-    crc32fast::hash(after_header)
+    // The crate's tables take 16 kB, which matters where the program is downloaded or lives in flash.
+    if cfg!(any(target_family = "wasm", target_os = "none")) {
+        small_crc(after_header)
+    } else {
+        crc32fast::hash(after_header)
+    }
+}
+
+/// The same CRC-32, four bits at a time.
+fn small_crc(bytes: &[u8]) -> u32 {
+    let one_bit = |crc: u32, _| crc >> 1 ^ (crc & 1).wrapping_neg() & 0xedb8_8320;
+    let table: [u32; 16] = core::array::from_fn(|nibble| (0..4).fold(nibble as u32, one_bit));
+    let four_bits = |crc: u32| crc >> 4 ^ table[crc as usize % 16];
+    !bytes.iter().fold(!0, |crc, &byte| four_bits(four_bits(crc ^ u32::from(byte))))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_small_checksum_gives_the_standard_check_value() {
+        assert_eq!(super::small_crc(b"123456789"), 0xcbf4_3926);
+    }
 }

@@ -68,7 +68,7 @@ impl<'a> Tracks<'a> {
         }
     }
 
-    /// Writes the keyed tracks and the copies of some runs of targets over `out`, given the rest value of any.
+    /// Writes the keyed tracks and the copies of some runs of targets over `out`. `outside` gives the value of any other.
     #[inline(never)]
     pub(crate) fn sample_unsectioned<T: Sink>(
         &self,
@@ -76,7 +76,7 @@ impl<'a> Tracks<'a> {
         time: f32,
         runs: &[[u16; 2]],
         out: &mut [T],
-        rest: &dyn Fn(usize) -> T,
+        outside: &dyn Fn(usize) -> T,
     ) {
         for run in runs.iter().map(|&[start, end]| usize::from(start)..usize::from(end)) {
             let records = self.body.keyed_of(run.clone());
@@ -87,8 +87,7 @@ impl<'a> Tracks<'a> {
                 for target in copied.targets.start.max(run.start)..copied.targets.end.min(run.end).min(out.len()) {
                     // What lies before the run may not have been sampled.
                     let source = target - (copied.targets.start - copied.source);
-                    let value =
-                        if source >= run.start { out[source] } else { self.sample_one(player, time, source, rest) };
+                    let value = if source >= run.start { out[source] } else { outside(source) };
                     copied.paths().for_each(|path| out[target].copy(&value, path));
                 }
             }

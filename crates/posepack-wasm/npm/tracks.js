@@ -1,0 +1,148 @@
+// A clip as plain keys: steps, or straight lines and slerp.
+
+import { Pose, STRIDE } from "./pose.js";
+/** @import { Owner } from "./owner.js" */
+
+/**
+ * One part of a joint, and where its numbers lie in a pose.
+ * @typedef {{joint: number, path: "rotation" | "translation" | "scale" | "weights", offset: number, size: number}} Part
+ */
+/**
+ * A part with `size` values at each time.
+ * @typedef {Part & {interpolation: "step" | "linear", times: Float32Array, values: Float32Array}} Track
+ */
+/** @typedef {readonly {firstWeight: number, weights: readonly string[]}[]} Joints */
+/** @typedef {{interpolation: string, duration: number}} Clip */
+/** When a stored track has its frames. @typedef {{curve: number, times: number[]}} Timing */
+
+/** @type {Pick<Part, "path" | "offset" | "size">[]} */
+const PATHS = [
+  { path: "rotation", offset: 0, size: 4 },
+  { path: "translation", offset: 4, size: 3 },
+  { path: "scale", offset: 7, size: 3 },
+];
+const WEIGHT = 3;
+const [STEP, LINEAR, CUBIC, AS_BEFORE, COPY] = [0, 1, 2, 3, 4];
+/** How far a straight piece may be from a curve, in its own numbers. At the end of a limb that is some 0.01 mm. */
+const TOLERANCE = 4e-6;
+const MOST_PIECES = 256;
+
+/** @param {Owner} owner @param {Joints} joints @param {Clip} clip @returns {Part[]} */
+export function animatedParts(owner, joints, clip) {
+  const handle = owner.clip(clip);
+  const address = owner.allocate(owner.joints + owner.weights);
+  owner.decoder.exports.animated(handle, address, owner.joints, owner.weights);
+  const bits = owner.decoder.bytes(address, owner.joints + owner.weights).slice();
+  owner.free(address);
+  return joints.flatMap(({ firstWeight, weights }, joint) => {
+    const paths = PATHS.filter((_, path) => bits[joint] & (1 << path));
+    const parts = paths.map((part) => ({ ...part, joint, offset: STRIDE * joint + part.offset }));
+    if (weights.some((_, weight) => bits[owner.joints + firstWeight + weight])) {
+      parts.push({ joint, path: "weights", offset: STRIDE * owner.joints + firstWeight, size: weights.length });
+    }
+    return parts;
+  });
+}
+
+/** @param {Owner} owner @param {Joints} joints @param {Clip} clip @returns {Track[]} */
+export function decodeTracks(owner, joints, clip) {
+  const timings = readTimings(owner, clip);
+  // Parts that move at the same times are sampled together.
+  /** @type {Map<string, {own: Timing[], parts: Part[]}>} */
+  const groups = new Map();
+  const ids = new Map([...new Set(timings.values())].map((timing, id) => [timing, id]));
+  for (const part of animatedParts(owner, joints, clip)) {
+    const { firstWeight, weights } = joints[part.joint];
+    const path = PATHS.findIndex(({ path }) => path === part.path);
+    const keys = path < 0 ? weights.map((_, weight) => key(firstWeight + weight, WEIGHT)) : [key(part.joint, path)];
+    const own = [...new Set(keys.flatMap((key) => timings.get(key) ?? []))];
+    const name = own.map((timing) => ids.get(timing)).join();
+    const group = groups.get(name) ?? { own, parts: [] };
+    group.parts.push(part);
+    groups.set(name, group);
+  }
+  const pose = new Pose(owner);
+  const tracks = [...groups.values()].flatMap(({ own, parts }) => sampleGroup(pose, clip, own, parts));
+  pose.dispose();
+  return tracks.sort((a, b) => a.offset - b.offset);
+}
+
+/** @param {number} target @param {number} path */
+function key(target, path) {
+  return 4 * target + path;
+}
+
+/** The timing of each moving track, by its key. @param {Owner} owner @param {Clip} clip */
+function readTimings(owner, clip) {
+  const { decoder } = owner;
+  const count = decoder.exports.tracks(owner.clip(clip), decoder.scratch, 0);
+  const address = owner.allocate(4 * count);
+  decoder.exports.tracks(owner.clip(clip), address, count);
+  const words = decoder.words(address, count);
+  /** @type {Map<number, Timing>} */
+  const timings = new Map();
+  /** @type {Timing | undefined} */
+  let latest;
+  for (let at = 0; at < count; ) {
+    const [target, path, curve, next] = words.subarray(at, at + 4);
+    at += curve === AS_BEFORE ? 3 : 4;
+    if (curve <= CUBIC) {
+      latest = { curve, times: Array.from(decoder.floats.subarray(address / 4 + at, address / 4 + at + next)) };
+      at += next;
+    }
+    const timing = curve === COPY ? timings.get(key(next, path)) : latest;
+    if (timing) timings.set(key(target, path), timing);
+  }
+  owner.free(address);
+  return timings;
+}
+
+/** @param {Pose} pose @param {Clip} clip @param {Timing[]} timings @param {Part[]} parts @returns {Track[]} */
+function sampleGroup(pose, clip, timings, parts) {
+  const isStep = timings.length > 0 && timings.every(({ curve }) => curve === STEP);
+  // On a straight line, a jump is a key at its time and another just before.
+  const withJumps = (/** @type {Timing} */ { curve, times }) =>
+    times.flatMap((time, index) => (!isStep && (curve === STEP || times[index - 1] === time) ? [justBefore(time), time] : [time]));
+  let times = sorted(timings.length > 0 ? timings.flatMap(withJumps) : [0]);
+  if (timings.some(({ curve }) => curve === CUBIC || (curve === LINEAR && clip.interpolation === "nlerp"))) {
+    times = sorted(times.flatMap((time, index) => (index > 0 ? pieces(pose, clip, parts, times[index - 1], time) : [time])));
+  }
+  const interpolation = isStep ? "step" : "linear";
+  /** @type {Track[]} */
+  const tracks = parts.map((part) => ({ ...part, interpolation, times: Float32Array.from(times), values: new Float32Array(times.length * part.size) }));
+  times.forEach((time, index) => {
+    const { numbers } = pose.sample(clip, time);
+    for (const { values, offset, size } of tracks) values.set(numbers.subarray(offset, offset + size), index * size);
+  });
+  return tracks;
+}
+
+/**
+ * The ends of the straight pieces that follow a curve from one frame to the next.
+ * @param {Pose} pose @param {Clip} clip @param {Part[]} parts @param {number} start @param {number} end
+ */
+function pieces(pose, clip, parts, start, end) {
+  const eighths = Array.from({ length: 9 }, (_, eighth) => pose.sample(clip, start + ((end - start) * eighth) / 8).numbers.slice());
+  let sharpest = 0;
+  for (let eighth = 1; eighth < 8; eighth++) {
+    const [before, here, after] = eighths.slice(eighth - 1);
+    for (const { offset, size } of parts) {
+      for (let at = offset; at < offset + size; at++) sharpest = Math.max(sharpest, Math.abs(before[at] + after[at] - 2 * here[at]));
+    }
+  }
+  // A chord over an eighth misses by an eighth of the second difference, and a shorter one by the square less.
+  const count = Math.min(Math.max(Math.ceil(8 * Math.sqrt(sharpest / 8 / TOLERANCE)), 1), MOST_PIECES);
+  return Array.from({ length: count }, (_, piece) => Math.fround(end - ((end - start) * piece) / count));
+}
+
+/** The 32-bit float before this one. @param {number} time */
+function justBefore(time) {
+  const float = Float32Array.of(time === 0 ? -0 : time);
+  new Int32Array(float.buffer)[0] += time > 0 ? -1 : 1;
+  return float[0];
+}
+
+/** @param {number[]} times */
+function sorted(times) {
+  return [...new Set(times)].sort((a, b) => a - b);
+}

@@ -1,0 +1,86 @@
+//! Finding the pack inside a `.glb`, with just enough of JSON to follow a few names.
+
+use crate::format::MODEL_EXTENSION;
+use crate::format::reader::Reader;
+
+/// What a `.glb` starts with.
+pub(crate) const MAGIC: &[u8; 4] = b"glTF";
+
+/// Why no pack was found.
+pub(crate) enum Fault {
+    /// The extension is not there.
+    Absent,
+    /// This part of the file is not as it should be.
+    Damaged(&'static str),
+}
+
+/// The bytes of the buffer view that a model's extension names.
+pub(crate) fn pack(glb: &[u8]) -> Result<&[u8], Fault> {
+    let mut reader = Reader(glb.get(12..).unwrap_or_default());
+    let mut chunk = |tag: &[u8; 4]| {
+        let len = reader.u32()?;
+        (reader.array()? == *tag).then(|| reader.take(len))?
+    };
+    let root = Json(chunk(b"JSON").ok_or(Fault::Damaged("the model's JSON chunk"))?);
+    let extension = root.member("extensions").and_then(|all| all.member(MODEL_EXTENSION)).ok_or(Fault::Absent)?;
+    let binary = chunk(b"BIN\0").ok_or(Fault::Damaged("the model's binary chunk"))?;
+    let bytes = || {
+        let view = root.member("bufferViews")?.items(b'[').nth(extension.member("bufferView")?.number()?)?;
+        let start = view.member("byteOffset").map_or(Some(0), Json::number)?;
+        let is_embedded = view.member("buffer")?.number()? == 0;
+        binary.get(start..)?.get(..view.member("byteLength")?.number()?).filter(|_| is_embedded)
+    };
+    bytes().ok_or(Fault::Damaged("the model's buffer view of its pack"))
+}
+
+/// The text of one value. It is not validated: whatever it leads to is.
+#[derive(Clone, Copy)]
+struct Json<'a>(&'a [u8]);
+
+impl<'a> Json<'a> {
+    /// The elements of an array, or the names and values of an object in turn.
+    fn items(self, opening: u8) -> impl Iterator<Item = Self> {
+        let mut rest = self.0.trim_ascii_start().strip_prefix(&[opening]).unwrap_or_default();
+        core::iter::from_fn(move || {
+            let (item, after) = rest.split_at(item_len(rest)?);
+            rest = &after[1..];
+            Some(Self(item.trim_ascii()))
+        })
+    }
+
+    fn member(self, name: &str) -> Option<Self> {
+        let mut items = self.items(b'{');
+        loop {
+            let (key, value) = (items.next()?, items.next()?);
+            if key.0.strip_prefix(b"\"").and_then(|key| key.strip_suffix(b"\"")) == Some(name.as_bytes()) {
+                return Some(value);
+            }
+        }
+    }
+
+    fn number(self) -> Option<usize> {
+        let digit =
+            |number: usize, byte: &u8| number.checked_mul(10)?.checked_add(char::from(*byte).to_digit(10)? as usize);
+        self.0.iter().try_fold(0, digit).filter(|_| !self.0.is_empty())
+    }
+}
+
+/// The bytes before the comma, colon or bracket that ends the first item.
+fn item_len(text: &[u8]) -> Option<usize> {
+    let mut depth = 0usize;
+    let mut is_in_string = false;
+    let mut is_escaped = false;
+    text.iter().position(|&byte| {
+        match byte {
+            _ if is_escaped => is_escaped = false,
+            b'\\' => is_escaped = true,
+            b'"' => is_in_string = !is_in_string,
+            _ if is_in_string => {}
+            b',' | b':' | b']' | b'}' if depth == 0 => return true,
+            b'[' | b'{' => depth += 1,
+            b']' | b'}' => depth -= 1,
+            _ => {}
+        }
+        false
+    })
+}

@@ -1,0 +1,25 @@
+//! Running other programs.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+pub(crate) type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+/// The repository's folder.
+pub(crate) fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("")
+}
+
+/// Runs a program to its end, and returns what it printed. Its messages go to the terminal.
+pub(crate) fn run(command: &mut Command) -> Outcome<String> {
+    let name = command.get_program().to_string_lossy().into_owned();
+    let output = command
+        .stderr(Stdio::inherit())
+        .output()
+        .map_err(|cause| format!("cannot run {name}: {cause}; docs/development.md lists what is needed"))?;
+    let text = String::from_utf8_lossy(&output.stdout).replace("\r\n", "\n");
+    if !output.status.success() {
+        return Err(format!("{text}{name} {:?} failed: {}", Vec::from_iter(command.get_args()), output.status).into());
+    }
+    Ok(text)
+}

@@ -1,0 +1,104 @@
+//! `cargo xtask platforms`: the same bits on ARM, WebAssembly and Windows, and the command on Windows.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::command::{Outcome, root, run};
+use crate::toolchain::cargo_build;
+
+const ARM: &str = "aarch64-unknown-linux-gnu";
+const WASM: &str = "wasm32-unknown-unknown";
+const WINDOWS: &str = "x86_64-pc-windows-gnu";
+const BARE_METAL: &str = "thumbv7em-none-eabihf";
+
+pub(crate) fn check() -> Outcome {
+    let mut here = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    let expected = run(here.current_dir(root()).args([
+        "run",
+        "--quiet",
+        "--locked",
+        "--release",
+        "--package",
+        "posepack-platforms",
+    ]))?;
+    let (_, expected) = expected.split_once('\n').ok_or("no digests")?;
+
+    let mut arm = Command::new("qemu-aarch64");
+    arm.args(["-L", "/usr/aarch64-linux-gnu"]);
+    let mut node = Command::new("node");
+    node.arg(root().join("platforms/run.js"));
+    for (target, mut runner, name) in
+        [(WASM, node, "digests.wasm"), (ARM, arm, "digests"), (WINDOWS, wine(), "digests.exe")]
+    {
+        let printed = run(runner.arg(build(target, "posepack-platforms")?.join(name)))?;
+        let (backend, found) = printed.split_once('\n').ok_or("no digests")?;
+        if found != expected || (target == ARM && backend != "neon") {
+            let order = "for each frozen file: poses, blends, palettes";
+            return Err(format!(
+                "{target} with {backend} gives other bits ({order})\nhere:\n{expected}there:\n{found}"
+            )
+            .into());
+        }
+        println!("{target} with {backend}: the same {} digests", found.lines().count());
+    }
+    println!(
+        "{BARE_METAL}: links, into {} bytes",
+        fs::metadata(build(BARE_METAL, "posepack-platforms")?.join("digests"))?.len()
+    );
+    command_on_windows()
+}
+
+/// Returns the folder that has the program. The runtime is optimized in this profile too.
+fn build(target: &str, package: &str) -> Outcome<PathBuf> {
+    let (mut cargo, folder) = cargo_build(target)?;
+    run(cargo
+        .env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER", "aarch64-linux-gnu-gcc")
+        .args(["--package", package]))?;
+    Ok(folder.join("debug"))
+}
+
+fn wine() -> Command {
+    // Debian's wine64 is not on the path.
+    let mut wine = Command::new(Some("/usr/lib/wine/wine64").filter(|path| Path::new(path).exists()).unwrap_or("wine"));
+    wine.env("WINEPREFIX", root().join("target/platforms/wine")).env("WINEDEBUG", "-all");
+    wine
+}
+
+/// Builds and checks a tree twice, since paths and the renaming of one file over another differ there.
+fn command_on_windows() -> Outcome {
+    let program = build(WINDOWS, "posepack-cli")?.join("posepack.exe");
+    let project = root().join("target/platforms/a project");
+    _ = fs::remove_dir_all(&project);
+    fs::create_dir_all(project.join("art/héros"))?;
+    fs::copy(root().join("fixtures/humanoid.glb"), project.join("art/héros/hero.glb"))?;
+    let posepack = |words: &str| run(wine().arg(&program).args(words.split(' ')).current_dir(&project));
+    let configure = |precision: &str| {
+        let settings = format!(
+            "input = \"art\"\r\n[[override]]\r\nfile = \"h*/hero.glb\"\r\nprecision = \"{precision}\"\r\nmodel = true\r\n"
+        );
+        fs::write(project.join("posepack.toml"), settings)
+    };
+    let size = || fs::metadata(project.join("build/héros/hero.ppak")).map(|metadata| metadata.len());
+
+    configure("0.1mm")?;
+    posepack("build")?;
+    posepack("check --baseline baseline.json --update")?;
+    let fine = size()?;
+    let is_cached = posepack("build --json")?.contains("\"cached\"");
+    configure("1mm")?;
+    posepack("build --depfile build\\deps.d")?;
+    posepack("check --baseline baseline.json --error-tolerance 2000%")?;
+    let has_slashes = fs::read_to_string(project.join("baseline.json"))?.contains("\"héros/hero.ppak\"");
+    for (holds, fault) in [
+        (is_cached, "the cache was not used"),
+        (size()? < fine, "the output was not replaced"),
+        (has_slashes, "the baseline has other paths"),
+    ] {
+        if !holds {
+            return Err(format!("on Windows, {fault}").into());
+        }
+    }
+    println!("{WINDOWS}: the command builds, caches, replaces and checks");
+    Ok(())
+}
