@@ -3,8 +3,6 @@
 use std::fs;
 use std::process::Command;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
-
 use crate::command::{Outcome, root, run};
 use crate::toolchain::cargo_build;
 
@@ -35,10 +33,8 @@ pub(crate) fn package() -> Outcome {
         fs::copy(entry.path(), package.join(entry.file_name()))?;
     }
     // Inside a module, the decoder reaches the browser through any bundler, with nothing to configure.
-    fs::write(
-        package.join("binary.js"),
-        format!("export default \"{}\";\n", BASE64_STANDARD.encode(fs::read(&decoder)?)),
-    )?;
+    let module = run(Command::new("node").arg(sources.with_file_name("embed.js")).arg(&decoder))?;
+    fs::write(package.join("binary.js"), module)?;
     let manifest = fs::read_to_string(sources.join("package.json"))?;
     fs::write(package.join("package.json"), manifest.replace("\"0.0.0\"", &format!("\"{version}\"")))?;
     for name in ["LICENSE-MIT", "LICENSE-APACHE"] {

@@ -1,3 +1,3 @@
-/** The WebAssembly decoder in base64. `cargo xtask web` writes the module. */
+/** The WebAssembly decoder, gzipped and in base64. `cargo xtask web` writes the module. */
 declare const binary: string;
 export default binary;

@@ -95,7 +95,12 @@ let shared;
 
 /** The one decoder, which is compiled when it is first needed. */
 export function decoder() {
-  const bytes = () => Uint8Array.from(atob(binary), (character) => character.charCodeAt(0));
-  shared ??= WebAssembly.instantiate(bytes()).then(({ instance }) => new Decoder(instance));
+  shared ??= compile();
   return shared;
+}
+
+async function compile() {
+  const zipped = new Blob([Uint8Array.from(atob(binary), (character) => character.charCodeAt(0))]);
+  const bytes = await new Response(zipped.stream().pipeThrough(new DecompressionStream("gzip"))).arrayBuffer();
+  return new Decoder((await WebAssembly.instantiate(bytes)).instance);
 }

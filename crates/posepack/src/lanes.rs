@@ -104,14 +104,16 @@ pub(crate) fn cross<L: Lanes>(a: [L; 3], b: [L; 3]) -> [L; 3] {
 }
 
 /// Scales a quaternion that is not zero to unit length.
-#[inline(always)]
+#[cfg_attr(target_family = "wasm", inline(never))]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
 pub fn normalize<L: Lanes>(q: [L; 4]) -> [L; 4] {
     let scale = q[0].constant(1.0) / dot(q, q).root();
     each!(i in 4 => q[i] * scale)
 }
 
 /// The quaternion product, which applies `b` first.
-#[inline(always)]
+#[cfg_attr(target_family = "wasm", inline(never))]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
 pub(crate) fn multiply<L: Lanes>(a: [L; 4], b: [L; 4]) -> [L; 4] {
     let (u, v) = ([a[0], a[1], a[2]], [b[0], b[1], b[2]]);
     let across = cross(u, v);
@@ -133,7 +135,8 @@ pub(crate) fn middle_swapped<S: Simd>(v: f32x8<S>) -> f32x8<S> {
 }
 
 /// Transposes the two 4×4 blocks that lie side by side in four vectors.
-#[inline(always)]
+#[cfg_attr(target_family = "wasm", inline(never))]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
 pub(crate) fn transpose<S: Simd>([a, b, c, d]: [f32x8<S>; 4]) -> [f32x8<S>; 4] {
     #[inline(always)]
     fn zip<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> (f32x8<S>, f32x8<S>) {

@@ -23,6 +23,9 @@
 //! ```
 #![no_std]
 
+// A kernel only gets its instruction set by being inlined whole into the function that chooses one. WebAssembly has no
+// such choice, and is downloaded, so there the larger parts stay out of line. That halves the decoder.
+
 #[cfg(target_endian = "big")]
 compile_error!("posepack reads little-endian data in place, and does not support big-endian targets");
 

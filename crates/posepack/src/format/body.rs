@@ -43,7 +43,8 @@ impl Copied {
 }
 
 impl<'a> Body<'a> {
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(crate) fn read(span: Span<'a>) -> Option<Self> {
         let mut reader = Reader(span.onward);
         let timeline = Timeline::read(&mut reader)?;

@@ -64,7 +64,8 @@ impl Keyed {
 }
 
 impl<'a> Track<'a> {
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(crate) fn read(bytes: &'a [u8], kind: u8, format: RotationFormat, weight: bool) -> Option<Self> {
         let (mut reader, kind) = (Reader(bytes), Keyed::from_byte(kind)?);
         let count = reader.varint()?;

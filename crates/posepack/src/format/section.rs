@@ -106,7 +106,8 @@ pub(crate) fn level_widths(size: u8, codes: u8, counts: [u8; 3]) -> [u8; 3] {
 
 impl<'a> Section<'a> {
     /// `bytes` run from the section's start to the end of the file.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(crate) fn read(bytes: &'a [u8], body_timeline: Timeline<'a>) -> Option<Self> {
         let mut reader = Reader(bytes);
         let [f0, f1, c0, c1, c2, m0, m1, m2, channels, flags, anchor_scale, s0, s1, r0, r1] = reader.array()?;

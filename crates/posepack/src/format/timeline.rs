@@ -75,7 +75,8 @@ fn search(times: &[[u8; 4]], time: f32) -> usize {
 }
 
 impl<'a> Timeline<'a> {
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(crate) fn read(reader: &mut Reader<'a>) -> Option<Self> {
         let even = |frames, first: f64, rate: f64| Self::Even { frames, first, rate, period: 1.0 / rate };
         Some(match reader.varint()? {
@@ -115,7 +116,8 @@ impl<'a> Timeline<'a> {
     }
 
     /// Where a time lies. There must be two frames or more.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(crate) fn locate(&self, time: f32, curve: Curve) -> Position {
         let (frame, start, end) = match *self {
             Self::Even { frames, first, rate, period } => {

@@ -56,7 +56,8 @@ impl Layout {
 
 impl Channels {
     /// `wanted` has a bit for each bundle to decode.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(super) fn decode<S: Simd>(&mut self, simd: S, section: &Section<'_>, taps: &Taps, u: f32, wanted: u32) {
         let (bytes, bundles) = (section.bytes, section.bundles() % 32);
         let (header, step_codes) = (window(bytes, taps.block), window(bytes, section.steps.into()));
@@ -168,7 +169,8 @@ fn fine_widths<S: Simd>(simd: S, codes: &[u8; 32]) -> [u8x32<S>; 2] {
 }
 
 /// The steps of a bundle's channels.
-#[inline(always)]
+#[cfg_attr(target_family = "wasm", inline(never))]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
 fn steps<S: Simd>(simd: S, section: &Section<'_>, codes: &Rows, bundle: usize) -> f32x8<S> {
     let (least, shift) = section.step_bits();
     let fields = unsigned_row(simd, codes, ((bundle as u8).wrapping_mul(section.step_width), section.step_width));

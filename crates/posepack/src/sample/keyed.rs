@@ -102,7 +102,8 @@ impl Batch {
         self.targets[lane] = target - job.first;
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn finish<S: Simd, T: Sink>(&self, simd: S, lanes: usize, job: Job<'_>, out: &mut [T]) {
         let [a, b] = each!(side in [0, 1] => {
             let [x, y, z, w] = from_items(simd, each!(lane in 8 => self.keys[lane].as_chunks().0[side]));
@@ -118,7 +119,8 @@ impl Batch {
 }
 
 /// The value of a track that is not batched.
-#[inline(always)]
+#[cfg_attr(target_family = "wasm", inline(never))]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
 fn alone<S: Simd>(simd: S, track: &Track<'_>, time: f32) -> [f32; 4] {
     let ([from, to], [start, end]) = around(simd, track, time, track.kind.curve != Curve::Step);
     let (a, b) = numbers(simd, track, [(from, 0), (to, 0)]).split();
@@ -141,7 +143,8 @@ fn alone<S: Simd>(simd: S, track: &Track<'_>, time: f32) -> [f32; 4] {
 }
 
 /// The last key at or before a time, or else the first; if it `moves_on`, the one after it; and their times.
-#[inline(always)]
+#[cfg_attr(target_family = "wasm", inline(never))]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
 fn around<S: Simd>(simd: S, track: &Track<'_>, time: f32, moves_on: bool) -> ([usize; 2], [f32; 2]) {
     let mut first = 0;
     let mut count = track.times.len();
@@ -170,7 +173,8 @@ fn numbers<S: Simd>(simd: S, track: &Track<'_>, parts: [(usize, usize); 2]) -> f
 }
 
 /// The same for a track that has no plain floats.
-#[inline(always)]
+#[cfg_attr(target_family = "wasm", inline(never))]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
 fn packed_numbers<S: Simd>(simd: S, track: &Track<'_>, parts: [(usize, usize); 2]) -> f32x8<S> {
     let bits = each!(i in [0, 1] => track.first_bit(parts[i].0, parts[i].1));
     // A column's header has six bytes. Each load brings two of them, which are parted into least values and codes.
@@ -225,7 +229,8 @@ fn narrow<S: Simd>(numbers: f64x4<S>) -> [f32; 4] {
 }
 
 /// The direction of `q`, or the identity if it has none.
-#[inline(always)]
+#[cfg_attr(target_family = "wasm", inline(never))]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
 fn unit<S: Simd>(q: f64x4<S>) -> [f32; 4] {
     let squares = q * q;
     let length = f64x4::splat(q.simd, (squares[0] + squares[1]) + (squares[2] + squares[3])).sqrt();

@@ -94,17 +94,26 @@ pub(crate) fn rows<S: Simd, const N: usize>(simd: S, rows: [(&Rows, Row); N]) ->
             *out = narrow_row(simd, bytes, row);
         }
     } else {
-        for (out, (bytes, (offset, width))) in out.iter_mut().zip(rows) {
-            let (offset, width) = (usize::from(offset), width % 32);
-            let [low, high] = each!(half in [0, 1] => u8x16::load_array_ref(simd, window(bytes, offset + half * second_half(width.into()))));
-            *out = unpack(simd, low.combine(high), width);
+        for (out, (bytes, row)) in out.iter_mut().zip(rows) {
+            *out = wide_row(simd, bytes, row);
         }
     }
     out
 }
 
+/// A row of any width.
+#[cfg_attr(target_family = "wasm", inline(never))]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
+fn wide_row<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row) -> f32x8<S> {
+    let (offset, width) = (usize::from(offset), width % 32);
+    let [low, high] =
+        each!(half in [0, 1] => u8x16::load_array_ref(simd, window(bytes, offset + half * second_half(width.into()))));
+    unpack(simd, low.combine(high), width)
+}
+
 /// A row that is at most [`NARROW`].
-#[inline(always)]
+#[cfg_attr(target_family = "wasm", inline(never))]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
 pub(crate) fn narrow_row<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row) -> f32x8<S> {
     if !shuffles(simd) {
         return row_in_place(simd, bytes, (offset, width));

@@ -80,7 +80,8 @@ fn constants<S: Simd, T: Sink>(simd: S, section: &Section<'_>, out: &mut [T]) {
     debug_assert!(track == section.movers.into() && group >= track / LANES);
 }
 
-#[inline(always)]
+#[cfg_attr(target_family = "wasm", inline(never))]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
 fn constant_group<S: Simd, T: Sink>(
     simd: S,
     section: &Section<'_>,
@@ -147,7 +148,8 @@ fn rotations<S: Simd, T: Sink>(
 }
 
 /// Eight channels at the first frame, and at the second.
-#[inline(always)]
+#[cfg_attr(target_family = "wasm", inline(never))]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
 pub(super) fn gather<S: Simd>(simd: S, channels: &Channels, slots: [u8; LANES]) -> [f32x8<S>; 2] {
     let pair = each!(i in 8 => bytemuck::cast::<[f32; 2], u64>(channels.0[usize::from(slots[i])]));
     // In this order, one shuffle within each half of the vector parts the two frames.
@@ -162,7 +164,8 @@ fn dropped<S: Simd>(simd: S, bits: u32) -> f32x8<S> {
     u32x8::load_array(simd, each!(lane in 8 => bits >> (2 * lane) & 3)).cast_signed().to_float()
 }
 
-#[inline(always)]
+#[cfg_attr(target_family = "wasm", inline(never))]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
 pub(super) fn scatter<S: Simd, T: Sink>(
     values: [f32x8<S>; 4],
     joints: &[impl Copy + Into<usize>; LANES],
