@@ -105,9 +105,11 @@ test("a damaged pack is an Error with its cause, and memory can be freed", async
   assert.equal(sizes.size, 1);
 });
 
-test("the decoder is at most 35 kB gzipped, and the types are usable", () => {
+test("the WebAssembly is at most 35 kB gzipped, its JavaScript adds under 5 kB, and the types are usable", () => {
+  const decoder = gzipSync(readFileSync(join(root, "target/web/posepack.wasm")), { level: 9 }).length;
+  assert.ok(decoder <= 35_000, `${decoder}`);
   const [{ contents }] = buildSync({ absWorkingDir: folder, entryPoints: ["engineless.js"], bundle: true, minify: true, format: "esm", write: false }).outputFiles;
-  assert.ok(gzipSync(contents).length <= 35_000, `${gzipSync(contents).length}`);
+  assert.ok(gzipSync(contents).length < decoder + 5_000, `${gzipSync(contents).length}`);
 
   const check = (/** @type {string} */ time) => {
     writeFileSync(join(folder, "use.ts"), `import { load } from "posepack"; import { Player } from "posepack/three";

@@ -13,6 +13,9 @@
 // The most layers in one blend.
 #define POSEPACK_MAX_LAYERS 32
 
+// The parent of a root, and the target of what matches nothing.
+#define POSEPACK_NONE 4294967295
+
 // Flag: repeat the clip, instead of holding its first and last pose.
 #define POSEPACK_LOOP 1
 
@@ -22,14 +25,35 @@
 // Flag for root motion: take only the translation across the ground and the turn about the scene's Y axis.
 #define POSEPACK_GROUND 4
 
-// The parent of a root.
-#define POSEPACK_NONE 4294967295
+// Which joint and which morph weight of another skeleton each of a pack's drives.
+typedef struct PosepackBinding PosepackBinding;
+
+// Remembers what it has decoded of a clip. One thread may use it at a time.
+typedef struct PosepackCursor PosepackCursor;
 
 // A loaded `.ppak` file.
 typedef struct PosepackPack PosepackPack;
 
 // What a function returns. Later releases may add codes.
 typedef int32_t PosepackStatus;
+
+// One morph weight of another skeleton. Each name is UTF-8 ending in a zero byte, or null for none.
+typedef struct PosepackWeightName {
+  // Its joint's.
+  const char *joint;
+  // Its morph target's.
+  const char *weight;
+} PosepackWeightName;
+
+// A joint relative to its parent: scale, then rotation, then translation.
+typedef struct PosepackTransform {
+  // A unit quaternion: x, y, z, w.
+  float rotation[4];
+  // In the parent's units.
+  float translation[3];
+  // Along the joint's own axes.
+  float scale[3];
+} PosepackTransform;
 
 // How much a pack holds.
 typedef struct PosepackCounts {
@@ -62,16 +86,6 @@ typedef struct PosepackClip {
   // In seconds.
   float duration;
 } PosepackClip;
-
-// A joint relative to its parent: scale, then rotation, then translation.
-typedef struct PosepackTransform {
-  // A unit quaternion: x, y, z, w.
-  float rotation[4];
-  // In the parent's units.
-  float translation[3];
-  // Along the joint's own axes.
-  float scale[3];
-} PosepackTransform;
 
 // A pose, and how much it counts.
 typedef struct PosepackLayer {
@@ -143,7 +157,73 @@ typedef struct PosepackMotion {
 extern "C" {
 #endif // __cplusplus
 
-// Validates a file. Its bytes are not copied: they must stay as they are until `posepack_unload`.
+// Matches a pack's joints and morph weights to those of another skeleton, which are given in its order.
+//
+// Joints that share a name match in order. Weights match by their joint's name and their own, or where either has
+// none, by their place in the joint. This allocates the binding, until `posepack_unbind`.
+PosepackStatus posepack_bind(const struct PosepackPack *pack,
+                             const char *const *joint_names,
+                             size_t joint_count,
+                             const struct PosepackWeightName *weight_names,
+                             size_t weight_count,
+                             struct PosepackBinding **binding);
+
+// Frees what `posepack_bind` made. Null is allowed.
+void posepack_unbind(struct PosepackBinding *binding);
+
+// The other skeleton's joint that one of the pack's drives, or `POSEPACK_NONE`.
+PosepackStatus posepack_bound_joint(const struct PosepackBinding *binding, uint32_t joint, uint32_t *target);
+
+// The other skeleton's morph weight that one of the pack's drives, or `POSEPACK_NONE`.
+PosepackStatus posepack_bound_weight(const struct PosepackBinding *binding, uint32_t weight, uint32_t *target);
+
+// Writes what a clip animates over the other skeleton's pose. `scratch` needs an entry for each joint of the pack.
+PosepackStatus posepack_sample_bound(const struct PosepackBinding *binding,
+                                     const struct PosepackPack *pack,
+                                     uint32_t clip,
+                                     float time,
+                                     uint32_t flags,
+                                     struct PosepackTransform *scratch,
+                                     size_t scratch_count,
+                                     struct PosepackTransform *pose,
+                                     size_t count);
+
+// The same for morph weights. `scratch` needs an entry for each weight of the pack.
+PosepackStatus posepack_sample_bound_weights(const struct PosepackBinding *binding,
+                                             const struct PosepackPack *pack,
+                                             uint32_t clip,
+                                             float time,
+                                             uint32_t flags,
+                                             float *scratch,
+                                             size_t scratch_count,
+                                             float *weights,
+                                             size_t count);
+
+// The bytes that a cursor needs for any clip of a pack.
+PosepackStatus posepack_cursor_size(const struct PosepackPack *pack, size_t *size);
+
+// Makes a cursor in `size` bytes of any alignment, which must stay where they are. There is nothing to free.
+PosepackStatus posepack_cursor_init(void *memory, size_t size, struct PosepackCursor **cursor);
+
+// From now on the cursor writes only the joints whose entry is not zero, in about as much less time.
+//
+// The entries are copied. Joints past `count` are left out too. Null selects all again.
+PosepackStatus posepack_cursor_select(struct PosepackCursor *cursor, const uint8_t *joints, size_t count);
+
+// Like `posepack_sample`, with the same bits, but quicker while it is handed the same clip. `POSEPACK_OVER` is not allowed.
+//
+// It is right at any time, and for any clip of any pack. With too little memory for one, it keeps nothing.
+PosepackStatus posepack_cursor_sample(struct PosepackCursor *cursor,
+                                      const struct PosepackPack *pack,
+                                      uint32_t clip,
+                                      float time,
+                                      uint32_t flags,
+                                      struct PosepackTransform *pose,
+                                      size_t count);
+
+// Validates a `.ppak`, or finds the one in a `.glb` that `posepack compress --model` wrote.
+//
+// The bytes are not copied: they must stay as they are until `posepack_unload`.
 PosepackStatus posepack_load(const uint8_t *bytes, size_t size, struct PosepackPack **pack);
 
 // Frees what `posepack_load` made. Null is allowed.

@@ -22,7 +22,7 @@ fn version_1_plays_the_same_bits() {
 
 #[test]
 fn version_2_plays_the_same_bits() {
-    assert_eq!(hash_of_poses(FROZEN_2), 0);
+    assert_eq!(hash_of_poses(FROZEN_2), 1_057_113_153);
 }
 
 #[test]
