@@ -23,13 +23,15 @@ fn unreadable_input_gets_one_line_and_spares_the_earlier_output() {
     project.run("compress hero.glb -o hero.ppak --clip run", 0);
     let earlier = project.read("hero.ppak");
     project.write("cut.glb", &HUMANOID[..100_000]);
+    project.write("notes.txt", "Neither a pack nor a model.");
     project.write("flipped.ppak", [&earlier[..99], &[!earlier[99]], &earlier[100..]].concat());
     for (line, words) in [
         ("compress cut.glb -o hero.ppak", "cut.glb: the file is truncated"),
         ("compress gone.glb -o hero.ppak", "gone.glb: cannot be read"),
         ("compress hero.ppak -o again.ppak", "already compressed"),
         ("info flipped.ppak", "flipped.ppak: the file is damaged"),
-        ("export hero.glb -o hero.ppak", "not a .ppak"),
+        ("export hero.glb -o hero.ppak", "no pack in it"),
+        ("info notes.txt", "not a .ppak"),
         ("sample hero.ppak --clip walk --time 0", "no clip is named \"walk\""),
         ("bench hero.ppak --clip-index 1", "there is no clip 1"),
     ] {

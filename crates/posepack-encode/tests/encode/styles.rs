@@ -132,7 +132,9 @@ fn clips_share_a_pose_a_repeated_clip_is_stored_once_and_so_are_equal_weights() 
     let pack = Pack::new(&bytes).unwrap();
     let [grip, again, talk] = ["grip", "grip again", "talk"].map(|name| pack.find_clip(name).unwrap());
     assert!(grip.usage().shared_bytes > 0 && grip.usage().constant_bytes < 10 && grip.usage().constant_tracks >= 30);
-    assert!(again.size() <= 3 && again.sample_joint(0.3, 0) == grip.sample_joint(0.3, 0));
+    // A mark and the original's index, beside the four bytes that every clip has in the table.
+    assert_eq!(again.size(), 2 + 4);
+    assert_eq!(again.sample_joint(0.3, 0), grip.sample_joint(0.3, 0));
     assert_eq!((talk.usage().moving_tracks + talk.usage().keyed_tracks, talk.usage().copied_tracks), (3, 3));
 
     let alone =
