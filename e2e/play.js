@@ -5,12 +5,24 @@ import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
 import { clone } from "three/addons/utils/SkeletonUtils.js";
 import { Player, posepack } from "posepack/three";
 /** @import { Object3D } from "three" */
-/** @import { GLTF } from "three/addons/loaders/GLTFLoader.js" */
+/** @import { GLTF, GLTFParser } from "three/addons/loaders/GLTFLoader.js" */
 
 const SHELL = 0.03;
 
+/**
+ * GLTFLoader drops the morph tracks of a mesh whose node is also a bone, as the humanoid's face is.
+ * The source must keep them to be compared with, so such a node is loaded as a plain mesh.
+ * @param {GLTFParser} parser
+ */
+function meshesAreNoBones(parser) {
+  const beforeRoot = async () => {
+    for (const node of parser.json.nodes) if (node.mesh !== undefined) node.isBone = false;
+  };
+  return { name: "meshes are no bones", beforeRoot };
+}
+
 /** @param {ArrayBuffer} bytes */
-export const parse = (bytes) => new GLTFLoader().register(posepack).parseAsync(bytes, "");
+export const parse = (bytes) => new GLTFLoader().register(meshesAreNoBones).register(posepack).parseAsync(bytes, "");
 
 /** Points around every object in the scene, and all morph weights. @param {Object3D} scene */
 function survey(scene) {

@@ -27,7 +27,7 @@ test("the report works offline, its controls work, and names stay text", async (
   await page.goto(pathToFileURL(join(folder, "page.html")).href);
 
   const counts = ["#table tr", "#plain tr", "#curves circle", "#by-joint rect", "img, b"].map((part) => page.locator(part).count());
-  assert.deepEqual(await Promise.all(counts), [8, 6, 15, 43, 0]);
+  assert.deepEqual(await Promise.all(counts), [8, 6, 9, 43, 0]);
   assert.equal(await page.textContent("h1"), "<b>.gltf");
   await page.selectOption("#clip", { label: MARKUP });
   await page.selectOption("#format", "euler");

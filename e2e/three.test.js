@@ -70,7 +70,7 @@ test("poses have the bits of the command's, and plain keys follow every kind of 
     assert.deepEqual(Array.from(pose.sample(clip, 0.3).numbers.subarray(0, joints.length)), joints.map(Math.fround));
 
     for (const { path, offset, size, interpolation, times, values } of pack.tracks(clip).filter(({ path }) => path !== "rotation")) {
-      for (const time of [0.111, 0.369, 0.371, 0.499, 0.501, 0.8]) {
+      for (const time of [0.111, 0.369, 0.371, 0.499, 0.501, 0.8].map(Math.fround)) {
         const key = Math.max(times.findLastIndex((own) => own <= time), 0);
         const next = interpolation === "step" ? key : Math.min(key + 1, times.length - 1);
         const share = next > key ? Math.max((time - times[key]) / (times[next] - times[key]), 0) : 0;
