@@ -55,7 +55,15 @@ fn build(target: &str, package: &str) -> Outcome<PathBuf> {
     run(cargo
         .env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER", "aarch64-linux-gnu-gcc")
         .args(["--package", package]))?;
-    Ok(folder.join("debug"))
+    let programs = folder.join("debug");
+    if target == WINDOWS {
+        // Windows looks for a library beside the program first.
+        run(Command::new("x86_64-w64-mingw32-gcc")
+            .args(["-shared", "-o"])
+            .arg(programs.join("bcryptprimitives.dll"))
+            .arg(root().join("platforms/bcryptprimitives.c")))?;
+    }
+    Ok(programs)
 }
 
 fn wine() -> Command {
