@@ -49,9 +49,13 @@ pub(crate) fn check() -> Outcome {
     command_on_windows()
 }
 
-/// Returns the folder that has the program. The runtime is optimized in this profile too.
+/// Returns the folder that has the program. Where that is run, the runtime is optimized, as it is in a game.
 fn build(target: &str, package: &str) -> Outcome<PathBuf> {
     let (mut cargo, folder) = cargo_build(target)?;
+    if target == BARE_METAL {
+        // Optimizing the kernels for a processor without SIMD takes many minutes, and this is only linked.
+        cargo.args(["--config", "profile.dev.package.posepack.opt-level=0"]);
+    }
     run(cargo
         .env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER", "aarch64-linux-gnu-gcc")
         .args(["--package", package]))?;

@@ -68,7 +68,7 @@ impl Clip {
     /// The exact pose at `time`.
     ///
     /// # Panics
-    /// If the clip animates something that `skeleton` lacks, which [`Source::new`] rules out.
+    /// If the clip animates something that `skeleton` lacks, which `Source::new` rules out.
     pub fn pose(&self, skeleton: &Skeleton, time: f32) -> Pose {
         let mut pose = skeleton.rest_pose();
         for track in &self.tracks {
