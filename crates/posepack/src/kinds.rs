@@ -23,7 +23,7 @@ pub enum Interpolation {
     Nlerp,
 }
 
-/// A part of a joint's [`Transform`].
+/// A part of a joint's [`Transform`](crate::Transform).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Path {
     /// Its rotation.
