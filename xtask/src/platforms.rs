@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::command::{Outcome, root, run};
+use crate::command::{Outcome, cargo, root, run};
 use crate::toolchain::cargo_build;
 
 const ARM: &str = "aarch64-unknown-linux-gnu";
@@ -13,15 +13,7 @@ const WINDOWS: &str = "x86_64-pc-windows-gnu";
 const BARE_METAL: &str = "thumbv7em-none-eabihf";
 
 pub(crate) fn check() -> Outcome {
-    let mut here = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
-    let expected = run(here.current_dir(root()).args([
-        "run",
-        "--quiet",
-        "--locked",
-        "--release",
-        "--package",
-        "posepack-platforms",
-    ]))?;
+    let expected = run(cargo().args(["run", "--quiet", "--locked", "--release", "--package", "posepack-platforms"]))?;
     let (_, expected) = expected.split_once('\n').ok_or("no digests")?;
 
     let mut arm = Command::new("qemu-aarch64");

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
-use crate::command::{Outcome, root, run};
+use crate::command::{Outcome, cargo, root, run};
 
 /// What the compiler needs besides the C library. Their names end in versions, which are looked up.
 const LIBRARIES: [&str; 6] = ["libstd-rust-web", "libllvm", "libz3", "libedit", "libxml2", "libffi"];
@@ -15,8 +15,8 @@ const LIBRARIES: [&str; 6] = ["libstd-rust-web", "libllvm", "libz3", "libedit", 
 /// A `cargo build` for a target, and the folder below which its profiles end up.
 pub(crate) fn cargo_build(target: &str) -> Outcome<(Command, PathBuf)> {
     let folder = root().join("target/platforms");
-    let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
-    cargo.current_dir(root()).args(["build", "--quiet", "--locked", "--target", target, "--target-dir"]).arg(&folder);
+    let mut cargo = cargo();
+    cargo.args(["build", "--quiet", "--locked", "--target", target, "--target-dir"]).arg(&folder);
     cargo.envs([("CARGO_PROFILE_DEV_PANIC", "abort"), ("CARGO_PROFILE_DEV_DEBUG", "0"), ("CARGO_INCREMENTAL", "0")]);
     if target.starts_with("wasm32") {
         cargo.env("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS", "-Ctarget-feature=+simd128");
