@@ -1,0 +1,215 @@
+//! Evaluating a player's graph: once for all its targets, where Bevy does so once for each.
+
+use bevy::animation::graph::{ThreadedAnimationGraph, ThreadedAnimationGraphs};
+use bevy::prelude::*;
+use posepack::{Extract, RootMotion};
+
+use super::blend::{BlendedTransform, Pose, Share};
+use super::rig::{Link, Posed, Rig};
+use super::survey::{Animated, Playing, Survey};
+use super::{motion, ordinary, walk};
+use crate::carrier::PackedClip;
+
+/// One joint alone takes about as long as this many in a whole pose. Each prop of a scene has a player of its own.
+const JOINT_ALONE: usize = 8;
+
+pub(super) fn evaluate(
+    mut players: Query<(Entity, &Rig, &mut Posed, Option<&AnimationGraphHandle>)>,
+    survey: Res<Survey>,
+    graphs: Res<Assets<AnimationGraph>>,
+    walks: Res<ThreadedAnimationGraphs>,
+    clips: Res<Assets<AnimationClip>>,
+    time: Res<Time>,
+) {
+    players.par_iter_mut().for_each_init(Buffers::default, |buffers, (player, rig, mut posed, handle)| {
+        let root = posed.root.take();
+        posed.pose.reset(0, 0);
+        if let Some(playing) = survey.playing(player)
+            && let Some(handle) = handle
+            && let Some(graph) = graphs.get(handle)
+            && let Some(walk) = walk::of(&walks, handle.id())
+        {
+            let seconds = time.delta_secs();
+            let player = Player { rig, playing, graph, walk, root, seconds, survey: &survey, clips: &clips };
+            player.evaluate(buffers, &mut posed.pose);
+        }
+    });
+}
+
+/// Memory that one player after another works in.
+#[derive(Default)]
+struct Buffers {
+    /// A clip's sample, by the pack's joints.
+    joints: Vec<posepack::Transform>,
+    weights: Vec<f32>,
+    /// For the graph's inner nodes.
+    spare: Vec<Pose>,
+}
+
+/// All that one player's pose depends on.
+struct Player<'a> {
+    rig: &'a Rig,
+    playing: &'a [Playing],
+    graph: &'a AnimationGraph,
+    walk: &'a ThreadedAnimationGraph,
+    root: Option<(u32, Extract)>,
+    /// The length of the frame.
+    seconds: f32,
+    survey: &'a Survey,
+    clips: &'a Assets<AnimationClip>,
+}
+
+impl Player<'_> {
+    fn evaluate(&self, buffers: &mut Buffers, pose: &mut Pose) {
+        self.prepare(pose);
+        match self.graph.get(self.graph.root).map(|root| &root.node_type) {
+            Some(AnimationNodeType::Clip(_)) => self.take_in_node(self.graph.root, false, buffers, pose),
+            _ => self.take_in_children(self.graph.root, buffers, pose),
+        }
+    }
+
+    fn prepare(&self, pose: &mut Pose) {
+        pose.reset(self.rig.targets.len(), self.rig.weight_count());
+    }
+
+    fn children(&self, node: AnimationNodeIndex) -> &[AnimationNodeIndex] {
+        let range = self.walk.sorted_edge_ranges.get(node.index()).cloned().unwrap_or_default();
+        self.walk.sorted_edges.get(range.start as usize..range.end as usize).unwrap_or_default()
+    }
+
+    /// Whether a clip plays in a node or below it.
+    fn is_playing(&self, node: AnimationNodeIndex) -> bool {
+        self.playing.iter().any(|playing| playing.node == node)
+            || self.children(node).iter().any(|&child| self.is_playing(child))
+    }
+
+    fn take_in_children(&self, parent: AnimationNodeIndex, buffers: &mut Buffers, pose: &mut Pose) {
+        let is_additive = self.graph.get(parent).is_some_and(|node| matches!(node.node_type, AnimationNodeType::Add));
+        for &child in self.children(parent).iter().filter(|&&child| self.is_playing(child)) {
+            self.take_in_node(child, is_additive, buffers, pose);
+        }
+    }
+
+    fn take_in_node(&self, index: AnimationNodeIndex, is_additive: bool, buffers: &mut Buffers, pose: &mut Pose) {
+        let Some(node) = self.graph.get(index) else { return };
+        if let Some(playing) = self.playing.iter().find(|playing| playing.node == index) {
+            let share = Share { weight: playing.active.weight() * node.weight, is_additive };
+            if let Some(packed) = &self.survey.clip(playing).packed {
+                self.take_in_packed(playing, packed, share, buffers, pose);
+            }
+            self.take_in_own_curves(playing, share, pose);
+        } else if !matches!(node.node_type, AnimationNodeType::Clip(_)) {
+            // It counts by its own weight, whatever those of its children add up to.
+            let mut own = buffers.spare.pop().unwrap_or_default();
+            self.prepare(&mut own);
+            self.take_in_children(index, buffers, &mut own);
+            pose.take_in(&own, Share { weight: node.weight, is_additive });
+            buffers.spare.push(own);
+        }
+    }
+
+    /// Tells whether a clip node reaches a target, or is masked off it.
+    fn reach(&self, node: AnimationNodeIndex) -> impl Fn(u32) -> bool {
+        let mask = self.walk.computed_masks.get(node.index()).copied().unwrap_or(0);
+        move |target| {
+            let groups = || self.graph.mask_groups.get(&self.rig.targets[target as usize].id);
+            mask == 0 || groups().is_none_or(|groups| groups & mask == 0)
+        }
+    }
+
+    fn take_in_packed(
+        &self,
+        playing: &Playing,
+        packed: &PackedClip,
+        share: Share,
+        buffers: &mut Buffers,
+        pose: &mut Pose,
+    ) {
+        let (Some(clip), Some(links)) = (packed.clip(), self.rig.links(&packed.pack)) else { return };
+        let skeleton = packed.pack.pack().skeleton();
+        let surveyed = self.survey.clip(playing);
+        let time = playing.active.seek_time();
+        let reaches = self.reach(playing.node);
+        let reached = || links.iter().filter(|link| reaches(link.target));
+
+        buffers.joints.resize(skeleton.joint_count(), posepack::Transform::IDENTITY);
+        sample(&clip, time, links, &mut buffers.joints);
+
+        // Root motion leaves each clip before the blend, and is blended like a property of its joint.
+        if let Some((target, extract)) = self.root
+            && let Some(joint) = reached().find(|link| link.target == target).map(|link| link.joint as usize)
+            && let Some(root) = RootMotion::new(skeleton, &clip, joint, extract)
+        {
+            root.remove(&mut buffers.joints);
+            let in_scene = motion::in_frame(&root, &playing.active, surveyed.duration, self.seconds);
+            let in_parent = motion::outside(motion::parent_space(skeleton, &clip, joint).inverse(), in_scene);
+            pose.motion.translation.take_in(in_parent.translation, share);
+            pose.motion.rotation.take_in(in_parent.rotation, share);
+        }
+
+        for &Link { joint, target } in reached() {
+            let joint = joint as usize;
+            take_in_joint(
+                &buffers.joints[joint],
+                surveyed.animated[joint],
+                share,
+                &mut pose.transforms[target as usize],
+            );
+        }
+
+        if pose.weights.is_empty() || clip.animated_weights().next().is_none() {
+            return;
+        }
+        // No sample is NaN, so one that stays NaN is a weight that the clip does not animate.
+        buffers.weights.clear();
+        buffers.weights.resize(skeleton.weight_count(), f32::NAN);
+        clip.sample_weights_over(time, &mut buffers.weights);
+        for &Link { joint, target } in reached() {
+            let blended = &mut pose.weights[self.rig.targets[target as usize].weights.clone()];
+            if !blended.is_empty() {
+                let pairs = blended.iter_mut().zip(&buffers.weights[skeleton.weight_range(joint as usize)]);
+                pairs.filter(|(_, value)| !value.is_nan()).for_each(|(weight, &value)| weight.take_in(value, share));
+            }
+        }
+    }
+
+    fn take_in_own_curves(&self, playing: &Playing, share: Share, pose: &mut Pose) {
+        let surveyed = self.survey.clip(playing);
+        let Some(clip) = surveyed.has_own_curves.then(|| self.clips.get(surveyed.id)).flatten() else { return };
+        let reaches = self.reach(playing.node);
+        for (target, index) in self.rig.targets.iter().zip(0..).filter(|&(_, index)| reaches(index)) {
+            let curves = clip.curves_for_target(target.id).map_or(&[][..], Vec::as_slice);
+            let transform = &mut pose.transforms[index as usize];
+            let weights = &mut pose.weights[target.weights.clone()];
+            ordinary::take_in(curves, playing.active.seek_time(), share, transform, weights);
+        }
+        // Its own motion stays in the pose. It still takes its share, so that a fade to it slows the character down.
+        if surveyed.packed.is_none() && self.root.is_some_and(|(target, _)| reaches(target)) {
+            pose.motion.translation.take_in(Vec3::ZERO, share);
+            pose.motion.rotation.take_in(Quat::IDENTITY, share);
+        }
+    }
+}
+
+/// Samples at least the joints that have a link.
+fn sample(clip: &posepack::Clip<'_>, time: f32, links: &[Link], joints: &mut [posepack::Transform]) {
+    if links.len() * JOINT_ALONE >= joints.len() {
+        return clip.sample(time, joints);
+    }
+    for joint in links.iter().map(|link| link.joint as usize) {
+        joints[joint] = clip.sample_joint(time, joint).unwrap_or_default();
+    }
+}
+
+#[inline(always)]
+fn take_in_joint(sample: &posepack::Transform, animated: Animated, share: Share, blended: &mut BlendedTransform) {
+    if animated.translation {
+        blended.translation.take_in(sample.translation.into(), share);
+    }
+    if animated.rotation {
+        blended.rotation.take_in(Quat::from_array(sample.rotation), share);
+    }
+    if animated.scale {
+        blended.scale.take_in(sample.scale.into(), share);
+    }
+}

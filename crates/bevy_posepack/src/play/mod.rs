@@ -1,0 +1,47 @@
+//! Playing packed clips. Bevy advances their times and fires their events; these systems pose the joints.
+
+mod adopt;
+mod bind;
+mod blend;
+mod evaluate;
+mod motion;
+mod ordinary;
+mod rig;
+mod survey;
+mod travel;
+mod walk;
+mod write;
+
+use bevy::animation::{advance_animations, animate_targets};
+use bevy::app::AnimationSystems;
+use bevy::prelude::*;
+
+pub(crate) fn build(app: &mut App) {
+    // Before Bevy's own system, so that whatever a game orders after that, such as IK, finds the pose.
+    let before_bevy = (
+        survey::survey,
+        bind::find_unbound,
+        bind::bind.run_if(bind::is_needed),
+        travel::request,
+        evaluate::evaluate,
+        write::write,
+        travel::apply,
+        walk::shorten,
+    );
+    // Where ordinary clips play too, Bevy has now written its blend of those alone. Ours has all the clips.
+    let after_bevy = (walk::restore, write::write.run_if(survey::is_any_mixed));
+
+    app.register_type::<crate::RootMotion>()
+        .init_resource::<survey::Survey>()
+        .init_resource::<bind::Unbound>()
+        .init_resource::<walk::WholeWalks>()
+        .add_systems(
+            PostUpdate,
+            (
+                before_bevy.chain().after(advance_animations).before(animate_targets),
+                after_bevy.after_ignore_deferred(animate_targets),
+            )
+                .in_set(AnimationSystems)
+                .before(TransformSystems::Propagate),
+        );
+}

@@ -1,0 +1,68 @@
+//! What is kept for a player that plays packed clips: its targets, and which joint drives each.
+
+use std::ops::Range;
+use std::sync::{Arc, Weak};
+
+use bevy::animation::AnimationTargetId;
+use bevy::prelude::*;
+use posepack::Extract;
+
+use super::blend::Pose;
+use crate::pack::LoadedPack;
+
+/// On a player.
+#[derive(Component, Default)]
+#[require(Posed)]
+pub(super) struct Rig {
+    /// The entities that are `AnimatedBy` it.
+    pub(super) targets: Vec<Target>,
+    pub(super) bindings: Vec<Binding>,
+    /// Whether the player came without targets, and was given them by name.
+    pub(super) adopts: bool,
+    /// Whether an entity has become its target, or a target has changed, since it was bound.
+    pub(super) is_stale: bool,
+}
+
+pub(super) struct Target {
+    pub(super) entity: Entity,
+    pub(super) id: AnimationTargetId,
+    /// Where its morph weights are in a pose.
+    pub(super) weights: Range<usize>,
+}
+
+/// Which targets the joints of one pack drive.
+pub(super) struct Binding {
+    /// Weak, so that a pack which is unloaded or reloaded goes.
+    pub(super) pack: Weak<LoadedPack>,
+    pub(super) links: Vec<Link>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Link {
+    pub(super) joint: u32,
+    pub(super) target: u32,
+}
+
+impl Rig {
+    pub(super) fn links(&self, pack: &Arc<LoadedPack>) -> Option<&[Link]> {
+        let binding = self.bindings.iter().find(|binding| binding.pack.as_ptr() == Arc::as_ptr(pack))?;
+        Some(&binding.links)
+    }
+
+    pub(super) fn weight_count(&self) -> usize {
+        self.targets.last().map_or(0, |target| target.weights.end)
+    }
+}
+
+/// On a player: this frame's result.
+#[derive(Component, Default)]
+pub(super) struct Posed {
+    /// Empty while no packed clip plays.
+    pub(super) pose: Pose,
+    /// The target whose motion is to be taken out of the next pose, and how much of it.
+    pub(super) root: Option<(u32, Extract)>,
+}
+
+/// On a target: its index among its player's.
+#[derive(Component, Clone, Copy)]
+pub(super) struct Slot(pub(super) u32);

@@ -1,0 +1,180 @@
+//! What plays in this frame. It is looked up afresh each time, so no edit or reload can leave it stale.
+
+use std::ops::Range;
+
+use bevy::animation::ActiveAnimation;
+use bevy::ecs::entity::EntityHashMap;
+use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
+use bevy::reflect::structs::Struct;
+use posepack::Path;
+
+use crate::carrier::{PackedClip, has_own_curves};
+
+#[derive(Resource, Default)]
+pub(super) struct Survey {
+    /// The players that play a packed clip, each with its part of `playing`.
+    players: EntityHashMap<Range<usize>>,
+    playing: Vec<Playing>,
+    clips: Vec<Clip>,
+    /// Where each clip is in `clips`.
+    places: HashMap<AssetId<AnimationClip>, usize>,
+    /// The graphs in which anything plays.
+    pub(super) graphs: HashMap<AssetId<AnimationGraph>, GraphUse>,
+    is_any_mixed: bool,
+}
+
+/// A clip node that plays with some weight.
+pub(super) struct Playing {
+    pub(super) node: AnimationNodeIndex,
+    pub(super) active: ActiveAnimation,
+    clip: usize,
+}
+
+/// A clip that some player plays.
+pub(super) struct Clip {
+    pub(super) id: AssetId<AnimationClip>,
+    pub(super) packed: Option<PackedClip>,
+    /// For each joint of the pack, what the packed clip animates.
+    pub(super) animated: Vec<Animated>,
+    pub(super) has_own_curves: bool,
+    has_joint_events: bool,
+    /// Bevy's, which a game may have changed.
+    pub(super) duration: f32,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Animated {
+    pub(super) translation: bool,
+    pub(super) rotation: bool,
+    pub(super) scale: bool,
+}
+
+/// What the players of one graph play.
+#[derive(Default)]
+pub(super) struct GraphUse {
+    pub(super) plays_packed: bool,
+    pub(super) plays_own_curves: bool,
+    /// The clip nodes in which Bevy has something to do for a joint: curves or events.
+    pub(super) left_to_bevy: Vec<AnimationNodeIndex>,
+}
+
+pub(super) fn survey(
+    mut survey: ResMut<Survey>,
+    players: Query<(Entity, &AnimationPlayer, &AnimationGraphHandle)>,
+    graphs: Res<Assets<AnimationGraph>>,
+    clips: Res<Assets<AnimationClip>>,
+) {
+    survey.clear();
+    for (entity, player, handle) in &players {
+        let Some(graph) = graphs.get(handle) else { continue };
+        let start = survey.playing.len();
+        for (&node, &active) in player.playing_animations().filter(|(_, active)| active.weight() != 0.0) {
+            if let Some(AnimationNodeType::Clip(handle)) = graph.get(node).map(|node| &node.node_type)
+                && let Some(clip) = survey.place_of(handle.id(), &clips)
+            {
+                survey.playing.push(Playing { node, active, clip });
+            }
+        }
+        survey.add_player(entity, handle.id(), start);
+    }
+}
+
+/// Whether a player plays packed clips and Bevy's own curves together.
+pub(super) fn is_any_mixed(survey: Res<Survey>) -> bool {
+    survey.is_any_mixed
+}
+
+impl Survey {
+    /// The players that play a packed clip, with all that they play.
+    pub(super) fn players(&self) -> impl Iterator<Item = (Entity, &[Playing])> {
+        self.players.iter().map(|(&player, range)| (player, &self.playing[range.clone()]))
+    }
+
+    /// All that a player plays, if a packed clip is among it.
+    pub(super) fn playing(&self, player: Entity) -> Option<&[Playing]> {
+        self.players.get(&player).map(|range| &self.playing[range.clone()])
+    }
+
+    pub(super) fn clip(&self, playing: &Playing) -> &Clip {
+        &self.clips[playing.clip]
+    }
+
+    /// The packed clips among those that play.
+    pub(super) fn packed<'a>(&'a self, playing: &'a [Playing]) -> impl Iterator<Item = &'a PackedClip> {
+        playing.iter().filter_map(|playing| self.clip(playing).packed.as_ref())
+    }
+
+    fn clear(&mut self) {
+        self.players.clear();
+        self.playing.clear();
+        self.clips.clear();
+        self.places.clear();
+        self.graphs.clear();
+        self.is_any_mixed = false;
+    }
+
+    /// `None` while the clip is loading.
+    fn place_of(&mut self, id: AssetId<AnimationClip>, assets: &Assets<AnimationClip>) -> Option<usize> {
+        if let Some(&place) = self.places.get(&id) {
+            return Some(place);
+        }
+        let place = self.clips.len();
+        self.clips.push(Clip::new(id, assets.get(id)?));
+        self.places.insert(id, place);
+        Some(place)
+    }
+
+    /// Takes note of a player, whose clips are those from `start` on.
+    fn add_player(&mut self, player: Entity, graph: AssetId<AnimationGraph>, start: usize) {
+        let graph = self.graphs.entry(graph).or_default();
+        let mut plays_packed = false;
+        let mut plays_own_curves = false;
+        for playing in &self.playing[start..] {
+            let clip = &self.clips[playing.clip];
+            plays_packed |= clip.packed.is_some();
+            plays_own_curves |= clip.has_own_curves;
+            if (clip.has_own_curves || clip.has_joint_events) && !graph.left_to_bevy.contains(&playing.node) {
+                graph.left_to_bevy.push(playing.node);
+            }
+        }
+        graph.plays_packed |= plays_packed;
+        graph.plays_own_curves |= plays_own_curves;
+        if plays_packed {
+            self.is_any_mixed |= plays_own_curves;
+            self.players.insert(player, start..self.playing.len());
+        }
+    }
+}
+
+impl Clip {
+    fn new(id: AssetId<AnimationClip>, clip: &AnimationClip) -> Self {
+        let packed = PackedClip::in_carrier(clip);
+        Self {
+            id,
+            animated: packed.as_ref().map(animated).unwrap_or_default(),
+            packed,
+            has_own_curves: has_own_curves(clip),
+            has_joint_events: has_joint_events(clip),
+            duration: clip.duration(),
+        }
+    }
+}
+
+fn animated(packed: &PackedClip) -> Vec<Animated> {
+    let mut joints = vec![Animated::default(); packed.pack.joints.len()];
+    if let Some(clip) = packed.clip() {
+        clip.for_each_animated(|joint, path| {
+            joints[joint].translation |= path == Path::Translation;
+            joints[joint].rotation |= path == Path::Rotation;
+            joints[joint].scale |= path == Path::Scale;
+        });
+    }
+    joints
+}
+
+/// Whether a clip has an event for a target. Bevy shows its events only to reflection; where that fails, it may have.
+fn has_joint_events(clip: &AnimationClip) -> bool {
+    let Some(events) = clip.field("events").and_then(|events| events.reflect_ref().as_map().ok()) else { return true };
+    events.iter().any(|(target, _)| !target.reflect_ref().as_enum().is_ok_and(|target| target.variant_name() == "Root"))
+}

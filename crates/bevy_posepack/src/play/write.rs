@@ -1,0 +1,34 @@
+//! Writing the players' poses to their targets.
+
+use bevy::animation::{AnimatedBy, AnimationTargetId};
+use bevy::prelude::*;
+
+use super::rig::{Posed, Rig, Slot};
+
+/// Goes by the targets rather than the players, so that all threads can write at once.
+///
+/// As in Bevy, what no clip animates is left alone, and so is an entity that is no longer a target.
+pub(super) fn write(
+    players: Query<&Posed>,
+    rigs: Query<&Rig>,
+    mut transforms: Query<(&AnimatedBy, &Slot, &mut Transform), With<AnimationTargetId>>,
+    mut morphs: Query<(&AnimatedBy, &Slot, &mut MorphWeights), With<AnimationTargetId>>,
+) {
+    transforms.par_iter_mut().for_each(|(&AnimatedBy(player), &Slot(slot), mut transform)| {
+        let blended = players.get(player).ok().and_then(|posed| posed.pose.transforms.get(slot as usize));
+        if let Some(blended) = blended.filter(|blended| blended.is_animated()) {
+            *transform = blended.over(&transform);
+        }
+    });
+    for (&AnimatedBy(player), &Slot(slot), mut morphs) in &mut morphs {
+        let (Ok(posed), Ok(rig)) = (players.get(player), rigs.get(player)) else { continue };
+        let blended = rig.targets.get(slot as usize).and_then(|target| posed.pose.weights.get(target.weights.clone()));
+        for (index, value) in blended.into_iter().flatten().enumerate() {
+            if let Some(value) = value.get()
+                && let Some(weight) = morphs.weights_mut().get_mut(index)
+            {
+                *weight = value;
+            }
+        }
+    }
+}

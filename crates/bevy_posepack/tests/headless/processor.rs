@@ -1,0 +1,117 @@
+//! Compressing in Bevy's asset processor.
+
+use std::fs;
+use std::path::Path;
+
+use bevy::asset::processor::{AssetProcessor, FileTransactionLogFactory};
+use bevy::prelude::*;
+use bevy_posepack::PosepackPlugin;
+use posepack::Pack;
+use serde_json::json;
+use tempfile::TempDir;
+
+use crate::files::{self, fixture, slide};
+use crate::game::{self, Game};
+use crate::twins::{BOUND, Character, Twins, node};
+
+/// A game that reads the assets in `imported`. With `sources`, it first processes those into there.
+fn processed(sources: Option<&Path>, imported: &Path) -> Game {
+    let mut app = game::bevy(sources.unwrap_or(imported), |assets| {
+        assets.mode = AssetMode::Processed;
+        assets.processed_file_path = imported.join("assets").to_str().unwrap().into();
+        assets.use_asset_processor_override = Some(sources.is_some());
+        assets.watch_for_changes_override = Some(sources.is_some());
+    });
+    app.add_plugins(PosepackPlugin);
+    if let Some(processor) = app.world().get_resource::<AssetProcessor>() {
+        processor
+            .data()
+            .set_log_factory(Box::new(FileTransactionLogFactory { file_path: imported.join("log") }))
+            .unwrap();
+    }
+    Game::start(app)
+}
+
+fn write_meta(file: &Path, settings: &str) {
+    let asset = format!(r#"Process(processor: "bevy_posepack::CompressGltf", settings: ({settings}))"#);
+    fs::write(file.with_added_extension("meta"), format!(r#"(meta_format_version: "1.0", asset: {asset})"#)).unwrap();
+}
+
+#[test]
+fn a_source_is_imported_as_the_command_would_compress_it_and_plays_without_the_processor() {
+    let [sources, imported] = [(); 2].map(|()| TempDir::new().unwrap());
+    fs::copy(fixture("humanoid.glb"), sources.path().join("hero.glb")).unwrap();
+    processed(Some(sources.path()), imported.path()).load::<Gltf>("hero.glb").unwrap();
+    let model = fs::read(imported.path().join("assets/hero.glb")).unwrap();
+    assert!(Pack::find(&model).unwrap().bytes() == files::compress(&fixture("humanoid.glb"), "")[1]);
+
+    let bevy = Character::new(Game::without_plugin(sources.path()), "hero.glb");
+    let packed = Character::new(processed(None, imported.path()), "hero.glb");
+    Twins { bevy, packed, bound: BOUND }.run_each_clip(5);
+}
+
+#[test]
+fn the_meta_file_gives_the_settings() {
+    let [sources, imported] = [(); 2].map(|()| TempDir::new().unwrap());
+    let mut file = slide(1.0);
+    file.clip("test").travel(0, |time| [0.0, time, 0.0]).write(sources.path());
+    let config = "[defaults]\nblend_safe = true\n[[override]]\nfile = \"source.gltf\"\nclip = \"test\"\nskip = true";
+    write_meta(&sources.path().join("source.gltf"), &format!("config: r#\"{config}\"#"));
+
+    processed(Some(sources.path()), imported.path()).load::<Gltf>("source.gltf").unwrap();
+    let model = fs::read(imported.path().join("assets/source.gltf")).unwrap();
+    let pack = Pack::find(&model).unwrap();
+    assert!(pack.is_blend_safe());
+    assert_eq!(Vec::from_iter(pack.clips().map(|clip| clip.name())), ["slide"]);
+}
+
+#[test]
+fn a_buffer_that_changes_is_compressed_again_while_the_game_runs() {
+    let [sources, imported, other] = [(); 3].map(|()| TempDir::new().unwrap());
+    slide(2.0).write(sources.path());
+    let mut character = Character::new(processed(Some(sources.path()), imported.path()), "source.gltf");
+    character.game.world().entity_mut(character.top).insert(AnimationPlayer::default());
+    let graph =
+        AnimationGraphHandle(character.game.world().add_asset(AnimationGraph::from_clips(character.clips.clone()).0));
+    character.game.world().entity_mut(character.top).insert(graph);
+    character.control(|player| _ = player.play(node(0)).seek_to(0.5));
+
+    slide(8.0).write(other.path());
+    for (x, next) in [(1.0, Some(other.path().join("the keys.bin"))), (4.0, None)] {
+        character.game.wait_until(|game| {
+            let mut all = game.world().query::<&Transform>();
+            all.iter(game.world()).any(|at| (at.translation.x - x).abs() < BOUND)
+        });
+        next.into_iter().for_each(|keys| _ = fs::copy(keys, sources.path().join("the keys.bin")).unwrap());
+    }
+}
+
+#[test]
+fn files_with_nothing_to_compress_pass_through() {
+    let (sources, imported) = (slide(1.0).folder(), TempDir::new().unwrap());
+    let still = json!({ "asset": { "version": "2.0" }, "nodes": [{}], "scenes": [{ "nodes": [0] }] });
+    fs::write(sources.path().join("still.gltf"), still.to_string()).unwrap();
+    let mut game = processed(Some(sources.path()), imported.path());
+    for (name, clips) in [("still.gltf", 0), ("model.glb", 1)] {
+        let gltf = game.load::<Gltf>(name).unwrap();
+        assert_eq!(game.asset(&gltf).animations.len(), clips);
+        assert!(
+            fs::read(imported.path().join("assets").join(name)).unwrap()
+                == fs::read(sources.path().join(name)).unwrap()
+        );
+    }
+    game.load::<AnimationClip>("pack.ppak#Animation0").unwrap();
+}
+
+#[test]
+fn a_bad_source_or_bad_settings_fail_that_file_alone() {
+    let (sources, imported) = (slide(1.0).folder(), TempDir::new().unwrap());
+    fs::write(sources.path().join("cut.gltf"), "{ \"animations\": [").unwrap();
+    fs::copy(sources.path().join("source.gltf"), sources.path().join("typo.gltf")).unwrap();
+    write_meta(&sources.path().join("typo.gltf"), r#"config: "defaults = { precison = 1 }""#);
+    let mut game = processed(Some(sources.path()), imported.path());
+    for name in ["cut.gltf", "typo.gltf"] {
+        assert!(game.load::<Gltf>(name).unwrap_err().contains(name));
+    }
+    game.load::<Gltf>("source.gltf").unwrap();
+}
