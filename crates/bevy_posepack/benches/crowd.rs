@@ -2,6 +2,8 @@
 //!
 //! `cargo bench -- [SOURCE.glb [CLIP CLIP]]`. Without arguments it is the humanoid's walk and run.
 
+#[path = "../tests/headless/edit.rs"]
+mod edit;
 #[path = "../tests/headless/game.rs"]
 mod game;
 
@@ -25,13 +27,14 @@ const FRAMES: usize = 4;
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let arguments = Vec::from_iter(std::env::args().skip(1).filter(|argument| argument != "--bench"));
     let humanoid = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures/humanoid.glb");
-    let source = arguments.first().map_or(humanoid, PathBuf::from);
+    let given = arguments.first().map_or(humanoid, PathBuf::from);
 
     let folder = tempfile::tempdir()?;
+    let source = folder.path().join("source.glb");
+    std::fs::write(&source, edit::without_images(&std::fs::read(given)?))?;
     let config = "defaults = { blend_safe = true }".parse()?;
     let mut product = posepack_build::compress(&[&source], &config)?;
     std::fs::write(folder.path().join("model.glb"), posepack_build::model(&source, &mut product, &config)?)?;
-    std::fs::copy(&source, folder.path().join("source.glb"))?;
 
     let find = |argument: usize, default: &str| {
         let name = arguments.get(argument).map_or(default, String::as_str);
@@ -39,7 +42,6 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     };
     let played = [find(1, "walk")?, find(2, "run")?];
 
-    println!("{CHARACTERS} characters, on {} threads", std::thread::available_parallelism()?);
     println!("{:<24} {:>9} {:>9} {:>6}", "", "Bevy", "posepack", "Ratio");
     let mut memory = [0.0; 2];
     for in_graph in [played.to_vec(), Vec::from_iter(0..product.clips.len())] {
@@ -57,6 +59,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     let [own, ours] = memory;
     println!("{:<24} {own:>9.1} {ours:>9.1} {:>6.3}", "kB of all clips", ours / own);
+    println!("Characters: {CHARACTERS}. Compute threads: {}.", bevy::tasks::ComputeTaskPool::get().thread_num());
     Ok(())
 }
 

@@ -37,8 +37,7 @@ pub(super) fn find_unbound(
     for (player, playing) in survey.players() {
         let packs = || survey.packed(playing).map(|packed| &packed.pack);
         // A player above a scene has no targets until that has spawned, and loses them when it is reloaded.
-        let has_targets =
-            |rig: &Rig| rig.targets.first().is_some_and(|target| entities.contains_spawned(target.entity));
+        let has_targets = |rig: &Rig| rig.witness.is_some_and(|target| entities.contains_spawned(target));
         let is_bound = |rig: &Rig| !rig.is_stale && has_targets(rig) && packs().all(|pack| rig.links(pack).is_some());
         if !rigs.get(player).is_ok_and(is_bound) {
             unbound.0.push((player, packs().cloned().collect()));
@@ -82,56 +81,78 @@ fn bind_player(world: &mut World, player: Entity, mut entities: Vec<Entity>, mut
     let ranks: EntityHashMap<usize> = depth_first(world, player).into_iter().zip(0..).collect();
     entities.sort_by_key(|entity| ranks.get(entity).copied().unwrap_or(usize::MAX));
 
-    let targets = describe(world, &entities);
+    let found = Vec::from_iter(packs.iter().map(|pack| find(world, pack, &entities)));
+    let slots = give_slots(world, &entities, &found);
+
     let mut bindings = Vec::new();
-    for pack in &packs {
-        let binding = Binding { pack: Arc::downgrade(pack), links: link(world, pack, &targets) };
-        if binding.links.is_empty() && !targets.is_empty() && !known.iter().any(|known| known.ptr_eq(&binding.pack)) {
+    for (pack, found) in packs.iter().zip(&found) {
+        let link = |(entity, joint): (&Option<usize>, u16)| Some(Link { joint, target: slots[(*entity)?]? });
+        let binding =
+            Binding { pack: Arc::downgrade(pack), links: found.iter().zip(0..=u16::MAX).filter_map(link).collect() };
+        if binding.links.is_empty() && !entities.is_empty() && !known.iter().any(|known| known.ptr_eq(&binding.pack)) {
             let first = pack.joints.first().map(|joint| &*joint.name).unwrap_or_default();
             warn!("a compressed clip moves nothing: player {player} has none of its joints, which start at {first:?}");
         }
         bindings.push(binding);
     }
-    for (target, slot) in targets.iter().zip(0..) {
-        world.entity_mut(target.entity).insert(Slot(slot));
-    }
-    world.entity_mut(player).insert(Rig { targets, bindings, adopts, is_stale: false });
+    let targets = describe(world, entities.iter().zip(slots).filter_map(|(&entity, slot)| slot.and(Some(entity))));
+    let witness = entities.first().copied();
+    world.entity_mut(player).insert(Rig { targets, bindings, witness, adopts, is_stale: false });
 }
 
-fn describe(world: &World, entities: &[Entity]) -> Vec<Target> {
-    let mut targets: Vec<Target> = Vec::with_capacity(entities.len());
-    for &entity in entities {
-        let Some(&id) = world.get::<AnimationTargetId>(entity) else { continue };
-        let start = targets.last().map_or(0, |before| before.weights.end);
-        let count = world.get::<MorphWeights>(entity).map_or(0, |morphs| morphs.weights().len());
-        targets.push(Target { entity, id, weights: start..start + count });
-    }
-    targets
-}
-
-/// By target id, as Bevy matches its own clips. What is left of a `.ppak` then goes by name.
-fn link(world: &World, pack: &LoadedPack, targets: &[Target]) -> Vec<Link> {
-    let mut found: Vec<Option<u32>> = vec![None; pack.joints.len()];
-    let ids = targets.iter().map(|target| Some(target.id));
-    pair_up(&mut found, pack.joints.iter().map(|joint| joint.id), ids);
+/// For each joint of a pack, its place among `entities`.
+///
+/// They match by target id, as Bevy's own clips do. What is left of a `.ppak` then goes by name.
+fn find(world: &World, pack: &LoadedPack, entities: &[Entity]) -> Vec<Option<usize>> {
+    let mut found = vec![None; pack.joints.len()];
+    let ids = entities.iter().map(|&entity| world.get::<AnimationTargetId>(entity));
+    pair_up(&mut found, pack.joints.iter().map(|joint| &joint.id), ids);
     if pack.matches_names {
-        let names = targets.iter().map(|target| world.get::<Name>(target.entity).map(Name::as_str));
+        let names = entities.iter().map(|&entity| world.get::<Name>(entity).map(Name::as_str));
         pair_up(&mut found, pack.joints.iter().map(|joint| &*joint.name), names);
     }
-    found.into_iter().zip(0..).filter_map(|(target, joint)| Some(Link { joint, target: target? })).collect()
+    found
+}
+
+/// Numbers the entities that some joint has found. Meshes and props are targets too, but need no place in a pose.
+fn give_slots(world: &mut World, entities: &[Entity], found: &[Vec<Option<usize>>]) -> Vec<Option<u16>> {
+    let mut is_found = vec![false; entities.len()];
+    found.iter().flatten().flatten().for_each(|&entity| is_found[entity] = true);
+    // As many as one pack can have joints.
+    let mut free = 0..=u16::MAX;
+    let slots = Vec::from_iter(is_found.into_iter().map(|is_found| if is_found { free.next() } else { None }));
+    for (&entity, &slot) in entities.iter().zip(&slots) {
+        match slot {
+            Some(slot) => world.entity_mut(entity).insert(Slot(slot)),
+            None => world.entity_mut(entity).remove::<Slot>(),
+        };
+    }
+    slots
+}
+
+fn describe(world: &World, entities: impl Iterator<Item = Entity>) -> Vec<Target> {
+    let mut targets: Vec<Target> = Vec::new();
+    for entity in entities {
+        let id = world.get(entity).copied().unwrap_or(AnimationTargetId(default()));
+        let start = targets.last().map_or(0, |before| before.weights.end);
+        let count = world.get::<MorphWeights>(entity).map_or(0, |morphs| morphs.weights().len());
+        targets.push(Target { id, weights: start..start + count });
+    }
+    targets.shrink_to_fit();
+    targets
 }
 
 /// Gives each joint that has no target yet the first free one with the same key.
 fn pair_up<K: Hash + Eq>(
-    found: &mut [Option<u32>],
+    found: &mut [Option<usize>],
     joint_keys: impl Iterator<Item = K>,
     target_keys: impl ExactSizeIterator<Item = Option<K>>,
 ) {
     let mut is_taken = vec![false; target_keys.len()];
-    found.iter().flatten().for_each(|&target| is_taken[target as usize] = true);
-    let mut free: HashMap<K, VecDeque<u32>> = HashMap::new();
-    for (key, target) in target_keys.zip(0..) {
-        if let Some(key) = key.filter(|_| !is_taken[target as usize]) {
+    found.iter().flatten().for_each(|&target| is_taken[target] = true);
+    let mut free: HashMap<K, VecDeque<usize>> = HashMap::new();
+    for (target, key) in target_keys.enumerate() {
+        if let Some(key) = key.filter(|_| !is_taken[target]) {
             free.entry(key).or_default().push_back(target);
         }
     }

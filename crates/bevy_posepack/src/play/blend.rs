@@ -20,7 +20,7 @@ pub(super) struct Blended<A> {
     weight: Option<f32>,
 }
 
-impl<A: Animatable + Copy> Blended<A> {
+impl<A: Animatable + Copy + PartialEq> Blended<A> {
     pub(super) fn get(&self) -> Option<A> {
         self.weight.map(|_| self.value)
     }
@@ -32,7 +32,8 @@ impl<A: Animatable + Copy> Blended<A> {
             self.value = added(self.get(), value, share.weight);
         } else if self.weight.is_none() {
             self.value = value;
-        } else if total != 0.0 {
+        } else if self.value != value && total != 0.0 {
+            // Most tracks hold the same still value in every clip, and need no arithmetic.
             // With no weight at all, Bevy divides by zero and the character vanishes. Here the first child stays.
             self.value = A::interpolate(&self.value, &value, share.weight / total);
         }
@@ -59,20 +60,6 @@ pub(super) struct BlendedTransform {
 }
 
 impl BlendedTransform {
-    /// Whether any clip animates any of it.
-    pub(super) fn is_animated(&self) -> bool {
-        self.rotation.weight.is_some() || self.translation.weight.is_some() || self.scale.weight.is_some()
-    }
-
-    /// `base`, with the parts that are animated replaced.
-    pub(super) fn over(&self, base: &Transform) -> Transform {
-        Transform {
-            translation: self.translation.get().unwrap_or(base.translation),
-            rotation: self.rotation.get().unwrap_or(base.rotation),
-            scale: self.scale.get().unwrap_or(base.scale),
-        }
-    }
-
     fn take_in_blended(&mut self, child: &Self, share: Share) {
         self.translation.take_in_blended(&child.translation, share);
         self.rotation.take_in_blended(&child.rotation, share);

@@ -5,8 +5,9 @@ use bevy::prelude::*;
 use posepack::{Extract, RootMotion};
 
 use super::blend::{BlendedTransform, Pose, Share};
-use super::rig::{Link, Posed, Rig};
-use super::survey::{Animated, Playing, Survey};
+use super::posed::{Animated, Posed};
+use super::rig::{Link, Rig};
+use super::survey::{Playing, Survey};
 use super::{motion, ordinary, walk};
 use crate::carrier::PackedClip;
 
@@ -23,7 +24,7 @@ pub(super) fn evaluate(
 ) {
     players.par_iter_mut().for_each_init(Buffers::default, |buffers, (player, rig, mut posed, handle)| {
         let root = posed.root.take();
-        posed.pose.reset(0, 0);
+        posed.clear();
         if let Some(playing) = survey.playing(player)
             && let Some(handle) = handle
             && let Some(graph) = graphs.get(handle)
@@ -31,7 +32,9 @@ pub(super) fn evaluate(
         {
             let seconds = time.delta_secs();
             let player = Player { rig, playing, graph, walk, root, seconds, survey: &survey, clips: &clips };
-            player.evaluate(buffers, &mut posed.pose);
+            let pose = player.evaluate(graph.root, buffers);
+            posed.fill(&pose);
+            buffers.spare.push(pose);
         }
     });
 }
@@ -42,7 +45,7 @@ struct Buffers {
     /// A clip's sample, by the pack's joints.
     joints: Vec<posepack::Transform>,
     weights: Vec<f32>,
-    /// For the graph's inner nodes.
+    /// Poses that no node is using.
     spare: Vec<Pose>,
 }
 
@@ -52,7 +55,7 @@ struct Player<'a> {
     playing: &'a [Playing],
     graph: &'a AnimationGraph,
     walk: &'a ThreadedAnimationGraph,
-    root: Option<(u32, Extract)>,
+    root: Option<(u16, Extract)>,
     /// The length of the frame.
     seconds: f32,
     survey: &'a Survey,
@@ -60,16 +63,18 @@ struct Player<'a> {
 }
 
 impl Player<'_> {
-    fn evaluate(&self, buffers: &mut Buffers, pose: &mut Pose) {
-        self.prepare(pose);
-        match self.graph.get(self.graph.root).map(|root| &root.node_type) {
-            Some(AnimationNodeType::Clip(_)) => self.take_in_node(self.graph.root, false, buffers, pose),
-            _ => self.take_in_children(self.graph.root, buffers, pose),
-        }
-    }
-
-    fn prepare(&self, pose: &mut Pose) {
+    /// The pose of a node that has children, or of the root.
+    fn evaluate(&self, index: AnimationNodeIndex, buffers: &mut Buffers) -> Pose {
+        let mut pose = buffers.spare.pop().unwrap_or_default();
         pose.reset(self.rig.targets.len(), self.rig.weight_count());
+        let kind = self.graph.get(index).map(|node| &node.node_type);
+        let is_additive = matches!(kind, Some(AnimationNodeType::Add));
+        // A root that is a clip plays like the only child of a blend.
+        let children = if matches!(kind, Some(AnimationNodeType::Clip(_))) { &[index] } else { self.children(index) };
+        for &child in children.iter().filter(|&&child| self.is_playing(child)) {
+            self.take_in_node(child, is_additive, buffers, &mut pose);
+        }
+        pose
     }
 
     fn children(&self, node: AnimationNodeIndex) -> &[AnimationNodeIndex] {
@@ -83,13 +88,6 @@ impl Player<'_> {
             || self.children(node).iter().any(|&child| self.is_playing(child))
     }
 
-    fn take_in_children(&self, parent: AnimationNodeIndex, buffers: &mut Buffers, pose: &mut Pose) {
-        let is_additive = self.graph.get(parent).is_some_and(|node| matches!(node.node_type, AnimationNodeType::Add));
-        for &child in self.children(parent).iter().filter(|&&child| self.is_playing(child)) {
-            self.take_in_node(child, is_additive, buffers, pose);
-        }
-    }
-
     fn take_in_node(&self, index: AnimationNodeIndex, is_additive: bool, buffers: &mut Buffers, pose: &mut Pose) {
         let Some(node) = self.graph.get(index) else { return };
         if let Some(playing) = self.playing.iter().find(|playing| playing.node == index) {
@@ -100,16 +98,14 @@ impl Player<'_> {
             self.take_in_own_curves(playing, share, pose);
         } else if !matches!(node.node_type, AnimationNodeType::Clip(_)) {
             // It counts by its own weight, whatever those of its children add up to.
-            let mut own = buffers.spare.pop().unwrap_or_default();
-            self.prepare(&mut own);
-            self.take_in_children(index, buffers, &mut own);
+            let own = self.evaluate(index, buffers);
             pose.take_in(&own, Share { weight: node.weight, is_additive });
             buffers.spare.push(own);
         }
     }
 
     /// Tells whether a clip node reaches a target, or is masked off it.
-    fn reach(&self, node: AnimationNodeIndex) -> impl Fn(u32) -> bool {
+    fn reach(&self, node: AnimationNodeIndex) -> impl Fn(u16) -> bool {
         let mask = self.walk.computed_masks.get(node.index()).copied().unwrap_or(0);
         move |target| {
             let groups = || self.graph.mask_groups.get(&self.rig.targets[target as usize].id);
@@ -177,7 +173,7 @@ impl Player<'_> {
         let surveyed = self.survey.clip(playing);
         let Some(clip) = surveyed.has_own_curves.then(|| self.clips.get(surveyed.id)).flatten() else { return };
         let reaches = self.reach(playing.node);
-        for (target, index) in self.rig.targets.iter().zip(0..).filter(|&(_, index)| reaches(index)) {
+        for (target, index) in self.rig.targets.iter().zip(0..=u16::MAX).filter(|&(_, index)| reaches(index)) {
             let curves = clip.curves_for_target(target.id).map_or(&[][..], Vec::as_slice);
             let transform = &mut pose.transforms[index as usize];
             let weights = &mut pose.weights[target.weights.clone()];

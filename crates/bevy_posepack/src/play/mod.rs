@@ -6,6 +6,7 @@ mod blend;
 mod evaluate;
 mod motion;
 mod ordinary;
+mod posed;
 mod rig;
 mod survey;
 mod travel;

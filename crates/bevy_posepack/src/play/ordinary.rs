@@ -35,7 +35,7 @@ pub(super) fn take_in(
     }
 }
 
-fn take_in_property<A: Animatable + Copy>(
+fn take_in_property<A: Animatable + Copy + PartialEq>(
     curve: &VariableCurve,
     property: &Property<A>,
     time: f32,

@@ -5,18 +5,19 @@ use std::sync::{Arc, Weak};
 
 use bevy::animation::AnimationTargetId;
 use bevy::prelude::*;
-use posepack::Extract;
 
-use super::blend::Pose;
+use super::posed::Posed;
 use crate::pack::LoadedPack;
 
 /// On a player.
 #[derive(Component, Default)]
 #[require(Posed)]
 pub(super) struct Rig {
-    /// The entities that are `AnimatedBy` it.
+    /// The entities that are `AnimatedBy` it, and that a pack has a joint for. The others are left to Bevy.
     pub(super) targets: Vec<Target>,
     pub(super) bindings: Vec<Binding>,
+    /// Any one entity that is `AnimatedBy` it, by which to tell that its scene has gone.
+    pub(super) witness: Option<Entity>,
     /// Whether the player came without targets, and was given them by name.
     pub(super) adopts: bool,
     /// Whether an entity has become its target, or a target has changed, since it was bound.
@@ -24,7 +25,6 @@ pub(super) struct Rig {
 }
 
 pub(super) struct Target {
-    pub(super) entity: Entity,
     pub(super) id: AnimationTargetId,
     /// Where its morph weights are in a pose.
     pub(super) weights: Range<usize>,
@@ -39,8 +39,8 @@ pub(super) struct Binding {
 
 #[derive(Clone, Copy)]
 pub(super) struct Link {
-    pub(super) joint: u32,
-    pub(super) target: u32,
+    pub(super) joint: u16,
+    pub(super) target: u16,
 }
 
 impl Rig {
@@ -54,15 +54,6 @@ impl Rig {
     }
 }
 
-/// On a player: this frame's result.
-#[derive(Component, Default)]
-pub(super) struct Posed {
-    /// Empty while no packed clip plays.
-    pub(super) pose: Pose,
-    /// The target whose motion is to be taken out of the next pose, and how much of it.
-    pub(super) root: Option<(u32, Extract)>,
-}
-
 /// On a target: its index among its player's.
 #[derive(Component, Clone, Copy)]
-pub(super) struct Slot(pub(super) u32);
+pub(super) struct Slot(pub(super) u16);

@@ -9,6 +9,7 @@ use bevy::prelude::*;
 use bevy::reflect::structs::Struct;
 use posepack::Path;
 
+use super::posed::Animated;
 use crate::carrier::{PackedClip, has_own_curves};
 
 #[derive(Resource, Default)]
@@ -41,13 +42,6 @@ pub(super) struct Clip {
     has_joint_events: bool,
     /// Bevy's, which a game may have changed.
     pub(super) duration: f32,
-}
-
-#[derive(Clone, Copy, Default)]
-pub(super) struct Animated {
-    pub(super) translation: bool,
-    pub(super) rotation: bool,
-    pub(super) scale: bool,
 }
 
 /// What the players of one graph play.

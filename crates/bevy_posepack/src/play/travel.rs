@@ -7,7 +7,8 @@ use bevy::prelude::*;
 use posepack::Extract;
 
 use super::motion;
-use super::rig::{Posed, Slot};
+use super::posed::Posed;
+use super::rig::Slot;
 use crate::root_motion::RootMotion;
 
 /// Tells each character's player which joint's motion to take out of its pose.
@@ -51,7 +52,7 @@ pub(super) fn apply(
         let between = parents.iter_ancestors(joint).take_while(|&ancestor| ancestor != character);
         let locals = between.filter_map(|ancestor| transforms.get(ancestor).ok());
         let parent_space = locals.fold(Affine3A::IDENTITY, |inner, local| local.compute_affine() * inner);
-        root.delta = motion::outside(parent_space, posed.pose.motion.over(&Transform::IDENTITY));
+        root.delta = motion::outside(parent_space, posed.motion);
 
         if root.moves_entity
             && root.delta != Transform::IDENTITY

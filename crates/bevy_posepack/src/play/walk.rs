@@ -9,14 +9,14 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 use bevy::reflect::tuple_struct::GetTupleStructField;
 
-use super::survey::Survey;
+use super::survey::{GraphUse, Survey};
 
 /// What `ThreadedAnimationGraphs` wraps. Bevy shows it only to reflection.
 type Walks = HashMap<AssetId<AnimationGraph>, ThreadedAnimationGraph>;
 
-/// The lists of nodes that were taken out.
+/// What was taken out of Bevy's sight.
 #[derive(Resource, Default)]
-pub(super) struct WholeWalks(Vec<(AssetId<AnimationGraph>, Vec<AnimationNodeIndex>)>);
+pub(super) struct WholeWalks(Vec<(AssetId<AnimationGraph>, ThreadedAnimationGraph)>);
 
 /// Each node's children in the order that Bevy blends them, and its mask with those of its ancestors.
 ///
@@ -25,35 +25,40 @@ pub(super) fn of(all: &ThreadedAnimationGraphs, graph: AssetId<AnimationGraph>) 
     all.get_field::<Walks>(0)?.get(&graph)
 }
 
-fn nodes_mut(
-    all: &mut ThreadedAnimationGraphs,
-    graph: AssetId<AnimationGraph>,
-) -> Option<&mut Vec<AnimationNodeIndex>> {
-    Some(&mut all.get_field_mut::<Walks>(0)?.get_mut(&graph)?.threaded_graph)
-}
-
 pub(super) fn shorten(
     survey: Res<Survey>,
     graphs: Res<Assets<AnimationGraph>>,
-    mut walks: ResMut<ThreadedAnimationGraphs>,
-    mut whole: ResMut<WholeWalks>,
+    mut all: ResMut<ThreadedAnimationGraphs>,
+    mut taken: ResMut<WholeWalks>,
 ) {
+    let Some(walks) = all.get_field_mut::<Walks>(0) else { return };
     for (&id, usage) in survey.graphs.iter().filter(|(_, usage)| usage.plays_packed) {
-        let (Some(graph), Some(nodes)) = (graphs.get(id), nodes_mut(&mut walks, id)) else { continue };
-        let has_work = |&node: &AnimationNodeIndex| match graph.get(node).map(|node| &node.node_type) {
-            Some(AnimationNodeType::Clip(_)) => usage.left_to_bevy.contains(&node),
-            // Events fire in the clip's own node. Only values go on to its parents.
-            _ => usage.plays_own_curves,
-        };
-        let short = nodes.iter().copied().filter(has_work).collect();
-        whole.0.push((id, std::mem::replace(nodes, short)));
+        let Some(graph) = graphs.get(id) else { continue };
+        let Some(whole) = walks.remove(&id) else { continue };
+        // A graph that has no walk at all is passed over soonest.
+        if !usage.left_to_bevy.is_empty() {
+            walks.insert(id, shortened(&whole, graph, usage));
+        }
+        taken.0.push((id, whole));
     }
 }
 
-pub(super) fn restore(mut walks: ResMut<ThreadedAnimationGraphs>, mut whole: ResMut<WholeWalks>) {
-    for (id, whole) in whole.0.drain(..) {
-        if let Some(nodes) = nodes_mut(&mut walks, id) {
-            *nodes = whole;
-        }
+fn shortened(whole: &ThreadedAnimationGraph, graph: &AnimationGraph, usage: &GraphUse) -> ThreadedAnimationGraph {
+    let has_work = |&node: &AnimationNodeIndex| match graph.get(node).map(|node| &node.node_type) {
+        Some(AnimationNodeType::Clip(_)) => usage.left_to_bevy.contains(&node),
+        // Events fire in the clip's own node. Only values go on to its parents.
+        _ => usage.plays_own_curves,
+    };
+    ThreadedAnimationGraph {
+        threaded_graph: whole.threaded_graph.iter().copied().filter(has_work).collect(),
+        sorted_edge_ranges: whole.sorted_edge_ranges.clone(),
+        sorted_edges: whole.sorted_edges.clone(),
+        computed_masks: whole.computed_masks.clone(),
+    }
+}
+
+pub(super) fn restore(mut all: ResMut<ThreadedAnimationGraphs>, mut taken: ResMut<WholeWalks>) {
+    if let Some(walks) = all.get_field_mut::<Walks>(0) {
+        walks.extend(taken.0.drain(..));
     }
 }

@@ -3,7 +3,8 @@
 use bevy::animation::{AnimatedBy, AnimationTargetId};
 use bevy::prelude::*;
 
-use super::rig::{Posed, Rig, Slot};
+use super::posed::Posed;
+use super::rig::{Rig, Slot};
 
 /// Goes by the targets rather than the players, so that all threads can write at once.
 ///
@@ -15,16 +16,16 @@ pub(super) fn write(
     mut morphs: Query<(&AnimatedBy, &Slot, &mut MorphWeights), With<AnimationTargetId>>,
 ) {
     transforms.par_iter_mut().for_each(|(&AnimatedBy(player), &Slot(slot), mut transform)| {
-        let blended = players.get(player).ok().and_then(|posed| posed.pose.transforms.get(slot as usize));
-        if let Some(blended) = blended.filter(|blended| blended.is_animated()) {
-            *transform = blended.over(&transform);
+        let posed = players.get(player).ok().and_then(|posed| posed.transforms.get(usize::from(slot)));
+        if let Some(posed) = posed.filter(|posed| posed.is_animated()) {
+            posed.write(&mut transform);
         }
     });
     for (&AnimatedBy(player), &Slot(slot), mut morphs) in &mut morphs {
         let (Ok(posed), Ok(rig)) = (players.get(player), rigs.get(player)) else { continue };
-        let blended = rig.targets.get(slot as usize).and_then(|target| posed.pose.weights.get(target.weights.clone()));
-        for (index, value) in blended.into_iter().flatten().enumerate() {
-            if let Some(value) = value.get()
+        let values = rig.targets.get(usize::from(slot)).and_then(|target| posed.weights.get(target.weights.clone()));
+        for (index, &value) in values.into_iter().flatten().enumerate() {
+            if let Some(value) = value
                 && let Some(weight) = morphs.weights_mut().get_mut(index)
             {
                 *weight = value;

@@ -8,6 +8,8 @@ use bevy::math::Quat;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+use crate::edit::edited;
+
 pub(crate) const BLEND_SAFE: &str = "defaults = { blend_safe = true }";
 
 /// The humanoid's clips.
@@ -36,15 +38,6 @@ pub(crate) fn humanoid() -> TempDir {
     fs::write(folder.path().join("model.glb"), &COMPRESSED[0]).unwrap();
     fs::write(folder.path().join("pack.ppak"), &COMPRESSED[1]).unwrap();
     folder
-}
-
-/// The same `.glb` with other JSON.
-pub(crate) fn edited(glb: &[u8], edit: impl FnOnce(&mut Value)) -> Vec<u8> {
-    let mut glb = gltf::Glb::from_slice(glb).unwrap();
-    let mut root = serde_json::from_slice(&glb.json).unwrap();
-    edit(&mut root);
-    glb.json = root.to_string().into_bytes().into();
-    glb.to_vec().unwrap()
 }
 
 /// Writes an edited copy of one of a folder's `.glb` files.

@@ -10,6 +10,7 @@ use rand_pcg::Pcg32;
 use serde_json::json;
 use tempfile::TempDir;
 
+use crate::edit::without_images;
 use crate::files::{self, Handmade, IDLE, JUMP, RUN, WALK, WAVE, humanoid};
 use crate::game::{self, Game};
 use crate::twins::{BOUND, Character, Twins, node};
@@ -315,17 +316,13 @@ fn each_clip_of_a_corpus_plays_as_in_bevy() {
     for source in sources {
         println!("{}", source.display());
         let folder = TempDir::new().unwrap();
-        std::fs::copy(&source, folder.path().join("source.glb")).unwrap();
-        // Without a renderer there is no decoder for images, and nothing here looks at them.
-        let bare = |root: &mut serde_json::Value| {
-            root.as_object_mut().unwrap().retain(|key, _| !["images", "textures"].contains(&key.as_str()));
-            root["materials"].as_array_mut().into_iter().flatten().for_each(|material| *material = json!({}));
-        };
-        files::write_edited(&folder, "source.glb", "source.glb", bare);
-        let [model, _] = files::compress(&folder.path().join("source.glb"), files::BLEND_SAFE);
+        std::fs::write(folder.path().join("source.glb"), without_images(&std::fs::read(&source).unwrap())).unwrap();
+        let [model, pack] = files::compress(&folder.path().join("source.glb"), files::BLEND_SAFE);
         std::fs::write(folder.path().join("model.glb"), model).unwrap();
 
         let mut twins = Twins::new(&folder, "source.glb");
+        let skeleton = *posepack::Pack::new(&pack).unwrap().skeleton();
+        twins.joints = (0..skeleton.joint_count()).map(|joint| skeleton.name(joint).map(String::from)).collect();
         twins.run_each_clip(7);
         twins.control(|player| _ = player.stop_all());
         for clip in 0..twins.bevy.clips.len() {

@@ -133,7 +133,7 @@ fn a_bad_file_gives_a_load_error_with_its_name_and_the_cause() {
     let [model, pack] = ["model.glb", "pack.ppak"].map(|name| fs::read(folder.path().join(name)).unwrap());
     let with = |bytes: &[u8], at: usize, new: &[u8]| [&bytes[..at], new, &bytes[at + new.len()..]].concat();
     let in_model = model.windows(4).position(|four| four == b"PPAK").unwrap();
-    let edited = |edit: fn(&mut serde_json::Value)| files::edited(&model, edit);
+    let edited = |edit: fn(&mut serde_json::Value)| crate::edit::edited(&model, edit);
     let cases = [
         ("empty.ppak", Vec::new(), "it has 0 bytes"),
         ("text.ppak", b"version https://git-lfs".to_vec(), "not a .ppak file"),

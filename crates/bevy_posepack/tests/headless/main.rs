@@ -1,5 +1,6 @@
 //! The plugin in Bevy apps without a renderer. One program, since each takes a while to link.
 
+mod edit;
 mod files;
 mod game;
 mod twins;

@@ -47,7 +47,7 @@ fn a_source_is_imported_as_the_command_would_compress_it_and_plays_without_the_p
 
     let bevy = Character::new(Game::without_plugin(sources.path()), "hero.glb");
     let packed = Character::new(processed(None, imported.path()), "hero.glb");
-    Twins { bevy, packed, bound: BOUND }.run_each_clip(5);
+    Twins::of(bevy, packed).run_each_clip(5);
 }
 
 #[test]

@@ -16,7 +16,7 @@ fn with_pack(folder: &TempDir, edit: impl FnOnce(&mut Value)) -> Twins {
     let mut packed = Character::new(Game::with_plugin(folder.path()), "other.glb");
     let pack = packed.game.load::<AnimationPack>("pack.ppak").unwrap();
     packed.clips = packed.game.asset(&pack).animations.clone();
-    Twins { bevy: Character::new(Game::without_plugin(folder.path()), "source.glb"), packed, bound: BOUND }
+    Twins::of(Character::new(Game::without_plugin(folder.path()), "source.glb"), packed)
 }
 
 fn add_player_above(character: &mut Character) {

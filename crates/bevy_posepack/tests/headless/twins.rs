@@ -104,13 +104,19 @@ pub(crate) struct Twins {
     pub(crate) bevy: Character,
     pub(crate) packed: Character,
     pub(crate) bound: f32,
+    /// The names of the entities to compare, if not all. The bound is for joints, and a prop may lie far from its own.
+    pub(crate) joints: Option<Vec<String>>,
 }
 
 impl Twins {
     /// A folder's source beside its `model.glb`.
     pub(crate) fn new(folder: impl AsRef<Path>, source: &str) -> Self {
         let bevy = Character::new(Game::without_plugin(folder.as_ref()), source);
-        Self { bevy, packed: Character::new(Game::with_plugin(folder.as_ref()), "model.glb"), bound: BOUND }
+        Self::of(bevy, Character::new(Game::with_plugin(folder.as_ref()), "model.glb"))
+    }
+
+    pub(crate) fn of(bevy: Character, packed: Character) -> Self {
+        Self { bevy, packed, bound: BOUND, joints: None }
     }
 
     pub(crate) fn both(&mut self, mut act: impl FnMut(&mut Character)) {
@@ -146,10 +152,9 @@ impl Twins {
     fn compare(&self, frame: usize) {
         let [expected, found] = [&self.bevy, &self.packed].map(|character| character.game.family(character.top));
         assert_eq!(expected.len(), found.len());
-        // The first is the character, which root motion moves. The second is the scene's root.
-        for (&expected, &found) in expected.iter().zip(&found).skip(2) {
+        for (&expected, &found) in expected.iter().zip(&found) {
             let name = self.bevy.name(expected);
-            if self.bevy.get::<Mesh3d>(expected).is_some() {
+            if self.joints.as_ref().is_some_and(|joints| !joints.contains(&name)) {
                 continue;
             }
             let error = distance(self.bevy.get(expected).unwrap(), self.packed.get(found).unwrap());
