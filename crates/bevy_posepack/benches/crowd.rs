@@ -77,7 +77,7 @@ impl Crowd {
     fn new(mut game: Game, file: &str, in_graph: &[usize], played: [usize; 2]) -> Result<Self, String> {
         let start = |mut watch: ResMut<Stopwatch>| watch.0 = Instant::now();
         let stop = |mut watch: ResMut<Stopwatch>| watch.1 = watch.0.elapsed();
-        // Bevy runs what is left of `PostUpdate` alongside, if it may. Here nothing else is to be on the clock.
+        // Propagating the transforms is the same work on both sides, and is not on the clock.
         let systems =
             (start.before(AnimationSystems), stop.after(AnimationSystems).before(TransformSystems::Propagate));
         game.0.insert_resource(Stopwatch(Instant::now(), Duration::ZERO)).add_systems(PostUpdate, systems);

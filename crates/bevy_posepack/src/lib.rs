@@ -18,6 +18,8 @@
 //! }
 //! ```
 //!
+//! Here the player is above the scene, which compressed clips allow. The scene's own player works as always.
+//!
 //! A plain `.ppak` loads as an [`AnimationPack`]. [`RootMotion`] moves a character by its clips.
 //! With the feature `asset_processor`, `CompressGltf` compresses glTF files as Bevy imports them.
 

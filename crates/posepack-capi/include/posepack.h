@@ -2,7 +2,7 @@
 //
 // Every pointer must be null, or valid for the count that goes with it. Null, misaligned, short and overlapping
 // buffers are reported as errors. A buffer that is read as well as written, as in blending, must be initialized.
-// Only posepack_load allocates. A loaded pack may be used from many threads at once.
+// Only posepack_load and posepack_bind allocate. A loaded pack may be used from many threads at once.
 
 #ifndef POSEPACK_H
 #define POSEPACK_H

@@ -68,6 +68,7 @@ pub(super) fn bind(world: &mut World) {
 fn bind_player(world: &mut World, player: Entity, mut entities: Vec<Entity>, mut packs: Vec<Arc<LoadedPack>>) {
     let old = world.get::<Rig>(player);
     let adopts = entities.is_empty() || old.is_some_and(|rig| rig.adopts);
+    let had_scene = old.is_some_and(|rig| rig.had_scene);
     // The packs that it played before stay bound, or going back and forth between two would bind at every change.
     let known = Vec::from_iter(old.iter().flat_map(|rig| &rig.bindings).map(|binding| binding.pack.clone()));
     packs.extend(known.iter().filter_map(Weak::upgrade));
@@ -78,18 +79,22 @@ fn bind_player(world: &mut World, player: Entity, mut entities: Vec<Entity>, mut
         packs.iter().for_each(|pack| entities.extend(adopt(world, player, pack)));
     }
     // Joints that share a name match in order, and a pack has its joints depth first.
-    let ranks: EntityHashMap<usize> = depth_first(world, player).into_iter().zip(0..).collect();
+    let family = depth_first(world, player);
+    let ranks: EntityHashMap<usize> = family.iter().copied().zip(0..).collect();
     entities.sort_by_key(|entity| ranks.get(entity).copied().unwrap_or(usize::MAX));
 
     let found = Vec::from_iter(packs.iter().map(|pack| find(world, pack, &entities)));
     let slots = give_slots(world, &entities, &found);
 
+    // While a scene is still loading, it is no mistake that nothing matches.
+    let has_scene = !entities.is_empty() || family.iter().any(|&entity| world.get::<Mesh3d>(entity).is_some());
     let mut bindings = Vec::new();
     for (pack, found) in packs.iter().zip(&found) {
         let link = |(entity, joint): (&Option<usize>, u16)| Some(Link { joint, target: slots[(*entity)?]? });
         let binding =
             Binding { pack: Arc::downgrade(pack), links: found.iter().zip(0..=u16::MAX).filter_map(link).collect() };
-        if binding.links.is_empty() && !entities.is_empty() && !known.iter().any(|known| known.ptr_eq(&binding.pack)) {
+        let is_news = !had_scene || !known.iter().any(|known| known.ptr_eq(&binding.pack));
+        if binding.links.is_empty() && has_scene && is_news {
             let first = pack.joints.first().map(|joint| &*joint.name).unwrap_or_default();
             warn!("a compressed clip moves nothing: player {player} has none of its joints, which start at {first:?}");
         }
@@ -97,7 +102,7 @@ fn bind_player(world: &mut World, player: Entity, mut entities: Vec<Entity>, mut
     }
     let targets = describe(world, entities.iter().zip(slots).filter_map(|(&entity, slot)| slot.and(Some(entity))));
     let witness = entities.first().copied();
-    world.entity_mut(player).insert(Rig { targets, bindings, witness, adopts, is_stale: false });
+    world.entity_mut(player).insert(Rig { targets, bindings, witness, adopts, had_scene: has_scene, is_stale: false });
 }
 
 /// For each joint of a pack, its place among `entities`.

@@ -20,6 +20,8 @@ pub(super) struct Rig {
     pub(super) witness: Option<Entity>,
     /// Whether the player came without targets, and was given them by name.
     pub(super) adopts: bool,
+    /// Whether there was anything to animate when it was bound.
+    pub(super) had_scene: bool,
     /// Whether an entity has become its target, or a target has changed, since it was bound.
     pub(super) is_stale: bool,
 }

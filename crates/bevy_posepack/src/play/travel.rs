@@ -16,6 +16,7 @@ pub(super) fn request(
     mut characters: Query<(Entity, &mut RootMotion)>,
     joints: Query<(&Name, &AnimatedBy, &Slot)>,
     children: Query<&Children>,
+    parents: Query<&ChildOf>,
     mut players: Query<&mut Posed>,
     mut warned: Local<EntityHashSet>,
 ) {
@@ -23,7 +24,9 @@ pub(super) fn request(
         let is_the_joint = |&entity: &Entity| joints.get(entity).is_ok_and(|(name, ..)| name.as_str() == root.joint);
         // Breadth first, so that the character's own joint comes before that of a rider on it.
         let below = || children.iter_descendants(character);
-        let found = root.found.filter(is_the_joint).or_else(|| below().find(is_the_joint));
+        // A component that was cloned remembers the joint of another character.
+        let is_below = |&joint: &Entity| parents.iter_ancestors(joint).any(|ancestor| ancestor == character);
+        let found = root.found.filter(is_the_joint).filter(is_below).or_else(|| below().find(is_the_joint));
         root.found = found;
 
         if let Some((_, &AnimatedBy(player), &Slot(slot))) = found.and_then(|joint| joints.get(joint).ok()) {

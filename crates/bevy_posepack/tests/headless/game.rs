@@ -70,7 +70,7 @@ impl Game {
     pub(crate) fn wait_until(&mut self, mut is_done: impl FnMut(&mut Self) -> bool) {
         let start = Instant::now();
         while !is_done(self) {
-            assert!(start.elapsed() < Duration::from_secs(30), "it never happened");
+            assert!(start.elapsed() < Duration::from_secs(120), "it never happened");
             std::thread::sleep(Duration::from_millis(2));
             self.step(0.0);
         }

@@ -115,6 +115,20 @@ fn without_the_component_the_joint_travels_again() {
 }
 
 #[test]
+fn a_copy_of_the_component_follows_its_own_character() {
+    let mut character = walker(RootMotion::full("root"));
+    character.control(|player| _ = player.play(node(WALK)));
+    travel(&mut character, 2);
+    let copy: RootMotion = character.get(character.top).unwrap();
+    let gltf = character.game.load("model.glb").unwrap();
+    character.top = character.game.spawn(&gltf, 1)[0];
+    character.game.world().entity_mut(character.top).insert(copy);
+    character.set_flat_graph();
+    character.control(|player| _ = player.play(node(RUN)));
+    assert_near(travel(&mut character, 30), 0.5 * RUNNING);
+}
+
+#[test]
 fn hips_that_turn_and_bob_end_up_where_bevy_puts_them_without_root_motion() {
     // In centimetres and with Z up, below a node that puts that right.
     let upright = Quat::from_rotation_x(-std::f32::consts::FRAC_PI_2).to_array();
