@@ -43,9 +43,10 @@ impl<'a> Document<'a> {
         self.root.get(name).and_then(Value::as_array).map_or(&[], Vec::as_slice)
     }
 
-    /// What a model says of its pack. Null for any other file.
-    pub(crate) fn model_extension(&self) -> &Value {
-        self.root.get("extensions").map_or(&Value::Null, |all| &all[posepack::format::MODEL_EXTENSION])
+    /// Removes what a model says of its pack. Null for any other file.
+    pub(crate) fn take_model_extension(&mut self) -> Value {
+        let all = self.root.get_mut("extensions").and_then(Value::as_object_mut);
+        all.and_then(|all| all.remove(posepack::format::MODEL_EXTENSION)).unwrap_or_default()
     }
 
     pub(crate) fn into_glb(self) -> Result<Vec<u8>, Error> {

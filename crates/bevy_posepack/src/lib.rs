@@ -34,7 +34,8 @@ mod root_motion;
 
 use bevy::app::{App, Plugin};
 
-pub use load::AnimationPack;
+pub use load::{AnimationPack, ModelLoader};
+pub use play::PosepackSystems;
 #[cfg(feature = "asset_processor")]
 pub use process::{CompressGltf, CompressSettings};
 pub use root_motion::RootMotion;

@@ -18,9 +18,13 @@ use bevy::prelude::*;
 #[reflect(Component, Clone, Debug)]
 #[require(Transform)]
 pub struct RootMotion {
+    /// Whether the plugin moves the entity. If not, the motion adds up until the game [takes](Self::take) it.
+    pub moves_entity: bool,
+    // Saved scenes hold these two by name, so they are never renamed.
     pub(crate) joint: String,
     pub(crate) is_along_ground: bool,
-    pub(crate) moves_entity: bool,
+    #[reflect(ignore, clone)]
+    pub(crate) untaken: Transform,
     #[reflect(ignore, clone)]
     pub(crate) delta: Transform,
     /// The joint's entity, once it has been found.
@@ -35,6 +39,7 @@ impl RootMotion {
             joint: joint.into(),
             is_along_ground: false,
             moves_entity: true,
+            untaken: Transform::IDENTITY,
             delta: Transform::IDENTITY,
             found: None,
         }
@@ -45,7 +50,7 @@ impl RootMotion {
         Self { is_along_ground: true, ..Self::full(joint) }
     }
 
-    /// Leaves the entity where it is, so that a character controller can apply [`delta`](Self::delta) instead.
+    /// Leaves the entity where it is, so that a character controller can [take](Self::take) the motion instead.
     pub fn without_moving(self) -> Self {
         Self { moves_entity: false, ..self }
     }
@@ -55,5 +60,12 @@ impl RootMotion {
     /// It is set during Bevy's `AnimationSystems`.
     pub fn delta(&self) -> Transform {
         self.delta
+    }
+
+    /// All the motion since the last call that the plugin has not applied, in the same space as [`delta`](Self::delta).
+    ///
+    /// It suits `FixedUpdate`, which runs any number of times in a frame.
+    pub fn take(&mut self) -> Transform {
+        std::mem::take(&mut self.untaken)
     }
 }

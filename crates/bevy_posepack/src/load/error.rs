@@ -4,8 +4,19 @@ use bevy::gltf::GltfError;
 
 use crate::glb;
 
+/// Only its message is public. Bevy hands it on as a `BevyError`.
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum LoadError {
+#[error(transparent)]
+pub struct LoadError(Cause);
+
+impl<E: Into<Cause>> From<E> for LoadError {
+    fn from(cause: E) -> Self {
+        Self(cause.into())
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Cause {
     #[error("the file cannot be read: {0}")]
     Io(#[from] std::io::Error),
     #[error(transparent)]

@@ -6,10 +6,12 @@ mod ppak;
 mod stand_ins;
 
 use bevy::gltf::GltfPlugin;
+use bevy::gltf::extensions::GltfExtensionHandlers;
 use bevy::log::tracing::subscriber::{NoSubscriber, with_default};
 use bevy::prelude::*;
 
-use model::{ByBevysName, ModelLoader};
+pub use model::ModelLoader;
+use model::{ByBevysName, Bypassed};
 pub use ppak::AnimationPack;
 
 pub(crate) fn build(app: &mut App) {
@@ -18,6 +20,8 @@ pub(crate) fn build(app: &mut App) {
         "add PosepackPlugin after DefaultPlugins: it needs Bevy's AssetPlugin and GltfPlugin"
     );
     app.init_asset::<AnimationPack>().register_asset_loader(ppak::PackLoader);
+    let handlers = &app.world().resource::<GltfExtensionHandlers>().0;
+    bevy::tasks::block_on(handlers.write()).push(Box::new(Bypassed));
 
     // The last loader of an extension gets its files. Claiming it now catches loads that start before `finish`.
     // Bevy would warn that two loaders have one extension, which is meant here.

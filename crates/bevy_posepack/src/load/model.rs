@@ -13,7 +13,7 @@ use bevy::image::{CompressedImageFormatSupport, CompressedImageFormats};
 use bevy::prelude::*;
 use posepack::Pack;
 
-use super::error::LoadError;
+use super::error::{Cause, LoadError};
 use super::stand_ins;
 use crate::carrier::PackedClip;
 use crate::glb::Document;
@@ -21,10 +21,10 @@ use crate::pack::LoadedPack;
 
 pub(super) const EXTENSIONS: &[&str] = &["glb"];
 
-/// `.meta` files hold its type path, which therefore never changes.
+/// Bevy's glTF loader, which also loads a model's clips. `.meta` files hold its type path, which never changes.
 #[derive(TypePath)]
 #[type_path = "bevy_posepack"]
-pub(super) struct ModelLoader(GltfLoader);
+pub struct ModelLoader(GltfLoader);
 
 impl ModelLoader {
     /// Around a loader with the same settings as the one that `GltfPlugin` registers.
@@ -96,7 +96,7 @@ fn own(pack: &Pack<'_>, document: &Document<'_>) -> Result<LoadedPack, LoadError
     let names = Vec::from_iter(document.list("nodes").iter().map(|node| node["name"].as_str()));
     for joint in 0..pack.skeleton().joint_count() {
         if let Some(node) = pack.skeleton().node(joint).filter(|&node| node as usize >= names.len()) {
-            return Err(LoadError::MissingNode { joint, node, nodes: names.len() });
+            return Err(Cause::MissingNode { joint, node, nodes: names.len() }.into());
         }
     }
     Ok(LoadedPack::in_model(pack, &names)?)
@@ -113,6 +113,25 @@ impl GltfExtensionHandler for Substitute {
 
     fn on_animation(&mut self, _: &mut LoadContext<'_>, stand_in: &gltf::Animation<'_>, clip: &mut AnimationClip) {
         *clip = PackedClip { pack: self.0.clone(), index: stand_in.index() }.into_carrier();
+    }
+}
+
+/// Reports a model that has reached Bevy's loader directly. One that came through ours has lost its extension.
+///
+/// That takes a `.meta` file that names Bevy's loader, and a load that starts before the app has finished.
+#[derive(Clone)]
+pub(super) struct Bypassed;
+
+impl GltfExtensionHandler for Bypassed {
+    fn dyn_clone(&self) -> Box<dyn ErasedGltfExtensionHandler> {
+        Box::new(Self)
+    }
+
+    fn on_root(&mut self, context: &mut LoadContext<'_>, gltf: &gltf::Gltf, _: &GltfLoaderSettings) {
+        if gltf.extension_value(posepack::format::MODEL_EXTENSION).is_some() {
+            let (path, loader) = (context.path(), ModelLoader::type_path());
+            error!("{path} is loaded without its compressed clips; name the loader {loader:?} in its .meta file");
+        }
     }
 }
 

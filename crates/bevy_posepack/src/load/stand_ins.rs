@@ -10,13 +10,14 @@ use posepack::{Clip, Pack, Skeleton};
 use serde_json::{Value, json};
 
 use crate::glb::Document;
+use crate::pack::animated_joints;
 
 /// glTF's code for a 32-bit float.
 const FLOAT: u32 = 5126;
 
 /// Replaces the document's animations. Those that a model keeps have no channel that Bevy could play.
 pub(super) fn insert(document: &mut Document<'_>, pack: &Pack<'_>) {
-    let extension = document.model_extension().clone();
+    let extension = document.take_model_extension();
 
     // The key's numbers are thrown away, so any bytes will do. Those of the pack are sure to be there.
     let mut accessors = document.list("accessors").to_vec();
@@ -27,7 +28,8 @@ pub(super) fn insert(document: &mut Document<'_>, pack: &Pack<'_>) {
 
     let tops = top_nodes(pack.skeleton());
     let stand_in = |clip: Clip<'_>| {
-        let nodes: BTreeSet<u32> = animated_joints(pack.skeleton(), &clip).map(|joint| tops[joint]).collect();
+        let nodes: BTreeSet<u32> =
+            animated_joints(pack.skeleton(), &clip).into_iter().map(|joint| tops[joint]).collect();
         let channel = |node: u32| json!({ "sampler": 0, "target": { "node": node, "path": "translation" } });
         let mut animation =
             json!({ "samplers": [sampler], "channels": Value::from_iter(nodes.into_iter().map(channel)) });
@@ -53,13 +55,4 @@ fn top_nodes(skeleton: &Skeleton<'_>) -> Vec<u32> {
         tops.push(skeleton.parent(joint).map_or(skeleton.node(joint).unwrap_or_default(), |parent| tops[parent]));
     }
     tops
-}
-
-/// The joints whose transform or morph weights a clip animates. Some come more than once.
-fn animated_joints(skeleton: &Skeleton<'_>, clip: &Clip<'_>) -> impl Iterator<Item = usize> {
-    let mut joints = Vec::new();
-    clip.for_each_animated(|joint, _| joints.push(joint));
-    let is_morphed = |&joint: &usize| skeleton.weight_range(joint).any(|weight| clip.animates_weight(weight));
-    joints.extend((0..skeleton.joint_count()).filter(is_morphed));
-    joints.into_iter()
 }

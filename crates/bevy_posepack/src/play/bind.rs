@@ -1,17 +1,16 @@
-//! Matching a pack's joints to a player's targets, when either is new.
+//! Giving a player its rig, when it first plays a pack or its targets have changed.
 
-use std::collections::VecDeque;
-use std::hash::Hash;
 use std::sync::{Arc, Weak};
 
 use bevy::animation::{AnimatedBy, AnimationTargetId};
 use bevy::ecs::entity::{Entities, EntityHashMap};
 use bevy::ecs::entity_disabling::Disabled;
 use bevy::ecs::query::Allow;
-use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
-use super::adopt::{adopt, depth_first};
+use super::adopt::adopt;
+use super::hierarchy::{depth_first, name};
+use super::matching::{self, Candidate, Pair};
 use super::rig::{Binding, Link, Rig, Slot, Target};
 use super::survey::Survey;
 use crate::pack::LoadedPack;
@@ -61,7 +60,10 @@ pub(super) fn bind(world: &mut World) {
         }
     }
     for (player, packs) in unbound {
-        bind_player(world, player, targets.remove(&player).unwrap_or_default(), packs);
+        // The game's commands may have been applied since it was found.
+        if world.entities().contains_spawned(player) {
+            bind_player(world, player, targets.remove(&player).unwrap_or_default(), packs);
+        }
     }
 }
 
@@ -78,25 +80,27 @@ fn bind_player(world: &mut World, player: Entity, mut entities: Vec<Entity>, mut
     if adopts {
         packs.iter().for_each(|pack| entities.extend(adopt(world, player, pack)));
     }
-    // Joints that share a name match in order, and a pack has its joints depth first.
+    // In the order of a pack's joints. Entities that are not below the player come last.
     let family = depth_first(world, player);
     let ranks: EntityHashMap<usize> = family.iter().copied().zip(0..).collect();
     entities.sort_by_key(|entity| ranks.get(entity).copied().unwrap_or(usize::MAX));
 
-    let found = Vec::from_iter(packs.iter().map(|pack| find(world, pack, &entities)));
-    let slots = give_slots(world, &entities, &found);
+    let candidates =
+        Vec::from_iter(entities.iter().map(|&entity| Candidate { id: id(world, entity), name: name(world, entity) }));
+    let pairs = Vec::from_iter(
+        packs.iter().map(|pack| matching::pairs(&pack.joints, &candidates, pack.matches_names || adopts)),
+    );
+    let slots = give_slots(world, &entities, &pairs);
 
     // While a scene is still loading, it is no mistake that nothing matches.
     let has_scene = !entities.is_empty() || family.iter().any(|&entity| world.get::<Mesh3d>(entity).is_some());
     let mut bindings = Vec::new();
-    for (pack, found) in packs.iter().zip(&found) {
-        let link = |(entity, joint): (&Option<usize>, u16)| Some(Link { joint, target: slots[(*entity)?]? });
-        let binding =
-            Binding { pack: Arc::downgrade(pack), links: found.iter().zip(0..=u16::MAX).filter_map(link).collect() };
+    for (pack, pairs) in packs.iter().zip(&pairs) {
+        let link = |pair: &Pair| Some(Link { joint: pair.joint.try_into().ok()?, target: slots[pair.entity]? });
+        let binding = Binding { pack: Arc::downgrade(pack), links: pairs.iter().filter_map(link).collect() };
         let is_news = !had_scene || !known.iter().any(|known| known.ptr_eq(&binding.pack));
-        if binding.links.is_empty() && has_scene && is_news {
-            let first = pack.joints.first().map(|joint| &*joint.name).unwrap_or_default();
-            warn!("a compressed clip moves nothing: player {player} has none of its joints, which start at {first:?}");
+        if has_scene && is_news {
+            warn_if_still(player, pack, pairs);
         }
         bindings.push(binding);
     }
@@ -105,24 +109,23 @@ fn bind_player(world: &mut World, player: Entity, mut entities: Vec<Entity>, mut
     world.entity_mut(player).insert(Rig { targets, bindings, witness, adopts, had_scene: has_scene, is_stale: false });
 }
 
-/// For each joint of a pack, its place among `entities`.
-///
-/// They match by target id, as Bevy's own clips do. What is left of a `.ppak` then goes by name.
-fn find(world: &World, pack: &LoadedPack, entities: &[Entity]) -> Vec<Option<usize>> {
-    let mut found = vec![None; pack.joints.len()];
-    let ids = entities.iter().map(|&entity| world.get::<AnimationTargetId>(entity));
-    pair_up(&mut found, pack.joints.iter().map(|joint| &joint.id), ids);
-    if pack.matches_names {
-        let names = entities.iter().map(|&entity| world.get::<Name>(entity).map(Name::as_str));
-        pair_up(&mut found, pack.joints.iter().map(|joint| &*joint.name), names);
+fn warn_if_still(player: Entity, pack: &LoadedPack, pairs: &[Pair]) {
+    if !pairs.iter().any(|pair| pack.joints[pair.joint].is_animated)
+        && let Some(missing) = pack.joints.iter().find(|joint| joint.is_animated)
+    {
+        warn!("compressed clips move nothing: player {player} has none of their joints, such as {:?}", missing.name);
     }
-    found
+}
+
+/// Every entity of a player has one.
+fn id(world: &World, entity: Entity) -> AnimationTargetId {
+    world.get(entity).copied().unwrap_or(AnimationTargetId(default()))
 }
 
 /// Numbers the entities that some joint has found. Meshes and props are targets too, but need no place in a pose.
-fn give_slots(world: &mut World, entities: &[Entity], found: &[Vec<Option<usize>>]) -> Vec<Option<u16>> {
+fn give_slots(world: &mut World, entities: &[Entity], pairs: &[Vec<Pair>]) -> Vec<Option<u16>> {
     let mut is_found = vec![false; entities.len()];
-    found.iter().flatten().flatten().for_each(|&entity| is_found[entity] = true);
+    pairs.iter().flatten().for_each(|pair| is_found[pair.entity] = true);
     // As many as one pack can have joints.
     let mut free = 0..=u16::MAX;
     let slots = Vec::from_iter(is_found.into_iter().map(|is_found| if is_found { free.next() } else { None }));
@@ -138,30 +141,10 @@ fn give_slots(world: &mut World, entities: &[Entity], found: &[Vec<Option<usize>
 fn describe(world: &World, entities: impl Iterator<Item = Entity>) -> Vec<Target> {
     let mut targets: Vec<Target> = Vec::new();
     for entity in entities {
-        let id = world.get(entity).copied().unwrap_or(AnimationTargetId(default()));
         let start = targets.last().map_or(0, |before| before.weights.end);
         let count = world.get::<MorphWeights>(entity).map_or(0, |morphs| morphs.weights().len());
-        targets.push(Target { id, weights: start..start + count });
+        targets.push(Target { id: id(world, entity), weights: start..start + count });
     }
     targets.shrink_to_fit();
     targets
-}
-
-/// Gives each joint that has no target yet the first free one with the same key.
-fn pair_up<K: Hash + Eq>(
-    found: &mut [Option<usize>],
-    joint_keys: impl Iterator<Item = K>,
-    target_keys: impl ExactSizeIterator<Item = Option<K>>,
-) {
-    let mut is_taken = vec![false; target_keys.len()];
-    found.iter().flatten().for_each(|&target| is_taken[target] = true);
-    let mut free: HashMap<K, VecDeque<usize>> = HashMap::new();
-    for (target, key) in target_keys.enumerate() {
-        if let Some(key) = key.filter(|_| !is_taken[target]) {
-            free.entry(key).or_default().push_back(target);
-        }
-    }
-    for (target, key) in found.iter_mut().zip(joint_keys).filter(|(target, _)| target.is_none()) {
-        *target = free.get_mut(&key).and_then(VecDeque::pop_front);
-    }
 }

@@ -34,6 +34,7 @@ pub(super) fn evaluate(
             let player = Player { rig, playing, graph, walk, root, seconds, survey: &survey, clips: &clips };
             let pose = player.evaluate(graph.root, buffers);
             posed.fill(&pose);
+            posed.is_mixed = playing.iter().any(|playing| survey.clip(playing).has_own_curves);
             buffers.spare.push(pose);
         }
     });
@@ -131,9 +132,11 @@ impl Player<'_> {
         buffers.joints.resize(skeleton.joint_count(), posepack::Transform::IDENTITY);
         sample(&clip, time, links, &mut buffers.joints);
 
-        // Root motion leaves each clip before the blend, and is blended like a property of its joint.
+        // Root motion leaves each clip before the blend, and blends as its joint would: among the clips that move it.
+        let moves = |&joint: &usize| surveyed.animated[joint].translation || surveyed.animated[joint].rotation;
         if let Some((target, extract)) = self.root
-            && let Some(joint) = reached().find(|link| link.target == target).map(|link| link.joint as usize)
+            && let Some(joint) =
+                reached().filter(|link| link.target == target).map(|link| link.joint as usize).find(moves)
             && let Some(root) = RootMotion::new(skeleton, &clip, joint, extract)
         {
             root.remove(&mut buffers.joints);
@@ -179,8 +182,11 @@ impl Player<'_> {
             let weights = &mut pose.weights[target.weights.clone()];
             ordinary::take_in(curves, playing.active.seek_time(), share, transform, weights);
         }
+        let has_curves = |target: u16| {
+            self.rig.targets.get(usize::from(target)).is_some_and(|target| clip.curves().contains_key(&target.id))
+        };
         // Its own motion stays in the pose. It still takes its share, so that a fade to it slows the character down.
-        if surveyed.packed.is_none() && self.root.is_some_and(|(target, _)| reaches(target)) {
+        if surveyed.packed.is_none() && self.root.is_some_and(|(target, _)| has_curves(target) && reaches(target)) {
             pose.motion.translation.take_in(Vec3::ZERO, share);
             pose.motion.rotation.take_in(Quat::IDENTITY, share);
         }

@@ -15,6 +15,8 @@ pub(super) struct Posed {
     pub(super) weights: Vec<Option<f32>>,
     /// This frame's root motion, in the space of its joint's parent.
     pub(super) motion: Transform,
+    /// Whether Bevy's own curves play too, so that Bevy will write over it.
+    pub(super) is_mixed: bool,
     /// The target whose motion is to be taken out of the next pose, and how much of it.
     pub(super) root: Option<(u16, Extract)>,
 }

@@ -9,20 +9,21 @@ use super::rig::{Rig, Slot};
 /// Goes by the targets rather than the players, so that all threads can write at once.
 ///
 /// As in Bevy, what no clip animates is left alone, and so is an entity that is no longer a target.
-pub(super) fn write(
+pub(super) fn write<const ONLY_MIXED: bool>(
     players: Query<&Posed>,
     rigs: Query<&Rig>,
     mut transforms: Query<(&AnimatedBy, &Slot, &mut Transform), With<AnimationTargetId>>,
     mut morphs: Query<(&AnimatedBy, &Slot, &mut MorphWeights), With<AnimationTargetId>>,
 ) {
+    let posed = |player: Entity| players.get(player).ok().filter(|posed| posed.is_mixed || !ONLY_MIXED);
     transforms.par_iter_mut().for_each(|(&AnimatedBy(player), &Slot(slot), mut transform)| {
-        let posed = players.get(player).ok().and_then(|posed| posed.transforms.get(usize::from(slot)));
+        let posed = posed(player).and_then(|posed| posed.transforms.get(usize::from(slot)));
         if let Some(posed) = posed.filter(|posed| posed.is_animated()) {
             posed.write(&mut transform);
         }
     });
     for (&AnimatedBy(player), &Slot(slot), mut morphs) in &mut morphs {
-        let (Ok(posed), Ok(rig)) = (players.get(player), rigs.get(player)) else { continue };
+        let (Some(posed), Ok(rig)) = (posed(player), rigs.get(player)) else { continue };
         let values = rig.targets.get(usize::from(slot)).and_then(|target| posed.weights.get(target.weights.clone()));
         for (index, &value) in values.into_iter().flatten().enumerate() {
             if let Some(value) = value

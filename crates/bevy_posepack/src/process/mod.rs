@@ -6,10 +6,11 @@ mod source;
 use bevy::asset::AsyncWriteExt;
 use bevy::asset::io::Writer;
 use bevy::asset::processor::{Process, ProcessContext, ProcessError};
-use bevy::gltf::{GltfLoader, GltfLoaderSettings};
+use bevy::gltf::GltfLoaderSettings;
 use bevy::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::load::ModelLoader;
 use source::{Source, SourceLoader};
 
 pub(crate) fn build(app: &mut App) {
@@ -49,7 +50,7 @@ pub struct CompressSettings {
 
 impl Process for CompressGltf {
     type Settings = CompressSettings;
-    type OutputLoader = GltfLoader;
+    type OutputLoader = ModelLoader;
 
     async fn process(
         &self,

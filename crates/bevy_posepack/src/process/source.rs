@@ -49,7 +49,7 @@ impl AssetLoader for SourceLoader {
         let mut bytes = Vec::new();
         reader.read_to_end(&mut bytes).await?;
         let mut document = Document::open(&bytes)?;
-        if document.list("animations").is_empty() || !document.model_extension().is_null() {
+        if document.list("animations").is_empty() || !document.take_model_extension().is_null() {
             return Ok(Source { bytes, animated: None });
         }
 

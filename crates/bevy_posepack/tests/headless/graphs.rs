@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use bevy::animation::{RepeatAnimation, animate_targets, animated_field};
+use bevy::animation::{RepeatAnimation, advance_animations, animate_targets, animated_field};
+use bevy::ecs::schedule::{LogLevel, ScheduleBuildSettings};
 use bevy::prelude::*;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg32;
@@ -96,7 +97,7 @@ fn a_mask_and_its_edits_take_effect_in_the_same_frame_as_in_bevy() {
         });
     });
     twins.run(10);
-    twins.both(|character| character.edit_graph(|graph| _ = graph[node(WAVE)].add_mask_group(63).weight = 0.1));
+    twins.both(|character| character.edit_graph(|graph| graph[node(WAVE)].add_mask_group(63).weight = 0.1));
     twins.run(10);
 }
 
@@ -305,6 +306,27 @@ fn a_system_that_runs_after_bevys_own_finds_the_pose_and_has_the_last_word() {
         character.game.step(game::FRAME);
         assert!((character.position("root").y - 1.0).abs() < BOUND);
     }
+}
+
+#[test]
+fn a_system_can_set_the_times_after_bevy_has_advanced_them_and_no_order_is_ambiguous() {
+    let hold = |mut players: Query<&mut AnimationPlayer>| {
+        for mut player in &mut players {
+            player.playing_animations_mut().for_each(|(_, active)| _ = active.set_seek_time(16.0 / 30.0));
+        }
+    };
+    let folder = humanoid();
+    let mut app = game::bevy(folder.path(), |_| ());
+    app.add_systems(PostUpdate, hold.after(advance_animations).before(bevy_posepack::PosepackSystems));
+    app.add_plugins(bevy_posepack::PosepackPlugin);
+    let strict = ScheduleBuildSettings { ambiguity_detection: LogLevel::Error, ..default() };
+    app.edit_schedule(PostUpdate, |schedule| _ = schedule.set_build_settings(strict.clone()));
+    let mut character = Character::new(Game::start(app), "model.glb");
+    character.set_flat_graph();
+    character.control(|player| _ = player.play(node(WALK)));
+    character.game.step(0.1);
+    // Half of the walk's 1.4 m.
+    assert!((character.position("root").z - 0.7).abs() < BOUND);
 }
 
 #[test]

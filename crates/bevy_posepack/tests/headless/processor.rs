@@ -15,7 +15,7 @@ use crate::game::{self, Game};
 use crate::twins::{BOUND, Character, Twins, node};
 
 /// A game that reads the assets in `imported`. With `sources`, it first processes those into there.
-fn processed(sources: Option<&Path>, imported: &Path) -> Game {
+fn app(sources: Option<&Path>, imported: &Path) -> App {
     let mut app = game::bevy(sources.unwrap_or(imported), |assets| {
         assets.mode = AssetMode::Processed;
         assets.processed_file_path = imported.join("assets").to_str().unwrap().into();
@@ -29,7 +29,11 @@ fn processed(sources: Option<&Path>, imported: &Path) -> Game {
             .set_log_factory(Box::new(FileTransactionLogFactory { file_path: imported.join("log") }))
             .unwrap();
     }
-    Game::start(app)
+    app
+}
+
+fn processed(sources: Option<&Path>, imported: &Path) -> Game {
+    Game::start(app(sources, imported))
 }
 
 fn write_meta(file: &Path, settings: &str) {
@@ -46,7 +50,12 @@ fn a_source_is_imported_as_the_command_would_compress_it_and_plays_without_the_p
     assert!(Pack::find(&model).unwrap().bytes() == files::compress(&fixture("humanoid.glb"), "")[1]);
 
     let bevy = Character::new(Game::without_plugin(sources.path()), "hero.glb");
-    let packed = Character::new(processed(None, imported.path()), "hero.glb");
+    // Many games start their loads while their plugins are still being added.
+    let shipped = app(None, imported.path());
+    let _early: Handle<Gltf> = shipped.world().resource::<AssetServer>().load("hero.glb");
+    std::thread::sleep(std::time::Duration::from_millis(50));
+    let packed = Character::new(Game::start(shipped), "hero.glb");
+    assert_eq!(packed.clips.len(), 5);
     Twins::of(bevy, packed).run_each_clip(5);
 }
 

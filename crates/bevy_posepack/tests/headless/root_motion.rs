@@ -102,6 +102,55 @@ fn a_controller_can_read_the_motion_and_apply_it_itself() {
     character.control(|player| _ = player.stop_all());
     travel(&mut character, 1);
     assert_eq!(delta(&character), Transform::IDENTITY);
+
+    let mut motion = character.game.world().get_mut::<RootMotion>(character.top).unwrap();
+    assert_near(motion.take().translation.z, 5.0 * RUNNING * FRAME);
+    assert_eq!(motion.take(), Transform::IDENTITY);
+}
+
+#[test]
+fn there_is_no_motion_while_the_game_has_paused_bevys_systems() {
+    let mut character = walker(RootMotion::full("root"));
+    character.control(|player| _ = player.play(node(RUN)));
+    travel(&mut character, 2);
+    character.game.0.configure_sets(PostUpdate, bevy::app::AnimationSystems.run_if(|| false));
+    travel(&mut character, 1);
+    assert_eq!(character.get::<RootMotion>(character.top).unwrap().delta(), Transform::IDENTITY);
+}
+
+/// Its clip "walk" goes a metre a second, and "blink" leaves the root alone.
+fn blinker() -> tempfile::TempDir {
+    let mut file = Handmade::new(json!([{ "name": "root", "children": [1] }, { "name": "lid" }]), &[0]);
+    file.clip("walk").travel(0, |time| [0.0, 0.0, time]);
+    file.clip("blink").turn(1, Quat::from_rotation_x).folder()
+}
+
+#[test]
+fn a_clip_that_does_not_move_the_joint_has_no_say() {
+    let folder = blinker();
+    for blink in ["model.glb#Animation1", "source.gltf#Animation1"] {
+        let mut character = Character::new(Game::with_plugin(folder.path()), "model.glb");
+        character.clips[1] = character.game.load(blink).unwrap();
+        character.game.world().entity_mut(character.top).insert(RootMotion::full("root"));
+        character.set_flat_graph();
+        character.control(|player| (0..2).for_each(|clip| _ = player.play(node(clip))));
+        assert_near(travel(&mut character, 30), 0.5);
+    }
+}
+
+#[test]
+fn a_mount_goes_by_its_own_joint_though_its_rider_played_first() {
+    let folder = blinker();
+    let mut mount = Character::new(Game::with_plugin(folder.path()), "model.glb");
+    let (rider, saddle) = (mount.game.spawn(&mount.gltf, 1)[0], mount.joint("lid"));
+    mount.game.world().entity_mut(saddle).add_child(rider);
+    mount.game.world().entity_mut(mount.top).insert(RootMotion::full("root"));
+    mount.set_flat_graph();
+    let [own, riders] = mount.game.players(mount.top)[..] else { panic!("each has one player") };
+    mount.game.world().get_mut::<AnimationPlayer>(riders).unwrap().play(node(0));
+    assert_eq!(travel(&mut mount, 5), 0.0);
+    mount.game.world().get_mut::<AnimationPlayer>(own).unwrap().play(node(0));
+    assert_near(travel(&mut mount, 30), 0.5);
 }
 
 #[test]
@@ -120,8 +169,7 @@ fn a_copy_of_the_component_follows_its_own_character() {
     character.control(|player| _ = player.play(node(WALK)));
     travel(&mut character, 2);
     let copy: RootMotion = character.get(character.top).unwrap();
-    let gltf = character.game.load("model.glb").unwrap();
-    character.top = character.game.spawn(&gltf, 1)[0];
+    character.top = character.game.spawn(&character.gltf, 1)[0];
     character.game.world().entity_mut(character.top).insert(copy);
     character.set_flat_graph();
     character.control(|player| _ = player.play(node(RUN)));

@@ -1,6 +1,6 @@
 //! Which entities a clip moves.
 
-use bevy::animation::AnimatedBy;
+use bevy::animation::{AnimatedBy, AnimationTargetId};
 use bevy::prelude::*;
 use bevy_posepack::AnimationPack;
 use serde_json::{Value, json};
@@ -145,4 +145,93 @@ fn characters_that_share_a_graph_play_their_own_clips_and_may_be_despawned() {
     for &player in &players[..2] {
         assert!((game.world().get::<Transform>(player).unwrap().translation.z - 0.175).abs() < BOUND);
     }
+}
+
+#[test]
+fn clothes_that_share_the_bodys_player_move_with_it() {
+    let mut twins = Twins::new(humanoid(), "source.glb");
+    twins.both(|character| {
+        character.set_flat_graph();
+        let player = AnimatedBy(character.joint("root"));
+        let clothes = character.game.spawn(&character.gltf, 1)[0];
+        character.game.world().entity_mut(character.top).add_child(clothes);
+        for entity in character.game.family(clothes) {
+            character.game.world().get_mut(entity).into_iter().for_each(|mut own| *own = player);
+        }
+    });
+    twins.control(|player| _ = player.play(node(JUMP)));
+    twins.run(20);
+}
+
+#[test]
+fn a_second_scene_with_the_same_paths_plays_its_own_clip() {
+    let nodes = json!([{ "name": "rig", "children": [1] }, { "name": "hip" }, { "name": "rig", "children": [3] }, { "name": "hip" }]);
+    let mut file = Handmade::new(nodes, &[2]);
+    file.root["scenes"].as_array_mut().unwrap().push(json!({ "nodes": [0] }));
+    file.clip("one").travel(1, |time| [time, 0.0, 0.0]);
+    file.clip("other").travel(3, |time| [0.0, time, 0.0]);
+    Twins::new(file.folder(), "source.gltf").run_each_clip(5);
+}
+
+/// A player above `still.gltf`, which has a hand and then a foot. The pack moves the foot, a metre a second.
+fn above_a_still_scene() -> (Character, TempDir) {
+    let nodes = json!([{ "name": "hips", "children": [1, 2] }, { "name": "hand" }, { "name": "foot" }]);
+    let mut file = Handmade::new(nodes, &[0]);
+    let folder = file.clip("kick").travel(2, |time| [time, 0.0, 0.0]).folder();
+    file.root["animations"] = json!([]);
+    file.root["nodes"].as_array_mut().unwrap().push(json!({ "name": "Armature", "children": [0] }));
+    file.root["scenes"][0]["nodes"] = json!([3]);
+    std::fs::write(folder.path().join("still.gltf"), file.root.to_string()).unwrap();
+
+    let mut character = Character::new(Game::with_plugin(folder.path()), "still.gltf");
+    character.clips = vec![character.game.load("pack.ppak#Animation0").unwrap()];
+    add_player_above(&mut character);
+    character.set_flat_graph();
+    character.control(|player| _ = player.play(node(0)));
+    character.game.step(0.125);
+    (character, folder)
+}
+
+/// Where along X each entity named "foot" is, in its parent's space.
+fn feet(character: &Character) -> Vec<f32> {
+    let feet = character.game.family(character.top).into_iter().filter(|&entity| character.name(entity) == "foot");
+    feet.map(|foot| (character.get::<Transform>(foot).unwrap().translation.x * 1000.0).round() / 1000.0).collect()
+}
+
+#[test]
+fn a_joint_gets_the_target_id_of_its_path_in_its_scene() {
+    let (character, _folder) = above_a_still_scene();
+    assert_eq!(character.limb("foot"), [AnimationTargetId::from_iter(["Armature", "hips", "foot"])]);
+}
+
+#[test]
+fn a_part_that_spawns_late_joins_in_and_props_with_a_joints_name_do_not() {
+    let (mut character, _folder) = above_a_still_scene();
+    let scene = WorldAssetRoot(character.game.load("still.gltf#Scene0").unwrap());
+    let (top, hand) = (character.top, character.joint("hand"));
+    character.game.world().spawn((Name::new("foot"), Transform::IDENTITY, ChildOf(hand)));
+    let hips = character.joint("hips");
+    character.game.world().spawn((scene.clone(), ChildOf(hips)));
+    character.game.world().spawn((scene, ChildOf(top)));
+    character.game.wait_until(|game| game.family(top).len() == 19);
+    character.game.step(0.125);
+    assert_eq!(feet(&character), [0.0, 0.25, 0.0, 0.25]);
+}
+
+#[test]
+fn a_scenes_own_player_gets_its_joints_back_when_the_one_above_is_removed() {
+    let mut twins = Twins::new(humanoid(), "source.glb");
+    let character = &mut twins.packed;
+    let (graph, clip) = AnimationGraph::from_clip(character.clips[RUN].clone());
+    let graph = AnimationGraphHandle(character.game.world().add_asset(graph));
+    let mut player = AnimationPlayer::default();
+    player.play(clip);
+    character.game.world().entity_mut(character.top).insert((player, graph));
+    (0..3).for_each(|_| character.game.step(FRAME));
+    assert!(character.position("root").z > 0.1);
+    character.game.world().entity_mut(character.top).remove::<AnimationPlayer>();
+
+    twins.both(Character::set_flat_graph);
+    twins.control(|player| _ = player.play(node(WALK)));
+    twins.run(5);
 }

@@ -15,6 +15,7 @@ const SHELL: f32 = 0.03;
 /// A scene in a game, and the clips that it plays.
 pub(crate) struct Character {
     pub(crate) game: Game,
+    pub(crate) gltf: Handle<Gltf>,
     pub(crate) top: Entity,
     pub(crate) clips: Vec<Handle<AnimationClip>>,
     pub(crate) graph: Handle<AnimationGraph>,
@@ -24,7 +25,7 @@ impl Character {
     pub(crate) fn new(mut game: Game, file: &str) -> Self {
         let gltf = game.load::<Gltf>(file).unwrap();
         let top = game.spawn(&gltf, 1)[0];
-        Self { clips: game.asset(&gltf).animations.clone(), game, top, graph: default() }
+        Self { clips: game.asset(&gltf).animations.clone(), game, gltf, top, graph: default() }
     }
 
     /// Gives all its players a graph, and waits until Bevy has taken that in.
