@@ -188,7 +188,11 @@ fn walk(folder: &Path, is_wanted: impl Fn(&Path) -> bool) -> (Vec<PathBuf>, Vec<
             // A broken link matters only if it is wanted.
             Err(error)
                 if error.depth() > 0 && error.path().is_some_and(|path| path.is_symlink() && !is_wanted(path)) => {}
-            Err(error) => errors.push(Error::new(ErrorKind::Io, error)),
+            Err(error) => {
+                let cause = error.io_error().map_or_else(|| error.to_string(), ToString::to_string);
+                let path = error.path().unwrap_or(root);
+                errors.push(Error::in_file(ErrorKind::Io, path, format_args!("cannot be read: {cause}")));
+            }
         }
     }
     (files, errors)

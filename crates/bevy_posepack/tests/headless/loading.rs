@@ -128,6 +128,14 @@ fn packs_of_every_format_version_load() {
 }
 
 #[test]
+fn the_frozen_model_loads() {
+    let mut game = Game::with_plugin(&files::fixture("v2"));
+    let gltf = game.load::<Gltf>("party.glb").unwrap();
+    // The humanoid's run.
+    assert_eq!(game.asset(&game.asset(&gltf).named_animations["all"]).duration(), 22.0 / 30.0);
+}
+
+#[test]
 fn a_bad_file_gives_a_load_error_with_its_name_and_the_cause() {
     let folder = humanoid();
     let [model, pack] = ["model.glb", "pack.ppak"].map(|name| fs::read(folder.path().join(name)).unwrap());

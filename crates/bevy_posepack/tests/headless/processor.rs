@@ -60,18 +60,18 @@ fn a_source_is_imported_as_the_command_would_compress_it_and_plays_without_the_p
 }
 
 #[test]
-fn the_meta_file_gives_the_settings() {
+fn the_frozen_meta_file_gives_the_settings() {
     let [sources, imported] = [(); 2].map(|()| TempDir::new().unwrap());
-    let mut file = slide(1.0);
-    file.clip("test").travel(0, |time| [0.0, time, 0.0]).write(sources.path());
-    let config = "[defaults]\nblend_safe = true\n[[override]]\nfile = \"source.gltf\"\nclip = \"test\"\nskip = true";
-    write_meta(&sources.path().join("source.gltf"), &format!("config: r#\"{config}\"#"));
+    fs::copy(fixture("humanoid.glb"), sources.path().join("source.glb")).unwrap();
+    fs::copy(fixture("v2/source.glb.meta"), sources.path().join("source.glb.meta")).unwrap();
 
-    processed(Some(sources.path()), imported.path()).load::<Gltf>("source.gltf").unwrap();
-    let model = fs::read(imported.path().join("assets/source.gltf")).unwrap();
+    let mut game = processed(Some(sources.path()), imported.path());
+    let gltf = game.load::<Gltf>("source.glb").unwrap();
+    assert!(game.asset(&gltf).source.is_some(), "the loader was told to include it");
+    let model = fs::read(imported.path().join("assets/source.glb")).unwrap();
     let pack = Pack::find(&model).unwrap();
     assert!(pack.is_blend_safe());
-    assert_eq!(Vec::from_iter(pack.clips().map(|clip| clip.name())), ["slide"]);
+    assert_eq!(Vec::from_iter(pack.clips().map(|clip| clip.name())), ["walk", "run"]);
 }
 
 #[test]

@@ -98,3 +98,24 @@ fn the_frozen_configuration_and_baseline_still_open() {
     project.write("baseline.json", r#"{"version": 2, "files": 0}"#);
     project.refuses("check --baseline baseline.json", "newer");
 }
+
+#[test]
+fn the_frozen_model_and_its_configuration_still_open() {
+    let project = Project::new();
+    let model = include_bytes!("../../../../fixtures/v2/party.glb");
+    project.write("posepack.toml", include_str!("../../../../fixtures/v2/posepack.toml"));
+    project.write("baseline.json", include_str!("../../../../fixtures/v2/baseline.json"));
+    project.write("out/party.glb", model);
+    project.write("out/party.ppak", posepack::Pack::find(model).unwrap().bytes());
+    let clips = project.json("check --baseline baseline.json --size-tolerance 0", 0)["clips"].clone();
+    assert_eq!((column(&clips, "name"), column(&clips, "status")), (json!(["all"]), json!(["ok"])));
+    assert_eq!(project.json("info out/party.glb", 0)["blend_safe"], true);
+}
+
+#[test]
+fn an_input_folder_that_is_missing_is_named() {
+    let project = Project::new();
+    project.write("posepack.toml", "input = \"asets\"");
+    project.refuses("check", "asets: cannot be read");
+    project.refuses("build", "asets: cannot be read");
+}
