@@ -109,7 +109,7 @@ impl Player<'_> {
     fn reach(&self, node: AnimationNodeIndex) -> impl Fn(u16) -> bool {
         let mask = self.walk.computed_masks.get(node.index()).copied().unwrap_or(0);
         move |target| {
-            let groups = || self.graph.mask_groups.get(&self.rig.targets[target as usize].id);
+            let groups = || self.graph.mask_groups.get(&self.rig.targets[usize::from(target)].id);
             mask == 0 || groups().is_none_or(|groups| groups & mask == 0)
         }
     }
@@ -124,52 +124,61 @@ impl Player<'_> {
     ) {
         let (Some(clip), Some(links)) = (packed.clip(), self.rig.links(&packed.pack)) else { return };
         let skeleton = packed.pack.pack().skeleton();
-        let surveyed = self.survey.clip(playing);
         let time = playing.active.seek_time();
         let reaches = self.reach(playing.node);
-        let reached = || links.iter().filter(|link| reaches(link.target));
+        let reached = || links.iter().copied().filter(|link| reaches(link.target));
 
         buffers.joints.resize(skeleton.joint_count(), posepack::Transform::IDENTITY);
         sample(&clip, time, links, &mut buffers.joints);
-
-        // Root motion leaves each clip before the blend, and blends as its joint would: among the clips that move it.
-        let moves = |&joint: &usize| surveyed.animated[joint].translation || surveyed.animated[joint].rotation;
-        if let Some((target, extract)) = self.root
-            && let Some(joint) =
-                reached().filter(|link| link.target == target).map(|link| link.joint as usize).find(moves)
-            && let Some(root) = RootMotion::new(skeleton, &clip, joint, extract)
-        {
-            root.remove(&mut buffers.joints);
-            let in_scene = motion::in_frame(&root, &playing.active, surveyed.duration, self.seconds);
-            let in_parent = motion::outside(motion::parent_space(skeleton, &clip, joint).inverse(), in_scene);
-            pose.motion.translation.take_in(in_parent.translation, share);
-            pose.motion.rotation.take_in(in_parent.rotation, share);
+        if let Some(motion) = self.take_out_motion(playing, skeleton, &clip, reached(), &mut buffers.joints) {
+            pose.motion.translation.take_in(motion.translation, share);
+            pose.motion.rotation.take_in(motion.rotation, share);
         }
-
-        for &Link { joint, target } in reached() {
-            let joint = joint as usize;
+        let animated = &self.survey.clip(playing).animated;
+        for link in reached() {
+            let joint = usize::from(link.joint);
             take_in_joint(
                 &buffers.joints[joint],
-                surveyed.animated[joint],
+                animated[joint],
                 share,
-                &mut pose.transforms[target as usize],
+                &mut pose.transforms[usize::from(link.target)],
             );
         }
 
-        if pose.weights.is_empty() || clip.animated_weights().next().is_none() {
-            return;
-        }
-        // No sample is NaN, so one that stays NaN is a weight that the clip does not animate.
-        buffers.weights.clear();
-        buffers.weights.resize(skeleton.weight_count(), f32::NAN);
-        clip.sample_weights_over(time, &mut buffers.weights);
-        for &Link { joint, target } in reached() {
-            let blended = &mut pose.weights[self.rig.targets[target as usize].weights.clone()];
-            if !blended.is_empty() {
-                let pairs = blended.iter_mut().zip(&buffers.weights[skeleton.weight_range(joint as usize)]);
-                pairs.filter(|(_, value)| !value.is_nan()).for_each(|(weight, &value)| weight.take_in(value, share));
+        if !pose.weights.is_empty() && clip.animated_weights().next().is_some() {
+            // No sample is NaN, so one that stays NaN is a weight that the clip does not animate.
+            buffers.weights.clear();
+            buffers.weights.resize(skeleton.weight_count(), f32::NAN);
+            clip.sample_weights_over(time, &mut buffers.weights);
+            for link in reached() {
+                let sampled = &buffers.weights[skeleton.weight_range(link.joint.into())];
+                let blended = &mut pose.weights[self.rig.targets[usize::from(link.target)].weights.clone()];
+                let pairs = blended.iter_mut().zip(sampled).filter(|(_, value)| !value.is_nan());
+                pairs.for_each(|(weight, &value)| weight.take_in(value, share));
             }
         }
+    }
+
+    /// Takes root motion out of a clip's sample, and returns this frame's in the space of the joint's parent.
+    ///
+    /// `None` if the clip does not move that joint. So the motion blends among the same clips as the joint would.
+    fn take_out_motion(
+        &self,
+        playing: &Playing,
+        skeleton: &posepack::Skeleton<'_>,
+        clip: &posepack::Clip<'_>,
+        links: impl Iterator<Item = Link>,
+        joints: &mut [posepack::Transform],
+    ) -> Option<Transform> {
+        let (target, extract) = self.root?;
+        let surveyed = self.survey.clip(playing);
+        let moves = |&joint: &usize| surveyed.animated[joint].translation || surveyed.animated[joint].rotation;
+        let joint = links.filter(|link| link.target == target).map(|link| usize::from(link.joint)).find(moves)?;
+
+        let root = RootMotion::new(skeleton, clip, joint, extract)?;
+        root.remove(joints);
+        let in_scene = motion::in_frame(&root, &playing.active, surveyed.duration, self.seconds);
+        Some(motion::outside(motion::parent_space(skeleton, clip, joint).inverse(), in_scene))
     }
 
     fn take_in_own_curves(&self, playing: &Playing, share: Share, pose: &mut Pose) {
@@ -178,7 +187,7 @@ impl Player<'_> {
         let reaches = self.reach(playing.node);
         for (target, index) in self.rig.targets.iter().zip(0..=u16::MAX).filter(|&(_, index)| reaches(index)) {
             let curves = clip.curves_for_target(target.id).map_or(&[][..], Vec::as_slice);
-            let transform = &mut pose.transforms[index as usize];
+            let transform = &mut pose.transforms[usize::from(index)];
             let weights = &mut pose.weights[target.weights.clone()];
             ordinary::take_in(curves, playing.active.seek_time(), share, transform, weights);
         }
@@ -198,7 +207,7 @@ fn sample(clip: &posepack::Clip<'_>, time: f32, links: &[Link], joints: &mut [po
     if links.len() * JOINT_ALONE >= joints.len() {
         return clip.sample(time, joints);
     }
-    for joint in links.iter().map(|link| link.joint as usize) {
+    for joint in links.iter().map(|link| usize::from(link.joint)) {
         joints[joint] = clip.sample_joint(time, joint).unwrap_or_default();
     }
 }
