@@ -53,8 +53,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         println!("{:<24} {own:>9.2} {ours:>9.2} {ratio:>6.3}", format!("ms, {} clips in graph", in_graph.len()));
 
         // A crowd that stands still would be fast too.
-        let apart = bevy.places().iter().zip(packed.places()).map(|(a, b)| a.distance(b)).fold(0.0, f32::max);
-        assert!(apart < 0.001, "the two crowds are {apart} apart");
+        let agree = bevy.places().iter().zip(packed.places()).all(|(a, b)| a.distance(b) < 0.001);
+        assert!(agree, "the two crowds are a millimetre or more apart");
         memory = [bevy, packed].map(|mut crowd| crowd.free_clips() as f64 / 1000.0);
     }
     let [own, ours] = memory;

@@ -14,7 +14,7 @@ use bevy::prelude::*;
 
 use crate::pack::LoadedPack;
 
-/// A random UUID, of another version than those that Bevy makes from names.
+/// Any fixed UUID will do, as long as its version is not that of the ids which Bevy makes from names.
 const NO_TARGET: AnimationTargetId = AnimationTargetId(Uuid::from_u128(0x706f7365_7061_436b_9d52_6c1e0b7fa3c4));
 
 /// One clip of a pack.

@@ -20,7 +20,8 @@ pub(super) fn insert(document: &mut Document<'_>, pack: &Pack<'_>) {
     let extension = document.take_model_extension();
 
     // The key's numbers are thrown away, so any bytes will do. Those of the pack are sure to be there.
-    let mut accessors = document.list("accessors").to_vec();
+    let own = document.root.get_mut("accessors").and_then(Value::as_array_mut);
+    let mut accessors = own.map(std::mem::take).unwrap_or_default();
     let sampler = json!({ "input": accessors.len(), "output": accessors.len() + 1 });
     let accessor =
         |kind: &str| json!({ "bufferView": extension["bufferView"], "componentType": FLOAT, "count": 1, "type": kind });

@@ -34,7 +34,7 @@ pub(super) fn evaluate(
             let player = Player { rig, playing, graph, walk, root, seconds, survey: &survey, clips: &clips };
             let pose = player.evaluate(graph.root, buffers);
             posed.fill(&pose);
-            posed.is_mixed = playing.iter().any(|playing| survey.clip(playing).has_own_curves);
+            posed.is_mixed = survey.is_mixed(playing);
             buffers.spare.push(pose);
         }
     });

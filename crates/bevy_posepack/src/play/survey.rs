@@ -22,7 +22,6 @@ pub(super) struct Survey {
     places: HashMap<AssetId<AnimationClip>, usize>,
     /// The graphs in which anything plays.
     pub(super) graphs: HashMap<AssetId<AnimationGraph>, GraphUse>,
-    is_any_mixed: bool,
 }
 
 /// A clip node that plays with some weight.
@@ -39,7 +38,8 @@ pub(super) struct Clip {
     /// For each joint of the pack, what the packed clip animates.
     pub(super) animated: Vec<Animated>,
     pub(super) has_own_curves: bool,
-    has_joint_events: bool,
+    /// Whether it has curves of Bevy's own, or events for joints.
+    has_work_for_bevy: bool,
     /// Bevy's, which a game may have changed.
     pub(super) duration: f32,
 }
@@ -74,9 +74,8 @@ pub(super) fn survey(
     }
 }
 
-/// Whether a player plays packed clips and Bevy's own curves together.
 pub(super) fn is_any_mixed(survey: Res<Survey>) -> bool {
-    survey.is_any_mixed
+    survey.players().any(|(_, playing)| survey.is_mixed(playing))
 }
 
 impl Survey {
@@ -99,13 +98,17 @@ impl Survey {
         playing.iter().filter_map(|playing| self.clip(playing).packed.as_ref())
     }
 
+    /// Whether Bevy's own curves play beside a player's packed clips.
+    pub(super) fn is_mixed(&self, playing: &[Playing]) -> bool {
+        playing.iter().any(|playing| self.clip(playing).has_own_curves)
+    }
+
     fn clear(&mut self) {
         self.players.clear();
         self.playing.clear();
         self.clips.clear();
         self.places.clear();
         self.graphs.clear();
-        self.is_any_mixed = false;
     }
 
     /// `None` while the clip is loading.
@@ -123,19 +126,16 @@ impl Survey {
     fn add_player(&mut self, player: Entity, graph: AssetId<AnimationGraph>, start: usize) {
         let graph = self.graphs.entry(graph).or_default();
         let mut plays_packed = false;
-        let mut plays_own_curves = false;
         for playing in &self.playing[start..] {
             let clip = &self.clips[playing.clip];
             plays_packed |= clip.packed.is_some();
-            plays_own_curves |= clip.has_own_curves;
-            if (clip.has_own_curves || clip.has_joint_events) && !graph.left_to_bevy.contains(&playing.node) {
+            graph.plays_own_curves |= clip.has_own_curves;
+            if clip.has_work_for_bevy && !graph.left_to_bevy.contains(&playing.node) {
                 graph.left_to_bevy.push(playing.node);
             }
         }
         graph.plays_packed |= plays_packed;
-        graph.plays_own_curves |= plays_own_curves;
         if plays_packed {
-            self.is_any_mixed |= plays_own_curves;
             self.players.insert(player, start..self.playing.len());
         }
     }
@@ -144,12 +144,13 @@ impl Survey {
 impl Clip {
     fn new(id: AssetId<AnimationClip>, clip: &AnimationClip) -> Self {
         let packed = PackedClip::in_carrier(clip);
+        let has_own_curves = has_own_curves(clip);
         Self {
             id,
             animated: packed.as_ref().map(animated).unwrap_or_default(),
             packed,
-            has_own_curves: has_own_curves(clip),
-            has_joint_events: has_joint_events(clip),
+            has_own_curves,
+            has_work_for_bevy: has_own_curves || has_joint_events(clip),
             duration: clip.duration(),
         }
     }

@@ -11,7 +11,7 @@ use serde_json::json;
 
 use crate::files::{self, WALK, humanoid, slide, write_edited};
 use crate::game::{self, Game};
-use crate::twins::{BOUND, Character, Twins, node};
+use crate::twins::{BOUND, Character, Twins, node, wait_until_at};
 
 /// The label, the name and the duration of each clip.
 fn listed<'a>(
@@ -205,13 +205,7 @@ fn a_file_that_changes_on_disk_is_played_anew_and_a_damaged_one_leaves_the_old()
         player.play(node).seek_to(0.5);
         character.game.world().entity_mut(character.top).insert((player, graph));
 
-        let wait_for = |character: &mut Character, x: f32| {
-            character.game.wait_until(|game| {
-                let mut all = game.world().query::<(&Name, &Transform)>();
-                all.iter(game.world()).any(|(name, at)| name.as_str() == "box" && (at.translation.x - x).abs() < BOUND)
-            })
-        };
-        wait_for(&mut character, 1.0);
+        wait_until_at(&mut character.game, "box", Vec3::X, 1.0);
         fs::write(folder.path().join(file), b"half written").unwrap();
         let path = file.to_owned();
         character.game.wait_until(|game| {
@@ -219,9 +213,9 @@ fn a_file_that_changes_on_disk_is_played_anew_and_a_damaged_one_leaves_the_old()
             failures.iter_current_update_messages().any(|failure| failure.path.path().ends_with(&path))
         });
         character.control(|player| _ = player.seek_all_by(0.25));
-        wait_for(&mut character, 1.5);
+        wait_until_at(&mut character.game, "box", Vec3::X, 1.5);
         fs::copy(slide(8.0).folder().path().join(file), folder.path().join(file)).unwrap();
-        wait_for(&mut character, 6.0);
+        wait_until_at(&mut character.game, "box", Vec3::X, 6.0);
     }
 }
 

@@ -12,7 +12,7 @@ use tempfile::TempDir;
 
 use crate::files::{self, fixture, slide};
 use crate::game::{self, Game};
-use crate::twins::{BOUND, Character, Twins, node};
+use crate::twins::{Character, Twins, node, wait_until_at};
 
 /// A game that reads the assets in `imported`. With `sources`, it first processes those into there.
 fn app(sources: Option<&Path>, imported: &Path) -> App {
@@ -86,13 +86,9 @@ fn a_buffer_that_changes_is_compressed_again_while_the_game_runs() {
     character.control(|player| _ = player.play(node(0)).seek_to(0.5));
 
     slide(8.0).write(other.path());
-    for (x, next) in [(1.0, Some(other.path().join("the keys.bin"))), (4.0, None)] {
-        character.game.wait_until(|game| {
-            let mut all = game.world().query::<&Transform>();
-            all.iter(game.world()).any(|at| (at.translation.x - x).abs() < BOUND)
-        });
-        next.into_iter().for_each(|keys| _ = fs::copy(keys, sources.path().join("the keys.bin")).unwrap());
-    }
+    wait_until_at(&mut character.game, "box", Vec3::X, 1.0);
+    fs::copy(other.path().join("the keys.bin"), sources.path().join("the keys.bin")).unwrap();
+    wait_until_at(&mut character.game, "box", Vec3::X, 4.0);
 }
 
 #[test]

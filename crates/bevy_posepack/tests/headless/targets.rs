@@ -8,7 +8,7 @@ use tempfile::TempDir;
 
 use crate::files::{Handmade, JUMP, RUN, WALK, humanoid, write_edited};
 use crate::game::{FRAME, Game};
-use crate::twins::{BOUND, Character, Twins, distance, node};
+use crate::twins::{BOUND, Character, Twins, distance, node, wait_until_at};
 
 /// The source beside an edited copy of it that plays the `.ppak`.
 fn with_pack(folder: &TempDir, edit: impl FnOnce(&mut Value)) -> Twins {
@@ -62,10 +62,7 @@ fn a_player_that_is_spawned_with_its_scene_plays_once_all_has_loaded() {
     let graph = AnimationGraphHandle(game.world().add_asset(graph));
     game.world().spawn((scene, player, graph));
     // Half of the walk's 1.4 m.
-    game.wait_until(|game| {
-        let mut all = game.world().query::<(&Name, &Transform)>();
-        all.iter(game.world()).any(|(name, at)| name.as_str() == "root" && (at.translation.z - 0.7).abs() < BOUND)
-    });
+    wait_until_at(&mut game, "root", Vec3::Z, 0.7);
 }
 
 #[test]

@@ -87,6 +87,15 @@ impl Character {
     }
 }
 
+/// Waits until an entity of this name is this far along an axis of its parent.
+pub(crate) fn wait_until_at(game: &mut Game, name: &str, axis: Vec3, distance: f32) {
+    game.wait_until(|game| {
+        let mut all = game.world().query::<(&Name, &Transform)>();
+        all.iter(game.world())
+            .any(|(own, at)| own.as_str() == name && (at.translation.dot(axis) - distance).abs() < BOUND)
+    });
+}
+
 /// Where a clip is in a flat graph.
 pub(crate) fn node(clip: usize) -> AnimationNodeIndex {
     AnimationNodeIndex::new(clip + 1)
