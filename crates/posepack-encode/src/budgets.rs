@@ -6,7 +6,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use glam::{DMat3, DQuat, DVec3};
+use glam::{DQuat, DVec3};
 use posepack::Path;
 use posepack_rotation::{principal_axes, to_expmap};
 use posepack_source::internal::{ByPath, Envelope, Part, track_errors};
@@ -14,6 +14,7 @@ use posepack_source::{Metric, Property, Source};
 use rayon::prelude::*;
 
 use crate::input::Input;
+use crate::outer::outer;
 use crate::playback::{runtime_transform, source_transform};
 
 /// After these, the sizes are within 0.1% of where more would take them.
@@ -156,6 +157,6 @@ fn swings(input: &Input<'_>) -> DVec3 {
         .step_by(keys.div_ceil(MOST_KEYS))
         .map(|key| to_expmap(back * DQuat::from_vec4(input.track.key(key))))
         .collect();
-    let axes = principal_axes(maps.iter().map(|&v| DMat3::from_cols(v * v.x, v * v.y, v * v.z)).sum()).1.transpose();
+    let axes = principal_axes(maps.iter().map(|&v| outer(v, v)).sum()).1.transpose();
     maps.iter().fold(DVec3::ZERO, |swings, &map| swings.max((axes * map).abs()))
 }

@@ -11,7 +11,7 @@ use crate::encoded::{ConstantGroup, KeyedTrack};
 use crate::input::Input;
 use crate::keyed;
 use crate::plan::{Plan, STILL};
-use crate::playback::source_transform;
+use crate::playback::{set_path, source_transform};
 use crate::problem::Problem;
 use crate::represent::project;
 use crate::write::bits::{field_range, step_code};
@@ -159,7 +159,7 @@ fn round_all(
         let constant = Wanted::new(input.joint, input.path, value, tolerance);
         if is_still && constant.needs_floats(input, value) {
             constants.floats.push(keyed::constant(input, value));
-            set(&mut constants.pose[input.joint], input.path, value.as_vec4().to_array());
+            set_path(&mut constants.pose[input.joint], input.path, value.as_vec4().to_array());
         } else {
             wanted.push(constant);
         }
@@ -198,7 +198,7 @@ pub(crate) fn grouped(mut wanted: Vec<Wanted>, ranges: &[Range<usize>]) -> Vec<C
 /// Writes constants over a pose, as the runtime does.
 pub(crate) fn apply(groups: &[ConstantGroup], pose: &mut [Transform]) {
     for group in groups {
-        group.tracks.iter().for_each(|&(joint, fields)| set(&mut pose[joint], group.path, decoded(group, fields)));
+        group.tracks.iter().for_each(|&(joint, fields)| set_path(&mut pose[joint], group.path, decoded(group, fields)));
     }
 }
 
@@ -218,12 +218,4 @@ fn group(constants: &[&Wanted]) -> ConstantGroup {
 fn decoded(group: &ConstantGroup, fields: [i32; 3]) -> [f32; 4] {
     let [x, y, z] = fields.map(|field| field as f32 * step(group.step));
     if group.path == Path::Rotation { constant_rotation([x, y, z]) } else { [x, y, z, 0.0] }
-}
-
-fn set(joint: &mut Transform, path: Path, [x, y, z, w]: [f32; 4]) {
-    match path {
-        Path::Rotation => joint.rotation = [x, y, z, w],
-        Path::Translation => joint.translation = [x, y, z],
-        Path::Scale => joint.scale = [x, y, z],
-    }
 }

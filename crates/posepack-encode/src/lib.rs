@@ -28,6 +28,7 @@ mod input;
 mod keyed;
 mod layer;
 mod measure;
+mod outer;
 mod pack;
 mod plan;
 mod playback;

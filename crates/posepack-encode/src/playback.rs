@@ -1,6 +1,7 @@
 //! The runtime's output in the terms of the source.
 
 use glam::{DQuat, DVec3};
+use posepack::Path;
 use posepack_source::{Pose, Transform};
 
 /// A runtime transform, exactly, with its rotation brought to unit length.
@@ -19,6 +20,16 @@ pub fn runtime_transform(exact: &Transform) -> posepack::Transform {
         rotation: exact.rotation.as_quat().to_array(),
         translation: exact.translation.as_vec3().to_array(),
         scale: exact.scale.as_vec3().to_array(),
+    }
+}
+
+/// Sets one part of a runtime transform. A translation or a scale takes the first three numbers.
+#[inline]
+pub(crate) fn set_path(joint: &mut posepack::Transform, path: Path, [x, y, z, w]: [f32; 4]) {
+    match path {
+        Path::Rotation => joint.rotation = [x, y, z, w],
+        Path::Translation => joint.translation = [x, y, z],
+        Path::Scale => joint.scale = [x, y, z],
     }
 }
 

@@ -4,6 +4,7 @@ use glam::{DMat3, DQuat, DVec3};
 use posepack::format::{basis_scales, pre_rotation};
 use posepack_rotation::{principal_axes, to_expmap};
 
+use crate::outer::outer;
 use crate::represent::project;
 use crate::write::bits::nearest_field;
 
@@ -154,12 +155,12 @@ fn quantize(values: DVec3, width: u8, unit: f32) -> ([i32; 3], [f32; 3]) {
 
 /// The principal axes of some blocks of exponential maps, named so that they are as near to the identity as can be.
 fn motion_axes(blocks: &[Vec<DVec3>]) -> DQuat {
-    let outer = |v: DVec3| DMat3::from_cols(v * v.x, v * v.y, v * v.z);
+    let square = |v: DVec3| outer(v, v);
     let mut spread = DMat3::ZERO;
     for maps in blocks {
         // Bends are what residuals pay for. Wild blocks are toned down, since bits grow only with the logarithm.
-        let bends: DMat3 = maps.windows(3).map(|v| outer(v[0] + v[2] - 2.0 * v[1])).sum();
-        let part = bends + maps.windows(2).map(|v| outer(v[1] - v[0])).sum::<DMat3>() * SPEED_WEIGHT;
+        let bends: DMat3 = maps.windows(3).map(|v| square(v[0] + v[2] - 2.0 * v[1])).sum();
+        let part = bends + maps.windows(2).map(|v| square(v[1] - v[0])).sum::<DMat3>() * SPEED_WEIGHT;
         spread += part / (part.diagonal().element_sum() + 1e-12).sqrt();
     }
     let axes = principal_axes(spread).1;

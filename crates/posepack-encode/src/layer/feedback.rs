@@ -10,6 +10,7 @@ use posepack::Path;
 
 use super::model::Model;
 use super::stage::Moment;
+use crate::outer::outer;
 
 /// The change by which a rotation's derivatives are measured, in its format's units.
 const PROBE: f32 = 1e-3;
@@ -206,11 +207,6 @@ fn turns(numbers: [f32; 3], decode: impl Fn([f32; 3]) -> DQuat) -> [DVec3; 3] {
 fn turned_axes(parent: &DMat3) -> DMat3 {
     let [x, y, z] = [parent.x_axis, parent.y_axis, parent.z_axis].map(DVec3::normalize_or_zero);
     DMat3::from_cols(x, y, z) * 1.0f64.copysign(parent.determinant())
-}
-
-#[inline(always)]
-fn outer(u: DVec3, v: DVec3) -> DMat3 {
-    DMat3::from_cols(u * v.x, u * v.y, u * v.z)
 }
 
 /// `v` crossed with each column.

@@ -4,10 +4,11 @@ use std::borrow::Cow;
 
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 use posepack::format::{Curve, fraction};
-use posepack::{Interpolation, Path, Transform};
+use posepack::{Interpolation, Transform};
 
 use crate::encoded::Frames;
 use crate::plan::LayerPlan;
+use crate::playback::set_path;
 use crate::problem::Problem;
 
 /// Every check time is looked at while that makes no more than this many for each frame,
@@ -112,12 +113,7 @@ impl<'a> Stage<'a> {
             self.exact.iter().map(|&index| &self.problem.inputs[index]).filter(|input| self.matters[input.joint])
         {
             let value = input.track.sample(time).as_vec4();
-            let joint = &mut before.to_mut()[input.joint];
-            match input.path {
-                Path::Rotation => joint.rotation = value.to_array(),
-                Path::Translation => joint.translation = value.truncate().to_array(),
-                Path::Scale => joint.scale = value.truncate().to_array(),
-            }
+            set_path(&mut before.to_mut()[input.joint], input.path, value.to_array());
         }
         Moment { source: self.problem.scene(time), before }
     }
