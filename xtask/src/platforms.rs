@@ -19,7 +19,7 @@ pub(crate) fn check() -> Outcome {
     let mut arm = Command::new("qemu-aarch64");
     arm.args(["-L", "/usr/aarch64-linux-gnu"]);
     let mut node = Command::new("node");
-    node.arg(root().join("platforms/run.js"));
+    node.arg(root().join("web/tools/digests.js"));
     for (target, mut runner, name) in
         [(WASM, node, "digests.wasm"), (ARM, arm, "digests"), (WINDOWS, wine(), "digests.exe")]
     {
@@ -57,7 +57,7 @@ fn build(target: &str, package: &str) -> Outcome<PathBuf> {
         run(Command::new("x86_64-w64-mingw32-gcc")
             .args(["-shared", "-o"])
             .arg(programs.join("bcryptprimitives.dll"))
-            .arg(root().join("platforms/bcryptprimitives.c")))?;
+            .arg(root().join("xtask/platforms/bcryptprimitives.c")))?;
     }
     Ok(programs)
 }

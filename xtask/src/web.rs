@@ -8,17 +8,17 @@ use crate::toolchain::cargo_build;
 
 pub(crate) fn package() -> Outcome {
     let (root, version) = (root(), env!("CARGO_PKG_VERSION"));
-    let sources = root.join("crates/posepack-wasm/npm");
+    let sources = root.join("web/package");
     let web = root.join("target/web");
     let package = web.join("package");
     _ = fs::remove_dir_all(&package);
     fs::create_dir_all(&package)?;
     let npm = |words: &str| {
         let mut npm = Command::new(if cfg!(windows) { "npm.cmd" } else { "npm" });
-        npm.current_dir(&root).args(words.split(' '));
+        npm.current_dir(root.join("web")).args(words.split(' '));
         npm
     };
-    if !root.join("node_modules/binaryen").exists() {
+    if !root.join("web/node_modules/binaryen").exists() {
         run(&mut npm("ci --no-audit --no-fund"))?;
     }
 
@@ -33,7 +33,7 @@ pub(crate) fn package() -> Outcome {
         fs::copy(entry.path(), package.join(entry.file_name()))?;
     }
     // Inside a module, the decoder reaches the browser through any bundler, with nothing to configure.
-    let module = run(Command::new("node").arg(sources.with_file_name("embed.js")).arg(&decoder))?;
+    let module = run(Command::new("node").arg(root.join("web/tools/embed.js")).arg(&decoder))?;
     fs::write(package.join("binary.js"), module)?;
     let manifest = fs::read_to_string(sources.join("package.json"))?;
     fs::write(package.join("package.json"), manifest.replace("\"0.0.0\"", &format!("\"{version}\"")))?;

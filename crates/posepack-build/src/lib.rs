@@ -13,55 +13,40 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod advice;
-mod asset;
-mod cache;
-mod config;
-mod depfile;
+mod configure;
 mod error;
 mod files;
-mod job;
-mod members;
-mod model;
-mod output;
-mod pattern;
 mod product;
-mod recipe;
-mod rule;
-mod shells;
-mod step;
-mod subject;
+mod read;
+mod run;
 mod text;
-mod tree;
-mod units;
-mod unmatched;
-mod unpack;
+mod write;
 
-pub use asset::compress;
-pub use config::Config;
+pub use configure::config::Config;
 pub use error::{Error, ErrorKind, Warning};
-pub use model::model;
 pub use product::{ClipSummary, Place, Product};
-pub use step::{Build, Built, Status, build};
+pub use run::asset::compress;
+pub use run::step::{Build, Built, Status, build};
+pub use write::model::model;
 
 /// Shared with the other posepack crates, and free to change.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::asset::Asset;
-    pub use crate::config::FILE_NAME;
-    pub use crate::depfile::{Depfile, Reader};
+    pub use crate::configure::config::FILE_NAME;
+    pub use crate::configure::pattern::{Pattern, selects, settled};
+    pub use crate::configure::rule::Rule;
+    pub use crate::configure::units::*;
     pub use crate::error::InFile;
     pub use crate::files::{is_gltf, read_pack, read_text};
-    pub use crate::job::{Job, name_below};
-    pub use crate::output::{guard, is_same_output, write};
-    pub use crate::pattern::{Pattern, selects, settled};
     pub use crate::product::Names;
-    pub use crate::recipe::Recipe;
-    pub use crate::rule::Rule;
-    pub use crate::step::Step;
-    pub use crate::subject::Subject;
+    pub use crate::read::job::{Job, name_below};
+    pub use crate::read::recipe::Recipe;
+    pub use crate::read::subject::Subject;
+    pub use crate::read::tree::Tree;
+    pub use crate::run::asset::Asset;
+    pub use crate::run::step::Step;
     pub use crate::text::*;
-    pub use crate::tree::Tree;
-    pub use crate::units::*;
-    pub use crate::unpack::unpack;
+    pub use crate::write::depfile::{Depfile, Reader};
+    pub use crate::write::output::{guard, is_same_output, write};
+    pub use crate::write::unpack::unpack;
 }

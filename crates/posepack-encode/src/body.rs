@@ -2,16 +2,17 @@
 
 use posepack::{Pack, RotationFormat, Transform};
 
-use crate::attempt::Attempt;
-use crate::encoded::Body;
-use crate::input::Input;
+use crate::data::attempt::Attempt;
+use crate::data::encoded::Body;
+use crate::data::source_body::Problem;
+use crate::data::source_track::Input;
+use crate::fit::{constants, keyed};
 use crate::layer::{self, Stage};
+use crate::math::transforms::source_transform;
 use crate::plan::{self, Plan};
-use crate::playback::source_transform;
-use crate::problem::Problem;
 use crate::progress::Meter;
 use crate::settings::Error;
-use crate::{constants, keyed, write};
+use crate::write;
 
 /// The least and the greatest part of the precision for keyed tracks, beside tracks on frames.
 const KEYED_SHARES: [f64; 2] = [0.03, 0.8];

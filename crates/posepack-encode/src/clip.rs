@@ -4,16 +4,17 @@ use posepack::{Pack, RotationFormat, Transform};
 use posepack_source::internal::Part;
 use posepack_source::{Measurement, Metric};
 
-use crate::attempt::Attempt;
-use crate::encoded::Copied;
-use crate::measure::{measure_part, with_remainder};
-use crate::playback::runtime_transform;
-use crate::problem::Problem;
+use crate::check::measure::{measure_part, with_remainder};
+use crate::data::attempt::Attempt;
+use crate::data::encoded::Copied;
+use crate::data::source_body::Problem;
+use crate::math::transforms::runtime_transform;
 use crate::progress::Meter;
 use crate::settings::{Error, Settings};
-use crate::shared::Shared;
+use crate::share::constants::Shared;
+use crate::share::copies as twins;
 use crate::write::file::{self, Entry};
-use crate::{body, twins, write};
+use crate::{body, write};
 
 /// A clip's entry in the table of clips, and its error.
 pub(crate) fn encode(

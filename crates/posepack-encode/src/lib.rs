@@ -17,27 +17,24 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod attempt;
-mod bends;
 mod body;
-mod budgets;
+mod budget;
+mod check;
 mod clip;
-mod constants;
-mod encoded;
-mod input;
-mod keyed;
+mod data;
+mod fit;
+mod lay_out;
 mod layer;
-mod measure;
-mod outer;
+mod math;
 mod pack;
 mod plan;
-mod playback;
-mod problem;
 mod progress;
-mod represent;
+mod quantize;
+mod resample;
+mod rounding;
 mod settings;
-mod shared;
-mod twins;
+mod share;
+mod tune;
 mod write;
 
 pub use pack::{compress, compress_each};
@@ -48,7 +45,7 @@ pub use settings::{Compressed, Error, Settings};
 /// Shared with the other posepack crates, and free to change.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::measure::measure;
-    pub use crate::playback::{play, runtime_transform, source_transform};
+    pub use crate::check::measure::measure;
+    pub use crate::math::transforms::{play, runtime_transform, source_transform};
     pub use crate::write::file::repeat_clip;
 }

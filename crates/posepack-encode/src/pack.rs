@@ -7,11 +7,11 @@ use posepack_source::internal::{Envelope, Part};
 use posepack_source::{Clip, Metric, Source};
 use rayon::prelude::*;
 
-use crate::budgets::Budgets;
-use crate::problem::Problem;
+use crate::budget::budgets::Budgets;
+use crate::data::source_body::Problem;
 use crate::progress::Progress;
 use crate::settings::{Compressed, Error, Settings};
-use crate::shared::{self, Offer};
+use crate::share::constants::{self as shared, Offer};
 use crate::write::file::Promise;
 use crate::{clip, write};
 

@@ -1,4 +1,4 @@
-//! The runtime's exports for `npm/decoder.js`, which is their only caller.
+//! The runtime's exports for `web/package/decoder.js`, which is their only caller.
 //!
 //! There is no allocator here: that file hands out the memory past `__heap_base`. It promises that every pointer is
 //! aligned to 16 bytes, valid for its type and count, and used by nothing else during the call; that a pack or a clip

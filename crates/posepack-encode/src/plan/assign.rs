@@ -9,11 +9,11 @@ use rayon::prelude::*;
 
 use super::corners::{corners, has_all, nearly_fits};
 use super::{refine, timelines};
-use crate::attempt::Attempt;
-use crate::encoded::{Frames, Spacing};
-use crate::input::Input;
-use crate::keyed::needed_keys;
-use crate::problem::Problem;
+use crate::data::attempt::Attempt;
+use crate::data::encoded::{Frames, Spacing};
+use crate::data::source_body::Problem;
+use crate::data::source_track::Input;
+use crate::fit::keyed::needed_keys;
 
 /// A track that strays less than this many precisions from its middle is still.
 pub(crate) const STILL: f64 = 0.3;

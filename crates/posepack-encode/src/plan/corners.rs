@@ -4,7 +4,7 @@ use glam::DVec4;
 use posepack::Path;
 use posepack::format::Curve;
 
-use crate::input::Input;
+use crate::data::source_track::Input;
 
 /// The precisions of error that a track may cause by having its keys beside the frames. The search has to make room
 /// for it in those frames, and the other choice is a track of four times the bytes.

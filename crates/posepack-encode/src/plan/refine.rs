@@ -4,11 +4,11 @@ use glam::{DQuat, DVec3};
 use posepack::{Interpolation, Path};
 use posepack_rotation::{angle_between, to_expmap_near};
 
-use crate::bends::Shape;
-use crate::encoded::Frames;
-use crate::input::Input;
-use crate::keyed::has_wide_turn;
-use crate::problem::Problem;
+use crate::data::encoded::Frames;
+use crate::data::source_body::Problem;
+use crate::data::source_track::Input;
+use crate::fit::keyed::has_wide_turn;
+use crate::math::bends::Shape;
 
 /// The precisions of error that nlerp may cause along one chain of joints. More would leave too little for rounding.
 const NLERP_SHARE: f64 = 0.6;

@@ -2,7 +2,7 @@
 
 use posepack::format::{MAX_FRAMES, frame_time};
 
-use crate::encoded::{Frames, Spacing};
+use crate::data::encoded::{Frames, Spacing};
 
 /// Times that are closer than this, in seconds, are one frame that drifted, and say nothing about the frame rate.
 const DRIFT: f64 = 5e-4;

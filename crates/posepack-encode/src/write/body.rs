@@ -3,8 +3,8 @@
 use super::bits::{put_fields, put_sized, put_varint};
 use super::section::Parts;
 use super::timeline::put_timeline;
-use crate::encoded::{Body, Copied, KeyedTrack};
-use crate::problem::Problem;
+use crate::data::encoded::{Body, Copied, KeyedTrack};
+use crate::data::source_body::Problem;
 
 /// `targets` has the index in the file of each of the body's joints.
 pub(crate) fn body(body: &Body, targets: &[usize], runs: &[u8], copies: &[Copied]) -> Vec<u8> {

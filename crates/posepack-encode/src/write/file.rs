@@ -9,11 +9,11 @@ use posepack_source::{Joint, Skeleton};
 
 use super::bits::{put_sized, put_varint};
 use super::body::body;
-use crate::encoded::Body;
-use crate::playback::runtime_transform;
-use crate::problem::Problem;
+use crate::data::encoded::Body;
+use crate::data::source_body::Problem;
+use crate::math::transforms::runtime_transform;
 use crate::settings::Error;
-use crate::shared::Shared;
+use crate::share::constants::Shared;
 
 /// A clip, to be written into the table of clips.
 pub(crate) struct Entry<'a> {

@@ -5,8 +5,8 @@ use posepack::format::{CLOSED, Curve, LANES, PACKED, PACKED_STEP_SHIFT, STYLED, 
 
 use super::bits::{put_fields, put_row, signed_width};
 use super::timeline::put_timeline;
-use crate::encoded::{ConstantGroup, Layer, MovingTrack, Section};
-use crate::represent::Numbers;
+use crate::data::encoded::{ConstantGroup, Layer, MovingTrack, Section};
+use crate::math::rotation_formats::Numbers;
 
 /// A section's parts, in the order that they are stored.
 #[derive(Default)]

@@ -3,7 +3,7 @@
 use posepack::format::{TICKED_TIMELINE, WHOLE_TIMELINE};
 
 use super::bits::put_varint;
-use crate::encoded::{Frames, Spacing};
+use crate::data::encoded::{Frames, Spacing};
 
 pub(super) fn put_timeline(out: &mut Vec<u8>, frames: Option<&Frames>) {
     let Some(frames) = frames else { return put_varint(out, 0) };

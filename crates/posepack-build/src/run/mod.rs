@@ -1,0 +1,6 @@
+//! The third phase: compressing one asset or a whole tree, and the cache that spares repeated work.
+
+pub(crate) mod advice;
+pub(crate) mod asset;
+pub(crate) mod cache;
+pub(crate) mod step;

@@ -1,0 +1,3 @@
+//! The budget stage.
+
+pub(crate) mod budgets;

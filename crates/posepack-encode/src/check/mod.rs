@@ -1,0 +1,3 @@
+//! The check stage.
+
+pub(crate) mod measure;

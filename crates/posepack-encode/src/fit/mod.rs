@@ -1,0 +1,4 @@
+//! The fit stage.
+
+pub(crate) mod constants;
+pub(crate) mod keyed;

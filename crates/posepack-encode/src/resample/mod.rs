@@ -1,0 +1,4 @@
+//! The resample stage.
+
+pub(crate) mod style;
+pub(crate) mod tracks;

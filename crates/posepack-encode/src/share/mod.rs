@@ -1,0 +1,4 @@
+//! The share stage.
+
+pub(crate) mod constants;
+pub(crate) mod copies;
