@@ -13,14 +13,21 @@ fn sample_keys(clip: &Clip, rest: &[Transform], time: f32, pose: &mut [Transform
     pose.copy_from_slice(rest);
     for track in clip.tracks() {
         let (times, values, joint) = (track.times(), track.values(), &mut pose[track.joint()]);
-        let key = times.partition_point(|&key| key <= time).clamp(1, times.len() - 1) - 1;
+        let key = times
+            .partition_point(|&key| key <= time)
+            .clamp(1, times.len() - 1)
+            - 1;
         let u = ((time - times[key]) / (times[key + 1] - times[key])).clamp(0.0, 1.0);
-        let vector =
-            || Vec3::from_slice(&values[3 * key..]).lerp(Vec3::from_slice(&values[3 * key + 3..]), u).to_array();
+        let vector = || {
+            Vec3::from_slice(&values[3 * key..])
+                .lerp(Vec3::from_slice(&values[3 * key + 3..]), u)
+                .to_array()
+        };
         match track.property() {
             Property::Rotation => {
-                joint.rotation =
-                    Quat::from_slice(&values[4 * key..]).slerp(Quat::from_slice(&values[4 * key + 4..]), u).to_array();
+                joint.rotation = Quat::from_slice(&values[4 * key..])
+                    .slerp(Quat::from_slice(&values[4 * key + 4..]), u)
+                    .to_array();
             }
             Property::Translation => joint.translation = vector(),
             Property::Scale => joint.scale = vector(),
@@ -30,19 +37,32 @@ fn sample_keys(clip: &Clip, rest: &[Transform], time: f32, pose: &mut [Transform
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (mut criterion, source) = (Criterion::default().configure_from_args(), xtask::humanoid::source());
-    let keys = source.clips().iter().find(|clip| clip.name() == "run").ok_or("no such clip")?;
+    let (mut criterion, source) = (
+        Criterion::default().configure_from_args(),
+        xtask::humanoid::source(),
+    );
+    let keys = source
+        .clips()
+        .iter()
+        .find(|clip| clip.name() == "run")
+        .ok_or("no such clip")?;
     // Multiples of the golden ratio jump about the clip without a pattern.
     let mut phase = 0.0f32;
     let mut time = move || {
-        phase += if phase < 0.381_966 { 0.618_034 } else { -0.381_966 };
+        phase += if phase < 0.381_966 {
+            0.618_034
+        } else {
+            -0.381_966
+        };
         phase * keys.duration()
     };
     let packed = compress(&source, &Settings::default())?.bytes;
     let mut rest = vec![Transform::IDENTITY; source.skeleton().joints().len()];
     Pack::new(&packed)?.skeleton().rest_pose(&mut rest);
     let (mut pose, mut group) = (rest.clone(), criterion.benchmark_group("pose"));
-    group.bench_function("uncompressed", |b| b.iter(|| sample_keys(keys, &rest, time(), black_box(&mut pose))));
+    group.bench_function("uncompressed", |b| {
+        b.iter(|| sample_keys(keys, &rest, time(), black_box(&mut pose)))
+    });
     for &format in RotationFormat::ALL {
         for &interpolation in Interpolation::ALL {
             let mut settings = Settings::default();
@@ -50,7 +70,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             let bytes = compress(&source, &settings)?.bytes;
             let clip = Pack::new(&bytes)?.find_clip("run").ok_or("no such clip")?;
             let name = format!("{}/{}", format.name(), interpolation.name());
-            group.bench_function(name, |b| b.iter(|| clip.sample(time(), black_box(&mut pose))));
+            group.bench_function(name, |b| {
+                b.iter(|| clip.sample(time(), black_box(&mut pose)))
+            });
         }
     }
     group.finish();

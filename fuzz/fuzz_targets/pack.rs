@@ -7,18 +7,33 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let mut bytes = data.to_vec();
     if let Some((header, rest)) = bytes.split_at_mut_checked(posepack::format::HEADER) {
         header[8..].copy_from_slice(
-            [data.len() as u32, posepack::format::checksum(rest)].map(u32::to_le_bytes).as_flattened(),
+            [data.len() as u32, posepack::format::checksum(rest)]
+                .map(u32::to_le_bytes)
+                .as_flattened(),
         );
     }
     let Ok(pack) = Pack::new(&bytes) else { return };
     let skeleton = pack.skeleton();
-    let (mut pose, mut weights) =
-        (vec![Transform::IDENTITY; skeleton.joint_count()], vec![0.0; skeleton.weight_count()]);
+    let (mut pose, mut weights) = (
+        vec![Transform::IDENTITY; skeleton.joint_count()],
+        vec![0.0; skeleton.weight_count()],
+    );
     let (mut cursor, mut resumed) = (Cursor::new(vec![0; pack.cursor_size()]), pose.clone());
     let backends: Vec<_> = Backend::all().collect();
-    for clip in pack.with_backend(backends[data.len() % backends.len()].1).clips().take(20) {
+    for clip in pack
+        .with_backend(backends[data.len() % backends.len()].1)
+        .clips()
+        .take(20)
+    {
         assert!(clip.usage().rotation_bytes <= clip.size() && clip.name().len() < data.len());
-        for time in [f32::NAN, -1.0, 0.21, 0.5, 0.93 * clip.duration(), f32::INFINITY] {
+        for time in [
+            f32::NAN,
+            -1.0,
+            0.21,
+            0.5,
+            0.93 * clip.duration(),
+            f32::INFINITY,
+        ] {
             clip.looping().sample_over(time, &mut pose);
             clip.sample(time, &mut pose);
             cursor.sample(&clip, time, &mut resumed);
@@ -26,7 +41,14 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
             clip.sample_weights(time, &mut weights);
             assert!(weights.iter().all(|weight| weight.is_finite()));
             for (joint, whole) in pose.iter().enumerate() {
-                assert!(whole.rotation.iter().chain(&whole.translation).chain(&whole.scale).all(|x| x.is_finite()));
+                assert!(
+                    whole
+                        .rotation
+                        .iter()
+                        .chain(&whole.translation)
+                        .chain(&whole.scale)
+                        .all(|x| x.is_finite())
+                );
                 assert_eq!(clip.sample_joint(time, joint).as_ref(), Some(whole));
                 assert!(skeleton.weight_range(joint).end <= weights.len());
             }

@@ -20,13 +20,17 @@ pub(crate) fn cargo() -> Command {
 /// Runs a program to its end, and returns what it printed. Its messages go to the terminal.
 pub(crate) fn run(command: &mut Command) -> Outcome<String> {
     let name = command.get_program().to_string_lossy().into_owned();
-    let output = command
-        .stderr(Stdio::inherit())
-        .output()
-        .map_err(|cause| format!("cannot run {name}: {cause}; docs/development.md lists what is needed"))?;
+    let output = command.stderr(Stdio::inherit()).output().map_err(|cause| {
+        format!("cannot run {name}: {cause}; docs/development.md lists what is needed")
+    })?;
     let text = String::from_utf8_lossy(&output.stdout).replace("\r\n", "\n");
     if !output.status.success() {
-        return Err(format!("{text}{name} {:?} failed: {}", Vec::from_iter(command.get_args()), output.status).into());
+        return Err(format!(
+            "{text}{name} {:?} failed: {}",
+            Vec::from_iter(command.get_args()),
+            output.status
+        )
+        .into());
     }
     Ok(text)
 }

@@ -20,7 +20,13 @@ pub struct Builder {
 
 impl Builder {
     /// Adds `count` elements of `width` components each, and returns the accessor's index.
-    pub fn add_bytes(&mut self, bytes: &[u8], component_type: u32, count: usize, width: usize) -> usize {
+    pub fn add_bytes(
+        &mut self,
+        bytes: &[u8],
+        component_type: u32,
+        count: usize,
+        width: usize,
+    ) -> usize {
         let kind = match width {
             1 => "SCALAR".into(),
             16 => "MAT4".into(),
@@ -29,7 +35,9 @@ impl Builder {
         self.accessors.push(
             json!({ "bufferView": self.views.len(), "componentType": component_type, "count": count, "type": kind }),
         );
-        self.views.push(json!({ "buffer": 0, "byteOffset": self.bytes.len(), "byteLength": bytes.len() }));
+        self.views.push(
+            json!({ "buffer": 0, "byteOffset": self.bytes.len(), "byteLength": bytes.len() }),
+        );
         self.bytes.extend(bytes);
         self.bytes.resize(self.bytes.len().next_multiple_of(4), 0);
         self.views.len() - 1
@@ -37,11 +45,15 @@ impl Builder {
 
     /// Adds floats with their bounds.
     pub fn add(&mut self, numbers: &[f32], width: usize) -> usize {
-        let bytes: Vec<u8> = numbers.iter().flat_map(|number| number.to_le_bytes()).collect();
+        let bytes: Vec<u8> = numbers
+            .iter()
+            .flat_map(|number| number.to_le_bytes())
+            .collect();
         let index = self.add_bytes(&bytes, FLOAT, numbers.len() / width, width);
         for (name, pick) in [("min", f32::min as fn(f32, f32) -> f32), ("max", f32::max)] {
-            self.accessors[index][name] =
-                (0..width).filter_map(|c| numbers.iter().copied().skip(c).step_by(width).reduce(pick)).collect();
+            self.accessors[index][name] = (0..width)
+                .filter_map(|c| numbers.iter().copied().skip(c).step_by(width).reduce(pick))
+                .collect();
         }
         index
     }
@@ -59,8 +71,10 @@ impl Builder {
         document["asset"] = json!({ "version": "2.0", "generator": "posepack xtask" });
         document["accessors"] = self.accessors.clone().into();
         document["bufferViews"] = self.views.clone().into();
-        document["buffers"] =
-            (!self.bytes.is_empty()).then(|| json!({ "byteLength": self.bytes.len() })).into_iter().collect();
+        document["buffers"] = (!self.bytes.is_empty())
+            .then(|| json!({ "byteLength": self.bytes.len() }))
+            .into_iter()
+            .collect();
         without_empty(document)
     }
 
@@ -75,8 +89,18 @@ pub fn parts(source: &Source) -> (Value, Builder) {
     let written = posepack_gltf::internal::document(source, false);
     let text = written.root.to_string().expect("a valid document");
     let mut document: Value = serde_json::from_str(&text).expect("valid JSON");
-    let mut take = |list: &str| document[list].take().as_array().cloned().unwrap_or_default();
-    let data = Builder { views: take("bufferViews"), accessors: take("accessors"), bytes: written.bytes };
+    let mut take = |list: &str| {
+        document[list]
+            .take()
+            .as_array()
+            .cloned()
+            .unwrap_or_default()
+    };
+    let data = Builder {
+        views: take("bufferViews"),
+        accessors: take("accessors"),
+        bytes: written.bytes,
+    };
     (document, data)
 }
 

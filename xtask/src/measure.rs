@@ -22,7 +22,12 @@ fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
 pub(crate) fn folder(folder: &Path) -> Outcome {
     let mut sizes = Table::new(["file", ">clips", ">source bytes", ">bytes", ">ratio"]);
     let mut errors = Table::new(["file", ">largest error", ">99th percentile", ">mean"]);
-    let mut times = Table::new(["file", ">seconds on one thread", ">on all", ">validation MB/s"]);
+    let mut times = Table::new([
+        "file",
+        ">seconds on one thread",
+        ">on all",
+        ">validation MB/s",
+    ]);
     let mut sampling = Table::new([
         "file",
         "clip",
@@ -34,7 +39,10 @@ pub(crate) fn folder(folder: &Path) -> Outcome {
         ">cold ns",
         ">joint ns",
     ]);
-    let (one_thread, mut totals) = (rayon::ThreadPoolBuilder::new().num_threads(1).build()?, [0.0; 2]);
+    let (one_thread, mut totals) = (
+        rayon::ThreadPoolBuilder::new().num_threads(1).build()?,
+        [0.0; 2],
+    );
     for entry in walkdir::WalkDir::new(folder).sort_by_file_name() {
         let path = entry?.into_path();
         if !is_gltf(&path) {
@@ -47,12 +55,26 @@ pub(crate) fn folder(folder: &Path) -> Outcome {
         let compressed = compressed?;
         let pack = Pack::new(&compressed.bytes)?;
 
-        let (bytes, source_bytes) = (pack.clips().map(|clip| clip.size()).sum(), subject.source_bytes());
+        let (bytes, source_bytes) = (
+            pack.clips().map(|clip| clip.size()).sum(),
+            subject.source_bytes(),
+        );
         let ratio = format!("{:.1}", source_bytes as f64 / bytes as f64);
-        sizes.push([name.clone(), grouped(pack.clip_count()), grouped(source_bytes), grouped(bytes), ratio]);
+        sizes.push([
+            name.clone(),
+            grouped(pack.clip_count()),
+            grouped(source_bytes),
+            grouped(bytes),
+            ratio,
+        ]);
         let mut all = Measurement::default();
         compressed.errors.iter().for_each(|error| all.merge(error));
-        errors.push([name.clone(), distance(all.worst.error), distance(all.percentile(0.99)), distance(all.mean())]);
+        errors.push([
+            name.clone(),
+            distance(all.worst.error),
+            distance(all.percentile(0.99)),
+            distance(all.mean()),
+        ]);
         let load = (0..200)
             .map(|_| timed(|| std::hint::black_box(Pack::new(&compressed.bytes))).1)
             .fold(f64::INFINITY, f64::min);
@@ -64,7 +86,10 @@ pub(crate) fn folder(folder: &Path) -> Outcome {
         ]);
         totals = [totals[0] + alone, totals[1] + together];
 
-        let clip = pack.clips().max_by_key(|clip| clip.size()).ok_or("no clip")?;
+        let clip = pack
+            .clips()
+            .max_by_key(|clip| clip.size())
+            .ok_or("no clip")?;
         for &mode in Interpolation::ALL {
             let t = timing::time(&pack, &clip, mode, Backend::best())?;
             let words = [
@@ -75,20 +100,41 @@ pub(crate) fn folder(folder: &Path) -> Outcome {
             ];
             sampling.push(
                 words.into_iter().chain(
-                    [t.random_ns, t.playback_ns, t.cursor_ns, t.cold_ns, t.joint_ns].map(|ns| format!("{ns:.0}")),
+                    [
+                        t.random_ns,
+                        t.playback_ns,
+                        t.cursor_ns,
+                        t.cold_ns,
+                        t.joint_ns,
+                    ]
+                    .map(|ns| format!("{ns:.0}")),
                 ),
             );
         }
     }
-    times.push(["all".into()].into_iter().chain(totals.map(|seconds| format!("{seconds:.2}"))));
+    times.push(
+        ["all".into()]
+            .into_iter()
+            .chain(totals.map(|seconds| format!("{seconds:.2}"))),
+    );
     println!("{sizes}\n{errors}\n{times}\n{sampling}");
     Ok(())
 }
 
 /// Each size gets a process of its own, so that its peak memory is its own.
 pub(crate) fn scaling() -> Outcome {
-    for size in [["100", "3000"], ["100", "30000"], ["1000", "3000"], ["1000", "30000"]] {
-        if !Command::new(std::env::current_exe()?).arg("scaling").args(size).status()?.success() {
+    for size in [
+        ["100", "3000"],
+        ["100", "30000"],
+        ["1000", "3000"],
+        ["1000", "30000"],
+    ] {
+        if !Command::new(std::env::current_exe()?)
+            .arg("scaling")
+            .args(size)
+            .status()?
+            .success()
+        {
             return Err(format!("{} joints by {} frames failed", size[0], size[1]).into());
         }
     }
@@ -96,18 +142,35 @@ pub(crate) fn scaling() -> Outcome {
 }
 
 pub(crate) fn one_size(joints: usize, frames: usize) -> Outcome {
-    if joints == 0 || frames == 0 || joints > posepack_source::limits::JOINTS || joints.saturating_mul(frames) > 1 << 26
+    if joints == 0
+        || frames == 0
+        || joints > posepack_source::limits::JOINTS
+        || joints.saturating_mul(frames) > 1 << 26
     {
         return Err("joints and frames must be above zero, and make at most 2^26 together".into());
     }
     let source = xtask::synthetic::large(joints, frames);
     let (compressed, seconds) = timed(|| compress(&source, &Settings::default()));
-    let (compressed, status) = (compressed?, std::fs::read_to_string("/proc/self/status").unwrap_or_default());
-    let kilobytes = status
-        .lines()
-        .find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse::<usize>().ok());
-    let memory = kilobytes.map_or("unknown".into(), |kilobytes| format!("{} MB", kilobytes * 1024 / 1_000_000));
-    let (size, error) = (grouped(compressed.bytes.len()), distance(compressed.errors[0].worst.error));
-    println!("{joints} joints by {frames} frames: {seconds:.1} s, peak memory {memory}, {size} bytes, error {error}");
+    let (compressed, status) = (
+        compressed?,
+        std::fs::read_to_string("/proc/self/status").unwrap_or_default(),
+    );
+    let kilobytes = status.lines().find_map(|line| {
+        line.strip_prefix("VmHWM:")?
+            .trim_end_matches("kB")
+            .trim()
+            .parse::<usize>()
+            .ok()
+    });
+    let memory = kilobytes.map_or("unknown".into(), |kilobytes| {
+        format!("{} MB", kilobytes * 1024 / 1_000_000)
+    });
+    let (size, error) = (
+        grouped(compressed.bytes.len()),
+        distance(compressed.errors[0].worst.error),
+    );
+    println!(
+        "{joints} joints by {frames} frames: {seconds:.1} s, peak memory {memory}, {size} bytes, error {error}"
+    );
     Ok(())
 }

@@ -22,9 +22,22 @@ struct Motion {
 }
 
 pub(crate) fn clips(skeleton: &Skeleton) -> Vec<Clip> {
-    let sway = |p| DVec3::new(0.015 * wave(p, 0.0), -0.004 + 0.003 * wave(2.0 * p, 0.1), 0.0);
+    let sway = |p| {
+        DVec3::new(
+            0.015 * wave(p, 0.0),
+            -0.004 + 0.003 * wave(2.0 * p, 0.1),
+            0.0,
+        )
+    };
     let motions = [
-        Motion { name: "idle", frames: 121, angles: idle, lag: Some(0.15), stride: 0.0, hips: sway },
+        Motion {
+            name: "idle",
+            frames: 121,
+            angles: idle,
+            lag: Some(0.15),
+            stride: 0.0,
+            hips: sway,
+        },
         Motion {
             name: "walk",
             frames: 33,
@@ -49,7 +62,14 @@ pub(crate) fn clips(skeleton: &Skeleton) -> Vec<Clip> {
             stride: 0.0,
             hips: |p| DVec3::Y * (0.45 * pulse(p, 0.5, 0.2) - 0.26 * crouch(p)),
         },
-        Motion { name: "wave", frames: 73, angles: greet, lag: None, stride: 0.0, hips: sway },
+        Motion {
+            name: "wave",
+            frames: 73,
+            angles: greet,
+            lag: None,
+            stride: 0.0,
+            hips: sway,
+        },
     ];
     motions.iter().map(|motion| motion.clip(skeleton)).collect()
 }
@@ -59,9 +79,15 @@ impl Motion {
         let (times, mut tracks) = (frame_times(self.frames, 30.0), Vec::new());
         let phase = |time: f64| time * 30.0 / (self.frames - 1) as f64;
         for (index, joint) in skeleton.joints().iter().enumerate() {
-            let (part, is_right) = (joint.name.split('.').next().unwrap_or_default(), joint.name.ends_with(".r"));
-            let (angles, lag): (Angles, _) =
-                if is_right { self.lag.map_or((idle, 0.0), |lag| (self.angles, lag)) } else { (self.angles, 0.0) };
+            let (part, is_right) = (
+                joint.name.split('.').next().unwrap_or_default(),
+                joint.name.ends_with(".r"),
+            );
+            let (angles, lag): (Angles, _) = if is_right {
+                self.lag.map_or((idle, 0.0), |lag| (self.angles, lag))
+            } else {
+                (self.angles, 0.0)
+            };
             // The right hand grips the sword.
             let at = |p: f64| {
                 if is_right && part.starts_with("finger") {
@@ -72,20 +98,27 @@ impl Motion {
             };
             if at(0.0).is_some() {
                 tracks.push(rotation_track(index, &times, |time| {
-                    let [heading, pitch, bank] = at(phase(time)).unwrap_or_default().map(f64::to_radians);
+                    let [heading, pitch, bank] =
+                        at(phase(time)).unwrap_or_default().map(f64::to_radians);
                     let mirror = if is_right { -1.0 } else { 1.0 };
                     DQuat::from_euler(EulerRot::YXZ, heading * mirror, pitch, bank * mirror)
                 }));
             }
             let mut vector = |property, at: &dyn Fn(f64) -> DVec3| {
-                tracks.push(vector_track(index, property, &times, |time| at(phase(time))))
+                tracks.push(vector_track(index, property, &times, |time| {
+                    at(phase(time))
+                }))
             };
             match part {
                 "root" => vector(Property::Translation, &|p| DVec3::Z * self.stride * p),
-                "hips" => vector(Property::Translation, &|p| joint.rest.translation + (self.hips)(p)),
+                "hips" => vector(Property::Translation, &|p| {
+                    joint.rest.translation + (self.hips)(p)
+                }),
                 "face" if self.stride == 0.0 => {
                     vector(Property::Weight(0), &|p| DVec3::X * pulse(p, 0.7, 0.05));
-                    vector(Property::Weight(1), &|p| DVec3::X * (0.25 + 0.5 * pulse(p, 0.5, 0.45)));
+                    vector(Property::Weight(1), &|p| {
+                        DVec3::X * (0.25 + 0.5 * pulse(p, 0.5, 0.45))
+                    });
                 }
                 _ => {}
             }
@@ -105,7 +138,11 @@ fn pulse(p: f64, center: f64, width: f64) -> f64 {
 }
 
 fn bob(p: f64, height: f64) -> DVec3 {
-    DVec3::new(0.02 * wave(p, 0.0), height * (wave(2.0 * p, -0.25) - 1.0), 0.0)
+    DVec3::new(
+        0.02 * wave(p, 0.0),
+        height * (wave(2.0 * p, -0.25) - 1.0),
+        0.0,
+    )
 }
 
 fn crouch(p: f64) -> f64 {
@@ -116,7 +153,11 @@ fn idle(part: &str, p: f64) -> Option<[f64; 3]> {
     Some(match part {
         "hips" => [2.0 * wave(p, 0.1), 0.0, 1.5 * wave(p, 0.0)],
         "spine" | "chest" => [-wave(p, 0.2), 1.2 * wave(2.0 * p, 0.0), -wave(p, 0.05)],
-        "neck" | "head" => [9.0 * wave(p, 0.3) + 2.0 * wave(3.0 * p, 0.0), 1.5 * wave(2.0 * p, 0.4), wave(p, 0.6)],
+        "neck" | "head" => [
+            9.0 * wave(p, 0.3) + 2.0 * wave(3.0 * p, 0.0),
+            1.5 * wave(2.0 * p, 0.4),
+            wave(p, 0.6),
+        ],
         "shoulder" => [0.0, 0.0, 1.5 * wave(2.0 * p, 0.05)],
         "arm" => [wave(p, 0.5), 2.0 * wave(p, 0.2), 7.0 + wave(2.0 * p, 0.3)],
         "forearm" => [0.0, -14.0 + 2.0 * wave(p, 0.1), 0.0],
@@ -124,7 +165,11 @@ fn idle(part: &str, p: f64) -> Option<[f64; 3]> {
         "thigh" => [4.0, -4.0 + wave(2.0 * p, 0.1), 1.0],
         "shin" => [0.0, 8.0 - 2.0 * wave(2.0 * p, 0.1), 0.0],
         "foot" => [0.0, -4.0 + wave(2.0 * p, 0.1), 0.0],
-        _ if part.starts_with("finger") => [0.0, 0.0, -22.0 + 5.0 * wave(p, f64::from(part.as_bytes()[6]) * 0.06)],
+        _ if part.starts_with("finger") => [
+            0.0,
+            0.0,
+            -22.0 + 5.0 * wave(p, f64::from(part.as_bytes()[6]) * 0.06),
+        ],
         _ => return None,
     })
 }
@@ -134,15 +179,39 @@ fn gait(part: &str, p: f64, effort: f64) -> Option<[f64; 3]> {
     let (swing, haste) = (wave(p, 0.25) * effort, effort - 1.0);
     Some(match part {
         "hips" => [-6.0 * swing, 6.0 * haste, 3.0 * wave(p, 0.1)],
-        "spine" | "chest" => [6.0 * swing, 2.0 + 5.0 * haste + wave(2.0 * p, 0.1), -2.0 * wave(p, 0.1)],
-        "neck" | "head" => [-3.0 * swing, -6.0 * haste - wave(2.0 * p, 0.15), 0.5 * wave(p, 0.0)],
+        "spine" | "chest" => [
+            6.0 * swing,
+            2.0 + 5.0 * haste + wave(2.0 * p, 0.1),
+            -2.0 * wave(p, 0.1),
+        ],
+        "neck" | "head" => [
+            -3.0 * swing,
+            -6.0 * haste - wave(2.0 * p, 0.15),
+            0.5 * wave(p, 0.0),
+        ],
         "shoulder" => [4.0 * swing, 0.0, 1.5 * wave(2.0 * p, 0.0)],
         "arm" => [-4.0 * swing, 22.0 * swing, 8.0 + 2.0 * wave(2.0 * p, 0.2)],
         "forearm" => [0.0, -22.0 - 80.0 * haste + 12.0 * wave(p, 0.18), 0.0],
-        "hand" => [5.0 * wave(p, 0.0), 7.0 * wave(p, 0.1), 3.0 * wave(2.0 * p, 0.0)],
-        "thigh" => [3.0 * swing, -8.0 * effort - 22.0 * swing, -2.0 * wave(p, 0.1)],
-        "shin" => [0.0, 5.0 + effort * (14.0 * pulse(p, 0.13, 0.17) + 56.0 * pulse(p, 0.7, 0.29)), 0.0],
-        "foot" => [2.0 * wave(p, 0.0), 22.0 * pulse(p, 0.6, 0.15) - 12.0 * pulse(p, 0.38, 0.22), 2.0 * wave(p, 0.3)],
+        "hand" => [
+            5.0 * wave(p, 0.0),
+            7.0 * wave(p, 0.1),
+            3.0 * wave(2.0 * p, 0.0),
+        ],
+        "thigh" => [
+            3.0 * swing,
+            -8.0 * effort - 22.0 * swing,
+            -2.0 * wave(p, 0.1),
+        ],
+        "shin" => [
+            0.0,
+            5.0 + effort * (14.0 * pulse(p, 0.13, 0.17) + 56.0 * pulse(p, 0.7, 0.29)),
+            0.0,
+        ],
+        "foot" => [
+            2.0 * wave(p, 0.0),
+            22.0 * pulse(p, 0.6, 0.15) - 12.0 * pulse(p, 0.38, 0.22),
+            2.0 * wave(p, 0.3),
+        ],
         "toe" => [0.0, -30.0 * pulse(p, 0.53, 0.14), 0.0],
         _ => return None,
     })
@@ -153,7 +222,11 @@ fn jump(part: &str, p: f64) -> Option<[f64; 3]> {
     Some(match part {
         "hips" | "spine" => [0.0, 16.0 * low - 4.0 * high, 0.0],
         "head" => [0.0, -18.0 * low - 8.0 * high, 0.0],
-        "arm" => [0.0, 45.0 * pulse(p, 0.2, 0.2) - 140.0 * high, 7.0 + 14.0 * high],
+        "arm" => [
+            0.0,
+            45.0 * pulse(p, 0.2, 0.2) - 140.0 * high,
+            7.0 + 14.0 * high,
+        ],
         "forearm" => [0.0, -14.0 - 25.0 * low - 15.0 * high, 0.0],
         "thigh" => [4.0, -4.0 - 62.0 * low - 14.0 * high, 1.0 + 4.0 * low],
         "shin" => [0.0, 8.0 + 88.0 * low + 30.0 * high, 0.0],
@@ -167,7 +240,11 @@ fn greet(part: &str, p: f64) -> Option<[f64; 3]> {
     Some(match part {
         "shoulder" => [0.0, 0.0, 14.0 * raised],
         "arm" => [0.0, -15.0 * raised, 7.0 + 75.0 * raised],
-        "forearm" => [0.0, -14.0 * (1.0 - raised), raised * (75.0 + 22.0 * wave(4.0 * p, 0.0))],
+        "forearm" => [
+            0.0,
+            -14.0 * (1.0 - raised),
+            raised * (75.0 + 22.0 * wave(4.0 * p, 0.0)),
+        ],
         "hand" => [-70.0 * raised, 12.0 * raised * wave(4.0 * p, -0.15), 0.0],
         _ if part.starts_with("finger") => [0.0, 0.0, -22.0 * (1.0 - raised)],
         _ => return None,

@@ -13,16 +13,25 @@ const WINDOWS: &str = "x86_64-pc-windows-gnu";
 const BARE_METAL: &str = "thumbv7em-none-eabihf";
 
 pub(crate) fn check() -> Outcome {
-    let expected = run(cargo().args(["run", "--quiet", "--locked", "--release", "--package", "posepack-platforms"]))?;
+    let expected = run(cargo().args([
+        "run",
+        "--quiet",
+        "--locked",
+        "--release",
+        "--package",
+        "posepack-platforms",
+    ]))?;
     let (_, expected) = expected.split_once('\n').ok_or("no digests")?;
 
     let mut arm = Command::new("qemu-aarch64");
     arm.args(["-L", "/usr/aarch64-linux-gnu"]);
     let mut node = Command::new("node");
     node.arg(root().join("web/tools/digests.js"));
-    for (target, mut runner, name) in
-        [(WASM, node, "digests.wasm"), (ARM, arm, "digests"), (WINDOWS, wine(), "digests.exe")]
-    {
+    for (target, mut runner, name) in [
+        (WASM, node, "digests.wasm"),
+        (ARM, arm, "digests"),
+        (WINDOWS, wine(), "digests.exe"),
+    ] {
         let printed = run(runner.arg(build(target, "posepack-platforms")?.join(name)))?;
         let (backend, found) = printed.split_once('\n').ok_or("no digests")?;
         if found != expected || (target == ARM && backend != "neon") {
@@ -32,7 +41,10 @@ pub(crate) fn check() -> Outcome {
             )
             .into());
         }
-        println!("{target} with {backend}: the same {} digests", found.lines().count());
+        println!(
+            "{target} with {backend}: the same {} digests",
+            found.lines().count()
+        );
     }
     println!(
         "{BARE_METAL}: links, into {} bytes",
@@ -49,7 +61,10 @@ fn build(target: &str, package: &str) -> Outcome<PathBuf> {
         cargo.args(["--config", "profile.dev.package.posepack.opt-level=0"]);
     }
     run(cargo
-        .env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER", "aarch64-linux-gnu-gcc")
+        .env(
+            "CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER",
+            "aarch64-linux-gnu-gcc",
+        )
         .args(["--package", package]))?;
     let programs = folder.join("debug");
     if target == WINDOWS {
@@ -64,8 +79,13 @@ fn build(target: &str, package: &str) -> Outcome<PathBuf> {
 
 fn wine() -> Command {
     // Debian's wine64 is not on the path.
-    let mut wine = Command::new(Some("/usr/lib/wine/wine64").filter(|path| Path::new(path).exists()).unwrap_or("wine"));
-    wine.env("WINEPREFIX", root().join("target/platforms/wine")).env("WINEDEBUG", "-all");
+    let mut wine = Command::new(
+        Some("/usr/lib/wine/wine64")
+            .filter(|path| Path::new(path).exists())
+            .unwrap_or("wine"),
+    );
+    wine.env("WINEPREFIX", root().join("target/platforms/wine"))
+        .env("WINEDEBUG", "-all");
     wine
 }
 
@@ -75,15 +95,24 @@ fn command_on_windows() -> Outcome {
     let project = root().join("target/platforms/a project");
     _ = fs::remove_dir_all(&project);
     fs::create_dir_all(project.join("art/héros"))?;
-    fs::copy(root().join("fixtures/humanoid.glb"), project.join("art/héros/hero.glb"))?;
-    let posepack = |words: &str| run(wine().arg(&program).args(words.split(' ')).current_dir(&project));
+    fs::copy(
+        root().join("fixtures/humanoid.glb"),
+        project.join("art/héros/hero.glb"),
+    )?;
+    let posepack = |words: &str| {
+        run(wine()
+            .arg(&program)
+            .args(words.split(' '))
+            .current_dir(&project))
+    };
     let configure = |precision: &str| {
         let settings = format!(
             "input = \"art\"\r\n[[override]]\r\nfile = \"h*/hero.glb\"\r\nprecision = \"{precision}\"\r\nmodel = true\r\n"
         );
         fs::write(project.join("posepack.toml"), settings)
     };
-    let size = || fs::metadata(project.join("build/héros/hero.ppak")).map(|metadata| metadata.len());
+    let size =
+        || fs::metadata(project.join("build/héros/hero.ppak")).map(|metadata| metadata.len());
 
     configure("0.1mm")?;
     posepack("build")?;
@@ -93,7 +122,8 @@ fn command_on_windows() -> Outcome {
     configure("1mm")?;
     posepack("build --depfile build\\deps.d")?;
     posepack("check --baseline baseline.json --error-tolerance 2000%")?;
-    let has_slashes = fs::read_to_string(project.join("baseline.json"))?.contains("\"héros/hero.ppak\"");
+    let has_slashes =
+        fs::read_to_string(project.join("baseline.json"))?.contains("\"héros/hero.ppak\"");
     for (holds, fault) in [
         (is_cached, "the cache was not used"),
         (size()? < fine, "the output was not replaced"),

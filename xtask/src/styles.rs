@@ -53,7 +53,14 @@ impl Style {
 
     /// A baked clip in this style, named after it.
     pub fn of(self, baked: &Clip) -> Clip {
-        Clip::new(format!("{self:?}").to_lowercase(), baked.tracks().iter().map(|track| self.track(track)).collect())
+        Clip::new(
+            format!("{self:?}").to_lowercase(),
+            baked
+                .tracks()
+                .iter()
+                .map(|track| self.track(track))
+                .collect(),
+        )
     }
 
     fn track(self, baked: &Track) -> Track {
@@ -61,7 +68,9 @@ impl Style {
         let last = frames.len() - 1;
         let every = |stride: usize, phase: usize| -> Vec<f32> {
             (0..=last)
-                .filter(|&frame| frame == 0 || frame == last || (frame + phase).is_multiple_of(stride))
+                .filter(|&frame| {
+                    frame == 0 || frame == last || (frame + phase).is_multiple_of(stride)
+                })
                 .map(|frame| frames[frame])
                 .collect()
         };
@@ -70,18 +79,24 @@ impl Style {
             Self::Posed => every(5, joint),
             Self::Eased | Self::Broken => every(5, 0),
             Self::Thinned => every(7 + joint % 3, joint),
-            Self::TwoRates if joint.is_multiple_of(3) => {
-                frame_times(last * 4 / 5 + 1, 0.8 * last as f64 / f64::from(frames[last]))
-            }
+            Self::TwoRates if joint.is_multiple_of(3) => frame_times(
+                last * 4 / 5 + 1,
+                0.8 * last as f64 / f64::from(frames[last]),
+            ),
             Self::Repeated => [frames, &frames[last..]].concat(),
             Self::Cut => [&frames[..=last / 2], &frames[..=last - last / 2]].concat(),
             _ => frames.to_vec(),
         };
         let times: Vec<f32> = match self {
-            Self::Rounded => shown.iter().map(|&time| ((f64::from(time) * 1e3).round() / 1e3) as f32).collect(),
-            Self::Drifting => {
-                shown.iter().enumerate().map(|(key, time)| time + 3e-7 * ((key * joint) % 7) as f32).collect()
-            }
+            Self::Rounded => shown
+                .iter()
+                .map(|&time| ((f64::from(time) * 1e3).round() / 1e3) as f32)
+                .collect(),
+            Self::Drifting => shown
+                .iter()
+                .enumerate()
+                .map(|(key, time)| time + 3e-7 * ((key * joint) % 7) as f32)
+                .collect(),
             Self::Cut => [&frames[..=last / 2], &frames[last / 2..]].concat(),
             _ => shown.clone(),
         };
@@ -94,7 +109,9 @@ impl Style {
             let (before, after) = (key.saturating_sub(1), (key + 1).min(shown.len() - 1));
             let value = baked.sample(shown[key]);
             match self {
-                Self::Spline | Self::Posed => vec![slope(before, after), value, slope(before, after)],
+                Self::Spline | Self::Posed => {
+                    vec![slope(before, after), value, slope(before, after)]
+                }
                 Self::Eased => vec![DVec4::ZERO, value, DVec4::ZERO],
                 Self::Broken => vec![slope(before, key), value, slope(key, after)],
                 _ => vec![value],
@@ -105,7 +122,12 @@ impl Style {
             Self::Spline | Self::Posed | Self::Eased | Self::Broken => Mode::Cubic,
             _ => Mode::Linear,
         };
-        let numbers = |part: DVec4| part.as_vec4().to_array().into_iter().take(baked.property().width());
+        let numbers = |part: DVec4| {
+            part.as_vec4()
+                .to_array()
+                .into_iter()
+                .take(baked.property().width())
+        };
         let values = (0..shown.len()).flat_map(parts).flat_map(numbers).collect();
         Track::new(joint, baked.property(), mode, times, values).expect("a valid track")
     }
@@ -119,19 +141,41 @@ pub fn every_style(joints: usize, frames: usize) -> Source {
     let mut clips: Vec<Clip> = Style::ALL.iter().map(|style| style.of(baked)).collect();
 
     let times = frame_times(frames, 30.0);
-    let pop = vector_track(1, Property::Scale, &times, |time| DVec3::splat((time * 9.0).sin().max(0.0)));
-    let diagonal =
-        vector_track(0, Property::Translation, &times, |time| DVec3::new(1.0, -0.4, 0.7) * (time * 20.0).sin());
+    let pop = vector_track(1, Property::Scale, &times, |time| {
+        DVec3::splat((time * 9.0).sin().max(0.0))
+    });
+    let diagonal = vector_track(0, Property::Translation, &times, |time| {
+        DVec3::new(1.0, -0.4, 0.7) * (time * 20.0).sin()
+    });
     let steps = Style::Stepped.of(baked);
-    clips.push(Clip::new("hiding", vec![pop, diagonal, steps.tracks()[1].clone()]));
+    clips.push(Clip::new(
+        "hiding",
+        vec![pop, diagonal, steps.tracks()[1].clone()],
+    ));
 
-    let held =
-        |track: &Track| Track::new(track.joint(), track.property(), Mode::Linear, [0.0], track.values()[..4].to_vec());
-    for (name, speed) in [("grip", 1.0), ("grip faster", 2.0), ("grip fastest", 3.0), ("grip again", 1.0)] {
-        let mut tracks: Vec<Track> =
-            baked.tracks()[1..].iter().map(|track| held(track).expect("a valid track")).collect();
+    let held = |track: &Track| {
+        Track::new(
+            track.joint(),
+            track.property(),
+            Mode::Linear,
+            [0.0],
+            track.values()[..4].to_vec(),
+        )
+    };
+    for (name, speed) in [
+        ("grip", 1.0),
+        ("grip faster", 2.0),
+        ("grip fastest", 3.0),
+        ("grip again", 1.0),
+    ] {
+        let mut tracks: Vec<Track> = baked.tracks()[1..]
+            .iter()
+            .map(|track| held(track).expect("a valid track"))
+            .collect();
         let bone = sway.skeleton().joints()[1].rest.translation;
-        tracks.push(vector_track(1, Property::Translation, &times, |time| bone + DVec3::X * (time * speed).sin()));
+        tracks.push(vector_track(1, Property::Translation, &times, |time| {
+            bone + DVec3::X * (time * speed).sin()
+        }));
         clips.push(Clip::new(name, tracks));
     }
 

@@ -10,16 +10,39 @@ use std::{env, fs};
 use crate::command::{Outcome, cargo, root, run};
 
 /// What the compiler needs besides the C library. Their names end in versions, which are looked up.
-const LIBRARIES: [&str; 6] = ["libstd-rust-web", "libllvm", "libz3", "libedit", "libxml2", "libffi"];
+const LIBRARIES: [&str; 6] = [
+    "libstd-rust-web",
+    "libllvm",
+    "libz3",
+    "libedit",
+    "libxml2",
+    "libffi",
+];
 
 /// A `cargo build` for a target, and the folder below which its profiles end up.
 pub(crate) fn cargo_build(target: &str) -> Outcome<(Command, PathBuf)> {
     let folder = root().join("target/platforms");
     let mut cargo = cargo();
-    cargo.args(["build", "--quiet", "--locked", "--target", target, "--target-dir"]).arg(&folder);
-    cargo.envs([("CARGO_PROFILE_DEV_PANIC", "abort"), ("CARGO_PROFILE_DEV_DEBUG", "0"), ("CARGO_INCREMENTAL", "0")]);
+    cargo
+        .args([
+            "build",
+            "--quiet",
+            "--locked",
+            "--target",
+            target,
+            "--target-dir",
+        ])
+        .arg(&folder);
+    cargo.envs([
+        ("CARGO_PROFILE_DEV_PANIC", "abort"),
+        ("CARGO_PROFILE_DEV_DEBUG", "0"),
+        ("CARGO_INCREMENTAL", "0"),
+    ]);
     if target.starts_with("wasm32") {
-        cargo.env("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS", "-Ctarget-feature=+simd128");
+        cargo.env(
+            "CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS",
+            "-Ctarget-feature=+simd128",
+        );
     }
     if !library_folder(Command::new("rustc"), Some(target))?.exists() {
         from_source(&mut cargo, target)?;
@@ -28,16 +51,27 @@ pub(crate) fn cargo_build(target: &str) -> Outcome<(Command, PathBuf)> {
 }
 
 fn library_folder(mut rustc: Command, target: Option<&str>) -> Outcome<PathBuf> {
-    rustc.args(["--print", "target-libdir"]).args(target.iter().flat_map(|target| ["--target", target]));
+    rustc
+        .args(["--print", "target-libdir"])
+        .args(target.iter().flat_map(|target| ["--target", target]));
     Ok(run(&mut rustc)?.trim().into())
 }
 
 fn from_source(cargo: &mut Command, target: &str) -> Outcome {
     let usr = unpacked()?.join("usr");
-    let libraries = env::join_paths([usr.join("lib"), usr.join(format!("lib/{}-linux-gnu", env::consts::ARCH))])?;
+    let libraries = env::join_paths([
+        usr.join("lib"),
+        usr.join(format!("lib/{}-linux-gnu", env::consts::ARCH)),
+    ])?;
     let linkers = library_folder(Command::new("rustc"), None)?.with_file_name("bin");
-    let path = env::join_paths(env::split_paths(&env::var_os("PATH").unwrap_or_default()).chain([linkers]))?;
-    let variables = [("LD_LIBRARY_PATH", libraries), ("PATH", path), ("RUSTC_BOOTSTRAP", "1".into())];
+    let path = env::join_paths(
+        env::split_paths(&env::var_os("PATH").unwrap_or_default()).chain([linkers]),
+    )?;
+    let variables = [
+        ("LD_LIBRARY_PATH", libraries),
+        ("PATH", path),
+        ("RUSTC_BOOTSTRAP", "1".into()),
+    ];
     let rustc = || {
         let mut rustc = Command::new(usr.join("bin/rustc"));
         rustc.envs(variables.clone());
@@ -56,8 +90,14 @@ fn from_source(cargo: &mut Command, target: &str) -> Outcome {
         }
     }
     let has_system = target.contains("linux") || target.contains("windows");
-    cargo.envs(variables.clone()).env("RUSTC", usr.join("bin/rustc"));
-    cargo.arg(if has_system { "-Zbuild-std=std,panic_abort" } else { "-Zbuild-std=core" });
+    cargo
+        .envs(variables.clone())
+        .env("RUSTC", usr.join("bin/rustc"));
+    cargo.arg(if has_system {
+        "-Zbuild-std=std,panic_abort"
+    } else {
+        "-Zbuild-std=core"
+    });
     Ok(())
 }
 
@@ -66,14 +106,23 @@ fn unpacked() -> Outcome<PathBuf> {
     let folder = root().join("target/rustc-web");
     let done = folder.join("unpacked");
     if !done.exists() {
-        eprintln!("The standard library of this target is not installed. Fetching Debian's rustc-web to build it.");
+        eprintln!(
+            "The standard library of this target is not installed. Fetching Debian's rustc-web to build it."
+        );
         fs::create_dir_all(&folder)?;
         run(Command::new("apt-get")
             .args(["download", "-qq", "-o", "APT::Sandbox::User=root"])
             .args(packages()?)
             .current_dir(&folder))?;
-        for package in fs::read_dir(&folder)?.flatten().map(|entry| entry.path()).filter(|path| is_package(path)) {
-            run(Command::new("dpkg-deb").arg("-x").arg(&package).arg(&folder))?;
+        for package in fs::read_dir(&folder)?
+            .flatten()
+            .map(|entry| entry.path())
+            .filter(|path| is_package(path))
+        {
+            run(Command::new("dpkg-deb")
+                .arg("-x")
+                .arg(&package)
+                .arg(&folder))?;
             fs::remove_file(package)?;
         }
         fs::write(done, "")?;
@@ -90,8 +139,13 @@ fn packages() -> Outcome<Vec<String>> {
     let mut next = 1;
     while let Some(package) = packages.get(next) {
         let listing = run(Command::new("apt-cache").args(["depends", package]))?;
-        for name in listing.lines().filter_map(|line| line.trim().strip_prefix("Depends: ")) {
-            if LIBRARIES.iter().any(|start| name.starts_with(start)) && !packages.iter().any(|known| known == name) {
+        for name in listing
+            .lines()
+            .filter_map(|line| line.trim().strip_prefix("Depends: "))
+        {
+            if LIBRARIES.iter().any(|start| name.starts_with(start))
+                && !packages.iter().any(|known| known == name)
+            {
                 packages.push(name.into());
             }
         }

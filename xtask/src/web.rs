@@ -33,18 +33,31 @@ pub(crate) fn package() -> Outcome {
         fs::copy(entry.path(), package.join(entry.file_name()))?;
     }
     // Inside a module, the decoder reaches the browser through any bundler, with nothing to configure.
-    let module = run(Command::new("node").arg(root.join("web/tools/embed.js")).arg(&decoder))?;
+    let module = run(Command::new("node")
+        .arg(root.join("web/tools/embed.js"))
+        .arg(&decoder))?;
     fs::write(package.join("binary.js"), module)?;
     let manifest = fs::read_to_string(sources.join("package.json"))?;
-    fs::write(package.join("package.json"), manifest.replace("\"0.0.0\"", &format!("\"{version}\"")))?;
+    fs::write(
+        package.join("package.json"),
+        manifest.replace("\"0.0.0\"", &format!("\"{version}\"")),
+    )?;
     for name in ["LICENSE-MIT", "LICENSE-APACHE"] {
         fs::copy(root.join(name), package.join(name))?;
     }
     run(npm("exec --no -- tsc --project")
         .arg(&sources)
-        .args(["--noEmit", "false", "--declaration", "--emitDeclarationOnly", "--outDir"])
+        .args([
+            "--noEmit",
+            "false",
+            "--declaration",
+            "--emitDeclarationOnly",
+            "--outDir",
+        ])
         .arg(&package))?;
-    run(npm("pack --silent --pack-destination").arg(&web).arg(&package))?;
+    run(npm("pack --silent --pack-destination")
+        .arg(&web)
+        .arg(&package))?;
     println!("target/web/posepack-{version}.tgz");
     Ok(())
 }

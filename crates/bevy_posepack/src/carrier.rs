@@ -15,7 +15,8 @@ use bevy::prelude::*;
 use crate::pack::LoadedPack;
 
 /// Any fixed UUID will do, as long as its version is not that of the ids which Bevy makes from names.
-const NO_TARGET: AnimationTargetId = AnimationTargetId(Uuid::from_u128(0x706f7365_7061_436b_9d52_6c1e0b7fa3c4));
+const NO_TARGET: AnimationTargetId =
+    AnimationTargetId(Uuid::from_u128(0x706f7365_7061_436b_9d52_6c1e0b7fa3c4));
 
 /// One clip of a pack.
 #[derive(Clone)]
@@ -30,13 +31,19 @@ impl PackedClip {
         let mut carrier = AnimationClip::default();
         carrier.set_duration(self.clip().map_or(0.0, |clip| clip.duration()));
         // Not `add_curve_to_target`, which leaves room for more curves.
-        carrier.curves_mut().insert(NO_TARGET, vec![VariableCurve::new(self)]);
+        carrier
+            .curves_mut()
+            .insert(NO_TARGET, vec![VariableCurve::new(self)]);
         carrier
     }
 
     /// `None` for an ordinary clip.
     pub(crate) fn in_carrier(carrier: &AnimationClip) -> Option<Self> {
-        let sample = carrier.curves_for_target(NO_TARGET)?.first()?.0.sample_clamped(0.0);
+        let sample = carrier
+            .curves_for_target(NO_TARGET)?
+            .first()?
+            .0
+            .sample_clamped(0.0);
         sample.downcast().ok().map(|packed| *packed)
     }
 
@@ -67,7 +74,13 @@ impl AnimationCurve for PackedClip {
         Box::new(Inert)
     }
 
-    fn apply(&self, _: &mut dyn AnimationCurveEvaluator, _: f32, _: f32, _: AnimationNodeIndex) -> Evaluated {
+    fn apply(
+        &self,
+        _: &mut dyn AnimationCurveEvaluator,
+        _: f32,
+        _: f32,
+        _: AnimationNodeIndex,
+    ) -> Evaluated {
         Ok(())
     }
 

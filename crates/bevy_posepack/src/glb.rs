@@ -29,29 +29,59 @@ impl<'a> Document<'a> {
     pub(crate) fn open(bytes: &'a [u8]) -> Result<Self, Error> {
         if !bytes.starts_with(&MAGIC) {
             let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-            return Ok(Self { root: serde_json::from_slice(text)?, binary: None });
+            return Ok(Self {
+                root: serde_json::from_slice(text)?,
+                binary: None,
+            });
         }
         // The `gltf` crate subtracts the header's size from this length without a check.
-        let stated = bytes.get(8..).and_then(<[u8]>::first_chunk).map_or(0, |&length| u32::from_le_bytes(length));
-        let whole = bytes.get(..stated as usize).filter(|whole| whole.len() >= HEADER_BYTES);
-        let glb = Glb::from_slice(whole.ok_or(Error::Length { stated, found: bytes.len() })?)?;
-        Ok(Self { root: serde_json::from_slice(&glb.json)?, binary: glb.bin })
+        let stated = bytes
+            .get(8..)
+            .and_then(<[u8]>::first_chunk)
+            .map_or(0, |&length| u32::from_le_bytes(length));
+        let whole = bytes
+            .get(..stated as usize)
+            .filter(|whole| whole.len() >= HEADER_BYTES);
+        let glb = Glb::from_slice(whole.ok_or(Error::Length {
+            stated,
+            found: bytes.len(),
+        })?)?;
+        Ok(Self {
+            root: serde_json::from_slice(&glb.json)?,
+            binary: glb.bin,
+        })
     }
 
     /// The elements of one of the root's arrays.
     pub(crate) fn list(&self, name: &str) -> &[Value] {
-        self.root.get(name).and_then(Value::as_array).map_or(&[], Vec::as_slice)
+        self.root
+            .get(name)
+            .and_then(Value::as_array)
+            .map_or(&[], Vec::as_slice)
     }
 
     /// Removes what a model says of its pack. Null for any other file.
     pub(crate) fn take_model_extension(&mut self) -> Value {
-        let all = self.root.get_mut("extensions").and_then(Value::as_object_mut);
-        all.and_then(|all| all.remove(posepack::format::MODEL_EXTENSION)).unwrap_or_default()
+        let all = self
+            .root
+            .get_mut("extensions")
+            .and_then(Value::as_object_mut);
+        all.and_then(|all| all.remove(posepack::format::MODEL_EXTENSION))
+            .unwrap_or_default()
     }
 
     pub(crate) fn into_glb(self) -> Result<Vec<u8>, Error> {
         // The crate works out the length as it writes.
-        let header = Header { magic: MAGIC, version: 2, length: 0 };
-        Ok(Glb { header, json: serde_json::to_vec(&self.root)?.into(), bin: self.binary }.to_vec()?)
+        let header = Header {
+            magic: MAGIC,
+            version: 2,
+            length: 0,
+        };
+        Ok(Glb {
+            header,
+            json: serde_json::to_vec(&self.root)?.into(),
+            bin: self.binary,
+        }
+        .to_vec()?)
     }
 }

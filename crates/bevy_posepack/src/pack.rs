@@ -38,17 +38,32 @@ impl LoadedPack {
     pub(crate) fn alone(bytes: Vec<u8>) -> Result<Self, posepack::Error> {
         let bytes = Bytes::try_new(bytes.into(), |bytes| Pack::new(bytes))?;
         let skeleton = bytes.borrow_dependent().skeleton();
-        let joints = joints(bytes.borrow_dependent(), |joint| skeleton.name(joint).filter(|name| !name.is_empty()));
-        Ok(Self { bytes, joints, matches_names: true })
+        let joints = joints(bytes.borrow_dependent(), |joint| {
+            skeleton.name(joint).filter(|name| !name.is_empty())
+        });
+        Ok(Self {
+            bytes,
+            joints,
+            matches_names: true,
+        })
     }
 
     /// The pack of a model, whose nodes have these names. Like Bevy's own clips, it plays where whole paths match.
-    pub(crate) fn in_model(pack: &Pack<'_>, node_names: &[Option<&str>]) -> Result<Self, posepack::Error> {
+    pub(crate) fn in_model(
+        pack: &Pack<'_>,
+        node_names: &[Option<&str>],
+    ) -> Result<Self, posepack::Error> {
         let skeleton = pack.skeleton();
-        let joints = joints(pack, |joint| *node_names.get(skeleton.node(joint)? as usize)?);
+        let joints = joints(pack, |joint| {
+            *node_names.get(skeleton.node(joint)? as usize)?
+        });
         // A copy, so that the model's meshes and images need not stay in memory.
         let bytes = Bytes::try_new(pack.bytes().into(), |bytes| Pack::new(bytes))?;
-        Ok(Self { bytes, joints, matches_names: false })
+        Ok(Self {
+            bytes,
+            joints,
+            matches_names: false,
+        })
     }
 
     pub(crate) fn pack(&self) -> &Pack<'_> {
@@ -60,18 +75,27 @@ impl LoadedPack {
 fn joints<'a>(pack: &Pack<'_>, name: impl Fn(usize) -> Option<&'a str>) -> Box<[Joint]> {
     let skeleton = pack.skeleton();
     let mut is_animated = vec![false; skeleton.joint_count()];
-    pack.clips().flat_map(|clip| animated_joints(skeleton, &clip)).for_each(|joint| is_animated[joint] = true);
+    pack.clips()
+        .flat_map(|clip| animated_joints(skeleton, &clip))
+        .for_each(|joint| is_animated[joint] = true);
     let made_up = |joint| format!("GltfNode{}", skeleton.node(joint).unwrap_or_default()).into();
-    let names: Vec<Box<str>> =
-        (0..skeleton.joint_count()).map(|joint| name(joint).map_or_else(|| made_up(joint), Box::from)).collect();
+    let names: Vec<Box<str>> = (0..skeleton.joint_count())
+        .map(|joint| name(joint).map_or_else(|| made_up(joint), Box::from))
+        .collect();
     let id = |joint: usize| {
-        let upwards = Vec::from_iter(successors(Some(joint), |&joint| skeleton.parent(joint)).take(LONGEST_PATH));
+        let upwards = Vec::from_iter(
+            successors(Some(joint), |&joint| skeleton.parent(joint)).take(LONGEST_PATH),
+        );
         AnimationTargetId::from_iter(upwards.into_iter().rev().map(|joint| &names[joint]))
     };
     names
         .iter()
         .enumerate()
-        .map(|(joint, name)| Joint { name: name.clone(), id: id(joint), is_animated: is_animated[joint] })
+        .map(|(joint, name)| Joint {
+            name: name.clone(),
+            id: id(joint),
+            is_animated: is_animated[joint],
+        })
         .collect()
 }
 
@@ -79,7 +103,11 @@ fn joints<'a>(pack: &Pack<'_>, name: impl Fn(usize) -> Option<&'a str>) -> Box<[
 pub(crate) fn animated_joints(skeleton: &Skeleton<'_>, clip: &Clip<'_>) -> Vec<usize> {
     let mut joints = Vec::new();
     clip.for_each_animated(|joint, _| joints.push(joint));
-    let is_morphed = |&joint: &usize| skeleton.weight_range(joint).any(|weight| clip.animates_weight(weight));
+    let is_morphed = |&joint: &usize| {
+        skeleton
+            .weight_range(joint)
+            .any(|weight| clip.animates_weight(weight))
+    };
     joints.extend((0..skeleton.joint_count()).filter(is_morphed));
     joints
 }

@@ -47,12 +47,18 @@ impl RootMotion {
 
     /// Takes only the joint's travel across the ground and its turn about Y: for hips, which also bob and sway.
     pub fn ground(joint: impl Into<String>) -> Self {
-        Self { is_along_ground: true, ..Self::full(joint) }
+        Self {
+            is_along_ground: true,
+            ..Self::full(joint)
+        }
     }
 
     /// Leaves the entity where it is, so that a character controller can [take](Self::take) the motion instead.
     pub fn without_moving(self) -> Self {
-        Self { moves_entity: false, ..self }
+        Self {
+            moves_entity: false,
+            ..self
+        }
     }
 
     /// The motion of the latest frame, in the entity's own space: `transform * delta` is where it leads.

@@ -47,7 +47,10 @@ impl Error {
 
     #[doc(hidden)]
     pub fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
-        Self { kind, message: message.to_string() }
+        Self {
+            kind,
+            message: message.to_string(),
+        }
     }
 
     #[doc(hidden)]
@@ -68,7 +71,10 @@ impl Error {
 impl Warning {
     #[doc(hidden)]
     pub fn new(file: &Path, message: impl fmt::Display) -> Self {
-        Self { file: file.into(), message: message.to_string() }
+        Self {
+            file: file.into(),
+            message: message.to_string(),
+        }
     }
 }
 

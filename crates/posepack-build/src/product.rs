@@ -75,6 +75,10 @@ pub struct Place {
 
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "clip {:?}, joint {:?} at {:.3} s", self.clip, self.joint, self.time)
+        write!(
+            f,
+            "clip {:?}, joint {:?} at {:.3} s",
+            self.clip, self.joint, self.time
+        )
     }
 }

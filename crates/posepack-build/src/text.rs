@@ -15,7 +15,11 @@ pub fn printable(text: &str) -> String {
 
 /// A name, or for something without one, its index.
 pub fn label(name: &str, index: usize) -> String {
-    if name.is_empty() { format!("#{index}") } else { name.into() }
+    if name.is_empty() {
+        format!("#{index}")
+    } else {
+        name.into()
+    }
 }
 
 /// A number with three significant digits or more, and no exponent unless it is extreme.
@@ -23,7 +27,10 @@ pub fn figure(value: f64) -> String {
     match value.abs() {
         // What is this small is the rounding of the arithmetic that measured it.
         ..1e-10 => "0".into(),
-        1e-6..1e9 => format!("{value:.*}", (2.0 - value.abs().log10().floor()).max(0.0) as usize),
+        1e-6..1e9 => format!(
+            "{value:.*}",
+            (2.0 - value.abs().log10().floor()).max(0.0) as usize
+        ),
         _ => format!("{value:.2e}"),
     }
 }
@@ -36,19 +43,37 @@ pub fn distance(metres: f64) -> String {
 /// A whole number with its thousands apart.
 pub fn grouped(number: usize) -> String {
     let digits = number.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    let groups: Vec<_> = digits
+        .as_bytes()
+        .rchunks(3)
+        .rev()
+        .map(String::from_utf8_lossy)
+        .collect();
     groups.join(",")
 }
 
 /// A count with its noun.
 pub fn counted(count: usize, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+    format!(
+        "{} {noun}{}",
+        grouped(count),
+        if count == 1 { "" } else { "s" }
+    )
 }
 
 /// The first few names, in quotes.
 pub fn listed(names: &[impl AsRef<str>], most: usize) -> String {
-    let shown = Vec::from_iter(names.iter().take(most).map(|name| format!("{:?}", name.as_ref())));
-    format!("{}{}", shown.join(", "), if names.len() > most { " and more" } else { "" })
+    let shown = Vec::from_iter(
+        names
+            .iter()
+            .take(most)
+            .map(|name| format!("{:?}", name.as_ref())),
+    );
+    format!(
+        "{}{}",
+        shown.join(", "),
+        if names.len() > most { " and more" } else { "" }
+    )
 }
 
 #[cfg(test)]
@@ -57,12 +82,18 @@ mod tests {
 
     #[test]
     fn names_stay_text() {
-        assert_eq!(printable("a\x1b[2J\nb\u{202e}é"), "a\\u{1b}[2J\\nb\\u{202e}é");
+        assert_eq!(
+            printable("a\x1b[2J\nb\u{202e}é"),
+            "a\\u{1b}[2J\\nb\\u{202e}é"
+        );
     }
 
     #[test]
     fn numbers_are_readable() {
-        assert_eq!([0.0000981, -1e-16, 1.5].map(distance), ["0.0981 mm", "0 mm", "1500 mm"]);
+        assert_eq!(
+            [0.0000981, -1e-16, 1.5].map(distance),
+            ["0.0981 mm", "0 mm", "1500 mm"]
+        );
         assert_eq!([0, 999, 1234567].map(grouped), ["0", "999", "1,234,567"]);
     }
 }

@@ -28,7 +28,9 @@ impl PosepackBinding {
     }
 
     fn made_for(&self, pack: &PosepackPack) -> Outcome<&Self> {
-        Some(self).filter(|binding| binding.load == pack.load).ok_or(POSEPACK_BAD_ARGUMENT)
+        Some(self)
+            .filter(|binding| binding.load == pack.load)
+            .ok_or(POSEPACK_BAD_ARGUMENT)
     }
 }
 
@@ -38,7 +40,13 @@ impl PosepackBinding {
 /// `pointer` is null, or leads to a zero byte and stays valid during `'a`.
 unsafe fn name_or_none<'a>(pointer: *const c_char) -> &'a str {
     // SAFETY: it is not null, and the caller vouches for the rest.
-    if pointer.is_null() { "" } else { unsafe { CStr::from_ptr(pointer) }.to_str().unwrap_or_default() }
+    if pointer.is_null() {
+        ""
+    } else {
+        unsafe { CStr::from_ptr(pointer) }
+            .to_str()
+            .unwrap_or_default()
+    }
 }
 
 /// Matches a pack's joints and morph weights to those of another skeleton, which are given in its order.

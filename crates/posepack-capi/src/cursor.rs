@@ -31,15 +31,19 @@ impl PosepackCursor {
 
     fn forget(&mut self) {
         // SAFETY: `posepack_cursor_select` wrote so many zeros and ones there, and calls this again when it changes them.
-        let joints =
-            self.selection.map(|count| unsafe { std::slice::from_raw_parts(self.bytes.cast::<bool>(), count) });
+        let joints = self
+            .selection
+            .map(|count| unsafe { std::slice::from_raw_parts(self.bytes.cast::<bool>(), count) });
         self.state = CursorState::new(joints);
     }
 }
 
 /// The bytes that a cursor needs for any clip of a pack.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn posepack_cursor_size(pack: *const PosepackPack, size: *mut usize) -> PosepackStatus {
+pub unsafe extern "C" fn posepack_cursor_size(
+    pack: *const PosepackPack,
+    size: *mut usize,
+) -> PosepackStatus {
     checked! {
         let pack = PosepackPack::get(pack)?;
         put(size, align_of::<PosepackCursor>() + size_of::<PosepackCursor>() + pack.skeleton.joint_count() + pack.cursor_size)

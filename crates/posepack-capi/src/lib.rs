@@ -3,7 +3,10 @@
 //! Every function shares one safety contract: a pointer is null, or valid for the count that goes with it, and a pack
 //! is one that `posepack_load` gave and `posepack_unload` has not taken.
 #![expect(unsafe_code, reason = "C hands over raw pointers")]
-#![expect(clippy::missing_safety_doc, reason = "the contract is the same for all, and stated once above")]
+#![expect(
+    clippy::missing_safety_doc,
+    reason = "the contract is the same for all, and stated once above"
+)]
 
 mod binding;
 mod buffers;

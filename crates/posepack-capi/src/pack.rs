@@ -41,7 +41,8 @@ impl PosepackPack {
         if flags & !(POSEPACK_LOOP | POSEPACK_OVER | POSEPACK_GROUND) != 0 {
             return Err(POSEPACK_BAD_ARGUMENT);
         }
-        Ok(&self.clips.get(index as usize).ok_or(POSEPACK_NOT_FOUND)?[usize::from(flags & POSEPACK_LOOP != 0)])
+        Ok(&self.clips.get(index as usize).ok_or(POSEPACK_NOT_FOUND)?
+            [usize::from(flags & POSEPACK_LOOP != 0)])
     }
 }
 
@@ -49,7 +50,11 @@ impl PosepackPack {
 ///
 /// The bytes are not copied: they must stay as they are until `posepack_unload`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn posepack_load(bytes: *const u8, size: usize, pack: *mut *mut PosepackPack) -> PosepackStatus {
+pub unsafe extern "C" fn posepack_load(
+    bytes: *const u8,
+    size: usize,
+    pack: *mut *mut PosepackPack,
+) -> PosepackStatus {
     checked! {
         put(pack, std::ptr::null_mut())?;
         let file = Pack::find(input(bytes, size, &(0..0))?).map_err(|error| match error {
@@ -77,7 +82,10 @@ pub unsafe extern "C" fn posepack_unload(pack: *mut PosepackPack) {
 
 /// How many joints, weights and clips a pack has.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn posepack_counts(pack: *const PosepackPack, counts: *mut PosepackCounts) -> PosepackStatus {
+pub unsafe extern "C" fn posepack_counts(
+    pack: *const PosepackPack,
+    counts: *mut PosepackCounts,
+) -> PosepackStatus {
     checked! {
         let PosepackPack { skeleton, clips, .. } = PosepackPack::get(pack)?;
         let (joints, weights) = (skeleton.joint_count() as u32, skeleton.weight_count() as u32);

@@ -14,11 +14,19 @@ pub const POSEPACK_MAX_LAYERS: usize = 32;
 
 /// # Safety
 /// The layer's pointers are null, or valid for `count` items during `'a`.
-unsafe fn borrow<'a>(layer: &PosepackLayer, count: usize, written: &Range<usize>) -> Outcome<Layer<'a>> {
+unsafe fn borrow<'a>(
+    layer: &PosepackLayer,
+    count: usize,
+    written: &Range<usize>,
+) -> Outcome<Layer<'a>> {
     // SAFETY: the caller's promise is what `input` asks for.
     unsafe {
         let whole = Layer::new(input(layer.pose, count, written)?, layer.weight);
-        Ok(if layer.mask.is_null() { whole } else { whole.masked(input(layer.mask, count, written)?) })
+        Ok(if layer.mask.is_null() {
+            whole
+        } else {
+            whole.masked(input(layer.mask, count, written)?)
+        })
     }
 }
 
@@ -114,7 +122,14 @@ pub unsafe extern "C" fn posepack_skin_matrices(
     count: usize,
 ) -> PosepackStatus {
     // SAFETY: the caller's promise is passed on.
-    unsafe { skin((scene, scene_count), (joints, inverse_bind), (palette, count), posepack::skin_matrices) }
+    unsafe {
+        skin(
+            (scene, scene_count),
+            (joints, inverse_bind),
+            (palette, count),
+            posepack::skin_matrices,
+        )
+    }
 }
 
 /// Like `posepack_skin_matrices`, but keeps only each matrix's rotation and translation.
@@ -128,5 +143,12 @@ pub unsafe extern "C" fn posepack_skin_dual_quaternions(
     count: usize,
 ) -> PosepackStatus {
     // SAFETY: the caller's promise is passed on.
-    unsafe { skin((scene, scene_count), (joints, inverse_bind), (palette, count), posepack::skin_dual_quaternions) }
+    unsafe {
+        skin(
+            (scene, scene_count),
+            (joints, inverse_bind),
+            (palette, count),
+            posepack::skin_dual_quaternions,
+        )
+    }
 }

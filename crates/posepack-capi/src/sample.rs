@@ -9,8 +9,18 @@ use crate::types::*;
 
 impl PosepackPack {
     fn root_motion(&self, clip: u32, joint: u32, flags: u32) -> Outcome<RootMotion<'static>> {
-        let extract = if flags & POSEPACK_GROUND == 0 { Extract::Full } else { Extract::Ground };
-        RootMotion::new(&self.skeleton, self.playing(clip, flags)?, joint as usize, extract).ok_or(POSEPACK_NOT_FOUND)
+        let extract = if flags & POSEPACK_GROUND == 0 {
+            Extract::Full
+        } else {
+            Extract::Ground
+        };
+        RootMotion::new(
+            &self.skeleton,
+            self.playing(clip, flags)?,
+            joint as usize,
+            extract,
+        )
+        .ok_or(POSEPACK_NOT_FOUND)
     }
 }
 
@@ -116,13 +126,20 @@ pub unsafe extern "C" fn posepack_root_motion(
 
 /// One motion followed by the next, which is given in the space where the first ends.
 #[unsafe(no_mangle)]
-pub extern "C" fn posepack_motion_then(first: PosepackMotion, next: PosepackMotion) -> PosepackMotion {
+pub extern "C" fn posepack_motion_then(
+    first: PosepackMotion,
+    next: PosepackMotion,
+) -> PosepackMotion {
     Motion::from(first).then(next.into()).into()
 }
 
 /// The motion during a cross-fade: `a` at weight 0, and `b` at 1.
 #[unsafe(no_mangle)]
-pub extern "C" fn posepack_motion_mix(a: PosepackMotion, b: PosepackMotion, weight: f32) -> PosepackMotion {
+pub extern "C" fn posepack_motion_mix(
+    a: PosepackMotion,
+    b: PosepackMotion,
+    weight: f32,
+) -> PosepackMotion {
     Motion::from(a).mix(b.into(), weight).into()
 }
 

@@ -26,7 +26,9 @@ pub const POSEPACK_INTERNAL_ERROR: PosepackStatus = 7;
 pub(crate) type Outcome<T = ()> = Result<T, PosepackStatus>;
 
 pub(crate) fn guard(body: impl FnOnce() -> Outcome) -> PosepackStatus {
-    catch_unwind(AssertUnwindSafe(body)).map_or(POSEPACK_INTERNAL_ERROR, |outcome| outcome.err().unwrap_or(POSEPACK_OK))
+    catch_unwind(AssertUnwindSafe(body)).map_or(POSEPACK_INTERNAL_ERROR, |outcome| {
+        outcome.err().unwrap_or(POSEPACK_OK)
+    })
 }
 
 /// A status in words. The text is static.
@@ -34,7 +36,9 @@ pub(crate) fn guard(body: impl FnOnce() -> Outcome) -> PosepackStatus {
 pub extern "C" fn posepack_status_message(status: PosepackStatus) -> *const c_char {
     let message = match status {
         POSEPACK_OK => c"no error",
-        POSEPACK_BAD_ARGUMENT => c"a pointer is null or misaligned, buffers overlap, or a flag or count is not allowed",
+        POSEPACK_BAD_ARGUMENT => {
+            c"a pointer is null or misaligned, buffers overlap, or a flag or count is not allowed"
+        }
         POSEPACK_NOT_FOUND => c"no such clip, joint or weight",
         POSEPACK_BUFFER_TOO_SMALL => c"a buffer is too small for the skeleton",
         POSEPACK_NOT_A_PACK => c"not a .ppak file, nor a model that holds one",
@@ -50,6 +54,9 @@ pub extern "C" fn posepack_status_message(status: PosepackStatus) -> *const c_ch
 mod tests {
     #[test]
     fn a_panic_becomes_a_status() {
-        assert_eq!(super::guard(|| panic!("a bug")), super::POSEPACK_INTERNAL_ERROR);
+        assert_eq!(
+            super::guard(|| panic!("a bug")),
+            super::POSEPACK_INTERNAL_ERROR
+        );
     }
 }

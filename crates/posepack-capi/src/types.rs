@@ -117,14 +117,30 @@ pub struct PosepackClip {
 }
 
 impl From<posepack::Motion> for PosepackMotion {
-    fn from(posepack::Motion { rotation, translation }: posepack::Motion) -> Self {
-        Self { rotation, translation }
+    fn from(
+        posepack::Motion {
+            rotation,
+            translation,
+        }: posepack::Motion,
+    ) -> Self {
+        Self {
+            rotation,
+            translation,
+        }
     }
 }
 
 impl From<PosepackMotion> for posepack::Motion {
-    fn from(PosepackMotion { rotation, translation }: PosepackMotion) -> Self {
-        Self { rotation, translation }
+    fn from(
+        PosepackMotion {
+            rotation,
+            translation,
+        }: PosepackMotion,
+    ) -> Self {
+        Self {
+            rotation,
+            translation,
+        }
     }
 }
 

@@ -67,9 +67,11 @@ fn main() -> ExitCode {
 
 fn run(cli: Cli) -> Result<Outcome, Error> {
     // A worker that waits for a nested task takes up other clips meanwhile, each on top of its stack.
-    let pool =
-        rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, |n| n.get().min(1024))).stack_size(16 << 20);
-    pool.build_global().map_err(|error| Error::new(ErrorKind::Io, format!("cannot start threads: {error}")))?;
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(cli.threads.map_or(0, |n| n.get().min(1024)))
+        .stack_size(16 << 20);
+    pool.build_global()
+        .map_err(|error| Error::new(ErrorKind::Io, format!("cannot start threads: {error}")))?;
     match cli.command {
         Command::Build(args) => return build::run(&args),
         Command::Check(args) => return check::run(&args),

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use posepack::{Clip, Pack};
-use posepack_build::internal::{Distance, Pattern, Playback, Positive, Rotation, Shell, Start, Unit, counted, listed};
+use posepack_build::internal::{
+    Distance, Pattern, Playback, Positive, Rotation, Shell, Start, Unit, counted, listed,
+};
 use posepack_build::{Config, Error};
 
 // How to read a source, and the bound to hold. Flags replace a configuration's defaults, but not its overrides.
@@ -48,7 +50,11 @@ pub(crate) struct SourceOptions {
 impl SourceOptions {
     /// The named configuration, or else the one at `fallback`, or else none, with the flags applied.
     pub(crate) fn load(&self, fallback: Option<&Path>) -> Result<Config, Error> {
-        let mut config = self.config.as_deref().or(fallback).map_or_else(|| Ok(Config::default()), Config::read)?;
+        let mut config = self
+            .config
+            .as_deref()
+            .or(fallback)
+            .map_or_else(|| Ok(Config::default()), Config::read)?;
         let defaults = &mut config.defaults;
         defaults.precision = self.precision.or(defaults.precision);
         defaults.shell = self.shell.or(defaults.shell);
@@ -101,29 +107,38 @@ impl ClipOptions {
     pub(crate) fn find<'a>(&self, pack: &Pack<'a>) -> Result<Clip<'a>, String> {
         let names = || listed(&Vec::from_iter(pack.clips().map(|clip| clip.name())), 8);
         let clip = match (&self.clip, self.clip_index.unwrap_or(0)) {
-            (None, _) if self.clip_index.is_none() && pack.clip_count() > 1 => {
-                Err(format!("choose a clip with --clip or --clip-index; it has {}", names()))
-            }
-            (Some(name), _) if pack.clips().filter(|clip| clip.name() == name).count() > 1 => {
-                Err(format!("several clips are named {name:?}; choose one with --clip-index"))
-            }
-            (Some(name), _) => {
-                pack.find_clip(name).ok_or_else(|| format!("no clip is named {name:?}; it has {}", names()))
-            }
-            (None, index) => pack
-                .clip(index)
-                .ok_or_else(|| format!("there is no clip {index}: it has {}", counted(pack.clip_count(), "clip"))),
+            (None, _) if self.clip_index.is_none() && pack.clip_count() > 1 => Err(format!(
+                "choose a clip with --clip or --clip-index; it has {}",
+                names()
+            )),
+            (Some(name), _) if pack.clips().filter(|clip| clip.name() == name).count() > 1 => Err(
+                format!("several clips are named {name:?}; choose one with --clip-index"),
+            ),
+            (Some(name), _) => pack
+                .find_clip(name)
+                .ok_or_else(|| format!("no clip is named {name:?}; it has {}", names())),
+            (None, index) => pack.clip(index).ok_or_else(|| {
+                format!(
+                    "there is no clip {index}: it has {}",
+                    counted(pack.clip_count(), "clip")
+                )
+            }),
         }?;
-        Ok(self.interpolation.map_or(clip, |Playback(mode)| clip.with_interpolation(mode)))
+        Ok(self
+            .interpolation
+            .map_or(clip, |Playback(mode)| clip.with_interpolation(mode)))
     }
 }
 
 /// A parser of one of `names` that lists them in help and completions.
-fn choice<T>(names: impl Iterator<Item = &'static str>) -> impl clap::builder::TypedValueParser<Value = T>
+fn choice<T>(
+    names: impl Iterator<Item = &'static str>,
+) -> impl clap::builder::TypedValueParser<Value = T>
 where
     T: FromStr<Err = String> + Clone + Send + Sync + 'static,
 {
-    clap::builder::TypedValueParser::try_map(clap::builder::PossibleValuesParser::new(names), |name: String| {
-        name.parse()
-    })
+    clap::builder::TypedValueParser::try_map(
+        clap::builder::PossibleValuesParser::new(names),
+        |name: String| name.parse(),
+    )
 }

@@ -36,7 +36,9 @@ enum Place {
 pub(crate) fn kinds(clip: &Clip<'_>) -> Vec<Kind> {
     let mut kinds: Vec<Kind> = Vec::new();
     clip.for_each_track(|track| {
-        let Some(way) = way(track.storage) else { return };
+        let Some(way) = way(track.storage) else {
+            return;
+        };
         match kinds.iter_mut().find(|kind| kind.way == way) {
             Some(kind) => kind.tracks += 1,
             None => kinds.push(Kind { tracks: 1, way }),
@@ -55,14 +57,30 @@ fn way(storage: Storage<'_>) -> Option<Way> {
     };
     Some(match storage {
         Storage::Frames(curve, timeline) => {
-            let fps =
-                if let Timeline::Even { rate, .. } = timeline { Some((rate * 100.0).round() / 100.0) } else { None };
-            Way { storage: Place::Frames, curve: Some(name(curve)), frames: Some(timeline.frames()), fps }
+            let fps = if let Timeline::Even { rate, .. } = timeline {
+                Some((rate * 100.0).round() / 100.0)
+            } else {
+                None
+            };
+            Way {
+                storage: Place::Frames,
+                curve: Some(name(curve)),
+                frames: Some(timeline.frames()),
+                fps,
+            }
         }
-        Storage::Keys(curve, keys) if keys.frames() > 1 => {
-            Way { storage: Place::Keys, curve: Some(name(curve)), frames: None, fps: None }
-        }
-        Storage::Copy(_) => Way { storage: Place::Copy, curve: None, frames: None, fps: None },
+        Storage::Keys(curve, keys) if keys.frames() > 1 => Way {
+            storage: Place::Keys,
+            curve: Some(name(curve)),
+            frames: None,
+            fps: None,
+        },
+        Storage::Copy(_) => Way {
+            storage: Place::Copy,
+            curve: None,
+            frames: None,
+            fps: None,
+        },
         _ => return None,
     })
 }
@@ -75,22 +93,34 @@ pub(crate) fn summary(kinds: &[Kind]) -> String {
         (Some(curve), None, Some(frames)) => format!("{tracks} {curve} on {frames} uneven frames"),
         (Some(curve), None, None) => format!("{tracks} {curve} with own keys"),
     };
-    if kinds.is_empty() { "still".into() } else { kinds.iter().map(words).collect::<Vec<_>>().join(", ") }
+    if kinds.is_empty() {
+        "still".into()
+    } else {
+        kinds.iter().map(words).collect::<Vec<_>>().join(", ")
+    }
 }
 
 /// A line for each way of exporting that costs some of these clips bytes or time, with what to change.
 pub(crate) fn advice<'a>(clips: impl Iterator<Item = &'a [Kind]> + Clone) -> String {
     let tracks = |kinds: &[Kind], test: &dyn Fn(&Way) -> bool| {
-        kinds.iter().filter(|kind| test(&kind.way)).map(|kind| kind.tracks).sum::<usize>()
+        kinds
+            .iter()
+            .filter(|kind| test(&kind.way))
+            .map(|kind| kind.tracks)
+            .sum::<usize>()
     };
     // A few such tracks in a clip are nothing to act on.
-    let is_much =
-        |kinds: &[Kind], test: &dyn Fn(&Way) -> bool| 4 * tracks(kinds, test) > tracks(kinds, &|_| true).max(8);
-    let line =
-        |applies: &dyn Fn(&[Kind]) -> bool, text: &str| match clips.clone().filter(|kinds| applies(kinds)).count() {
-            0 => String::new(),
-            count => format!("In {}: {text}\n", counted(count, "clip")),
-        };
+    let is_much = |kinds: &[Kind], test: &dyn Fn(&Way) -> bool| {
+        4 * tracks(kinds, test) > tracks(kinds, &|_| true).max(8)
+    };
+    let line = |applies: &dyn Fn(&[Kind]) -> bool, text: &str| match clips
+        .clone()
+        .filter(|kinds| applies(kinds))
+        .count()
+    {
+        0 => String::new(),
+        count => format!("In {}: {text}\n", counted(count, "clip")),
+    };
     [
         line(
             &|kinds| is_much(kinds, &|way| way.storage == Place::Keys),

@@ -24,7 +24,11 @@ static CARRIES_A_FILE: AtomicBool = AtomicBool::new(false);
 
 /// Writes a result to standard output, or to standard error where that carries a file.
 pub(crate) fn write(body: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
-    if CARRIES_A_FILE.load(Relaxed) { write_to(io::stderr().lock(), body) } else { write_to(io::stdout().lock(), body) }
+    if CARRIES_A_FILE.load(Relaxed) {
+        write_to(io::stderr().lock(), body)
+    } else {
+        write_to(io::stdout().lock(), body)
+    }
 }
 
 /// Writes a file's contents to standard output.
@@ -34,12 +38,16 @@ pub(crate) fn carry(bytes: &[u8]) -> Result<(), Error> {
 }
 
 /// A reader that has gone away, as `head` does, is no failure.
-fn write_to(stream: impl Write, body: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+fn write_to(
+    stream: impl Write,
+    body: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Error> {
     let mut out = BufWriter::new(stream);
     match body(&mut out).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::new(ErrorKind::Io, format!("cannot write to standard output: {error}")))
-        }
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::new(
+            ErrorKind::Io,
+            format!("cannot write to standard output: {error}"),
+        )),
         _ => Ok(()),
     }
 }
@@ -50,7 +58,11 @@ pub(crate) fn print(text: impl Display) -> Result<(), Error> {
 }
 
 pub(crate) fn print_json(value: &impl Serialize) -> Result<(), Error> {
-    write(|out| serde_json::to_writer(&mut *out, value).map_err(io::Error::from).and_then(|()| writeln!(out)))
+    write(|out| {
+        serde_json::to_writer(&mut *out, value)
+            .map_err(io::Error::from)
+            .and_then(|()| writeln!(out))
+    })
 }
 
 pub(crate) fn path(path: &Path) -> String {
@@ -58,7 +70,9 @@ pub(crate) fn path(path: &Path) -> String {
 }
 
 pub(crate) fn warn<'a>(warnings: impl IntoIterator<Item = &'a Warning>) {
-    warnings.into_iter().for_each(|warning| say(format_args!("warning: {warning}")));
+    warnings
+        .into_iter()
+        .for_each(|warning| say(format_args!("warning: {warning}")));
 }
 
 pub(crate) fn error(failure: &Error) {
@@ -79,7 +93,9 @@ impl Progress {
     pub(crate) fn new(verb: &'static str, parts: usize) -> Self {
         let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}% {elapsed}")
             .unwrap_or(ProgressStyle::default_bar());
-        let bar = ProgressBar::new(parts as u64 * Self::STEPS as u64).with_style(style).with_message(verb);
+        let bar = ProgressBar::new(parts as u64 * Self::STEPS as u64)
+            .with_style(style)
+            .with_message(verb);
         bar.enable_steady_tick(Duration::from_millis(200));
         Self(bar.with_finish(ProgressFinish::AndClear))
     }
@@ -89,7 +105,8 @@ impl Progress {
         let shown = AtomicU64::new(0);
         move |fraction| {
             let steps = (fraction * Self::STEPS) as u64;
-            self.0.inc(steps.saturating_sub(shown.fetch_max(steps, Relaxed)));
+            self.0
+                .inc(steps.saturating_sub(shown.fetch_max(steps, Relaxed)));
         }
     }
 }

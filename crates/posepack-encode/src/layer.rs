@@ -37,9 +37,14 @@ pub(crate) fn quantize(
         crate::quantize::block::quantize(&model, &anchors, index)
             .inspect(|_| advance((1.0 - UP_TO_ANCHORS) / count as f64))
     };
-    let blocks: Vec<_> = (0..count).into_par_iter().map(block).collect::<Option<_>>()?;
+    let blocks: Vec<_> = (0..count)
+        .into_par_iter()
+        .map(block)
+        .collect::<Option<_>>()?;
 
     // Now that the widths are known, a few channels turn out to fit better in another bundle.
     let channels = crate::tune::bundles::rebundle(&model, &anchors.poses, &blocks);
-    Some(crate::quantize::assemble::layer(&model, layout, &channels, &anchors, &blocks))
+    Some(crate::quantize::assemble::layer(
+        &model, layout, &channels, &anchors, &blocks,
+    ))
 }

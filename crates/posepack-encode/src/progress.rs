@@ -18,25 +18,44 @@ pub(crate) struct Meter<'a> {
 }
 
 fn work(clip: &Clip) -> u64 {
-    1000 * (1 + clip.tracks().iter().map(|track| track.times().len() as u64).sum::<u64>())
+    1000 * (1 + clip
+        .tracks()
+        .iter()
+        .map(|track| track.times().len() as u64)
+        .sum::<u64>())
 }
 
 impl<'a> Progress<'a> {
-    pub(crate) fn new<'c>(clips: impl Iterator<Item = &'c Clip>, report: &'a (dyn Fn(f64) + Sync)) -> Self {
-        Self { report, done: AtomicU64::new(0), total: clips.map(work).sum() }
+    pub(crate) fn new<'c>(
+        clips: impl Iterator<Item = &'c Clip>,
+        report: &'a (dyn Fn(f64) + Sync),
+    ) -> Self {
+        Self {
+            report,
+            done: AtomicU64::new(0),
+            total: clips.map(work).sum(),
+        }
     }
 
     pub(crate) fn meter(&self, clip: &Clip) -> Meter<'_> {
-        Meter { progress: self, left: AtomicU64::new(work(clip)), total: work(clip) }
+        Meter {
+            progress: self,
+            left: AtomicU64::new(work(clip)),
+            total: work(clip),
+        }
     }
 }
 
 impl Meter<'_> {
     pub(crate) fn advance(&self, fraction: f64) {
         let wanted = (self.total as f64 * fraction).ceil() as u64;
-        let left = self.left.fetch_update(Relaxed, Relaxed, |left| Some(left.saturating_sub(wanted)));
+        let left = self
+            .left
+            .fetch_update(Relaxed, Relaxed, |left| Some(left.saturating_sub(wanted)));
         let (step, progress) = (wanted.min(left.unwrap_or(0)), self.progress);
-        (progress.report)((progress.done.fetch_add(step, Relaxed) + step) as f64 / progress.total as f64);
+        (progress.report)(
+            (progress.done.fetch_add(step, Relaxed) + step) as f64 / progress.total as f64,
+        );
     }
 }
 

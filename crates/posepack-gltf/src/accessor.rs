@@ -66,13 +66,25 @@ impl Component {
         let (size, largest, read): (_, _, fn(&[u8]) -> f64) = match code {
             5120 => (1, Some(i8::MAX.into()), |b| b[0].cast_signed().into()),
             5121 => (1, Some(u8::MAX.into()), |b| b[0].into()),
-            5122 => (2, Some(i16::MAX.into()), |b| i16::from_le_bytes([b[0], b[1]]).into()),
-            5123 => (2, Some(u16::MAX.into()), |b| u16::from_le_bytes([b[0], b[1]]).into()),
-            5125 => (4, Some(u32::MAX.into()), |b| u32::from_le_bytes([b[0], b[1], b[2], b[3]]).into()),
-            FLOAT => (4, None, |b| f32::from_le_bytes([b[0], b[1], b[2], b[3]]).into()),
+            5122 => (2, Some(i16::MAX.into()), |b| {
+                i16::from_le_bytes([b[0], b[1]]).into()
+            }),
+            5123 => (2, Some(u16::MAX.into()), |b| {
+                u16::from_le_bytes([b[0], b[1]]).into()
+            }),
+            5125 => (4, Some(u32::MAX.into()), |b| {
+                u32::from_le_bytes([b[0], b[1], b[2], b[3]]).into()
+            }),
+            FLOAT => (4, None, |b| {
+                f32::from_le_bytes([b[0], b[1], b[2], b[3]]).into()
+            }),
             other => return Err(invalid!("{other} is not a component type of glTF")),
         };
-        Ok(Self { size, largest, read })
+        Ok(Self {
+            size,
+            largest,
+            read,
+        })
     }
 }
 
@@ -91,7 +103,11 @@ impl Accessor {
                 "MAT4" => 16,
                 other => return Err(invalid!("its type {other:?} cannot be used here")),
             };
-            Ok(Self { index, width, ..accessor })
+            Ok(Self {
+                index,
+                width,
+                ..accessor
+            })
         };
         parse().map_err(|error: Error| error.at(format_args!("accessor {index}")))
     }
@@ -117,7 +133,10 @@ impl Accessor {
     pub(crate) fn bounds<const N: usize>(&self) -> Option<[[f32; N]; 2]> {
         let component = Component::new(self.component_type).ok()?;
         let corner = |stated: &Value| -> Option<[f32; N]> {
-            let numbers = stated.as_array()?.iter().map(|number| Some(self.value(&component, number.as_f64()?)));
+            let numbers = stated
+                .as_array()?
+                .iter()
+                .map(|number| Some(self.value(&component, number.as_f64()?)));
             numbers.collect::<Option<Vec<f32>>>()?.try_into().ok()
         };
         Some([corner(&self.min)?, corner(&self.max)?])
@@ -125,12 +144,16 @@ impl Accessor {
 
     /// What a stored number stands for.
     fn value(&self, component: &Component, number: f64) -> f32 {
-        component.largest.filter(|_| self.normalized).map_or(number, |top| (number / top).max(-1.0)) as f32
+        component
+            .largest
+            .filter(|_| self.normalized)
+            .map_or(number, |top| (number / top).max(-1.0)) as f32
     }
 
     /// All its numbers, element after element.
     pub(crate) fn read(&self, buffers: &Buffers<'_>) -> Result<Vec<f32>, Error> {
-        self.read_numbers(buffers).map_err(|error| error.at(format_args!("accessor {}", self.index)))
+        self.read_numbers(buffers)
+            .map_err(|error| error.at(format_args!("accessor {}", self.index)))
     }
 
     fn read_numbers(&self, buffers: &Buffers<'_>) -> Result<Vec<f32>, Error> {
@@ -141,24 +164,50 @@ impl Accessor {
                 *out = self.value(&component, (component.read)(bytes));
             }
         };
-        let base =
-            self.buffer_view.map(|view| elements(buffers, view, self.byte_offset, size, self.count)).transpose()?;
+        let base = self
+            .buffer_view
+            .map(|view| elements(buffers, view, self.byte_offset, size, self.count))
+            .transpose()?;
         buffers.spend(self.count, 4 * self.width)?;
         let mut numbers = vec![0.0; self.count * self.width];
-        base.into_iter().flatten().zip(numbers.chunks_mut(self.width)).for_each(|(element, out)| write(element, out));
+        base.into_iter()
+            .flatten()
+            .zip(numbers.chunks_mut(self.width))
+            .for_each(|(element, out)| write(element, out));
 
-        if let Some(Sparse { count, indices, values }) = &self.sparse {
+        if let Some(Sparse {
+            count,
+            indices,
+            values,
+        }) = &self.sparse
+        {
             let index = Component::new(indices.component_type)?;
             if !matches!(indices.component_type, 5121 | 5123 | 5125) || *count > self.count {
-                return Err(invalid!("its sparse indices are not unsigned integers, or outnumber its elements"));
+                return Err(invalid!(
+                    "its sparse indices are not unsigned integers, or outnumber its elements"
+                ));
             }
-            let rows = elements(buffers, indices.buffer_view, indices.byte_offset, index.size, *count)?;
-            for (row, element) in rows.zip(elements(buffers, values.buffer_view, values.byte_offset, size, *count)?) {
+            let rows = elements(
+                buffers,
+                indices.buffer_view,
+                indices.byte_offset,
+                index.size,
+                *count,
+            )?;
+            for (row, element) in rows.zip(elements(
+                buffers,
+                values.buffer_view,
+                values.byte_offset,
+                size,
+                *count,
+            )?) {
                 let row = (index.read)(row) as usize;
                 let out = numbers.chunks_mut(self.width).nth(row);
                 write(
                     element,
-                    out.ok_or_else(|| invalid!("the sparse index {row} is past its {} elements", self.count))?,
+                    out.ok_or_else(|| {
+                        invalid!("the sparse index {row} is past its {} elements", self.count)
+                    })?,
                 );
             }
         }
@@ -177,12 +226,20 @@ fn elements<'a>(
     let (bytes, stride) = buffers.view(view)?;
     let stride = if stride == 0 { size } else { stride };
     if stride < size {
-        return Err(invalid!("its elements have {size} bytes, but buffer view {view} has a stride of {stride}"));
+        return Err(invalid!(
+            "its elements have {size} bytes, but buffer view {view} has a stride of {stride}"
+        ));
     }
-    let end =
-        count.checked_sub(1).map_or(0, |last| last.saturating_mul(stride).saturating_add(size).saturating_add(offset));
+    let end = count.checked_sub(1).map_or(0, |last| {
+        last.saturating_mul(stride)
+            .saturating_add(size)
+            .saturating_add(offset)
+    });
     if end > bytes.len() {
-        return Err(invalid!("it runs past the end of buffer view {view}, to byte {end} of {}", bytes.len()));
+        return Err(invalid!(
+            "it runs past the end of buffer view {view}, to byte {end} of {}",
+            bytes.len()
+        ));
     }
     Ok((0..count).map(move |element| &bytes[offset + element * stride..][..size]))
 }

@@ -24,17 +24,29 @@ pub(crate) fn clips(
     let mut read = |channel: &Channel| -> Result<Vec<Track>, Error> {
         let times = match inputs.get(&channel.input) {
             Some(times) => times.clone(),
-            None => Accessor::new(document, channel.input)?.read(buffers)?.into(),
+            None => Accessor::new(document, channel.input)?
+                .read(buffers)?
+                .into(),
         };
         inputs.insert(channel.input, times.clone());
         let (joint, values) = (rig.joints[&channel.node], channel.output.read(buffers)?);
-        let track = |property, values| Ok(Track::new(joint, property, channel.mode, times.clone(), values)?);
+        let track = |property, values| {
+            Ok(Track::new(
+                joint,
+                property,
+                channel.mode,
+                times.clone(),
+                values,
+            )?)
+        };
         buffers.spend(channel.weights.unwrap_or(1), 2 * size_of::<Track>())?;
         match channel.weights {
             None => Ok(vec![track(channel.property, values)?]),
             Some(count) => {
                 let column = |index| values.iter().copied().skip(index).step_by(count).collect();
-                (0..count).map(|index| track(Property::Weight(index), column(index))).collect()
+                (0..count)
+                    .map(|index| track(Property::Weight(index), column(index)))
+                    .collect()
             }
         }
     };
@@ -43,15 +55,27 @@ pub(crate) fn clips(
     for (clip, channels) in channels.iter().enumerate() {
         let mut tracks = BTreeMap::new();
         for channel in channels.iter().rev() {
-            let at =
-                || format!("{} ({} of node {})", place(document, clip, channel.index), channel.property, channel.node);
+            let at = || {
+                format!(
+                    "{} ({} of node {})",
+                    place(document, clip, channel.index),
+                    channel.property,
+                    channel.node
+                )
+            };
             let mut replaced = false;
             for track in read(channel).map_err(|error| error.at(at()))? {
                 replaced |= tracks.contains_key(&(track.joint(), track.property()));
-                tracks.entry((track.joint(), track.property())).or_insert(track);
+                tracks
+                    .entry((track.joint(), track.property()))
+                    .or_insert(track);
             }
             if replaced {
-                ignore(warnings, "whose target a later channel takes over", place(document, clip, channel.index));
+                ignore(
+                    warnings,
+                    "whose target a later channel takes over",
+                    place(document, clip, channel.index),
+                );
             }
         }
         let animation = &document.animations[clip];
@@ -70,7 +94,10 @@ fn with_ignored_keys(
     buffers: &Buffers<'_>,
     spans: &mut HashMap<usize, Option<[f32; 2]>>,
 ) -> Clip {
-    let samplers = animation.channels.iter().filter_map(|channel| animation.samplers.get(channel.sampler));
+    let samplers = animation
+        .channels
+        .iter()
+        .filter_map(|channel| animation.samplers.get(channel.sampler));
     for input in BTreeSet::from_iter(samplers.map(|sampler| sampler.input)) {
         if let Some([first, last]) = *spans.entry(input).or_insert_with(|| span(buffers, input)) {
             clip = clip.spanning(first, last);
@@ -81,7 +108,9 @@ fn with_ignored_keys(
 
 /// The least and greatest of some key times. Those of an ignored channel cannot get a file refused.
 fn span(buffers: &Buffers<'_>, input: usize) -> Option<[f32; 2]> {
-    let accessor = Accessor::new(buffers.document, input).and_then(|accessor| accessor.of_width(1)).ok()?;
+    let accessor = Accessor::new(buffers.document, input)
+        .and_then(|accessor| accessor.of_width(1))
+        .ok()?;
     let stored = accessor.read(buffers).ok();
     let times = stored.or_else(|| Some(accessor.bounds::<1>()?.concat()))?;
     let times = times.into_iter().filter(|time| time.abs() <= limits::TIME);

@@ -85,21 +85,39 @@ impl<'a> Buffers<'a> {
 
     /// Takes the buffers from the caller, and opens nothing.
     pub(crate) fn given(document: &'a Document, given: &'a [&'a [u8]]) -> Self {
-        Self { given, ..Self::new(document, None, given.iter().map(|bytes| bytes.len()).sum(), None, false) }
+        Self {
+            given,
+            ..Self::new(
+                document,
+                None,
+                given.iter().map(|bytes| bytes.len()).sum(),
+                None,
+                false,
+            )
+        }
     }
 
     pub(crate) fn files(&self) -> Vec<PathBuf> {
-        self.files.borrow().values().map(|(path, _)| path.clone()).collect()
+        self.files
+            .borrow()
+            .values()
+            .map(|(path, _)| path.clone())
+            .collect()
     }
 
     /// Counts `count` items of `size` bytes against the budget, before they are allocated.
     pub(crate) fn spend(&self, count: usize, size: usize) -> Result<(), Error> {
-        let earned = limits::DECODED_BYTES_FREE + self.input_bytes.get() * limits::DECODED_BYTES_PER_BYTE;
+        let earned =
+            limits::DECODED_BYTES_FREE + self.input_bytes.get() * limits::DECODED_BYTES_PER_BYTE;
         let limit = earned.min(limits::DECODED_BYTES);
-        let total = (count as u64).saturating_mul(size as u64).saturating_add(self.decoded_bytes.get());
+        let total = (count as u64)
+            .saturating_mul(size as u64)
+            .saturating_add(self.decoded_bytes.get());
         if total > limit {
-            let message =
-                format!("the decoded data would exceed {} MiB, the limit for an input of this size", limit >> 20);
+            let message = format!(
+                "the decoded data would exceed {} MiB, the limit for an input of this size",
+                limit >> 20
+            );
             return Err(Error::new(ErrorKind::TooLarge, message));
         }
         self.decoded_bytes.set(total);
@@ -111,8 +129,12 @@ impl<'a> Buffers<'a> {
         let json = lookup(&self.document.buffer_views, index, "buffer view")?;
         let read = || {
             let view: Region = typed(json)?;
-            self.document.check_extensions(&view.extensions, &meshopt::EXTENSIONS)?;
-            let Some(packed) = meshopt::EXTENSIONS.iter().find_map(|&name| view.extensions.get(name)) else {
+            self.document
+                .check_extensions(&view.extensions, &meshopt::EXTENSIONS)?;
+            let Some(packed) = meshopt::EXTENSIONS
+                .iter()
+                .find_map(|&name| view.extensions.get(name))
+            else {
                 return Ok((self.region(&view)?, view.byte_stride));
             };
             let bytes = get_or_try(&self.decompressed[index], || self.decompress(packed))?;
@@ -163,10 +185,17 @@ impl<'a> Buffers<'a> {
             if let Some(bytes) = self.loaded[index].get() {
                 return Ok(bytes.as_slice());
             }
-            match (typed::<Buffer>(json)?.uri.filter(|uri| !uri.is_empty()), self.binary) {
-                (Some(uri), _) => get_or_try(&self.loaded[index], || self.load(&uri)).map(|bytes| bytes.as_slice()),
+            match (
+                typed::<Buffer>(json)?.uri.filter(|uri| !uri.is_empty()),
+                self.binary,
+            ) {
+                (Some(uri), _) => get_or_try(&self.loaded[index], || self.load(&uri))
+                    .map(|bytes| bytes.as_slice()),
                 (None, Some(binary))
-                    if json["extensions"].as_object().is_none_or(|all| all.is_empty()) || index == 0 =>
+                    if json["extensions"]
+                        .as_object()
+                        .is_none_or(|all| all.is_empty())
+                        || index == 0 =>
                 {
                     Ok(binary)
                 }
@@ -180,15 +209,26 @@ impl<'a> Buffers<'a> {
         if let Some(bytes) = uri::embedded(uri) {
             return bytes.map(Rc::new);
         }
-        let detached = || Error::new(ErrorKind::Forbidden, format!("{uri:?} is not embedded, and there is no folder"));
+        let detached = || {
+            Error::new(
+                ErrorKind::Forbidden,
+                format!("{uri:?} is not embedded, and there is no folder"),
+            )
+        };
         let path = uri::locate(uri, self.asset.ok_or_else(detached)?, self.allow_outside)?;
-        let unreadable = |cause| Error::new(ErrorKind::Io, format!("cannot read {}: {cause}", path.display()));
+        let unreadable = |cause| {
+            Error::new(
+                ErrorKind::Io,
+                format!("cannot read {}: {cause}", path.display()),
+            )
+        };
         let real = path.canonicalize().map_err(unreadable)?;
         if let Some((_, bytes)) = self.files.borrow().get(&real) {
             return Ok(bytes.clone());
         }
         let bytes = Rc::new(read_file(&real).map_err(unreadable)?);
-        self.input_bytes.set(self.input_bytes.get() + bytes.len() as u64);
+        self.input_bytes
+            .set(self.input_bytes.get() + bytes.len() as u64);
         self.files.borrow_mut().insert(real, (path, bytes.clone()));
         Ok(bytes)
     }

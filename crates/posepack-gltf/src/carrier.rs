@@ -23,10 +23,13 @@ pub(crate) fn skin_carriers(
     let skin = lookup(&document.skins, index, "skin")?;
     buffers.spend(skin.joints.len(), size_of::<Carrier>())?;
     let matrices = match skin.inverse_bind_matrices {
-        Some(accessor) => Accessor::new(document, accessor)?.of_width(16)?.read(buffers)?,
+        Some(accessor) => Accessor::new(document, accessor)?
+            .of_width(16)?
+            .read(buffers)?,
         None => Mat4::IDENTITY.to_cols_array().repeat(skin.joints.len()),
     };
-    let affine = |numbers: &[f32; 16]| DAffine3::from_mat4(DMat4::from_cols_array(&numbers.map(f64::from)));
+    let affine =
+        |numbers: &[f32; 16]| DAffine3::from_mat4(DMat4::from_cols_array(&numbers.map(f64::from)));
     Ok(skin
         .joints
         .iter()
@@ -38,14 +41,25 @@ pub(crate) fn skin_carriers(
 /// For each node, the nearest joint at or above it.
 pub(crate) fn rigid_carriers(document: &Document, rig: &Rig) -> Vec<Option<Carrier>> {
     let mut carriers = vec![None; document.nodes.len()];
-    let mut stack: Vec<usize> = (0..carriers.len()).filter(|node| rig.joints.contains_key(node)).collect();
-    stack.iter().for_each(|&node| carriers[node] = Some((rig.joints[&node], DAffine3::IDENTITY)));
+    let mut stack: Vec<usize> = (0..carriers.len())
+        .filter(|node| rig.joints.contains_key(node))
+        .collect();
+    stack
+        .iter()
+        .for_each(|&node| carriers[node] = Some((rig.joints[&node], DAffine3::IDENTITY)));
     while let Some(node) = stack.pop() {
         for &child in &document.nodes[node].children {
             if let (None, Some((joint, matrix))) = (carriers[child], carriers[node]) {
                 let local = rest(&document.nodes[child]);
-                carriers[child] =
-                    Some((joint, matrix * Transform { rotation: local.rotation.normalize(), ..local }.to_matrix()));
+                carriers[child] = Some((
+                    joint,
+                    matrix
+                        * Transform {
+                            rotation: local.rotation.normalize(),
+                            ..local
+                        }
+                        .to_matrix(),
+                ));
                 stack.push(child);
             }
         }
@@ -57,22 +71,44 @@ pub(crate) fn rigid_carriers(document: &Document, rig: &Rig) -> Vec<Option<Carri
 pub(crate) fn instances(buffers: &Buffers<'_>, node: &Node) -> Result<Vec<DAffine3>, Error> {
     let attributes = &node.extensions["EXT_mesh_gpu_instancing"]["attributes"];
     let read = |name: &str, width: usize| -> Result<Vec<f64>, Error> {
-        let Some(index) = attributes.get(name) else { return Ok(Vec::new()) };
-        let numbers = Accessor::new(buffers.document, typed(index)?)?.of_width(width)?.read(buffers)?;
+        let Some(index) = attributes.get(name) else {
+            return Ok(Vec::new());
+        };
+        let numbers = Accessor::new(buffers.document, typed(index)?)?
+            .of_width(width)?
+            .read(buffers)?;
         Ok(numbers.into_iter().map(f64::from).collect())
     };
-    let (translations, rotations, scales) = (read("TRANSLATION", 3)?, read("ROTATION", 4)?, read("SCALE", 3)?);
-    let (translations, rotations, scales) = (translations.as_chunks().0, rotations.as_chunks().0, scales.as_chunks().0);
+    let (translations, rotations, scales) = (
+        read("TRANSLATION", 3)?,
+        read("ROTATION", 4)?,
+        read("SCALE", 3)?,
+    );
+    let (translations, rotations, scales) = (
+        translations.as_chunks().0,
+        rotations.as_chunks().0,
+        scales.as_chunks().0,
+    );
     let counts = [translations.len(), rotations.len(), scales.len()];
     let count = counts.into_iter().max().unwrap_or(0).max(1);
     if counts.iter().any(|&own| own != 0 && own != count) {
-        return Err(invalid!("the attributes of its instances have different counts"));
+        return Err(invalid!(
+            "the attributes of its instances have different counts"
+        ));
     }
     buffers.spend(count, size_of::<DAffine3>())?;
     let instance = |index: usize| Transform {
-        translation: translations.get(index).map_or(DVec3::ZERO, |&numbers| DVec3::from(numbers)),
-        rotation: rotations.get(index).map_or(DQuat::IDENTITY, |&numbers| DQuat::from_array(numbers).normalize()),
-        scale: scales.get(index).map_or(DVec3::ONE, |&numbers| DVec3::from(numbers)),
+        translation: translations
+            .get(index)
+            .map_or(DVec3::ZERO, |&numbers| DVec3::from(numbers)),
+        rotation: rotations.get(index).map_or(DQuat::IDENTITY, |&numbers| {
+            DQuat::from_array(numbers).normalize()
+        }),
+        scale: scales
+            .get(index)
+            .map_or(DVec3::ONE, |&numbers| DVec3::from(numbers)),
     };
-    Ok((0..count).map(|index| instance(index).to_matrix()).collect())
+    Ok((0..count)
+        .map(|index| instance(index).to_matrix())
+        .collect())
 }

@@ -22,21 +22,31 @@ pub(crate) struct Channel {
 }
 
 /// Each animation's channels, without their data.
-pub(crate) fn channels(document: &Document, warnings: &mut Vec<Warning>) -> Result<Vec<Vec<Channel>>, Error> {
+pub(crate) fn channels(
+    document: &Document,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Vec<Channel>>, Error> {
     within("clips", document.animations.len(), limits::CLIPS)?;
     let mut all = Vec::new();
     for (clip, animation) in document.animations.iter().enumerate() {
         let mut carried = Vec::new();
         for index in 0..animation.channels.len() {
-            match channel(document, animation, index).map_err(|error| error.at(place(document, clip, index)))? {
+            match channel(document, animation, index)
+                .map_err(|error| error.at(place(document, clip, index)))?
+            {
                 Ok(channel) => carried.push(channel),
                 Err(reason) => ignore(warnings, reason, place(document, clip, index)),
             }
         }
         all.push(carried);
     }
-    let samplers = document.animations.iter().flat_map(|animation| &animation.samplers);
-    let count = samplers.filter(|sampler| sampler.interpolation.is_number()).count();
+    let samplers = document
+        .animations
+        .iter()
+        .flat_map(|animation| &animation.samplers);
+    let count = samplers
+        .filter(|sampler| sampler.interpolation.is_number())
+        .count();
     warnings.extend((count > 0).then_some(Warning::NumericInterpolation { count }));
     Ok(all)
 }
@@ -48,7 +58,10 @@ fn channel(
     index: usize,
 ) -> Result<Result<Channel, &'static str>, Error> {
     let document::Channel { sampler, target } = &animation.channels[index];
-    let pointer = target.extensions.get("KHR_animation_pointer").and_then(|pointer| pointer["pointer"].as_str());
+    let pointer = target
+        .extensions
+        .get("KHR_animation_pointer")
+        .and_then(|pointer| pointer["pointer"].as_str());
     let (node, path, property) = match self::target(target.node, &target.path, pointer)? {
         Ok(found) => found,
         Err(reason) => return Ok(Err(reason)),
@@ -57,26 +70,47 @@ fn channel(
     let sampler = lookup(&animation.samplers, *sampler, "sampler")?;
     document.check_extensions(&sampler.extensions, &[])?;
     let mode = mode(&sampler.interpolation)?;
-    let (keys, output) =
-        (Accessor::new(document, sampler.input)?.of_width(1)?.count, Accessor::new(document, sampler.output)?);
+    let (keys, output) = (
+        Accessor::new(document, sampler.input)?.of_width(1)?.count,
+        Accessor::new(document, sampler.output)?,
+    );
     within("keys", keys, limits::KEYS)?;
     if keys == 0 && output.count == 0 {
         return Ok(Err("with no keys"));
     }
     let rows = keys * if mode == Mode::Cubic { 3 } else { 1 };
-    let (output, whole_array) =
-        if path == "weights" { (output, true) } else { (output.of_width(property.width())?, false) };
+    let (output, whole_array) = if path == "weights" {
+        (output, true)
+    } else {
+        (output.of_width(property.width())?, false)
+    };
     let numbers = output.count.saturating_mul(output.width);
-    let fits = if whole_array { numbers > 0 && numbers.is_multiple_of(rows) } else { output.count == rows };
+    let fits = if whole_array {
+        numbers > 0 && numbers.is_multiple_of(rows)
+    } else {
+        output.count == rows
+    };
     if !fits {
-        let each = if mode == Mode::Cubic { ", three for each," } else { "" };
+        let each = if mode == Mode::Cubic {
+            ", three for each,"
+        } else {
+            ""
+        };
         return Err(invalid!(
             "the counts do not match: {keys} key times need output values{each} but have {}",
             output.count
         ));
     }
     let weights = whole_array.then(|| numbers / rows);
-    Ok(Ok(Channel { index, node, property, weights, mode, input: sampler.input, output }))
+    Ok(Ok(Channel {
+        index,
+        node,
+        property,
+        weights,
+        mode,
+        input: sampler.input,
+        output,
+    }))
 }
 
 /// A node, the path to one of its properties, and that property.
@@ -90,15 +124,28 @@ pub(crate) fn target<'a>(
 ) -> Result<Result<Target<'a>, &'static str>, Error> {
     let (node, path) = match pointer.filter(|_| path == "pointer" || node.is_none()) {
         None => (node, path),
-        Some(pointer) => match pointer.strip_prefix("/nodes/").and_then(|rest| rest.split_once('/')) {
-            Some((node, path)) => {
-                (Some(node.parse().map_err(|_| invalid!("the pointer {pointer:?} names no node"))?), path)
-            }
+        Some(pointer) => match pointer
+            .strip_prefix("/nodes/")
+            .and_then(|rest| rest.split_once('/'))
+        {
+            Some((node, path)) => (
+                Some(
+                    node.parse()
+                        .map_err(|_| invalid!("the pointer {pointer:?} names no node"))?,
+                ),
+                path,
+            ),
             None => return Ok(Err("pointing at something other than a node")),
         },
     };
-    let Some(node) = node else { return Ok(Err("with no target node")) };
-    let property = match (path, path.strip_prefix("weights/").and_then(|index| index.parse().ok())) {
+    let Some(node) = node else {
+        return Ok(Err("with no target node"));
+    };
+    let property = match (
+        path,
+        path.strip_prefix("weights/")
+            .and_then(|index| index.parse().ok()),
+    ) {
         ("translation", _) => Property::Translation,
         ("rotation", _) => Property::Rotation,
         ("scale", _) => Property::Scale,
@@ -110,18 +157,27 @@ pub(crate) fn target<'a>(
 }
 
 fn mode(interpolation: &Value) -> Result<Mode, Error> {
-    match interpolation.as_str().map(str::to_ascii_uppercase).as_deref() {
+    match interpolation
+        .as_str()
+        .map(str::to_ascii_uppercase)
+        .as_deref()
+    {
         Some("LINEAR") => Ok(Mode::Linear),
         Some("STEP") => Ok(Mode::Step),
         Some("CUBICSPLINE") => Ok(Mode::Cubic),
         // An exporter that writes its own enumeration has the default first. The order of the others is its own.
         None if interpolation.is_null() || *interpolation == 0 => Ok(Mode::Linear),
-        _ => Err(invalid!("the interpolation {interpolation} is not LINEAR, STEP or CUBICSPLINE")),
+        _ => Err(invalid!(
+            "the interpolation {interpolation} is not LINEAR, STEP or CUBICSPLINE"
+        )),
     }
 }
 
 pub(crate) fn place(document: &Document, clip: usize, channel: usize) -> String {
-    format!("animation {clip} {:?}, channel {channel}", document.animations[clip].name)
+    format!(
+        "animation {clip} {:?}, channel {channel}",
+        document.animations[clip].name
+    )
 }
 
 pub(crate) fn ignore(warnings: &mut Vec<Warning>, why: &'static str, place: String) {
@@ -132,5 +188,9 @@ pub(crate) fn ignore(warnings: &mut Vec<Warning>, why: &'static str, place: Stri
             return *count += 1;
         }
     }
-    warnings.push(Warning::IgnoredChannels { count: 1, reason: why, first: place });
+    warnings.push(Warning::IgnoredChannels {
+        count: 1,
+        reason: why,
+        first: place,
+    });
 }

@@ -98,16 +98,25 @@ pub(crate) struct Sampler {
 impl Document {
     /// Whether it has a pack in place of its animation.
     pub(crate) fn is_model(&self) -> bool {
-        self.extensions_used.as_array().is_some_and(|used| used.contains(&MODEL_EXTENSION.into()))
+        self.extensions_used
+            .as_array()
+            .is_some_and(|used| used.contains(&MODEL_EXTENSION.into()))
     }
 
     /// Refuses an object that a required extension changes, unless the extension is one of `known`.
-    pub(crate) fn check_extensions(&self, extensions: &Extensions, known: &[&str]) -> Result<(), Error> {
-        let unknown = |name: &&String| !known.contains(&name.as_str()) && self.extensions_required.contains(name);
+    pub(crate) fn check_extensions(
+        &self,
+        extensions: &Extensions,
+        known: &[&str],
+    ) -> Result<(), Error> {
+        let unknown = |name: &&String| {
+            !known.contains(&name.as_str()) && self.extensions_required.contains(name)
+        };
         match extensions.keys().find(unknown) {
-            Some(name) => {
-                Err(Error::new(ErrorKind::Unsupported, format!("it needs the unsupported extension {name:?}")))
-            }
+            Some(name) => Err(Error::new(
+                ErrorKind::Unsupported,
+                format!("it needs the unsupported extension {name:?}"),
+            )),
             None => Ok(()),
         }
     }
@@ -123,15 +132,22 @@ pub(crate) fn parse(json: &[u8]) -> Result<Document, Error> {
 
 pub(crate) fn parse_json(json: &[u8]) -> Result<Value, Error> {
     let text = text::decode(json);
-    let start = text.as_deref().map_or(json.strip_prefix(b"\xef\xbb\xbf").unwrap_or(json), str::as_bytes);
+    let start = text.as_deref().map_or(
+        json.strip_prefix(b"\xef\xbb\xbf").unwrap_or(json),
+        str::as_bytes,
+    );
     match start.trim_ascii_start().first() {
         Some(b'{' | 0xff | 0xfe) => {}
-        Some(_) => return Err(not_gltf("it starts with neither \"glTF\" nor a JSON object")),
+        Some(_) => {
+            return Err(not_gltf(
+                "it starts with neither \"glTF\" nor a JSON object",
+            ));
+        }
         None => return Err(not_gltf("it is empty")),
     }
     let text = text.map_err(|error| invalid!("{error}"))?;
-    let parsed =
-        serde_json::from_str(&text).or_else(|error| serde_json::from_str(&quote_non_finite(&text)).or(Err(error)));
+    let parsed = serde_json::from_str(&text)
+        .or_else(|error| serde_json::from_str(&quote_non_finite(&text)).or(Err(error)));
     parsed.map_err(|error| match error.is_eof() {
         true => invalid!("the JSON is truncated: {error}"),
         false => invalid!("the JSON is not valid: {error}"),
@@ -148,7 +164,10 @@ pub(crate) fn from_json(mut root: Value) -> Result<Document, Error> {
         other => other.to_string(),
     };
     if version.split('.').next() != Some("2") {
-        return Err(Error::new(ErrorKind::Unsupported, format!("glTF version {version:?} is not supported, only 2")));
+        return Err(Error::new(
+            ErrorKind::Unsupported,
+            format!("glTF version {version:?} is not supported, only 2"),
+        ));
     }
     serde_path_to_error::deserialize(root).map_err(|error| invalid!("{error}"))
 }
@@ -167,7 +186,10 @@ fn repair(value: &mut Value) {
             members.values_mut().for_each(repair);
         }
         Value::Number(number) => {
-            if let Some(whole) = number.as_f64().filter(|n| number.is_f64() && n.fract() == 0.0 && n.abs() < 9e15) {
+            if let Some(whole) = number
+                .as_f64()
+                .filter(|n| number.is_f64() && n.fract() == 0.0 && n.abs() < 9e15)
+            {
                 *value = (whole as i64).into();
             }
         }
@@ -179,10 +201,20 @@ fn repair(value: &mut Value) {
 fn quote_non_finite(text: &str) -> String {
     let (mut out, mut rest, mut in_string) = (String::with_capacity(text.len()), text, false);
     while let Some(next) = rest.chars().next() {
-        let word = ["NaN", "Infinity", "-Infinity"].into_iter().find(|word| !in_string && rest.starts_with(word));
-        let escaped = if next == '\\' { rest[1..].chars().next().map_or(0, char::len_utf8) } else { 0 };
+        let word = ["NaN", "Infinity", "-Infinity"]
+            .into_iter()
+            .find(|word| !in_string && rest.starts_with(word));
+        let escaped = if next == '\\' {
+            rest[1..].chars().next().map_or(0, char::len_utf8)
+        } else {
+            0
+        };
         let (taken, after) = rest.split_at(word.map_or(next.len_utf8() + escaped, str::len));
-        out.extend(if word.is_some() { ["\"", taken, "\""] } else { ["", taken, ""] });
+        out.extend(if word.is_some() {
+            ["\"", taken, "\""]
+        } else {
+            ["", taken, ""]
+        });
         in_string ^= next == '"';
         rest = after;
     }
@@ -197,18 +229,25 @@ fn name<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> 
 }
 
 /// Anything but `N` numbers becomes NaN, which is refused only if the node turns out to be a joint.
-fn numbers<'de, D: Deserializer<'de>, const N: usize>(deserializer: D) -> Result<Option<[f64; N]>, D::Error> {
+fn numbers<'de, D: Deserializer<'de>, const N: usize>(
+    deserializer: D,
+) -> Result<Option<[f64; N]>, D::Error> {
     let value = Value::deserialize(deserializer)?;
     let list = value.as_array().filter(|list| list.len() == N);
-    Ok(Some(std::array::from_fn(|index| list.and_then(|list| list[index].as_f64()).unwrap_or(f64::NAN))))
+    Ok(Some(std::array::from_fn(|index| {
+        list.and_then(|list| list[index].as_f64())
+            .unwrap_or(f64::NAN)
+    })))
 }
 
 /// Some exporters write -1 for "none".
-pub(crate) fn optional_index<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<usize>, D::Error> {
+pub(crate) fn optional_index<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Option<usize>, D::Error> {
     match i64::deserialize(deserializer)? {
         -1 => Ok(None),
-        index => {
-            usize::try_from(index).map(Some).map_err(|_| serde::de::Error::custom(format!("{index} is not an index")))
-        }
+        index => usize::try_from(index)
+            .map(Some)
+            .map_err(|_| serde::de::Error::custom(format!("{index} is not an index"))),
     }
 }

@@ -72,23 +72,40 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, file: None, message: message.into() }
+        Self {
+            kind,
+            file: None,
+            message: message.into(),
+        }
     }
 
     /// Puts a place before the message.
     pub(crate) fn at(self, place: impl fmt::Display) -> Self {
-        Self { message: format!("{place}: {}", self.message), ..self }
+        Self {
+            message: format!("{place}: {}", self.message),
+            ..self
+        }
     }
 
     pub(crate) fn in_file(self, file: &Path) -> Self {
-        Self { file: Some(file.into()), ..self }
+        Self {
+            file: Some(file.into()),
+            ..self
+        }
     }
 }
 
 impl From<posepack_source::Error> for Error {
     fn from(error: posepack_source::Error) -> Self {
         let too_large = matches!(error, posepack_source::Error::TooMany { .. });
-        Self::new(if too_large { ErrorKind::TooLarge } else { ErrorKind::Invalid }, error.to_string())
+        Self::new(
+            if too_large {
+                ErrorKind::TooLarge
+            } else {
+                ErrorKind::Invalid
+            },
+            error.to_string(),
+        )
     }
 }
 
@@ -100,21 +117,41 @@ pub(crate) use invalid;
 
 /// The item that an index in the document refers to.
 pub(crate) fn lookup<'a, T>(items: &'a [T], index: usize, what: &str) -> Result<&'a T, Error> {
-    items.get(index).ok_or_else(|| invalid!("{what} {index} does not exist (there are {})", items.len()))
+    items
+        .get(index)
+        .ok_or_else(|| invalid!("{what} {index} does not exist (there are {})", items.len()))
 }
 
 pub(crate) fn within(what: &'static str, count: usize, limit: usize) -> Result<(), Error> {
-    if count > limit { Err(posepack_source::Error::TooMany { what, count, limit }.into()) } else { Ok(()) }
+    if count > limit {
+        Err(posepack_source::Error::TooMany { what, count, limit }.into())
+    } else {
+        Ok(())
+    }
 }
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::IgnoredChannels { count: 1, reason, first } => write!(f, "ignored 1 channel {reason} ({first})"),
-            Self::IgnoredChannels { count, reason, first } => {
-                write!(f, "ignored {count} channels {reason} (the first is {first})")
+            Self::IgnoredChannels {
+                count: 1,
+                reason,
+                first,
+            } => write!(f, "ignored 1 channel {reason} ({first})"),
+            Self::IgnoredChannels {
+                count,
+                reason,
+                first,
+            } => {
+                write!(
+                    f,
+                    "ignored {count} channels {reason} (the first is {first})"
+                )
             }
-            Self::Shear { nodes } => write!(f, "dropped the shear in the matrix of these nodes: {nodes:?}"),
+            Self::Shear { nodes } => write!(
+                f,
+                "dropped the shear in the matrix of these nodes: {nodes:?}"
+            ),
             Self::NoMesh { cause } => write!(f, "the mesh cannot be read ({cause})"),
             Self::MeshBounds { count } => write!(
                 f,
@@ -122,7 +159,10 @@ impl fmt::Display for Warning {
                  the bound holds, but the file is larger than it need be"
             ),
             Self::NumericInterpolation { count } => {
-                write!(f, "took the interpolation 0, which should be a word, as LINEAR in {count} of its samplers")
+                write!(
+                    f,
+                    "took the interpolation 0, which should be a word, as LINEAR in {count} of its samplers"
+                )
             }
         }
     }

@@ -33,11 +33,15 @@ pub fn document(source: &Source, with_shapes: bool) -> Writer {
     let mut trees = BTreeMap::<usize, Vec<usize>>::new();
     let mut roots: Vec<usize> = Vec::new();
     for (index, joint) in skeleton.joints().iter().enumerate() {
-        joint.parent.iter().for_each(|&parent| children[parent].push(index));
+        joint
+            .parent
+            .iter()
+            .for_each(|&parent| children[parent].push(index));
         roots.push(joint.parent.map_or(index, |parent| roots[parent]));
         trees.entry(roots[index]).or_default().push(index);
     }
-    let nodes = |joints: &[usize]| Vec::from_iter(joints.iter().map(|&joint| Index::new(joint as u32)));
+    let nodes =
+        |joints: &[usize]| Vec::from_iter(joints.iter().map(|&joint| Index::new(joint as u32)));
 
     let mut out = Writer::default();
     for (index, joint) in skeleton.joints().iter().enumerate() {
@@ -67,16 +71,31 @@ pub fn document(source: &Source, with_shapes: bool) -> Writer {
         });
     }
     let nodes = nodes(&Vec::from_iter(trees.into_keys()));
-    out.root.scene = Some(out.root.push(Scene { nodes, name: None, extensions: None, extras: None }));
-    source.clips().iter().for_each(|clip| add_animation(skeleton, clip, &mut out));
+    out.root.scene = Some(out.root.push(Scene {
+        nodes,
+        name: None,
+        extensions: None,
+        extras: None,
+    }));
+    source
+        .clips()
+        .iter()
+        .for_each(|clip| add_animation(skeleton, clip, &mut out));
     out
 }
 
 /// A spindle towards each child. Morph targets move nothing, but glTF animates no weights without them.
-fn bone_mesh(skeleton: &Skeleton, index: usize, children: &[usize], out: &mut Writer) -> Index<Mesh> {
+fn bone_mesh(
+    skeleton: &Skeleton,
+    index: usize,
+    children: &[usize],
+    out: &mut Writer,
+) -> Index<Mesh> {
     let joint = &skeleton.joints()[index];
-    let tips =
-        children.iter().map(|&child| skeleton.joints()[child].rest.translation).filter(|tip| tip.length() > 1e-9);
+    let tips = children
+        .iter()
+        .map(|&child| skeleton.joints()[child].rest.translation)
+        .filter(|tip| tip.length() > 1e-9);
     let mut tips: Vec<DVec3> = tips.collect();
     if tips.is_empty() {
         tips.push(DVec3::Y * (0.3 * joint.rest.translation.length()).max(0.02));
@@ -85,7 +104,9 @@ fn bone_mesh(skeleton: &Skeleton, index: usize, children: &[usize], out: &mut Wr
     for tip in tips {
         let (u, v) = tip.normalize().any_orthonormal_pair();
         let ring = [u, v, -u, -v, u].map(|side| tip * 0.2 + side * tip.length() * 0.08);
-        let corners = ring.windows(2).flat_map(|edge| [DVec3::ZERO, edge[1], edge[0], tip, edge[0], edge[1]]);
+        let corners = ring
+            .windows(2)
+            .flat_map(|edge| [DVec3::ZERO, edge[1], edge[0], tip, edge[0], edge[1]]);
         positions.extend(corners.flat_map(|corner| corner.as_vec3().to_array()));
     }
     let primitive = Primitive {
@@ -97,13 +118,27 @@ fn bone_mesh(skeleton: &Skeleton, index: usize, children: &[usize], out: &mut Wr
         extensions: None,
         extras: None,
     };
-    let mut mesh = Mesh { primitives: vec![primitive], weights: None, name: None, extensions: None, extras: None };
+    let mut mesh = Mesh {
+        primitives: vec![primitive],
+        weights: None,
+        name: None,
+        extensions: None,
+        extras: None,
+    };
     if !joint.morphs.is_empty() {
         let positions = Some(out.add_positions(&vec![0.0; positions.len()]));
         let names = Vec::from_iter(joint.morphs.iter().map(|morph| &morph.name));
-        mesh.primitives[0].targets = Some(vec![MorphTarget { positions, normals: None, tangents: None }; names.len()]);
+        mesh.primitives[0].targets = Some(vec![
+            MorphTarget {
+                positions,
+                normals: None,
+                tangents: None
+            };
+            names.len()
+        ]);
         mesh.weights = Some(joint.morphs.iter().map(|morph| morph.rest).collect());
-        mesh.extras = serde_json::value::to_raw_value(&serde_json::json!({ "targetNames": names })).ok();
+        mesh.extras =
+            serde_json::value::to_raw_value(&serde_json::json!({ "targetNames": names })).ok();
     }
     out.root.push(mesh)
 }
@@ -111,8 +146,15 @@ fn bone_mesh(skeleton: &Skeleton, index: usize, children: &[usize], out: &mut Wr
 fn add_animation(skeleton: &Skeleton, clip: &Clip, out: &mut Writer) {
     let mut targets: BTreeMap<(usize, Property), Vec<&Track>> = BTreeMap::new();
     for track in clip.tracks() {
-        let property = if let Property::Weight(_) = track.property() { Property::Weight(0) } else { track.property() };
-        targets.entry((track.joint(), property)).or_default().push(track);
+        let property = if let Property::Weight(_) = track.property() {
+            Property::Weight(0)
+        } else {
+            track.property()
+        };
+        targets
+            .entry((track.joint(), property))
+            .or_default()
+            .push(track);
     }
     if targets.is_empty() {
         // An animation needs a channel, so this one holds a joint at rest.
@@ -130,11 +172,19 @@ fn add_animation(skeleton: &Skeleton, clip: &Clip, out: &mut Writer) {
             }
             Property::Rotation => (animation::Property::Rotation, Type::Vec4, vec![0.0; 4]),
             Property::Scale => (animation::Property::Scale, Type::Vec3, vec![0.0; 3]),
-            _ => (animation::Property::Translation, Type::Vec3, joint.rest.translation.as_vec3().to_array().into()),
+            _ => (
+                animation::Property::Translation,
+                Type::Vec3,
+                joint.rest.translation.as_vec3().to_array().into(),
+            ),
         };
         let mut values = rest.repeat(times.len());
         for track in tracks {
-            let first = if let Property::Weight(index) = track.property() { index } else { 0 };
+            let first = if let Property::Weight(index) = track.property() {
+                index
+            } else {
+                0
+            };
             for (row, &time) in values.chunks_mut(rest.len()).zip(&times) {
                 row[first..][..property.width()]
                     .copy_from_slice(&track.sample(time).as_vec4().to_array()[..property.width()]);
@@ -142,16 +192,38 @@ fn add_animation(skeleton: &Skeleton, clip: &Clip, out: &mut Writer) {
         }
         let bits = Vec::from_iter(times.iter().map(|time| time.to_bits()));
         let sampler = Sampler {
-            input: *inputs.entry(bits).or_insert_with(|| out.add(&times, Type::Scalar)),
+            input: *inputs
+                .entry(bits)
+                .or_insert_with(|| out.add(&times, Type::Scalar)),
             output: out.add(&values, kind),
-            interpolation: Valid(if steps { Interpolation::Step } else { Interpolation::Linear }),
+            interpolation: Valid(if steps {
+                Interpolation::Step
+            } else {
+                Interpolation::Linear
+            }),
             extensions: None,
             extras: None,
         };
-        let target = Target { node: Index::new(node as u32), path: Valid(path), extensions: None, extras: None };
-        channels.push(Channel { sampler: Index::push(&mut samplers, sampler), target, extensions: None, extras: None });
+        let target = Target {
+            node: Index::new(node as u32),
+            path: Valid(path),
+            extensions: None,
+            extras: None,
+        };
+        channels.push(Channel {
+            sampler: Index::push(&mut samplers, sampler),
+            target,
+            extensions: None,
+            extras: None,
+        });
     }
-    out.root.push(Animation { name: Some(clip.name().into()), samplers, channels, extensions: None, extras: None });
+    out.root.push(Animation {
+        name: Some(clip.name().into()),
+        samplers,
+        channels,
+        extensions: None,
+        extras: None,
+    });
 }
 
 /// Strictly increasing times, from zero at the earliest to the clip's end, at which one sampler plays all `tracks`.
@@ -168,7 +240,9 @@ fn key_times(tracks: &[&Track], steps: bool, duration: f32) -> Vec<f32> {
             }
         }
     }
-    times.iter_mut().for_each(|time| *time = time.max(0.0).abs());
+    times
+        .iter_mut()
+        .for_each(|time| *time = time.max(0.0).abs());
     times.sort_by(f32::total_cmp);
     times.dedup();
     times

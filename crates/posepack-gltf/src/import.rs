@@ -73,8 +73,8 @@ pub fn import_document(
     buffers: &[impl Deref<Target = [u8]>],
     options: &Options,
 ) -> Result<Import, Error> {
-    let json =
-        serde_json::to_value(document.as_json()).map_err(|error| invalid!("the document is not valid: {error}"))?;
+    let json = serde_json::to_value(document.as_json())
+        .map_err(|error| invalid!("the document is not valid: {error}"))?;
     let document = document::from_json(json)?;
     let given: Vec<&[u8]> = buffers.iter().map(Deref::deref).collect();
     convert(&Buffers::given(&document, &given), options, None)
@@ -90,8 +90,14 @@ pub fn outline(path: &Path) -> Result<Outline, Error> {
     with_file(path, |bytes| {
         let document = document::parse(container::split(bytes)?.0)?;
         let is_ours = document.asset["generator"] == GENERATOR || document.is_model();
-        let mut outline = Outline { is_ours, ..Outline::default() };
-        for channel in channel::channels(&document, &mut Vec::new())?.iter().flatten() {
+        let mut outline = Outline {
+            is_ours,
+            ..Outline::default()
+        };
+        for channel in channel::channels(&document, &mut Vec::new())?
+            .iter()
+            .flatten()
+        {
             let name = bare_name(&document.nodes[channel.node].name);
             outline.animated.joints.insert(name.into());
             if let Property::Weight(_) = channel.property {
@@ -99,43 +105,88 @@ pub fn outline(path: &Path) -> Result<Outline, Error> {
             }
         }
         if !outline.animated.joints.is_empty() {
-            outline.clips = document.animations.into_iter().map(|animation| animation.name).collect();
+            outline.clips = document
+                .animations
+                .into_iter()
+                .map(|animation| animation.name)
+                .collect();
         }
         outline.nodes = document.nodes.into_iter().map(|node| node.name).collect();
         Ok(outline)
     })
 }
 
-pub(crate) fn with_file<T>(path: &Path, read: impl FnOnce(&[u8]) -> Result<T, Error>) -> Result<T, Error> {
-    let bytes = read_file(path).map_err(|cause| Error::new(ErrorKind::Io, format!("cannot be read: {cause}")));
-    bytes.and_then(|bytes| read(&bytes)).map_err(|error| error.in_file(path))
+pub(crate) fn with_file<T>(
+    path: &Path,
+    read: impl FnOnce(&[u8]) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let bytes = read_file(path)
+        .map_err(|cause| Error::new(ErrorKind::Io, format!("cannot be read: {cause}")));
+    bytes
+        .and_then(|bytes| read(&bytes))
+        .map_err(|error| error.in_file(path))
 }
 
-fn read(bytes: &[u8], path: Option<&Path>, options: &Options, needed: Option<&Needed>) -> Result<Import, Error> {
+fn read(
+    bytes: &[u8],
+    path: Option<&Path>,
+    options: &Options,
+    needed: Option<&Needed>,
+) -> Result<Import, Error> {
     let (json, binary) = container::split(bytes)?;
     let document = document::parse(json)?;
-    let buffers = Buffers::new(&document, binary, bytes.len(), path, options.allow_outside_files);
+    let buffers = Buffers::new(
+        &document,
+        binary,
+        bytes.len(),
+        path,
+        options.allow_outside_files,
+    );
     let mut import = convert(&buffers, options, needed)?;
     import.files.splice(..0, path.map(Path::to_path_buf));
     Ok(import)
 }
 
 /// `needed` is there for one of several files.
-fn convert(buffers: &Buffers<'_>, options: &Options, needed: Option<&Needed>) -> Result<Import, Error> {
+fn convert(
+    buffers: &Buffers<'_>,
+    options: &Options,
+    needed: Option<&Needed>,
+) -> Result<Import, Error> {
     let document = buffers.document;
     let mut warnings = Vec::new();
     let mut channels = channel::channels(document, &mut warnings)?;
     if channels.iter().all(Vec::is_empty) {
         if needed.is_none() {
-            let why = warnings.first().map_or("export it with its clips".into(), Warning::to_string);
-            let why = if document.is_model() { "it is a model whose clips are compressed already".into() } else { why };
+            let why = warnings
+                .first()
+                .map_or("export it with its clips".into(), Warning::to_string);
+            let why = if document.is_model() {
+                "it is a model whose clips are compressed already".into()
+            } else {
+                why
+            };
             let message = format!("the file has no animation of nodes or weights; {why}");
             return Err(Error::new(ErrorKind::NoAnimation, message));
         }
         channels.clear();
     }
-    let rig = Rig::new(document, channels.iter().flatten(), needed.unwrap_or(&Needed::default()), &mut warnings)?;
+    let rig = Rig::new(
+        document,
+        channels.iter().flatten(),
+        needed.unwrap_or(&Needed::default()),
+        &mut warnings,
+    )?;
     let clips = animation::clips(document, buffers, &rig, channels, &mut warnings)?;
-    let mesh = if options.mesh { mesh::read(buffers, &rig, &clips, &mut warnings) } else { None };
-    Ok(Import { source: Source::new(rig.skeleton, clips)?, mesh, warnings, files: buffers.files() })
+    let mesh = if options.mesh {
+        mesh::read(buffers, &rig, &clips, &mut warnings)
+    } else {
+        None
+    };
+    Ok(Import {
+        source: Source::new(rig.skeleton, clips)?,
+        mesh,
+        warnings,
+        files: buffers.files(),
+    })
 }

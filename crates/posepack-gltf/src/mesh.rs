@@ -28,13 +28,26 @@ struct Primitives {
 type Ranges = HashMap<(usize, usize), [f64; 2]>;
 
 /// Reads the vertices. If they cannot be had, a warning says why.
-pub(crate) fn read(buffers: &Buffers<'_>, rig: &Rig, clips: &[Clip], warnings: &mut Vec<Warning>) -> Option<Mesh> {
-    let mut reader = Reader { buffers, rig, ranges: weight_ranges(clips), mesh: Mesh::default(), compressed: 0 };
+pub(crate) fn read(
+    buffers: &Buffers<'_>,
+    rig: &Rig,
+    clips: &[Clip],
+    warnings: &mut Vec<Warning>,
+) -> Option<Mesh> {
+    let mut reader = Reader {
+        buffers,
+        rig,
+        ranges: weight_ranges(clips),
+        mesh: Mesh::default(),
+        compressed: 0,
+    };
     if let Err(cause) = reader.add_all() {
         warnings.push(Warning::NoMesh { cause });
         return None;
     }
-    warnings.extend((reader.compressed > 0).then_some(Warning::MeshBounds { count: reader.compressed }));
+    warnings.extend((reader.compressed > 0).then_some(Warning::MeshBounds {
+        count: reader.compressed,
+    }));
     Some(reader.mesh)
 }
 
@@ -52,13 +65,19 @@ impl Reader<'_, '_> {
         let document = self.buffers.document;
         let rigid = rigid_carriers(document, self.rig);
         for (index, node) in document.nodes.iter().enumerate() {
-            if let Some(id) = node.mesh.filter(|_| node.skin.is_some() || rigid[index].is_some()) {
+            if let Some(id) = node
+                .mesh
+                .filter(|_| node.skin.is_some() || rigid[index].is_some())
+            {
                 let added = self.add_node(index, id, rigid[index]);
                 added.map_err(|error| error.at(format_args!("mesh {id} of node {index}")))?;
             }
         }
         if self.mesh.vertices().next().is_none() {
-            return Err(Error::new(ErrorKind::Unsupported, "no joint moves any vertex"));
+            return Err(Error::new(
+                ErrorKind::Unsupported,
+                "no joint moves any vertex",
+            ));
         }
         Ok(())
     }
@@ -66,7 +85,10 @@ impl Reader<'_, '_> {
     fn add_node(&mut self, index: usize, mesh: usize, rigid: Option<Carrier>) -> Result<(), Error> {
         let document = self.buffers.document;
         let node = &document.nodes[index];
-        let skin = node.skin.map(|skin| skin_carriers(document, self.buffers, self.rig, skin)).transpose()?;
+        let skin = node
+            .skin
+            .map(|skin| skin_carriers(document, self.buffers, self.rig, skin))
+            .transpose()?;
         let instances = instances(self.buffers, node)?;
         let targets = self.targets(index);
         // Primitives often share their vertices, and differ only in their triangles.
@@ -77,10 +99,15 @@ impl Reader<'_, '_> {
             }
             let mut vertices = primitive.vertices(self.buffers)?;
             self.compressed += usize::from(vertices.is_box);
-            if let Some(skin) = skin.as_ref().filter(|_| vertices.is_box || !vertices.skinning.is_empty()) {
+            if let Some(skin) = skin
+                .as_ref()
+                .filter(|_| vertices.is_box || !vertices.skinning.is_empty())
+            {
                 self.add_skinned(&vertices, skin, &targets)?;
             } else if let Some((joint, matrix)) = rigid {
-                if instances.len() > 1 && instances.len() * vertices.positions.len() > MOST_INSTANCED_VERTICES {
+                if instances.len() > 1
+                    && instances.len() * vertices.positions.len() > MOST_INSTANCED_VERTICES
+                {
                     vertices = vertices.boxed();
                 }
                 for instance in &instances {
@@ -99,28 +126,54 @@ impl Reader<'_, '_> {
         let weights = joint.map_or(0..0, |joint| self.rig.skeleton.weight_range(joint));
         let target = |(index, morph): (usize, posepack_source::Morph)| {
             let rest = f64::from(morph.rest);
-            let [low, high] = joint.and_then(|joint| self.ranges.get(&(joint, index)).copied()).unwrap_or([rest; 2]);
+            let [low, high] = joint
+                .and_then(|joint| self.ranges.get(&(joint, index)).copied())
+                .unwrap_or([rest; 2]);
             // A game may set any weight from 0 to 1 by itself, as for speech.
             let range = [low.min(rest).min(0.0), high.max(rest).max(1.0)];
-            Target { weight: weights.clone().nth(index), rest, range, offsets: Vec::new() }
+            Target {
+                weight: weights.clone().nth(index),
+                rest,
+                range,
+                offsets: Vec::new(),
+            }
         };
-        morphs(document, node, target_count(document, node)).into_iter().enumerate().map(target).collect()
+        morphs(document, node, target_count(document, node))
+            .into_iter()
+            .enumerate()
+            .map(target)
+            .collect()
     }
 
-    fn add_rigid(&mut self, vertices: &Vertices, carrier: Carrier, targets: &[Target]) -> Result<(), Error> {
+    fn add_rigid(
+        &mut self,
+        vertices: &Vertices,
+        carrier: Carrier,
+        targets: &[Target],
+    ) -> Result<(), Error> {
         (0..vertices.positions.len())
             .try_for_each(|vertex| self.add_vertex(vertices, vertex, &[(carrier, 1.0)], targets))
     }
 
-    fn add_skinned(&mut self, vertices: &Vertices, skin: &[Carrier], targets: &[Target]) -> Result<(), Error> {
+    fn add_skinned(
+        &mut self,
+        vertices: &Vertices,
+        skin: &[Carrier],
+        targets: &[Target],
+    ) -> Result<(), Error> {
         if vertices.is_box {
-            return skin.iter().try_for_each(|&carrier| self.add_rigid(vertices, carrier, targets));
+            return skin
+                .iter()
+                .try_for_each(|&carrier| self.add_rigid(vertices, carrier, targets));
         }
         for vertex in 0..vertices.positions.len() {
             let mut shares = Vec::new();
             for (joints, weights) in &vertices.skinning {
                 for slot in (4 * vertex..4 * vertex + 4).filter(|&slot| weights[slot] > 0.0) {
-                    shares.push((*lookup(skin, joints[slot] as usize, "skin joint")?, f64::from(weights[slot])));
+                    shares.push((
+                        *lookup(skin, joints[slot] as usize, "skin joint")?,
+                        f64::from(weights[slot]),
+                    ));
                 }
             }
             if !shares.is_empty() {
@@ -145,16 +198,38 @@ impl Reader<'_, '_> {
         });
         let mut moving = Vec::new();
         for (target, offsets) in targets.iter().zip(&vertices.offsets) {
-            let Some(&offset) = offsets.get(vertex).filter(|&&offset| offset != DVec3::ZERO) else { continue };
-            let offsets = shares.iter().map(|((_, matrix), _)| matrix.transform_vector3(offset)).collect();
+            let Some(&offset) = offsets.get(vertex).filter(|&&offset| offset != DVec3::ZERO) else {
+                continue;
+            };
+            let offsets = shares
+                .iter()
+                .map(|((_, matrix), _)| matrix.transform_vector3(offset))
+                .collect();
             // A box grows with a weight of either sign.
-            let range = if vertices.is_box { [0.0, target.range[1].max(-target.range[0])] } else { target.range };
-            moving.push(Target { offsets, range, ..*target });
+            let range = if vertices.is_box {
+                [0.0, target.range[1].max(-target.range[0])]
+            } else {
+                target.range
+            };
+            moving.push(Target {
+                offsets,
+                range,
+                ..*target
+            });
         }
-        self.buffers.spend(shares.len() * (1 + moving.len()), size_of::<Influence>())?;
+        self.buffers
+            .spend(shares.len() * (1 + moving.len()), size_of::<Influence>())?;
         let is_sane = |point: DVec3| point.length() < 1e11;
-        let offsets_are_sane = moving.iter().all(|t| t.offsets.iter().all(|&o| is_sane(o * (t.range[1] - t.range[0]))));
-        if !(offsets_are_sane && influences.clone().all(|i| i.weight.is_finite() && is_sane(i.position))) {
+        let offsets_are_sane = moving.iter().all(|t| {
+            t.offsets
+                .iter()
+                .all(|&o| is_sane(o * (t.range[1] - t.range[0])))
+        });
+        if !(offsets_are_sane
+            && influences
+                .clone()
+                .all(|i| i.weight.is_finite() && is_sane(i.position)))
+        {
             return Err(invalid!("vertex {vertex} is not finite"));
         }
         self.mesh.push_morphed(influences, &moving);
@@ -177,7 +252,12 @@ fn weight_ranges(clips: &[Clip]) -> Ranges {
 fn values(track: &Track) -> impl Iterator<Item = f64> {
     let points: u8 = if track.mode() == Mode::Cubic { 16 } else { 0 };
     let between = track.times().windows(2).flat_map(move |pair| {
-        (1..points).map(move |point| track.sample(pair[0] + (pair[1] - pair[0]) * f32::from(point) / f32::from(points)))
+        (1..points).map(move |point| {
+            track.sample(pair[0] + (pair[1] - pair[0]) * f32::from(point) / f32::from(points))
+        })
     });
-    (0..track.times().len()).map(|key| track.key(key)).chain(between).map(|value| value.x)
+    (0..track.times().len())
+        .map(|key| track.key(key))
+        .chain(between)
+        .map(|value| value.x)
 }

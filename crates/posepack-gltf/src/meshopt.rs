@@ -26,25 +26,41 @@ impl Stream {
 }
 
 /// Decodes a view. The caller has checked that its [size](Stream::size) is sane.
-pub(crate) fn decode(Stream { stride, count, mode, filter }: Stream, packed: &[u8]) -> Result<Vec<u8>, Error> {
+pub(crate) fn decode(
+    Stream {
+        stride,
+        count,
+        mode,
+        filter,
+    }: Stream,
+    packed: &[u8],
+) -> Result<Vec<u8>, Error> {
     let filter = filter.as_deref().unwrap_or("NONE");
-    let unknown = || invalid!("meshopt has no mode {mode:?} with the filter {filter:?} and a stride of {stride}");
+    let unknown = || {
+        invalid!("meshopt has no mode {mode:?} with the filter {filter:?} and a stride of {stride}")
+    };
     if mode == "INDICES" && matches!(stride, 2 | 4) {
         let mut indices = vec![0u32; count];
         indexcodec::decode_index_sequence(&mut indices, packed).map_err(damaged)?;
-        return Ok(indices.iter().flat_map(|index| index.to_le_bytes().into_iter().take(stride)).collect());
+        return Ok(indices
+            .iter()
+            .flat_map(|index| index.to_le_bytes().into_iter().take(stride))
+            .collect());
     }
     if mode != "ATTRIBUTES" || !(4..=256).contains(&stride) || !stride.is_multiple_of(4) {
         return Err(unknown());
     }
     let mut words = vec![0u32; count * (stride / 4)];
-    vertexcodec::decode_vertex_buffer(bytemuck::cast_slice_mut(&mut words), count, stride, packed).map_err(damaged)?;
+    vertexcodec::decode_vertex_buffer(bytemuck::cast_slice_mut(&mut words), count, stride, packed)
+        .map_err(damaged)?;
     match (filter, stride) {
         ("NONE", _) => {}
         ("EXPONENTIAL", _) => vertexfilter::decode_filter_exp(&mut words),
         ("QUATERNION", 8) => vertexfilter::decode_filter_quat(bytemuck::cast_slice_mut(&mut words)),
         ("OCTAHEDRAL", 4) => vertexfilter::decode_filter_oct8(bytemuck::cast_slice_mut(&mut words)),
-        ("OCTAHEDRAL", 8) => vertexfilter::decode_filter_oct16(bytemuck::cast_slice_mut(&mut words)),
+        ("OCTAHEDRAL", 8) => {
+            vertexfilter::decode_filter_oct16(bytemuck::cast_slice_mut(&mut words))
+        }
         ("COLOR", 4) => vertexfilter::decode_filter_color8(bytemuck::cast_slice_mut(&mut words)),
         ("COLOR", 8) => vertexfilter::decode_filter_color16(bytemuck::cast_slice_mut(&mut words)),
         _ => return Err(unknown()),

@@ -34,27 +34,49 @@ pub(crate) struct Vertices {
 impl Primitive {
     pub(crate) fn vertices(&self, buffers: &Buffers<'_>) -> Result<Vertices, Error> {
         let accessor = |attributes: &Attributes, name: &str, width: usize| {
-            attributes.get(name).map(|&index| Accessor::new(buffers.document, index)?.of_width(width)).transpose()
+            attributes
+                .get(name)
+                .map(|&index| Accessor::new(buffers.document, index)?.of_width(width))
+                .transpose()
         };
-        let Some(positions) = accessor(&self.attributes, "POSITION", 3)? else { return Ok(Vertices::default()) };
-        let targets = self.targets.iter().map(|target| accessor(target, "POSITION", 3));
+        let Some(positions) = accessor(&self.attributes, "POSITION", 3)? else {
+            return Ok(Vertices::default());
+        };
+        let targets = self
+            .targets
+            .iter()
+            .map(|target| accessor(target, "POSITION", 3));
         let targets: Vec<Option<Accessor>> = targets.collect::<Result<_, _>>()?;
         let points = |accessor: &Accessor| -> Result<Vec<DVec3>, Error> {
             buffers.spend(accessor.count, size_of::<DVec3>())?;
-            Ok(accessor.read(buffers)?.as_chunks().0.iter().map(|&xyz| Vec3::from(xyz).as_dvec3()).collect())
+            Ok(accessor
+                .read(buffers)?
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&xyz| Vec3::from(xyz).as_dvec3())
+                .collect())
         };
-        let all_of = |read: &dyn Fn(&Accessor) -> Result<Vec<DVec3>, Error>| -> Result<Vertices, Error> {
-            let offsets = targets.iter().map(|target| target.as_ref().map_or(Ok(Vec::new()), read));
-            Ok(Vertices {
-                positions: read(&positions)?,
-                offsets: offsets.collect::<Result<_, _>>()?,
-                ..Vertices::default()
-            })
-        };
+        let all_of =
+            |read: &dyn Fn(&Accessor) -> Result<Vec<DVec3>, Error>| -> Result<Vertices, Error> {
+                let offsets = targets
+                    .iter()
+                    .map(|target| target.as_ref().map_or(Ok(Vec::new()), read));
+                Ok(Vertices {
+                    positions: read(&positions)?,
+                    offsets: offsets.collect::<Result<_, _>>()?,
+                    ..Vertices::default()
+                })
+            };
         if !positions.has_data() {
-            return Ok(
-                all_of(&|accessor| if accessor.has_data() { points(accessor) } else { stated_box(accessor) })?.boxed()
-            );
+            return Ok(all_of(&|accessor| {
+                if accessor.has_data() {
+                    points(accessor)
+                } else {
+                    stated_box(accessor)
+                }
+            })?
+            .boxed());
         }
 
         let mut vertices = all_of(&points)?;
@@ -63,12 +85,23 @@ impl Primitive {
             let set = vertices.skinning.len();
             let joints = accessor(&self.attributes, &format!("JOINTS_{set}"), 4)?;
             let weights = accessor(&self.attributes, &format!("WEIGHTS_{set}"), 4)?;
-            let Some((joints, weights)) = joints.zip(weights) else { break };
-            vertices.skinning.push((joints.read(buffers)?, weights.read(buffers)?));
+            let Some((joints, weights)) = joints.zip(weights) else {
+                break;
+            };
+            vertices
+                .skinning
+                .push((joints.read(buffers)?, weights.read(buffers)?));
         }
-        let skinning_fits =
-            vertices.skinning.iter().all(|(joints, weights)| [joints.len(), weights.len()] == [4 * count; 2]);
-        if !skinning_fits || vertices.offsets.iter().any(|offsets| ![0, count].contains(&offsets.len())) {
+        let skinning_fits = vertices
+            .skinning
+            .iter()
+            .all(|(joints, weights)| [joints.len(), weights.len()] == [4 * count; 2]);
+        if !skinning_fits
+            || vertices
+                .offsets
+                .iter()
+                .any(|offsets| ![0, count].contains(&offsets.len()))
+        {
             return Err(invalid!("its attributes have different counts"));
         }
         Ok(vertices)
@@ -79,23 +112,42 @@ impl Vertices {
     /// The corners of the box around these. Each morph target pushes them outwards as far as it moves any vertex.
     pub(crate) fn boxed(&self) -> Self {
         let corners = |low: DVec3, high: DVec3| {
-            let corner = move |bits: u8| DVec3::select(BVec3::from([1, 2, 4].map(|bit| bits & bit == 0)), low, high);
+            let corner = move |bits: u8| {
+                DVec3::select(BVec3::from([1, 2, 4].map(|bit| bits & bit == 0)), low, high)
+            };
             Vec::from_iter((0..8).map(corner))
         };
-        let low = self.positions.iter().copied().fold(DVec3::INFINITY, DVec3::min);
-        let high = self.positions.iter().copied().fold(DVec3::NEG_INFINITY, DVec3::max);
+        let low = self
+            .positions
+            .iter()
+            .copied()
+            .fold(DVec3::INFINITY, DVec3::min);
+        let high = self
+            .positions
+            .iter()
+            .copied()
+            .fold(DVec3::NEG_INFINITY, DVec3::max);
         let outwards = |offsets: &Vec<DVec3>| {
-            let furthest = offsets.iter().fold(DVec3::ZERO, |furthest, offset| furthest.max(offset.abs()));
+            let furthest = offsets
+                .iter()
+                .fold(DVec3::ZERO, |furthest, offset| furthest.max(offset.abs()));
             corners(-furthest, furthest)
         };
         let offsets = self.offsets.iter().map(outwards).collect();
-        Self { positions: corners(low, high), offsets, skinning: Vec::new(), is_box: true }
+        Self {
+            positions: corners(low, high),
+            offsets,
+            skinning: Vec::new(),
+            is_box: true,
+        }
     }
 }
 
 /// The two corners that an accessor states for numbers that it does not hold itself.
 fn stated_box(accessor: &Accessor) -> Result<Vec<DVec3>, Error> {
     let cause = "its positions are not stored plainly and state no bounds; Draco is not decoded";
-    let corners = accessor.bounds::<3>().ok_or_else(|| Error::new(ErrorKind::Unsupported, cause))?;
+    let corners = accessor
+        .bounds::<3>()
+        .ok_or_else(|| Error::new(ErrorKind::Unsupported, cause))?;
     Ok(corners.map(|corner| Vec3::from(corner).as_dvec3()).into())
 }

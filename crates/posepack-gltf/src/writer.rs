@@ -34,9 +34,12 @@ impl Writer {
             extensions: None,
             extras: None,
         });
-        self.bytes.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
+        self.bytes
+            .extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
         let bound = |pick: fn(f32, f32) -> f32| {
-            (0..width).filter_map(|c| numbers.iter().copied().skip(c).step_by(width).reduce(pick)).collect()
+            (0..width)
+                .filter_map(|c| numbers.iter().copied().skip(c).step_by(width).reduce(pick))
+                .collect()
         };
         self.root.push(Accessor {
             buffer_view: Some(view),
@@ -68,18 +71,45 @@ impl Writer {
         self.root.asset.generator = Some(GENERATOR.into());
         if !self.bytes.is_empty() {
             let byte_length = self.bytes.len().into();
-            self.root.push(Buffer { byte_length, name: None, uri: None, extensions: None, extras: None });
+            self.root.push(Buffer {
+                byte_length,
+                name: None,
+                uri: None,
+                extensions: None,
+                extras: None,
+            });
         }
-        glb(&self.root.to_vec().map_err(|error| invalid!("the document cannot be written: {error}"))?, &self.bytes)
+        glb(
+            &self
+                .root
+                .to_vec()
+                .map_err(|error| invalid!("the document cannot be written: {error}"))?,
+            &self.bytes,
+        )
     }
 }
 
 /// A `.glb` of a document's JSON and its first buffer, which may be empty.
 pub fn glb(json: &[u8], binary: &[u8]) -> Result<Vec<u8>, Error> {
     // A header of 12 bytes, and two chunks with headers of 8 and their padding.
-    let length = u32::try_from(28 + json.len().next_multiple_of(4) + binary.len().next_multiple_of(4))
-        .map_err(|_| Error::new(ErrorKind::TooLarge, "it needs more than the 4 GiB that a .glb holds"))?;
-    let header = gltf::binary::Header { magic: *b"glTF", version: 2, length };
-    let file = gltf::Glb { header, json: json.into(), bin: (!binary.is_empty()).then(|| binary.into()) };
-    file.to_vec().map_err(|error| invalid!("the file cannot be put together: {error}"))
+    let length =
+        u32::try_from(28 + json.len().next_multiple_of(4) + binary.len().next_multiple_of(4))
+            .map_err(|_| {
+                Error::new(
+                    ErrorKind::TooLarge,
+                    "it needs more than the 4 GiB that a .glb holds",
+                )
+            })?;
+    let header = gltf::binary::Header {
+        magic: *b"glTF",
+        version: 2,
+        length,
+    };
+    let file = gltf::Glb {
+        header,
+        json: json.into(),
+        bin: (!binary.is_empty()).then(|| binary.into()),
+    };
+    file.to_vec()
+        .map_err(|error| invalid!("the file cannot be put together: {error}"))
 }

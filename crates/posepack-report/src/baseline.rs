@@ -33,13 +33,18 @@ pub enum Error {
     #[error("not a posepack baseline: {0}")]
     Malformed(#[from] serde_json::Error),
     /// A later release wrote it.
-    #[error("the baseline has version {0}, which is newer than the {VERSION} that this posepack reads")]
+    #[error(
+        "the baseline has version {0}, which is newer than the {VERSION} that this posepack reads"
+    )]
     Newer(u32),
 }
 
 impl Default for Baseline {
     fn default() -> Self {
-        Self { version: VERSION, files: BTreeMap::new() }
+        Self {
+            version: VERSION,
+            files: BTreeMap::new(),
+        }
     }
 }
 
@@ -58,19 +63,31 @@ impl Baseline {
 
     /// The name that it has for the file at one of these paths: the longest that a path ends with.
     pub fn name_for(&self, paths: &[PathBuf]) -> Option<&String> {
-        let ends = |path: &PathBuf| self.files.keys().filter(|name| path.ends_with(name)).max_by_key(|name| name.len());
+        let ends = |path: &PathBuf| {
+            self.files
+                .keys()
+                .filter(|name| path.ends_with(name))
+                .max_by_key(|name| name.len())
+        };
         paths.iter().find_map(ends)
     }
 
     /// The name that it has for a file that was moved, if only one of its files is called so.
     pub fn namesake(&self, path: &Path) -> Option<&String> {
-        let mut found = self.files.keys().filter(|name| Path::new(name).file_name() == path.file_name());
+        let mut found = self
+            .files
+            .keys()
+            .filter(|name| Path::new(name).file_name() == path.file_name());
         found.next().filter(|_| found.next().is_none())
     }
 }
 
 impl Entry {
     pub(crate) fn new(name: &str, bytes: usize, error: f64) -> Self {
-        Self { name: name.into(), bytes, max_error: format!("{error:.2e}").parse().unwrap_or(error) }
+        Self {
+            name: name.into(),
+            bytes,
+            max_error: format!("{error:.2e}").parse().unwrap_or(error),
+        }
     }
 }

@@ -38,12 +38,18 @@ impl BlendRow {
         let pack = Pack::new(&compressed.bytes)?;
         let envelope = subject.envelope()?;
         let pairs = (MOST_JOINTS / envelope.joints.len().max(1)).clamp(20, MOST_PAIRS);
-        let errors = (0..pairs).into_par_iter().map(|pair| pair_errors(subject, &pack, &envelope, pair));
+        let errors = (0..pairs)
+            .into_par_iter()
+            .map(|pair| pair_errors(subject, &pack, &envelope, pair));
         let [fade, mask] = errors.reduce(|| [0.0; 2], |a, b| [a[0].max(b[0]), a[1].max(b[1])]);
         Ok(Self {
             blend_safe: pack.is_blend_safe(),
             bytes: pack.clips().map(|clip| clip.size()).sum(),
-            max_error: compressed.errors.iter().map(|clip| clip.worst.error).fold(0.0, f64::max),
+            max_error: compressed
+                .errors
+                .iter()
+                .map(|clip| clip.worst.error)
+                .fold(0.0, f64::max),
             max_fade_error: fade,
             max_mask_error: mask,
             bound: envelope.bound(compressed.errors.iter().enumerate()).error,
@@ -53,10 +59,26 @@ impl BlendRow {
 
 /// The rows as a table, with errors in millimetres.
 pub fn table(subject: &Subject, rows: &[BlendRow]) -> Table {
-    let mut table = Table::new(["mode", ">bytes", ">one clip mm", ">fades mm", ">masks mm", ">any blend, at most mm"]);
+    let mut table = Table::new([
+        "mode",
+        ">bytes",
+        ">one clip mm",
+        ">fades mm",
+        ">masks mm",
+        ">any blend, at most mm",
+    ]);
     for row in rows {
-        let errors = [row.max_error, row.max_fade_error, row.max_mask_error, row.bound];
-        let mode = if row.blend_safe { "blend-safe" } else { "default" };
+        let errors = [
+            row.max_error,
+            row.max_fade_error,
+            row.max_mask_error,
+            row.bound,
+        ];
+        let mode = if row.blend_safe {
+            "blend-safe"
+        } else {
+            "default"
+        };
         table.push(
             [mode.into(), grouped(row.bytes)]
                 .into_iter()
@@ -76,7 +98,9 @@ fn pair_errors(subject: &Subject, pack: &Pack<'_>, envelope: &Envelope, pair: us
         let index = (which * clips.len() as f64) as usize;
         let time = clips[index].duration() * when as f32;
         let mut played = skeleton.rest_pose();
-        pack.clip(index).iter().for_each(|clip| play(clip, time, &mut played));
+        pack.clip(index)
+            .iter()
+            .for_each(|clip| play(clip, time, &mut played));
         [clips[index].pose(skeleton, time).joints, played.joints]
     });
     let error = |weights: &[f64]| {
@@ -84,8 +108,16 @@ fn pair_errors(subject: &Subject, pack: &Pack<'_>, envelope: &Envelope, pair: us
             let joint = |(joint, &weight): (usize, &f64)| {
                 // Both go the way round that the source does.
                 let is_far_side = from[0][joint].rotation.dot(to[0][joint].rotation) < 0.0;
-                let [a, b] = [&from, &to].map(|poses| aligned(poses[side][joint], &poses[0][joint]));
-                mix(&a, &Transform { rotation: if is_far_side { -b.rotation } else { b.rotation }, ..b }, weight)
+                let [a, b] =
+                    [&from, &to].map(|poses| aligned(poses[side][joint], &poses[0][joint]));
+                mix(
+                    &a,
+                    &Transform {
+                        rotation: if is_far_side { -b.rotation } else { b.rotation },
+                        ..b
+                    },
+                    weight,
+                )
             };
             skeleton.to_scene(&Vec::from_iter(weights.iter().enumerate().map(joint)))
         });
@@ -97,21 +129,31 @@ fn pair_errors(subject: &Subject, pack: &Pack<'_>, envelope: &Envelope, pair: us
         errors.fold(0.0, f64::max)
     };
     let joints = skeleton.joints().len();
-    [error(&vec![weight; joints]), error(&mask(skeleton, (limb * joints as f64) as usize))]
+    [
+        error(&vec![weight; joints]),
+        error(&mask(skeleton, (limb * joints as f64) as usize)),
+    ]
 }
 
 /// One for a joint and all below it, and zero for the others.
 fn mask(skeleton: &Skeleton, top: usize) -> Vec<f64> {
     let mut weights: Vec<f64> = Vec::new();
     for (index, joint) in skeleton.joints().iter().enumerate() {
-        weights.push(if index == top { 1.0 } else { joint.parent.map_or(0.0, |parent| weights[parent]) });
+        weights.push(if index == top {
+            1.0
+        } else {
+            joint.parent.map_or(0.0, |parent| weights[parent])
+        });
     }
     weights
 }
 
 /// The same transform, with its quaternion on the side of another's.
 fn aligned(transform: Transform, like: &Transform) -> Transform {
-    Transform { rotation: transform.rotation * transform.rotation.dot(like.rotation).signum(), ..transform }
+    Transform {
+        rotation: transform.rotation * transform.rotation.dot(like.rotation).signum(),
+        ..transform
+    }
 }
 
 fn mix(a: &Transform, b: &Transform, weight: f64) -> Transform {

@@ -69,29 +69,51 @@ impl Report {
 
     /// Adds a reason to fail.
     pub fn fail(&mut self, file: &str, kind: &'static str, message: String) {
-        self.failures.push(Failure { file: file.into(), kind, message });
+        self.failures.push(Failure {
+            file: file.into(),
+            kind,
+            message,
+        });
     }
 
     /// What a baseline should say about one file.
     pub fn entries(&self, file: &str) -> Vec<Entry> {
         let lines = self.clips.iter().filter(|line| line.file == file);
-        lines.filter_map(|line| Some(Entry::new(&line.name, line.bytes?, line.max_error?))).collect()
+        lines
+            .filter_map(|line| Some(Entry::new(&line.name, line.bytes?, line.max_error?)))
+            .collect()
     }
 
     /// For a terminal.
     pub fn terminal(&self) -> String {
-        let failures = self.failures.iter().map(|f| format!("{}\n", printable(&format!("{}: {}", f.file, f.message))));
-        format!("{}\n{}{}\n", self.table(|_| true), failures.collect::<String>(), self.verdict())
+        let failures = self
+            .failures
+            .iter()
+            .map(|f| format!("{}\n", printable(&format!("{}: {}", f.file, f.message))));
+        format!(
+            "{}\n{}{}\n",
+            self.table(|_| true),
+            failures.collect::<String>(),
+            self.verdict()
+        )
     }
 
     /// For a pull request: the failures, the clips that changed, and all of them folded away.
     pub fn markdown(&self) -> String {
         let mut page = Page(format!("### posepack check {}\n\n", self.verdict()));
         // Each list leaves half of the room to the next, so that a flood of one kind hides nothing of another.
-        let failures = self.failures.iter().map(|f| format!("- **{}**: {}\n", escaped(&f.file), escaped(&f.message)));
+        let failures = self
+            .failures
+            .iter()
+            .map(|f| format!("- **{}**: {}\n", escaped(&f.file), escaped(&f.message)));
         page.list(failures, 0.5, "problems");
-        let has_changed =
-            |line: &Line| line.status != "ok" || line.baseline.as_ref().is_some_and(|b| Some(b.bytes) != line.bytes);
+        let has_changed = |line: &Line| {
+            line.status != "ok"
+                || line
+                    .baseline
+                    .as_ref()
+                    .is_some_and(|b| Some(b.bytes) != line.bytes)
+        };
         if self.clips.iter().any(has_changed) {
             let changed = self.table(has_changed);
             let (head, rows) = changed.markdown();
@@ -107,7 +129,11 @@ impl Report {
 
     fn verdict(&self) -> String {
         let sizes = self.clips.iter().filter_map(|line| line.bytes);
-        let summary = format!("{} in {}", counted(sizes.clone().count(), "clip"), counted(sizes.sum(), "byte"));
+        let summary = format!(
+            "{} in {}",
+            counted(sizes.clone().count(), "clip"),
+            counted(sizes.sum(), "byte")
+        );
         match self.failures.len() {
             0 => format!("passed: {summary}"),
             count => format!("failed: {}, {summary}", counted(count, "problem")),
@@ -128,7 +154,9 @@ impl Report {
             ">time s",
         ]);
         for line in self.clips.iter().filter(|line| show(line)) {
-            let change = |before: &Entry| format!("{:+}", line.bytes.unwrap_or(0) as i64 - before.bytes as i64);
+            let change = |before: &Entry| {
+                format!("{:+}", line.bytes.unwrap_or(0) as i64 - before.bytes as i64)
+            };
             let distance = |units: f64| distance(units * line.unit);
             let cells = [
                 Some(line.status.into()),
@@ -137,10 +165,14 @@ impl Report {
                 line.bytes.map(grouped),
                 line.baseline.as_ref().map(change),
                 line.max_error.map(distance),
-                line.baseline.as_ref().map(|before| distance(before.max_error)),
+                line.baseline
+                    .as_ref()
+                    .map(|before| distance(before.max_error)),
                 line.max_vertex_error.map(distance),
                 line.worst.as_ref().map(|place| place.joint.clone()),
-                line.worst.as_ref().map(|place| format!("{:.3}", place.time)),
+                line.worst
+                    .as_ref()
+                    .map(|place| format!("{:.3}", place.time)),
             ];
             table.push(cells.map(Option::unwrap_or_default));
         }

@@ -70,8 +70,16 @@ impl Variant {
 impl Row {
     /// The row of the source itself.
     pub fn source(subject: &Subject) -> Self {
-        let rotation_bytes = rotations(subject).map(|track| size_of_val(track.values())).sum();
-        Self::new(subject, "source", subject.source_bytes(), rotation_bytes, &[])
+        let rotation_bytes = rotations(subject)
+            .map(|track| size_of_val(track.values()))
+            .sum();
+        Self::new(
+            subject,
+            "source",
+            subject.source_bytes(),
+            rotation_bytes,
+            &[],
+        )
     }
 
     pub(crate) fn new(
@@ -104,7 +112,12 @@ impl Row {
 }
 
 pub(crate) fn rotations(subject: &Subject) -> impl Iterator<Item = &Track> {
-    subject.source.clips().iter().flat_map(|clip| clip.tracks()).filter(|track| track.property() == Property::Rotation)
+    subject
+        .source
+        .clips()
+        .iter()
+        .flat_map(|clip| clip.tracks())
+        .filter(|track| track.property() == Property::Rotation)
 }
 
 /// The rows as a table, with errors in millimetres.
@@ -131,7 +144,9 @@ pub fn table(subject: &Subject, rows: &[Row]) -> Table {
         let cells = [
             row.format.into(),
             row.interpolation.into(),
-            row.precision.map(|precision| subject.distance(precision)).unwrap_or_default(),
+            row.precision
+                .map(|precision| subject.distance(precision))
+                .unwrap_or_default(),
             row.bits.map(|bits| bits.to_string()).unwrap_or_default(),
             grouped(row.bytes),
             format!("{:.1}", row.ratio),
@@ -142,7 +157,10 @@ pub fn table(subject: &Subject, rows: &[Row]) -> Table {
             row.max_vertex_error.map(millimetres).unwrap_or_default(),
             figure(row.max_angle_error_degrees),
         ];
-        let worst = row.worst.iter().flat_map(|at| [at.clip.clone(), at.joint.clone(), format!("{:.3}", at.time)]);
+        let worst = row
+            .worst
+            .iter()
+            .flat_map(|at| [at.clip.clone(), at.joint.clone(), format!("{:.3}", at.time)]);
         table.push(cells.into_iter().chain(worst));
     }
     table.without_empty_columns()

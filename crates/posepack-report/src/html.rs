@@ -61,13 +61,18 @@ pub fn page(
     blends: &[BlendRow],
 ) -> Result<String, Error> {
     let (skeleton, clips) = (subject.source.skeleton(), subject.source.clips());
-    let packs = variants.iter().map(|variant| Pack::new(&variant.compressed.bytes)).collect::<Result<Vec<_>, _>>()?;
+    let packs = variants
+        .iter()
+        .map(|variant| Pack::new(&variant.compressed.bytes))
+        .collect::<Result<Vec<_>, _>>()?;
     let wanted = |seconds: f32| (f64::from(seconds) * FRAMES_PER_SECOND).round().min(1800.0);
     let all_frames: f64 = clips.iter().map(|clip| wanted(clip.duration())).sum();
     let thinning = (MOST_JOINT_FRAMES / (all_frames * skeleton.joints().len() as f64)).min(1.0);
     let data = |index: usize| {
-        let played =
-            packs.iter().zip(variants).filter_map(|(pack, v)| Some((pack.clip(index)?, &v.compressed.errors[index])));
+        let played = packs
+            .iter()
+            .zip(variants)
+            .filter_map(|(pack, v)| Some((pack.clip(index)?, &v.compressed.errors[index])));
         clip_data(
             subject,
             index,
@@ -109,31 +114,51 @@ fn clip_data(
     let part = subject.part(index)?;
     let metric = part.metric()?;
     let (skeleton, clip) = (subject.source.skeleton(), &subject.source.clips()[index]);
-    let even = (0..=intervals).map(|frame| clip.duration() * frame as f32 / intervals.max(1) as f32);
-    let mut times: Vec<f32> = even.chain(played.iter().map(|(_, error)| error.worst.time)).collect();
+    let even =
+        (0..=intervals).map(|frame| clip.duration() * frame as f32 / intervals.max(1) as f32);
+    let mut times: Vec<f32> = even
+        .chain(played.iter().map(|(_, error)| error.worst.time))
+        .collect();
     times.sort_by(f32::total_cmp);
     times.dedup();
 
     let origins = |pose: &Pose| -> Vec<DVec3> {
-        skeleton.to_scene(&pose.joints).iter().map(|matrix| matrix.translation).collect()
+        skeleton
+            .to_scene(&pose.joints)
+            .iter()
+            .map(|matrix| matrix.translation)
+            .collect()
     };
-    let source: Vec<Vec<DVec3>> = times.iter().map(|&time| origins(&clip.pose(skeleton, time))).collect();
+    let source: Vec<Vec<DVec3>> = times
+        .iter()
+        .map(|&time| origins(&clip.pose(skeleton, time)))
+        .collect();
     let middle = |joints: &Vec<DVec3>| joints.iter().sum::<DVec3>() / joints.len() as f64;
     let centers: Vec<DVec3> = source.iter().map(middle).collect();
-    let places =
-        source.iter().zip(&centers).flat_map(|(joints, &center)| joints.iter().map(move |&joint| joint - center));
+    let places = source
+        .iter()
+        .zip(&centers)
+        .flat_map(|(joints, &center)| joints.iter().map(move |&joint| joint - center));
     let radius = places.clone().map(DVec3::length).fold(1e-9, f64::max);
     let stretch = metric.times().len().div_ceil(MOST_POINTS);
 
     let variant = |(played, error): &(posepack::Clip<'_>, &Measurement)| {
-        let (mut pose, mut offsets, unit) = (skeleton.rest_pose(), Vec::new(), error.worst.error.max(1e-300));
+        let (mut pose, mut offsets, unit) = (
+            skeleton.rest_pose(),
+            Vec::new(),
+            error.worst.error.max(1e-300),
+        );
         for (&time, expected) in times.iter().zip(&source) {
             play(played, time, &mut pose);
-            let gaps =
-                origins(&pose).into_iter().zip(expected).flat_map(|(joint, &expected)| (joint - expected).to_array());
+            let gaps = origins(&pose)
+                .into_iter()
+                .zip(expected)
+                .flat_map(|(joint, &expected)| (joint - expected).to_array());
             offsets.extend(gaps.map(|gap| ((gap / unit * 127.0).round() as i8).cast_unsigned()));
         }
-        let largest = |errors: &[f64]| (errors.iter().fold(0.0, |a: f64, &b| a.max(b)) / unit * 255.0).round() as u8;
+        let largest = |errors: &[f64]| {
+            (errors.iter().fold(0.0, |a: f64, &b| a.max(b)) / unit * 255.0).round() as u8
+        };
         VariantData {
             bytes: played.size(),
             error: error.worst.error,
@@ -147,13 +172,25 @@ fn clip_data(
     Ok(ClipData {
         name: label(clip.name(), index),
         variants: played.iter().map(variant).collect(),
-        centers: base64(centers.iter().flat_map(|center| center.as_vec3().to_array()).flat_map(f32::to_le_bytes)),
+        centers: base64(
+            centers
+                .iter()
+                .flat_map(|center| center.as_vec3().to_array())
+                .flat_map(f32::to_le_bytes),
+        ),
         positions: base64(
-            places.flat_map(|p| p.to_array()).flat_map(|x| ((x / radius * 32767.0).round() as i16).to_le_bytes()),
+            places
+                .flat_map(|p| p.to_array())
+                .flat_map(|x| ((x / radius * 32767.0).round() as i16).to_le_bytes()),
         ),
         radius,
         precision: subject.settings[index].bound.precision,
-        curve_times: metric.times().iter().step_by(stretch).map(|time| (time * 1e3).round() / 1e3).collect(),
+        curve_times: metric
+            .times()
+            .iter()
+            .step_by(stretch)
+            .map(|time| (time * 1e3).round() / 1e3)
+            .collect(),
         times,
     })
 }

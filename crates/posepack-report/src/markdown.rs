@@ -27,8 +27,14 @@ pub(crate) struct Page(pub(crate) String);
 
 impl Page {
     /// Adds as many lines as fit in `share` of the room that is left, and says how many of `what` did not.
-    pub(crate) fn list(&mut self, lines: impl ExactSizeIterator<Item = String>, share: f64, what: &str) {
-        let limit = self.0.len() + (MOST_BYTES.saturating_sub(self.0.len()) as f64 * share) as usize;
+    pub(crate) fn list(
+        &mut self,
+        lines: impl ExactSizeIterator<Item = String>,
+        share: f64,
+        what: &str,
+    ) {
+        let limit =
+            self.0.len() + (MOST_BYTES.saturating_sub(self.0.len()) as f64 * share) as usize;
         let mut left_out = 0;
         for line in lines {
             if left_out == 0 && self.0.len() + line.len() <= limit {
@@ -38,7 +44,9 @@ impl Page {
             }
         }
         if left_out > 0 {
-            self.0 += &format!("\n*Left out to fit GitHub's limit: {left_out} more {what}. `--json` has them all.*\n");
+            self.0 += &format!(
+                "\n*Left out to fit GitHub's limit: {left_out} more {what}. `--json` has them all.*\n"
+            );
         }
     }
 }
@@ -47,6 +55,9 @@ impl Page {
 mod tests {
     #[test]
     fn names_stay_text() {
-        assert_eq!(super::escaped("<b>|[x](http://y)"), "\\<b\\>\\|\\[x\\](http\\://y)");
+        assert_eq!(
+            super::escaped("<b>|[x](http://y)"),
+            "\\<b\\>\\|\\[x\\](http\\://y)"
+        );
     }
 }

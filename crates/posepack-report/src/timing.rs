@@ -50,30 +50,60 @@ pub fn time(
     interpolation: Interpolation,
     backend: Backend,
 ) -> Result<Timings, Error> {
-    let clip = pack.with_backend(backend).clip(clip.index()).unwrap_or(*clip).with_interpolation(interpolation);
-    let (joints, duration, mut random) =
-        (pack.skeleton().joint_count(), clip.duration(), rand_pcg::Pcg32::seed_from_u64(1));
-    let times: Vec<f32> = (0..SAMPLES).map(|_| random.random::<f32>() * duration).collect();
-    let frames: Vec<f32> = (0..SAMPLES).map(|frame| frame as f32 / 60.0 % duration.max(f32::MIN_POSITIVE)).collect();
-    let picks: Vec<usize> = (0..SAMPLES).map(|_| random.random_range(0..joints.max(1))).collect();
+    let clip = pack
+        .with_backend(backend)
+        .clip(clip.index())
+        .unwrap_or(*clip)
+        .with_interpolation(interpolation);
+    let (joints, duration, mut random) = (
+        pack.skeleton().joint_count(),
+        clip.duration(),
+        rand_pcg::Pcg32::seed_from_u64(1),
+    );
+    let times: Vec<f32> = (0..SAMPLES)
+        .map(|_| random.random::<f32>() * duration)
+        .collect();
+    let frames: Vec<f32> = (0..SAMPLES)
+        .map(|frame| frame as f32 / 60.0 % duration.max(f32::MIN_POSITIVE))
+        .collect();
+    let picks: Vec<usize> = (0..SAMPLES)
+        .map(|_| random.random_range(0..joints.max(1)))
+        .collect();
     let mut pose = vec![Transform::IDENTITY; joints];
-    let mut whole =
-        |repeats, count, times: &[f32]| least(repeats, count, |i| clip.sample(times[i], black_box(&mut pose)));
+    let mut whole = |repeats, count, times: &[f32]| {
+        least(repeats, count, |i| {
+            clip.sample(times[i], black_box(&mut pose))
+        })
+    };
     let count = ((REPEAT_NANOSECONDS / whole(3, 8, &times)) as usize).clamp(8, SAMPLES);
-    let (random_ns, playback_ns) = (whole(REPEATS, count, &times), whole(REPEATS, count, &frames));
+    let (random_ns, playback_ns) = (
+        whole(REPEATS, count, &times),
+        whole(REPEATS, count, &frames),
+    );
     let mut cursor = Cursor::new(vec![0; pack.cursor_size()]);
-    let cursor_ns = least(REPEATS, count, |i| cursor.sample(&clip, frames[i], black_box(&mut pose)));
-    let joint_ns = least(REPEATS, SAMPLES, |i| _ = black_box(&clip.sample_joint(times[i], picks[i])));
+    let cursor_ns = least(REPEATS, count, |i| {
+        cursor.sample(&clip, frames[i], black_box(&mut pose))
+    });
+    let joint_ns = least(REPEATS, SAMPLES, |i| {
+        _ = black_box(&clip.sample_joint(times[i], picks[i]))
+    });
 
     let copies = COLD_BYTES.div_ceil(clip.size().max(64));
     let bytes = posepack_encode::internal::repeat_clip(pack, clip.index(), copies)?;
-    let (cold, mut order) = (Pack::new(&bytes)?.with_backend(backend), Vec::from_iter(0..copies as u32));
-    let count = copies.min((20.0 * REPEAT_NANOSECONDS / random_ns) as usize).max(1);
+    let (cold, mut order) = (
+        Pack::new(&bytes)?.with_backend(backend),
+        Vec::from_iter(0..copies as u32),
+    );
+    let count = copies
+        .min((20.0 * REPEAT_NANOSECONDS / random_ns) as usize)
+        .max(1);
     let once = |_| {
         order.shuffle(&mut random);
         let batch = |batch: &[u32]| {
             // A real pack's table of clips is a few cache lines and stays warm. That of all the copies would not.
-            batch.iter().for_each(|&copy| _ = black_box(cold.clip_bytes(copy as usize)));
+            batch
+                .iter()
+                .for_each(|&copy| _ = black_box(cold.clip_bytes(copy as usize)));
             let each = least(1, batch.len(), |i| {
                 if let Some(clip) = cold.clip(batch[i] as usize) {
                     clip.with_interpolation(interpolation)
@@ -85,5 +115,11 @@ pub fn time(
         (order[..count].chunks(COLD_BATCH).map(batch).sum::<f64>() / count as f64).round()
     };
     let cold_ns = (0..COLD_REPEATS).map(once).fold(f64::INFINITY, f64::min);
-    Ok(Timings { random_ns, playback_ns, cursor_ns, cold_ns, joint_ns })
+    Ok(Timings {
+        random_ns,
+        playback_ns,
+        cursor_ns,
+        cold_ns,
+        joint_ns,
+    })
 }

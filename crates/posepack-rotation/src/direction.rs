@@ -10,7 +10,10 @@ pub fn rotation_between(from: DVec3, to: DVec3) -> Option<DQuat> {
     let (sum, gap) = (from + to, to - from);
     // Crossing with the shorter of the two avoids cancellation at both ends of the range.
     let axis = from.cross(if from.dot(to) < 0.0 { sum } else { gap });
-    let axis = axis.reject_from_normalized(from).try_normalize().unwrap_or_else(|| from.any_orthonormal_vector());
+    let axis = axis
+        .reject_from_normalized(from)
+        .try_normalize()
+        .unwrap_or_else(|| from.any_orthonormal_vector());
     Some(DQuat::from_vec4((axis * gap.length()).extend(sum.length())).normalize())
 }
 

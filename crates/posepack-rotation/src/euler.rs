@@ -23,7 +23,11 @@ pub struct Euler {
 impl Euler {
     /// From angles in degrees.
     pub fn from_degrees(heading: f64, pitch: f64, bank: f64) -> Self {
-        Self { heading: heading.to_radians(), pitch: pitch.to_radians(), bank: bank.to_radians() }
+        Self {
+            heading: heading.to_radians(),
+            pitch: pitch.to_radians(),
+            bank: bank.to_radians(),
+        }
     }
 
     /// Heading, pitch and bank in degrees.
@@ -34,7 +38,11 @@ impl Euler {
     /// The [canonical](Self::canonical) angles of a rotation.
     pub fn from_quat(rotation: DQuat) -> Self {
         let [heading, pitch, bank] = to_euler(rotation, EulerRot::YXZ);
-        Self { heading, pitch, bank }
+        Self {
+            heading,
+            pitch,
+            bank,
+        }
     }
 
     /// The angles of `rotation` that lie nearest to `previous`, so that a sequence has no jumps of a turn.
@@ -46,7 +54,9 @@ impl Euler {
         }
         let [a, b] = [direct, direct.over_the_pole()].map(|angles| previous.lerp(angles, 1.0));
         let distance = |e: Self| {
-            (e.heading - previous.heading).abs() + (e.pitch - previous.pitch).abs() + (e.bank - previous.bank).abs()
+            (e.heading - previous.heading).abs()
+                + (e.pitch - previous.pitch).abs()
+                + (e.bank - previous.bank).abs()
         };
         if distance(a) <= distance(b) { a } else { b }
     }
@@ -58,14 +68,25 @@ impl Euler {
 
     /// The same rotation with heading and bank in (-π, π], pitch in [-π/2, π/2], and no bank at the poles.
     pub fn canonical(self) -> Self {
-        let mut angles = Self { pitch: wrap_pi(self.pitch), ..self };
+        let mut angles = Self {
+            pitch: wrap_pi(self.pitch),
+            ..self
+        };
         if (angles.pitch.abs() - FRAC_PI_2).abs() < ROUNDING {
             let side = angles.pitch.signum();
-            angles = Self { heading: self.heading - side * self.bank, pitch: side * FRAC_PI_2, bank: 0.0 };
+            angles = Self {
+                heading: self.heading - side * self.bank,
+                pitch: side * FRAC_PI_2,
+                bank: 0.0,
+            };
         } else if angles.pitch.abs() > FRAC_PI_2 {
             angles = angles.over_the_pole();
         }
-        Self { heading: wrap(angles.heading), pitch: angles.pitch, bank: wrap(angles.bank) }
+        Self {
+            heading: wrap(angles.heading),
+            pitch: angles.pitch,
+            bank: wrap(angles.bank),
+        }
     }
 
     /// Interpolates each angle along its shorter arc.
@@ -78,7 +99,11 @@ impl Euler {
     }
 
     fn over_the_pole(self) -> Self {
-        Self { heading: self.heading + PI, pitch: PI.copysign(self.pitch) - self.pitch, bank: self.bank + PI }
+        Self {
+            heading: self.heading + PI,
+            pitch: PI.copysign(self.pitch) - self.pitch,
+            bank: self.bank + PI,
+        }
     }
 }
 
@@ -90,7 +115,11 @@ pub fn to_euler(rotation: DQuat, order: EulerRot) -> [f64; 3] {
     let ([i, j, k], extrinsic) = intrinsic_axes(order);
     let parity = if (i + 1) % 3 == j { 1.0 } else { -1.0 };
     // A quarter turn about the middle axis carries the first axis onto the last, which leaves only the order i, j, i.
-    let q = if i == k { rotation } else { rotation * DQuat::from_vec4(DVec3::AXES[j].extend(1.0)) };
+    let q = if i == k {
+        rotation
+    } else {
+        rotation * DQuat::from_vec4(DVec3::AXES[j].extend(1.0))
+    };
     let v = q.xyz();
     let across = parity * v[3 - i - j];
     let (cos, sin) = (q.w.hypot(v[i]), v[j].hypot(across));
@@ -103,15 +132,27 @@ pub fn to_euler(rotation: DQuat, order: EulerRot) -> [f64; 3] {
     } else if PI - middle < ROUNDING {
         sum = side * gap;
     }
-    let (middle, last) = if i == k { (middle, sum - gap) } else { (middle - FRAC_PI_2, parity * (gap - sum)) };
+    let (middle, last) = if i == k {
+        (middle, sum - gap)
+    } else {
+        (middle - FRAC_PI_2, parity * (gap - sum))
+    };
     let (first, last) = (wrap(sum + gap), wrap(last));
-    if extrinsic { [last, middle, first] } else { [first, middle, last] }
+    if extrinsic {
+        [last, middle, first]
+    } else {
+        [first, middle, last]
+    }
 }
 
 /// Wraps so that a half turn comes out as +π whichever way it was rounded, and zero without a sign.
 fn wrap(angle: f64) -> f64 {
     let angle = wrap_pi(angle);
-    if angle < ROUNDING - PI { PI } else { angle + 0.0 }
+    if angle < ROUNDING - PI {
+        PI
+    } else {
+        angle + 0.0
+    }
 }
 
 /// An order's axes as the body sees them, and whether the order names them in reverse.
@@ -131,6 +172,13 @@ fn intrinsic_axes(order: EulerRot) -> ([usize; 3], bool) {
         ZXZ | ZXZEx => [2, 0, 2],
         ZYZ | ZYZEx => [2, 1, 2],
     };
-    let intrinsic = matches!(order, XYZ | XZY | YXZ | YZX | ZXY | ZYX | XYX | XZX | YXY | YZY | ZXZ | ZYZ);
-    if intrinsic { (named, false) } else { ([named[2], named[1], named[0]], true) }
+    let intrinsic = matches!(
+        order,
+        XYZ | XZY | YXZ | YZX | ZXY | ZYX | XYX | XZX | YXY | YZY | ZXZ | ZYZ
+    );
+    if intrinsic {
+        (named, false)
+    } else {
+        ([named[2], named[1], named[0]], true)
+    }
 }

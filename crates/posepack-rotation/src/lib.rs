@@ -27,6 +27,7 @@ pub use glam;
 pub use interpolate::{catmull_rom, nlerp, slerp, squad, squad_control};
 pub use matrix::{orthonormalize, principal_axes};
 pub use quaternion::{
-    angle_between, angular_velocity, difference, exp, integrate, log, pow, to_axis_angle, to_expmap, to_expmap_near,
+    angle_between, angular_velocity, difference, exp, integrate, log, pow, to_axis_angle,
+    to_expmap, to_expmap_near,
 };
 pub use smallest_three::SmallestThree;

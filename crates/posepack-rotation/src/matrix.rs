@@ -39,5 +39,8 @@ pub fn principal_axes(symmetric: DMat3) -> (DVec3, DMat3) {
     let mut order = [0, 1, 2];
     order.sort_by(|&a, &b| m.col(b)[b].total_cmp(&m.col(a)[a]));
     let (x, y) = (axes.col(order[0]), axes.col(order[1]));
-    (DVec3::from_array(order.map(|i| m.col(i)[i])), DMat3::from_cols(x, y, x.cross(y)))
+    (
+        DVec3::from_array(order.map(|i| m.col(i)[i])),
+        DMat3::from_cols(x, y, x.cross(y)),
+    )
 }

@@ -45,7 +45,11 @@ pub fn to_expmap(q: DQuat) -> DVec3 {
 /// The exponential map of `q` that lies nearest to `previous`, so that a sequence stays continuous through half turns.
 pub fn to_expmap_near(q: DQuat, previous: DVec3) -> DVec3 {
     let (axis, angle) = to_axis_angle(q);
-    let axis = if angle == 0.0 { previous.normalize_or(axis) } else { axis };
+    let axis = if angle == 0.0 {
+        previous.normalize_or(axis)
+    } else {
+        axis
+    };
     axis * (angle + TAU * ((previous.dot(axis) - angle) / TAU).round())
 }
 

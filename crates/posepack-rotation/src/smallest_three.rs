@@ -23,7 +23,10 @@ impl SmallestThree {
     /// If `dropped` is above 3.
     pub fn dropping(q: DQuat, dropped: usize) -> Self {
         let q = if q.to_array()[dropped] < 0.0 { -q } else { q }.to_array();
-        Self { dropped, kept: DVec3::from_array([0, 1, 2].map(|i| q[i + usize::from(i >= dropped)])) }
+        Self {
+            dropped,
+            kept: DVec3::from_array([0, 1, 2].map(|i| q[i + usize::from(i >= dropped)])),
+        }
     }
 
     /// Rebuilds the unit quaternion.
@@ -31,7 +34,10 @@ impl SmallestThree {
     /// # Panics
     /// If `dropped` is above 3.
     pub fn to_quat(self) -> DQuat {
-        let mut q = self.kept.extend((1.0 - self.kept.length_squared()).max(0.0).sqrt()).to_array();
+        let mut q = self
+            .kept
+            .extend((1.0 - self.kept.length_squared()).max(0.0).sqrt())
+            .to_array();
         q[self.dropped..].rotate_right(1);
         DQuat::from_array(q).normalize()
     }

@@ -8,8 +8,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 const ORDERS: [EulerRot; 24] = [
-    XYZ, XZY, YXZ, YZX, ZXY, ZYX, XYX, XZX, YXY, YZY, ZXZ, ZYZ, XYZEx, XZYEx, YXZEx, YZXEx, ZXYEx, ZYXEx, XYXEx, XZXEx,
-    YXYEx, YZYEx, ZXZEx, ZYZEx,
+    XYZ, XZY, YXZ, YZX, ZXY, ZYX, XYX, XZX, YXY, YZY, ZXZ, ZYZ, XYZEx, XZYEx, YXZEx, YZXEx, ZXYEx,
+    ZYXEx, XYXEx, XZXEx, YXYEx, YZYEx, ZXZEx, ZYZEx,
 ];
 
 /// Independent of the crate's own `angle_between`.
@@ -18,7 +18,8 @@ fn gap(a: DQuat, b: DQuat) -> f64 {
 }
 
 fn direction() -> impl Strategy<Value = DVec3> {
-    (-1.0..1.0f64, 0.0..TAU).prop_map(|(z, a)| (glam::DVec2::from_angle(a) * (1.0 - z * z).sqrt()).extend(z))
+    (-1.0..1.0f64, 0.0..TAU)
+        .prop_map(|(z, a)| (glam::DVec2::from_angle(a) * (1.0 - z * z).sqrt()).extend(z))
 }
 
 fn tiny() -> impl Strategy<Value = f64> {
@@ -31,25 +32,33 @@ fn angle() -> impl Strategy<Value = f64> {
 }
 
 fn rotation() -> impl Strategy<Value = DQuat> {
-    (direction(), angle(), any::<bool>())
-        .prop_map(|(axis, angle, flip)| DQuat::from_axis_angle(axis, if flip { angle + TAU } else { angle }))
+    (direction(), angle(), any::<bool>()).prop_map(|(axis, angle, flip)| {
+        DQuat::from_axis_angle(axis, if flip { angle + TAU } else { angle })
+    })
 }
 
 #[test]
 fn euler_angles_give_the_known_quaternions() {
-    for ([h, p, b], q) in
-        [([-30.0, 30.0, 70.0], [0.061, -0.348, 0.590, 0.726]), ([-135.0, -45.0, 0.0], [-0.146, -0.854, -0.354, 0.354])]
-    {
+    for ([h, p, b], q) in [
+        ([-30.0, 30.0, 70.0], [0.061, -0.348, 0.590, 0.726]),
+        ([-135.0, -45.0, 0.0], [-0.146, -0.854, -0.354, 0.354]),
+    ] {
         assert!(gap(Euler::from_degrees(h, p, b).to_quat(), DQuat::from_array(q)) < 1e-3);
     }
 }
 
 #[test]
 fn canonical_forms_are_the_known_ones() {
-    for ([h, p, b], want) in [([0.0, 135.0, 0.0], [180.0, 45.0, 180.0]), ([0.0, -90.0, -45.0], [-45.0, -90.0, 0.0])] {
+    for ([h, p, b], want) in [
+        ([0.0, 135.0, 0.0], [180.0, 45.0, 180.0]),
+        ([0.0, -90.0, -45.0], [-45.0, -90.0, 0.0]),
+    ] {
         let angles = Euler::from_degrees(h, p, b);
         for got in [angles.canonical(), Euler::from_quat(angles.to_quat())] {
-            assert!(DVec3::from(got.to_degrees()).abs_diff_eq(want.into(), 1e-9), "{got:?}");
+            assert!(
+                DVec3::from(got.to_degrees()).abs_diff_eq(want.into(), 1e-9),
+                "{got:?}"
+            );
         }
     }
     let (axis, angle) = to_axis_angle(Euler::from_degrees(0.0, -90.0, -45.0).to_quat());
@@ -61,19 +70,32 @@ fn canonical_forms_are_the_known_ones() {
 fn angles_wrap_and_interpolate_across_the_seam() {
     assert_eq!([-PI, PI, 0.25].map(wrap_pi), [PI, PI, 0.25]);
     assert!((wrap_pi(100.0 * TAU - 1.0) + 1.0).abs() < 1e-12);
-    assert!((lerp_angle(170f64.to_radians(), -170f64.to_radians(), 0.75).to_degrees() - 185.0).abs() < 1e-12);
+    assert!(
+        (lerp_angle(170f64.to_radians(), -170f64.to_radians(), 0.75).to_degrees() - 185.0).abs()
+            < 1e-12
+    );
 }
 
 #[test]
 fn sequences_stay_continuous_through_whole_turns_and_poles() {
-    let (axis, mut map, mut angles) = (DVec3::new(0.6, 0.0, 0.8), DVec3::ZERO, Euler::from_degrees(20.0, 0.0, 30.0));
+    let (axis, mut map, mut angles) = (
+        DVec3::new(0.6, 0.0, 0.8),
+        DVec3::ZERO,
+        Euler::from_degrees(20.0, 0.0, 30.0),
+    );
     for step in 0..100 {
         let turn = f64::from(step) * PI / 10.0;
         map = to_expmap_near(DQuat::from_axis_angle(axis, turn), map);
         assert!(map.abs_diff_eq(axis * turn, 1e-9));
-        let want = Euler { pitch: turn, ..Euler::from_degrees(20.0, 0.0, 30.0) };
+        let want = Euler {
+            pitch: turn,
+            ..Euler::from_degrees(20.0, 0.0, 30.0)
+        };
         angles = Euler::from_quat_near(want.to_quat(), angles);
-        assert!(DVec3::from(angles.to_degrees()).abs_diff_eq(want.to_degrees().into(), 1e-9), "{step}: {angles:?}");
+        assert!(
+            DVec3::from(angles.to_degrees()).abs_diff_eq(want.to_degrees().into(), 1e-9),
+            "{step}: {angles:?}"
+        );
     }
 }
 
@@ -89,7 +111,10 @@ fn degenerate_input_has_no_rotation() {
 #[test]
 fn catmull_rom_reproduces_a_parabola() {
     let curve = |t: f64| DVec3::new(t, t * t, 3.0 - 2.0 * t * t);
-    assert!(catmull_rom(curve(-1.0), curve(0.0), curve(1.0), curve(2.0), 0.3).abs_diff_eq(curve(0.3), 1e-14));
+    assert!(
+        catmull_rom(curve(-1.0), curve(0.0), curve(1.0), curve(2.0), 0.3)
+            .abs_diff_eq(curve(0.3), 1e-14)
+    );
 }
 
 proptest! {

@@ -44,26 +44,48 @@ impl Default for Bound {
 
 impl Bound {
     pub(crate) fn precision_of(&self, joint: usize) -> f64 {
-        self.joint_precision.get(&joint).copied().unwrap_or(self.precision)
+        self.joint_precision
+            .get(&joint)
+            .copied()
+            .unwrap_or(self.precision)
     }
 
     /// A joint's shell distance in its own units, given the largest scale that it has in the scene.
     pub(crate) fn reach(&self, joint: usize, scale: f64) -> f64 {
-        match self.joint_shell.get(&joint).copied().unwrap_or(Shell::Scene(self.shell)) {
+        match self
+            .joint_shell
+            .get(&joint)
+            .copied()
+            .unwrap_or(Shell::Scene(self.shell))
+        {
             Shell::Local(reach) => reach,
             Shell::Scene(shell) => shell / if scale > 0.0 { scale } else { 1.0 },
         }
     }
 
     pub(crate) fn check(&self, joints: usize) -> Result<(), Error> {
-        let positive =
-            |what, value| if (1e-12..=1e12).contains(&value) { Ok(()) } else { Err(Error::BadBound { what, value }) };
+        let positive = |what, value| {
+            if (1e-12..=1e12).contains(&value) {
+                Ok(())
+            } else {
+                Err(Error::BadBound { what, value })
+            }
+        };
         positive("precision", self.precision)?;
         positive("shell", self.shell)?;
         positive("weight precision", self.weight_precision)?;
-        self.joint_precision.values().try_for_each(|&value| positive("precision", value))?;
-        self.joint_shell.values().try_for_each(|&(Shell::Scene(d) | Shell::Local(d))| positive("shell", d))?;
-        match self.joint_precision.keys().chain(self.joint_shell.keys()).find(|&&joint| joint >= joints) {
+        self.joint_precision
+            .values()
+            .try_for_each(|&value| positive("precision", value))?;
+        self.joint_shell
+            .values()
+            .try_for_each(|&(Shell::Scene(d) | Shell::Local(d))| positive("shell", d))?;
+        match self
+            .joint_precision
+            .keys()
+            .chain(self.joint_shell.keys())
+            .find(|&&joint| joint >= joints)
+        {
             Some(&joint) => Err(Error::NoSuchJoint { joint }),
             None => Ok(()),
         }

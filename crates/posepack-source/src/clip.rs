@@ -19,25 +19,46 @@ pub struct Clip {
 impl Clip {
     /// A clip that runs from time zero to its last key.
     pub fn new(name: impl Into<String>, tracks: Vec<Track>) -> Self {
-        let duration = tracks.iter().filter_map(|track| track.times.last().copied()).fold(0.0, f32::max);
-        let start = tracks.iter().map(|track| track.times[0]).fold(f32::INFINITY, f32::min);
-        Self { name: name.into(), duration, start, tracks }
+        let duration = tracks
+            .iter()
+            .filter_map(|track| track.times.last().copied())
+            .fold(0.0, f32::max);
+        let start = tracks
+            .iter()
+            .map(|track| track.times[0])
+            .fold(f32::INFINITY, f32::min);
+        Self {
+            name: name.into(),
+            duration,
+            start,
+            tracks,
+        }
     }
 
     /// Makes the clip last at least `seconds`, up to [`limits::TIME`].
     pub fn lasting(self, seconds: f32) -> Self {
-        Self { duration: self.duration.max(seconds).min(limits::TIME), ..self }
+        Self {
+            duration: self.duration.max(seconds).min(limits::TIME),
+            ..self
+        }
     }
 
     /// Counts keys from `first` to `last` that no track carries, such as those of a material.
     #[doc(hidden)]
     pub fn spanning(self, first: f32, last: f32) -> Self {
-        Self { start: self.start.min(first).max(-limits::TIME), ..self.lasting(last) }
+        Self {
+            start: self.start.min(first).max(-limits::TIME),
+            ..self.lasting(last)
+        }
     }
 
     /// The time of its first key, or zero if it has none.
     pub fn first_key(&self) -> f32 {
-        if self.start.is_finite() { self.start } else { 0.0 }
+        if self.start.is_finite() {
+            self.start
+        } else {
+            0.0
+        }
     }
 
     /// Gives it another name.
@@ -77,7 +98,9 @@ impl Clip {
                 Property::Translation => joint.translation = value.truncate(),
                 Property::Rotation => joint.rotation = DQuat::from_vec4(value),
                 Property::Scale => joint.scale = value.truncate(),
-                Property::Weight(index) => pose.weights[skeleton.weight_range(track.joint).start + index] = value.x,
+                Property::Weight(index) => {
+                    pose.weights[skeleton.weight_range(track.joint).start + index] = value.x
+                }
             }
         }
         pose
@@ -85,16 +108,30 @@ impl Clip {
 
     pub(crate) fn check_targets(&self, skeleton: &Skeleton) -> Result<(), Error> {
         let mut seen = HashSet::new();
-        for &Track { joint, property, .. } in &self.tracks {
-            let exists = skeleton.joints().get(joint).is_some_and(|joint| match property {
-                Property::Weight(index) => index < joint.morphs.len(),
-                _ => true,
-            });
+        for &Track {
+            joint, property, ..
+        } in &self.tracks
+        {
+            let exists = skeleton
+                .joints()
+                .get(joint)
+                .is_some_and(|joint| match property {
+                    Property::Weight(index) => index < joint.morphs.len(),
+                    _ => true,
+                });
             if !exists {
-                return Err(Error::NoSuchTarget { clip: self.name.clone(), joint, property });
+                return Err(Error::NoSuchTarget {
+                    clip: self.name.clone(),
+                    joint,
+                    property,
+                });
             }
             if !seen.insert((joint, property)) {
-                return Err(Error::RepeatedTarget { clip: self.name.clone(), joint, property });
+                return Err(Error::RepeatedTarget {
+                    clip: self.name.clone(),
+                    joint,
+                    property,
+                });
             }
         }
         Ok(())

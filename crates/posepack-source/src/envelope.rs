@@ -64,9 +64,12 @@ impl Envelope {
         let clips = Vec::from_iter(source.clips().iter().chain([&rest]));
         let mut envelope = Self::new(skeleton, &clips);
 
-        let scales = clips.par_iter().map(|clip| largest_scales(skeleton, clip, &key_times(clip.tracks())));
-        let largest =
-            scales.reduce_with(|a, b| a.into_iter().zip(b).map(|(a, b)| a.max(b)).collect()).unwrap_or_default();
+        let scales = clips
+            .par_iter()
+            .map(|clip| largest_scales(skeleton, clip, &key_times(clip.tracks())));
+        let largest = scales
+            .reduce_with(|a, b| a.into_iter().zip(b).map(|(a, b)| a.max(b)).collect())
+            .unwrap_or_default();
         let mut bounds = bounds.to_vec();
         bounds.dedup();
         for (index, (joint, scale)) in envelope.joints.iter_mut().zip(largest).enumerate() {
@@ -78,15 +81,23 @@ impl Envelope {
 
         let mut rotations: Vec<Vec<(usize, &Track)>> = vec![Vec::new(); count];
         for (index, clip) in source.clips().iter().enumerate() {
-            let tracks = clip.tracks().iter().filter(|track| track.property() == Property::Rotation);
+            let tracks = clip
+                .tracks()
+                .iter()
+                .filter(|track| track.property() == Property::Rotation);
             tracks.for_each(|track| rotations[track.joint()].push((index, track)));
         }
         let of_joint = |(tracks, joint): (&Vec<_>, &Joint)| {
             magnifications(tracks, joint.rest.rotation.into(), source.clips().len())
         };
-        let by_joint: Vec<Vec<f64>> = rotations.par_iter().zip(skeleton.joints()).map(of_joint).collect();
-        envelope.magnifications =
-            (0..source.clips().len()).map(|clip| by_joint.iter().map(|by_clip| by_clip[clip]).collect()).collect();
+        let by_joint: Vec<Vec<f64>> = rotations
+            .par_iter()
+            .zip(skeleton.joints())
+            .map(of_joint)
+            .collect();
+        envelope.magnifications = (0..source.clips().len())
+            .map(|clip| by_joint.iter().map(|by_clip| by_clip[clip]).collect())
+            .collect();
         Ok(envelope)
     }
 
@@ -117,20 +128,27 @@ impl Envelope {
         let mut joints: Vec<Extremes> = Vec::new();
         for (joint, [bone, scale]) in skeleton.joints().iter().zip(found) {
             let or_at_rest = |(count, largest): (usize, f64), rest: f64| {
-                if count < clips.len() { largest.max(rest) } else { largest }
+                if count < clips.len() {
+                    largest.max(rest)
+                } else {
+                    largest
+                }
             };
             joints.push(Extremes {
                 parent: joint.parent,
                 bone: or_at_rest(bone, joint.rest.translation.length()),
                 scale: or_at_rest(scale, joint.rest.scale.abs().max_element()),
-                outer_scale: joint
-                    .parent
-                    .map_or(1.0, |parent| (joints[parent].outer_scale * joints[parent].scale).min(1e100)),
+                outer_scale: joint.parent.map_or(1.0, |parent| {
+                    (joints[parent].outer_scale * joints[parent].scale).min(1e100)
+                }),
                 reach: 0.0,
                 precision: f64::INFINITY,
             });
         }
-        Self { joints, magnifications: Vec::new() }
+        Self {
+            joints,
+            magnifications: Vec::new(),
+        }
     }
 
     /// The furthest that each joint's shell can stray, if no track of the blended pose strays further than `local`.
@@ -146,15 +164,21 @@ impl Envelope {
                 swing * joint.scale + outer * (turn * joint.scale + stretch),
             ));
         }
-        let on_shell = |((origin, swing), joint): ((f64, f64), &Extremes)| (origin + swing * joint.reach).min(f64::MAX);
+        let on_shell = |((origin, swing), joint): ((f64, f64), &Extremes)| {
+            (origin + swing * joint.reach).min(f64::MAX)
+        };
         bounds.into_iter().zip(&self.joints).map(on_shell).collect()
     }
 
     /// How fast a weighted sum of those errors grows with each track's, to first order.
     pub fn slopes(&self, weights: &[f64]) -> Vec<ByPath> {
         // The same two figures backwards: what a unit of each adds to the sum, here and below.
-        let mut worth: Vec<(f64, f64)> =
-            self.joints.iter().zip(weights).map(|(joint, &weight)| (weight, weight * joint.reach)).collect();
+        let mut worth: Vec<(f64, f64)> = self
+            .joints
+            .iter()
+            .zip(weights)
+            .map(|(joint, &weight)| (weight, weight * joint.reach))
+            .collect();
         for (index, joint) in self.joints.iter().enumerate().rev() {
             if let Some(parent) = joint.parent {
                 let (origin, swing) = worth[index];
@@ -169,13 +193,19 @@ impl Envelope {
     }
 
     /// The bound that follows from the measured errors of some clips, each with its index.
-    pub fn bound<'m>(&self, clips: impl IntoIterator<Item = (usize, &'m Measurement)>) -> BlendBound {
+    pub fn bound<'m>(
+        &self,
+        clips: impl IntoIterator<Item = (usize, &'m Measurement)>,
+    ) -> BlendBound {
         // Each track's largest error, and the clip that has it.
         let mut local = vec![[0.0f64; 3]; self.joints.len()];
         let mut worst_clips = vec![[0; 3]; self.joints.len()];
         for (clip, measured) in clips {
             for (joint, &[turn, shift, stretch]) in measured.by_track.iter().enumerate() {
-                for (path, error) in [turn * self.magnifications[clip][joint], shift, stretch].into_iter().enumerate() {
+                for (path, error) in [turn * self.magnifications[clip][joint], shift, stretch]
+                    .into_iter()
+                    .enumerate()
+                {
                     if error > local[joint][path] {
                         local[joint][path] = error;
                         worst_clips[joint][path] = clip;
@@ -189,12 +219,22 @@ impl Envelope {
             return BlendBound::default();
         };
 
-        let slopes = self.slopes(&Vec::from_iter((0..errors.len()).map(|index| f64::from(u8::from(index == joint)))));
+        let slopes = self.slopes(&Vec::from_iter(
+            (0..errors.len()).map(|index| f64::from(u8::from(index == joint))),
+        ));
         let part = |&(above, path): &(usize, usize)| slopes[above][path] * local[above][path];
         let chain = std::iter::successors(Some(joint), |&joint| self.joints[joint].parent);
         let tracks = chain.flat_map(|above| (0..3).map(move |path| (above, path)));
-        let (culprit, path) = tracks.max_by(|a, b| part(a).total_cmp(&part(b))).unwrap_or_default();
-        BlendBound { error: errors[joint], ratio: ratio(joint), joint, culprit, clip: worst_clips[culprit][path] }
+        let (culprit, path) = tracks
+            .max_by(|a, b| part(a).total_cmp(&part(b)))
+            .unwrap_or_default();
+        BlendBound {
+            error: errors[joint],
+            ratio: ratio(joint),
+            joint,
+            culprit,
+            clip: worst_clips[culprit][path],
+        }
     }
 }
 
@@ -202,10 +242,14 @@ impl Envelope {
 fn magnifications(tracks: &[(usize, &Track)], rest: DVec4, clips: usize) -> Vec<f64> {
     // Any centre gives a true bound. The middle of their box, twice over, gives one near the best.
     let middle = |side: DVec4| {
-        let all = tracks.iter().flat_map(|(_, track)| track.extremes()).chain([rest]);
+        let all = tracks
+            .iter()
+            .flat_map(|(_, track)| track.extremes())
+            .chain([rest]);
         let aligned = all.map(|rotation| rotation * rotation.dot(side).signum());
-        let (low, high) =
-            aligned.fold((DVec4::INFINITY, DVec4::NEG_INFINITY), |(low, high), q| (low.min(q), high.max(q)));
+        let (low, high) = aligned.fold((DVec4::INFINITY, DVec4::NEG_INFINITY), |(low, high), q| {
+            (low.min(q), high.max(q))
+        });
         (low + high).normalize_or(side)
     };
     let centre = middle(middle(rest));
@@ -213,9 +257,15 @@ fn magnifications(tracks: &[(usize, &Track)], rest: DVec4, clips: usize) -> Vec<
     // A blend never raises the ratio of an error to the dot product with that centre.
     let mut dots = vec![rest.dot(centre).abs(); clips];
     for &(clip, track) in tracks {
-        dots[clip] = track.extremes().map(|rotation| rotation.dot(centre).abs()).fold(1.0, f64::min);
+        dots[clip] = track
+            .extremes()
+            .map(|rotation| rotation.dot(centre).abs())
+            .fold(1.0, f64::min);
     }
     // Where a joint turns further, each blend has a centre of its own, and any clip may lie at its edge.
-    let is_narrow = dots.iter().all(|&dot| dot > FRAC_1_SQRT_2) && rest.dot(centre).abs() > FRAC_1_SQRT_2;
-    dots.into_iter().map(|dot| if is_narrow { 1.0 / dot } else { SQRT_2 }).collect()
+    let is_narrow =
+        dots.iter().all(|&dot| dot > FRAC_1_SQRT_2) && rest.dot(centre).abs() > FRAC_1_SQRT_2;
+    dots.into_iter()
+        .map(|dot| if is_narrow { 1.0 / dot } else { SQRT_2 })
+        .collect()
 }

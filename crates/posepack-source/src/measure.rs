@@ -54,11 +54,18 @@ pub struct Peak {
 
 impl Metric<'_> {
     /// Measures `play`, which writes the pose at a given time over a rest pose, in parallel.
-    pub fn measure(&self, mesh: Option<&Mesh>, play: impl Fn(f32, &mut Pose) + Sync) -> Measurement {
+    pub fn measure(
+        &self,
+        mesh: Option<&Mesh>,
+        play: impl Fn(f32, &mut Pose) + Sync,
+    ) -> Measurement {
         let mut whole = Measurement::default();
         // Waves bound the memory that waiting results hold.
         for wave in self.times.chunks(64 * BATCH) {
-            let parts: Vec<_> = wave.par_chunks(BATCH).map(|times| self.measure_batch(times, mesh, &play)).collect();
+            let parts: Vec<_> = wave
+                .par_chunks(BATCH)
+                .map(|times| self.measure_batch(times, mesh, &play))
+                .collect();
             parts.iter().for_each(|part| whole.merge(part));
         }
         whole
@@ -76,15 +83,27 @@ impl Metric<'_> {
         // A vertex may hang from joints of several pieces.
         if self.pieces.is_empty() || mesh.is_some() {
             let joints = Vec::from_iter(0..self.reach.len());
-            let weights = Vec::from_iter(joints.iter().flat_map(|&joint| self.skeleton.weight_range(joint)));
+            let weights = Vec::from_iter(
+                joints
+                    .iter()
+                    .flat_map(|&joint| self.skeleton.weight_range(joint)),
+            );
             return self.measure(mesh, |time, pose| play(time, (&joints, &weights), pose));
         }
-        let mut whole =
-            Measurement { by_time: vec![0.0; self.times.len()], ..Measurement::of_joints(self.reach.len()) };
-        let measure = |piece @ (cut, _): &(Cut, _)| {
-            self.of_piece(piece).measure(None, |time, pose| play(time, (&cut.joints, &cut.weights), pose))
+        let mut whole = Measurement {
+            by_time: vec![0.0; self.times.len()],
+            ..Measurement::of_joints(self.reach.len())
         };
-        for ((cut, times), part) in self.pieces.iter().zip(self.pieces.par_iter().map(measure).collect::<Vec<_>>()) {
+        let measure = |piece @ (cut, _): &(Cut, _)| {
+            self.of_piece(piece).measure(None, |time, pose| {
+                play(time, (&cut.joints, &cut.weights), pose)
+            })
+        };
+        for ((cut, times), part) in self
+            .pieces
+            .iter()
+            .zip(self.pieces.par_iter().map(measure).collect::<Vec<_>>())
+        {
             for (time, &error) in times.iter().zip(&part.by_time) {
                 let index = self.times.partition_point(|other| other < time);
                 whole.by_time[index] = error.max(whole.by_time[index]);
@@ -94,29 +113,53 @@ impl Metric<'_> {
         whole
     }
 
-    fn measure_batch(&self, times: &[f32], mesh: Option<&Mesh>, play: &impl Fn(f32, &mut Pose)) -> Measurement {
+    fn measure_batch(
+        &self,
+        times: &[f32],
+        mesh: Option<&Mesh>,
+        play: &impl Fn(f32, &mut Pose),
+    ) -> Measurement {
         let mut m = Measurement::of_joints(self.reach.len());
         let mut bins = Vec::new();
         // A NaN must count as a failure, where a comparison would pass over it.
         let number = |error: f64| if error.is_nan() { f64::INFINITY } else { error };
         for &time in times {
-            let (source, mut played) = (self.clip.pose(self.skeleton, time), self.skeleton.rest_pose());
+            let (source, mut played) = (
+                self.clip.pose(self.skeleton, time),
+                self.skeleton.rest_pose(),
+            );
             play(time, &mut played);
-            let (expected, scene) = (self.skeleton.to_scene(&source.joints), self.skeleton.to_scene(&played.joints));
+            let (expected, scene) = (
+                self.skeleton.to_scene(&source.joints),
+                self.skeleton.to_scene(&played.joints),
+            );
             let mut largest = 0.0f64;
             for (joint, &reach) in self.reach.iter().enumerate() {
                 let error = number(shell_error(&expected[joint], &scene[joint], reach));
-                let peak = Peak { error, ratio: error / self.precision[joint], joint, time };
+                let peak = Peak {
+                    error,
+                    ratio: error / self.precision[joint],
+                    joint,
+                    time,
+                };
                 m.note(if time < 0.0 { Peak::default() } else { peak }, peak);
                 m.by_joint[joint] = m.by_joint[joint].max(error);
                 largest = largest.max(error);
                 m.sum += error;
                 bins.push((error as f32).to_bits() >> BIN_SHIFT);
-                raise(&mut m.by_track[joint], track_errors(&source.joints[joint], &played.joints[joint]).map(number));
+                raise(
+                    &mut m.by_track[joint],
+                    track_errors(&source.joints[joint], &played.joints[joint]).map(number),
+                );
                 for weight in self.skeleton.weight_range(joint) {
                     let error = number((source.weights[weight] - played.weights[weight]).abs());
                     if error > m.worst_weight.error {
-                        m.worst_weight = Peak { error, ratio: error / self.weight_precision, joint, time };
+                        m.worst_weight = Peak {
+                            error,
+                            ratio: error / self.weight_precision,
+                            joint,
+                            time,
+                        };
                     }
                 }
             }
@@ -126,23 +169,50 @@ impl Metric<'_> {
                 self.note_vertices(gaps, time, &mut m);
             }
         }
-        let widest = m.by_track.iter().map(|errors| errors[0]).fold(0.0, f64::max);
+        let widest = m
+            .by_track
+            .iter()
+            .map(|errors| errors[0])
+            .fold(0.0, f64::max);
         m.max_angle = 2.0 * (widest / 2.0).min(1.0).asin();
         bins.sort_unstable();
-        m.bins = bins.chunk_by(|a, b| a == b).map(|run| (run[0], run.len() as u64)).collect();
+        m.bins = bins
+            .chunk_by(|a, b| a == b)
+            .map(|run| (run[0], run.len() as u64))
+            .collect();
         m
     }
 
     /// Notes the largest error of a vertex, and holds those that shells are meant to cover to the precision.
-    fn note_vertices<'m>(&self, gaps: impl Iterator<Item = (&'m [Influence], f64)>, time: f32, m: &mut Measurement) {
+    fn note_vertices<'m>(
+        &self,
+        gaps: impl Iterator<Item = (&'m [Influence], f64)>,
+        time: f32,
+        m: &mut Measurement,
+    ) {
         let strictest = self.precision.iter().copied().fold(f64::INFINITY, f64::min);
         let mut largest = m.max_vertex_error.unwrap_or(0.0);
         for (influences, error) in gaps {
             largest = largest.max(error);
-            if error > strictest && influences.iter().all(|i| self.covers_vertices.get(i.joint) == Some(&true)) {
+            if error > strictest
+                && influences
+                    .iter()
+                    .all(|i| self.covers_vertices.get(i.joint) == Some(&true))
+            {
                 // Skinning averages its joints' errors, and so their precisions.
-                let allowed: f64 = influences.iter().map(|i| i.weight * self.precision[i.joint]).sum();
-                m.note(Peak::default(), Peak { error, ratio: error / allowed, joint: influences[0].joint, time });
+                let allowed: f64 = influences
+                    .iter()
+                    .map(|i| i.weight * self.precision[i.joint])
+                    .sum();
+                m.note(
+                    Peak::default(),
+                    Peak {
+                        error,
+                        ratio: error / allowed,
+                        joint: influences[0].joint,
+                        time,
+                    },
+                );
             }
         }
         m.max_vertex_error = Some(largest);
@@ -150,13 +220,23 @@ impl Metric<'_> {
 }
 
 fn raise(largest: &mut [f64; 3], errors: [f64; 3]) {
-    *largest = [0, 1, 2].map(|path| if errors[path] > largest[path] { errors[path] } else { largest[path] });
+    *largest = [0, 1, 2].map(|path| {
+        if errors[path] > largest[path] {
+            errors[path]
+        } else {
+            largest[path]
+        }
+    });
 }
 
 impl Measurement {
     /// Of so many joints, with no error yet.
     pub(crate) fn of_joints(count: usize) -> Self {
-        Self { by_joint: vec![0.0; count], by_track: vec![[0.0; 3]; count], ..Self::default() }
+        Self {
+            by_joint: vec![0.0; count],
+            by_track: vec![[0.0; 3]; count],
+            ..Self::default()
+        }
     }
 
     /// Whether every joint and weight is within its precision.
@@ -176,7 +256,13 @@ impl Measurement {
             seen += count;
             seen as f64 >= wanted
         });
-        let top = |(&bin, _): (&u32, _)| if bin == 0 { 0.0 } else { f32::from_bits((bin + 1) << BIN_SHIFT).into() };
+        let top = |(&bin, _): (&u32, _)| {
+            if bin == 0 {
+                0.0
+            } else {
+                f32::from_bits((bin + 1) << BIN_SHIFT).into()
+            }
+        };
         bin.map_or(f64::INFINITY, top).min(self.worst.error)
     }
 
@@ -187,12 +273,23 @@ impl Measurement {
             self.worst_weight = other.worst_weight;
         }
         self.max_angle = self.max_angle.max(other.max_angle);
-        self.max_vertex_error = self.max_vertex_error.into_iter().chain(other.max_vertex_error).reduce(f64::max);
-        self.by_joint.resize(other.by_joint.len().max(self.by_joint.len()), 0.0);
-        self.by_joint.iter_mut().zip(&other.by_joint).for_each(|(own, other)| *own = own.max(*other));
+        self.max_vertex_error = self
+            .max_vertex_error
+            .into_iter()
+            .chain(other.max_vertex_error)
+            .reduce(f64::max);
+        self.by_joint
+            .resize(other.by_joint.len().max(self.by_joint.len()), 0.0);
+        self.by_joint
+            .iter_mut()
+            .zip(&other.by_joint)
+            .for_each(|(own, other)| *own = own.max(*other));
         self.merge_tracks(other);
         self.by_time.extend(&other.by_time);
-        other.bins.iter().for_each(|(&bin, count)| *self.bins.entry(bin).or_default() += count);
+        other
+            .bins
+            .iter()
+            .for_each(|(&bin, count)| *self.bins.entry(bin).or_default() += count);
         self.sum += other.sum;
     }
 
@@ -225,8 +322,12 @@ impl Measurement {
     }
 
     fn merge_tracks(&mut self, other: &Self) {
-        self.by_track.resize(other.by_track.len().max(self.by_track.len()), [0.0; 3]);
-        self.by_track.iter_mut().zip(&other.by_track).for_each(|(own, &other)| raise(own, other));
+        self.by_track
+            .resize(other.by_track.len().max(self.by_track.len()), [0.0; 3]);
+        self.by_track
+            .iter_mut()
+            .zip(&other.by_track)
+            .for_each(|(own, &other)| raise(own, other));
     }
 
     fn note(&mut self, worst: Peak, tightest: Peak) {

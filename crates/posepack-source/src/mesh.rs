@@ -62,14 +62,22 @@ impl Mesh {
 
     /// Adds a vertex that morph targets move.
     #[doc(hidden)]
-    pub fn push_morphed(&mut self, influences: impl IntoIterator<Item = Influence>, targets: &[Target]) {
+    pub fn push_morphed(
+        &mut self,
+        influences: impl IntoIterator<Item = Influence>,
+        targets: &[Target],
+    ) {
         for (index, mut influence) in influences.into_iter().enumerate() {
             let reach = self.morphed_reach.entry(influence.joint).or_default();
             *reach = reach.max(morphed_reach(influence.position, targets, index));
             for target in targets {
                 let offset = target.offsets[index];
                 match target.weight {
-                    Some(weight) => self.shifts.push(Shift { influence: self.influences.len(), weight, offset }),
+                    Some(weight) => self.shifts.push(Shift {
+                        influence: self.influences.len(),
+                        weight,
+                        offset,
+                    }),
                     None => influence.position += offset * target.rest,
                 }
             }
@@ -80,7 +88,9 @@ impl Mesh {
 
     /// Each vertex's influences.
     pub fn vertices(&self) -> impl Iterator<Item = &[Influence]> {
-        self.ends.iter().scan(0, |start, &end| Some(&self.influences[std::mem::replace(start, end)..end]))
+        self.ends.iter().scan(0, |start, &end| {
+            Some(&self.influences[std::mem::replace(start, end)..end])
+        })
     }
 
     /// A shell for each joint that moves a vertex, for [`Bound::joint_shell`](crate::Bound::joint_shell).
@@ -103,7 +113,11 @@ impl Mesh {
             let furthest = reach.entry(influence.joint).or_default();
             *furthest = furthest.max(influence.position.abs().element_sum());
         }
-        reach.into_iter().filter(|&(_, reach)| reach > 1e-12).map(|(j, reach)| (j, Shell::Local(reach))).collect()
+        reach
+            .into_iter()
+            .filter(|&(_, reach)| reach > 1e-12)
+            .map(|(j, reach)| (j, Shell::Local(reach)))
+            .collect()
     }
 
     /// For each joint with morphing vertices: the furthest that one moves, in the joint's units, when every animated
@@ -112,7 +126,9 @@ impl Mesh {
     pub fn morph_levers(&self) -> BTreeMap<usize, f64> {
         let mut levers = BTreeMap::new();
         for shifts in self.shifts.chunk_by(|a, b| a.influence == b.influence) {
-            let lever: &mut f64 = levers.entry(self.influences[shifts[0].influence].joint).or_default();
+            let lever: &mut f64 = levers
+                .entry(self.influences[shifts[0].influence].joint)
+                .or_default();
             *lever = lever.max(shifts.iter().map(|shift| shift.offset.length()).sum());
         }
         levers
@@ -126,14 +142,26 @@ impl Mesh {
     /// The share that some joints have in a mesh that does not morph. `place` gives each of them its new index.
     pub(crate) fn narrowed(&self, place: impl Fn(usize) -> Option<usize>) -> Self {
         let mut mesh = Self::default();
-        for vertex in self.vertices().filter(|vertex| vertex.iter().any(|i| place(i.joint).is_some())) {
-            mesh.push(vertex.iter().filter_map(|i| Some(Influence { joint: place(i.joint)?, ..*i })));
+        for vertex in self
+            .vertices()
+            .filter(|vertex| vertex.iter().any(|i| place(i.joint).is_some()))
+        {
+            mesh.push(vertex.iter().filter_map(|i| {
+                Some(Influence {
+                    joint: place(i.joint)?,
+                    ..*i
+                })
+            }));
         }
         mesh
     }
 
     /// Each vertex, and how far it lies from its place in the source. Joints that the poses lack count as still.
-    pub(crate) fn gaps(&self, source: Placed<'_>, played: Placed<'_>) -> impl Iterator<Item = (&[Influence], f64)> {
+    pub(crate) fn gaps(
+        &self,
+        source: Placed<'_>,
+        played: Placed<'_>,
+    ) -> impl Iterator<Item = (&[Influence], f64)> {
         let mut shifts = self.shifts.iter().peekable();
         let mut next_influence = 0;
         self.vertices().map(move |influences| {
@@ -142,12 +170,18 @@ impl Mesh {
                 let mut positions = [influence.position; 2];
                 while let Some(shift) = shifts.next_if(|shift| shift.influence == next_influence) {
                     for (position, weights) in positions.iter_mut().zip([source.1, played.1]) {
-                        *position += shift.offset * weights.get(shift.weight).copied().unwrap_or(0.0);
+                        *position +=
+                            shift.offset * weights.get(shift.weight).copied().unwrap_or(0.0);
                     }
                 }
                 next_influence += 1;
-                if let Some((expected, found)) = source.0.get(influence.joint).zip(played.0.get(influence.joint)) {
-                    let off = found.transform_point3(positions[1]) - expected.transform_point3(positions[0]);
+                if let Some((expected, found)) = source
+                    .0
+                    .get(influence.joint)
+                    .zip(played.0.get(influence.joint))
+                {
+                    let off = found.transform_point3(positions[1])
+                        - expected.transform_point3(positions[0]);
                     gap += off * influence.weight;
                 }
             }

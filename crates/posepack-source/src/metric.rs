@@ -32,28 +32,53 @@ impl<'a> Metric<'a> {
         let cuts = pieces(skeleton, clip)?;
         let survey = |skeleton: &Skeleton, clip: &Clip| {
             let keys = key_times(clip.tracks());
-            (largest_scales(skeleton, clip, &keys), check_times(skeleton, clip, &keys))
+            (
+                largest_scales(skeleton, clip, &keys),
+                check_times(skeleton, clip, &keys),
+            )
         };
-        let (mut scales, mut times) =
-            if cuts.is_empty() { survey(skeleton, clip) } else { (vec![0.0; joints], Vec::new()) };
-        let surveys: Vec<_> = cuts.par_iter().map(|cut| survey(&cut.skeleton, &cut.clip)).collect();
+        let (mut scales, mut times) = if cuts.is_empty() {
+            survey(skeleton, clip)
+        } else {
+            (vec![0.0; joints], Vec::new())
+        };
+        let surveys: Vec<_> = cuts
+            .par_iter()
+            .map(|cut| survey(&cut.skeleton, &cut.clip))
+            .collect();
         for (cut, (own_scales, own_times)) in cuts.iter().zip(&surveys) {
-            cut.joints.iter().zip(own_scales).for_each(|(&joint, &scale)| scales[joint] = scale.max(scales[joint]));
+            cut.joints
+                .iter()
+                .zip(own_scales)
+                .for_each(|(&joint, &scale)| scales[joint] = scale.max(scales[joint]));
             times.extend(own_times);
         }
         times.sort_by(f32::total_cmp);
         times.dedup();
         if let Some(joint) = scales.iter().position(|&scale| scale > f32::MAX.into()) {
-            return Err(Error::Overflow { clip: clip.name().into(), name: skeleton.joints()[joint].name.clone() });
+            return Err(Error::Overflow {
+                clip: clip.name().into(),
+                name: skeleton.joints()[joint].name.clone(),
+            });
         }
         Ok(Self {
             skeleton,
             clip,
             times,
-            pieces: cuts.into_iter().zip(surveys).map(|(cut, (_, times))| (cut, times)).collect(),
+            pieces: cuts
+                .into_iter()
+                .zip(surveys)
+                .map(|(cut, (_, times))| (cut, times))
+                .collect(),
             precision: (0..joints).map(|joint| bound.precision_of(joint)).collect(),
-            reach: scales.iter().enumerate().map(|(joint, &scale)| bound.reach(joint, scale)).collect(),
-            covers_vertices: (0..joints).map(|j| matches!(bound.joint_shell.get(&j), Some(Shell::Local(_)))).collect(),
+            reach: scales
+                .iter()
+                .enumerate()
+                .map(|(joint, &scale)| bound.reach(joint, scale))
+                .collect(),
+            covers_vertices: (0..joints)
+                .map(|j| matches!(bound.joint_shell.get(&j), Some(Shell::Local(_))))
+                .collect(),
             weight_precision: bound.weight_precision,
         })
     }
@@ -76,7 +101,11 @@ impl<'a> Metric<'a> {
     /// The same metric at other times.
     #[doc(hidden)]
     pub fn at(&self, times: Vec<f32>) -> Self {
-        Self { times, pieces: Vec::new(), ..self.clone() }
+        Self {
+            times,
+            pieces: Vec::new(),
+            ..self.clone()
+        }
     }
 
     /// The metric of one of its pieces.
@@ -85,7 +114,11 @@ impl<'a> Metric<'a> {
             skeleton: &cut.skeleton,
             clip: &cut.clip,
             times: times.clone(),
-            precision: cut.joints.iter().map(|&joint| self.precision[joint]).collect(),
+            precision: cut
+                .joints
+                .iter()
+                .map(|&joint| self.precision[joint])
+                .collect(),
             reach: cut.joints.iter().map(|&joint| self.reach[joint]).collect(),
             covers_vertices: Vec::new(),
             weight_precision: self.weight_precision,
@@ -112,10 +145,17 @@ impl<'a> Metric<'a> {
 /// The furthest that one of six points, `reach` out along a joint's axes, lies from its place in the source.
 #[inline]
 pub fn shell_error(source: &DAffine3, decoded: &DAffine3, reach: f64) -> f64 {
-    let (shift, swing) = (decoded.translation - source.translation, decoded.matrix3 - source.matrix3);
+    let (shift, swing) = (
+        decoded.translation - source.translation,
+        decoded.matrix3 - source.matrix3,
+    );
     // The worse of the two ends of an axis is the one whose swing adds to the shift.
     let end = |axis: DVec3| (axis.length_squared() * reach + 2.0 * axis.dot(shift).abs()) * reach;
-    (shift.length_squared() + end(swing.x_axis).max(end(swing.y_axis)).max(end(swing.z_axis))).sqrt()
+    (shift.length_squared()
+        + end(swing.x_axis)
+            .max(end(swing.y_axis))
+            .max(end(swing.z_axis)))
+    .sqrt()
 }
 
 /// The errors of a joint's own tracks: how far its rotation moves a point at unit distance, at most; how far its
@@ -123,7 +163,9 @@ pub fn shell_error(source: &DAffine3, decoded: &DAffine3, reach: f64) -> f64 {
 #[inline]
 pub fn track_errors(source: &Transform, decoded: &Transform) -> [f64; 3] {
     [
-        2.0 * posepack_rotation::difference(source.rotation, decoded.rotation).xyz().length(),
+        2.0 * posepack_rotation::difference(source.rotation, decoded.rotation)
+            .xyz()
+            .length(),
         source.translation.distance(decoded.translation),
         (source.scale - decoded.scale).abs().max_element(),
     ]
@@ -133,18 +175,48 @@ pub fn track_errors(source: &Transform, decoded: &Transform) -> [f64; 3] {
 pub fn largest_scales(skeleton: &Skeleton, clip: &Clip, keys: &[f32]) -> Vec<f64> {
     let at = |time: f32| -> Vec<f64> {
         let scene = skeleton.to_scene(&clip.pose(skeleton, time).joints);
-        let longest = |m: &DAffine3| (0..3).map(|axis| m.matrix3.col(axis).length()).fold(0.0, f64::max);
-        scene.iter().map(|m| if m.is_finite() { longest(m) } else { f64::INFINITY }).collect()
+        let longest = |m: &DAffine3| {
+            (0..3)
+                .map(|axis| m.matrix3.col(axis).length())
+                .fold(0.0, f64::max)
+        };
+        scene
+            .iter()
+            .map(|m| {
+                if m.is_finite() {
+                    longest(m)
+                } else {
+                    f64::INFINITY
+                }
+            })
+            .collect()
     };
     // Only a changing scale, or a rotation under an uneven one, changes the length of an axis.
-    let uneven = |scale: DVec3| scale.abs().max_element() > scale.abs().min_element() * (1.0 + 1e-5);
-    let changes = clip.tracks().iter().filter(|track| track.property == Property::Scale).any(|track| {
-        track.mode() == crate::Mode::Cubic
-            || track.values().iter().any(|v| (v - track.values()[0]).abs() > 1e-6 * v.abs())
-    });
-    if !changes && !skeleton.joints().iter().any(|joint| uneven(joint.rest.scale)) {
+    let uneven =
+        |scale: DVec3| scale.abs().max_element() > scale.abs().min_element() * (1.0 + 1e-5);
+    let changes = clip
+        .tracks()
+        .iter()
+        .filter(|track| track.property == Property::Scale)
+        .any(|track| {
+            track.mode() == crate::Mode::Cubic
+                || track
+                    .values()
+                    .iter()
+                    .any(|v| (v - track.values()[0]).abs() > 1e-6 * v.abs())
+        });
+    if !changes
+        && !skeleton
+            .joints()
+            .iter()
+            .any(|joint| uneven(joint.rest.scale))
+    {
         return at(0.0);
     }
     let larger = |a: Vec<f64>, b: Vec<f64>| a.into_iter().zip(b).map(|(a, b)| a.max(b)).collect();
-    subdivide(keys, |_, _| 4).into_par_iter().map(at).reduce_with(larger).unwrap_or_default()
+    subdivide(keys, |_, _| 4)
+        .into_par_iter()
+        .map(at)
+        .reduce_with(larger)
+        .unwrap_or_default()
 }

@@ -31,7 +31,13 @@ impl<'a> Part<'a> {
         // The weights of one joint may move vertices that hang from any other.
         let joints = match mesh.is_some_and(Mesh::morphs) {
             true => (0..count).collect(),
-            false => moved_joints(whole, clip.tracks().iter().map(|track| track.joint()).chain(others)),
+            false => moved_joints(
+                whole,
+                clip.tracks()
+                    .iter()
+                    .map(|track| track.joint())
+                    .chain(others),
+            ),
         };
         let mut part = Self::new(whole, joints, clip, bound)?;
         part.mesh = mesh.map(|mesh| match part.cut.joints.len() == count {
@@ -44,18 +50,44 @@ impl<'a> Part<'a> {
     /// The joints that this part leaves out, at rest. `bound` is that of the whole skeleton.
     pub fn remainder(&self, bound: &Bound) -> Result<Self, Error> {
         let mut is_left = vec![true; self.whole.joints().len()];
-        self.cut.joints.iter().for_each(|&joint| is_left[joint] = false);
-        Self::new(self.whole, with_ancestors(self.whole, is_left), &Clip::new(self.cut.clip.name(), Vec::new()), bound)
+        self.cut
+            .joints
+            .iter()
+            .for_each(|&joint| is_left[joint] = false);
+        Self::new(
+            self.whole,
+            with_ancestors(self.whole, is_left),
+            &Clip::new(self.cut.clip.name(), Vec::new()),
+            bound,
+        )
     }
 
-    fn new(whole: &'a Skeleton, joints: Vec<usize>, clip: &Clip, bound: &Bound) -> Result<Self, Error> {
+    fn new(
+        whole: &'a Skeleton,
+        joints: Vec<usize>,
+        clip: &Clip,
+        bound: &Bound,
+    ) -> Result<Self, Error> {
         let cut = Cut::new(whole, joints, clip, clip.tracks().iter())?;
         let bound = Bound {
-            joint_precision: bound.joint_precision.iter().filter_map(|(&j, &p)| Some((cut.place(j)?, p))).collect(),
-            joint_shell: bound.joint_shell.iter().filter_map(|(&j, &shell)| Some((cut.place(j)?, shell))).collect(),
+            joint_precision: bound
+                .joint_precision
+                .iter()
+                .filter_map(|(&j, &p)| Some((cut.place(j)?, p)))
+                .collect(),
+            joint_shell: bound
+                .joint_shell
+                .iter()
+                .filter_map(|(&j, &shell)| Some((cut.place(j)?, shell)))
+                .collect(),
             ..*bound
         };
-        Ok(Self { cut, mesh: None, whole, bound })
+        Ok(Self {
+            cut,
+            mesh: None,
+            whole,
+            bound,
+        })
     }
 
     /// The skeleton that it was cut from.
@@ -78,7 +110,10 @@ impl<'a> Part<'a> {
 }
 
 /// The animated joints, all below them, and the ancestors that place them, in rising order.
-pub(crate) fn moved_joints(skeleton: &Skeleton, animated: impl Iterator<Item = usize>) -> Vec<usize> {
+pub(crate) fn moved_joints(
+    skeleton: &Skeleton,
+    animated: impl Iterator<Item = usize>,
+) -> Vec<usize> {
     let mut is_moved = vec![false; skeleton.joints().len()];
     animated.for_each(|joint| is_moved[joint] = true);
     for (index, joint) in skeleton.joints().iter().enumerate() {
@@ -93,5 +128,7 @@ fn with_ancestors(skeleton: &Skeleton, mut is_chosen: Vec<bool>) -> Vec<usize> {
             is_chosen[parent] |= is_chosen[index];
         }
     }
-    (0..is_chosen.len()).filter(|&joint| is_chosen[joint]).collect()
+    (0..is_chosen.len())
+        .filter(|&joint| is_chosen[joint])
+        .collect()
 }

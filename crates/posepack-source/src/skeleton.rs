@@ -70,18 +70,35 @@ impl Skeleton {
         let (mut weight_starts, mut nodes) = (vec![0], HashSet::new());
         for (index, joint) in joints.iter_mut().enumerate() {
             if let Some(parent) = joint.parent.filter(|&parent| parent >= index) {
-                return Err(Error::ParentOrder { joint: index, parent });
+                return Err(Error::ParentOrder {
+                    joint: index,
+                    parent,
+                });
             }
             let node = *joint.node.get_or_insert(index as u32);
             if !nodes.insert(node) {
                 return Err(Error::RepeatedNode { node });
             }
-            let Transform { translation, rotation, scale } = joint.rest;
-            let numbers = translation.to_array().into_iter().chain(rotation.to_array()).chain(scale.to_array());
+            let Transform {
+                translation,
+                rotation,
+                scale,
+            } = joint.rest;
+            let numbers = translation
+                .to_array()
+                .into_iter()
+                .chain(rotation.to_array())
+                .chain(scale.to_array());
             let mut numbers = numbers.chain(joint.morphs.iter().map(|morph| morph.rest.into()));
-            let bad = |cause| Error::BadRest { node, name: joint.name.clone(), cause };
+            let bad = |cause| Error::BadRest {
+                node,
+                name: joint.name.clone(),
+                cause,
+            };
             if !numbers.all(|number| (number as f32).abs() <= limits::VALUE) {
-                return Err(bad("its rest pose lacks a number, or has one that is not finite or is beyond ±1e12"));
+                return Err(bad(
+                    "its rest pose lacks a number, or has one that is not finite or is beyond ±1e12",
+                ));
             }
             if rotation.length() < 1e-6 {
                 return Err(bad("its rest rotation is a zero quaternion"));
@@ -89,8 +106,15 @@ impl Skeleton {
             joint.rest.rotation = rotation.normalize();
             weight_starts.push(weight_starts[index] + joint.morphs.len());
         }
-        within("morph targets", weight_starts[joints.len()], limits::WEIGHTS)?;
-        Ok(Self { joints, weight_starts })
+        within(
+            "morph targets",
+            weight_starts[joints.len()],
+            limits::WEIGHTS,
+        )?;
+        Ok(Self {
+            joints,
+            weight_starts,
+        })
     }
 
     /// The joints, parents first.
@@ -118,7 +142,12 @@ impl Skeleton {
     pub fn rest_pose(&self) -> Pose {
         Pose {
             joints: self.joints.iter().map(|joint| joint.rest).collect(),
-            weights: self.joints.iter().flat_map(|joint| &joint.morphs).map(|morph| morph.rest.into()).collect(),
+            weights: self
+                .joints
+                .iter()
+                .flat_map(|joint| &joint.morphs)
+                .map(|morph| morph.rest.into())
+                .collect(),
         }
     }
 
@@ -126,7 +155,9 @@ impl Skeleton {
     pub fn to_scene(&self, local: &[Transform]) -> Vec<DAffine3> {
         let mut scene: Vec<DAffine3> = Vec::with_capacity(local.len());
         for (joint, local) in self.joints.iter().zip(local) {
-            scene.push(joint.parent.map_or(local.to_matrix(), |parent| scene[parent] * local.to_matrix()));
+            scene.push(joint.parent.map_or(local.to_matrix(), |parent| {
+                scene[parent] * local.to_matrix()
+            }));
         }
         scene
     }
@@ -135,31 +166,51 @@ impl Skeleton {
 impl Joint {
     /// A joint with no morph targets.
     pub fn new(name: impl Into<String>, parent: Option<usize>, rest: Transform) -> Self {
-        Self { name: name.into(), parent, node: None, rest, morphs: Vec::new() }
+        Self {
+            name: name.into(),
+            parent,
+            node: None,
+            rest,
+            morphs: Vec::new(),
+        }
     }
 }
 
 impl Morph {
     /// A morph target with its weight at rest.
     pub fn new(name: impl Into<String>, rest: f32) -> Self {
-        Self { name: name.into(), rest }
+        Self {
+            name: name.into(),
+            rest,
+        }
     }
 }
 
 impl Transform {
     /// No change.
-    pub const IDENTITY: Self = Self { translation: DVec3::ZERO, rotation: DQuat::IDENTITY, scale: DVec3::ONE };
+    pub const IDENTITY: Self = Self {
+        translation: DVec3::ZERO,
+        rotation: DQuat::IDENTITY,
+        scale: DVec3::ONE,
+    };
 
     /// A translation alone.
     pub fn from_translation(translation: DVec3) -> Self {
-        Self { translation, ..Self::IDENTITY }
+        Self {
+            translation,
+            ..Self::IDENTITY
+        }
     }
 
     /// The transform nearest to a matrix. Shear is lost, and a mirror becomes a negative x scale.
     pub fn from_matrix(matrix: &DAffine3) -> Self {
         let linear = matrix.matrix3;
         let mut scale = DVec3::from([0, 1, 2].map(|axis| linear.col(axis).length()));
-        scale.x = if linear.determinant() < 0.0 { -scale.x } else { scale.x };
+        scale.x = if linear.determinant() < 0.0 {
+            -scale.x
+        } else {
+            scale.x
+        };
         let mut axes = [0, 1, 2].map(|axis| (linear.col(axis) / scale[axis]).try_normalize());
         // An axis that is scaled to nothing has no direction of its own, and takes one from the others.
         for axis in 0..3 {
@@ -170,8 +221,13 @@ impl Transform {
             });
         }
         let [x, y, z] = axes.map(Option::unwrap_or_default);
-        let rotation = posepack_rotation::orthonormalize(DMat3::from_cols(x, y, z)).unwrap_or(DMat3::IDENTITY);
-        Self { translation: matrix.translation, rotation: DQuat::from_mat3(&rotation), scale }
+        let rotation =
+            posepack_rotation::orthonormalize(DMat3::from_cols(x, y, z)).unwrap_or(DMat3::IDENTITY);
+        Self {
+            translation: matrix.translation,
+            rotation: DQuat::from_mat3(&rotation),
+            scale,
+        }
     }
 
     /// The same transform as a matrix.

@@ -22,14 +22,25 @@ impl Source {
             clip.check_targets(&skeleton)?;
             // A joint that moves is checked at every key time, and the others once.
             let moved = moved_joints(&skeleton, clip.tracks().iter().map(|track| track.joint()));
-            let width: usize = moved.iter().map(|&joint| 1 + skeleton.weight_range(joint).len()).sum();
+            let width: usize = moved
+                .iter()
+                .map(|&joint| 1 + skeleton.weight_range(joint).len())
+                .sum();
             let mut work = width.saturating_mul(key_times(clip.tracks()).len());
             if work > limits::SAMPLES >> 8 {
                 // Where tracks have key times of their own, each limb is checked at only its own.
-                let of_piece = |cut: &Cut| (cut.joints.len() + cut.weights.len()) * key_times(cut.clip.tracks()).len();
-                work = pieces(&skeleton, clip)?.iter().map(of_piece).reduce(usize::saturating_add).unwrap_or(work);
+                let of_piece = |cut: &Cut| {
+                    (cut.joints.len() + cut.weights.len()) * key_times(cut.clip.tracks()).len()
+                };
+                work = pieces(&skeleton, clip)?
+                    .iter()
+                    .map(of_piece)
+                    .reduce(usize::saturating_add)
+                    .unwrap_or(work);
             }
-            samples = samples.saturating_add(work).saturating_add(skeleton.joints().len() - moved.len());
+            samples = samples
+                .saturating_add(work)
+                .saturating_add(skeleton.joints().len() - moved.len());
             within("samples (joints times key times)", samples, limits::SAMPLES)?;
         }
         Ok(Self { skeleton, clips })

@@ -18,8 +18,11 @@ const MOST_POINTS: usize = 64;
 /// The keys, and as many evenly spaced points in each gap as `points` asks for.
 pub(crate) fn subdivide(keys: &[f32], points: impl Fn(f32, f32) -> usize + Sync) -> Vec<f32> {
     let gap = |pair: &[f32]| {
-        let (start, span, count) =
-            (f64::from(pair[0]), f64::from(pair[1]) - f64::from(pair[0]), points(pair[0], pair[1]));
+        let (start, span, count) = (
+            f64::from(pair[0]),
+            f64::from(pair[1]) - f64::from(pair[0]),
+            points(pair[0], pair[1]),
+        );
         (0..count).map(move |point| (start + span * point as f64 / count as f64) as f32)
     };
     let mut times: Vec<f32> = keys.par_windows(2).flat_map_iter(gap).collect();
@@ -29,14 +32,27 @@ pub(crate) fn subdivide(keys: &[f32], points: impl Fn(f32, f32) -> usize + Sync)
 
 /// Keys, quarter points, more points where the motion can hide an error, and the last moment before each jump.
 pub(crate) fn check_times(skeleton: &Skeleton, clip: &Clip, keys: &[f32]) -> Vec<f32> {
-    let has_spline = clip.tracks().iter().any(|track| track.mode() == Mode::Cubic);
-    let intervals = clip.tracks().iter().flat_map(|track| track.times.windows(2)).map(|pair| pair[1] - pair[0]);
-    let shortest = intervals.filter(|&interval| interval > 0.0).fold(f32::INFINITY, f32::min);
+    let has_spline = clip
+        .tracks()
+        .iter()
+        .any(|track| track.mode() == Mode::Cubic);
+    let intervals = clip
+        .tracks()
+        .iter()
+        .flat_map(|track| track.times.windows(2))
+        .map(|pair| pair[1] - pair[0]);
+    let shortest = intervals
+        .filter(|&interval| interval > 0.0)
+        .fold(f32::INFINITY, f32::min);
     let mut times = subdivide(keys, |from, to| {
         if to - from < shortest * SLIVER {
             return 1;
         }
-        let least = if has_spline || f64::from(to - from) > LONG_GAP { 16 } else { 4 };
+        let least = if has_spline || f64::from(to - from) > LONG_GAP {
+            16
+        } else {
+            4
+        };
         let for_turn = (largest_turn(skeleton, clip, from, to) / TURN_PER_CHECK).ceil() as usize;
         for_turn.clamp(least, MOST_POINTS).next_multiple_of(4)
     });
@@ -44,8 +60,8 @@ pub(crate) fn check_times(skeleton: &Skeleton, clip: &Clip, keys: &[f32]) -> Vec
     let mut jumps = HashSet::new();
     for track in clip.tracks() {
         for (key, pair) in track.times.windows(2).enumerate() {
-            let steps =
-                track.mode() == Mode::Step && track.between(key, key, 0.0) != track.between(key + 1, key + 1, 0.0);
+            let steps = track.mode() == Mode::Step
+                && track.between(key, key, 0.0) != track.between(key + 1, key + 1, 0.0);
             if (steps || pair[0] == pair[1]) && jumps.insert(pair[1].to_bits()) {
                 times.push(pair[1].next_down());
             }
@@ -59,7 +75,11 @@ pub(crate) fn check_times(skeleton: &Skeleton, clip: &Clip, keys: &[f32]) -> Vec
 /// The largest sum of the angles that the joints of one chain turn through between two neighbouring keys.
 fn largest_turn(skeleton: &Skeleton, clip: &Clip, from: f32, to: f32) -> f64 {
     let mut turns = vec![0.0; skeleton.joints().len()];
-    for track in clip.tracks().iter().filter(|track| track.property == Property::Rotation) {
+    for track in clip
+        .tracks()
+        .iter()
+        .filter(|track| track.property == Property::Rotation)
+    {
         let at = |time| DQuat::from_vec4(track.sample(time));
         turns[track.joint] = match track.mode() {
             Mode::Step => 0.0,
@@ -67,7 +87,9 @@ fn largest_turn(skeleton: &Skeleton, clip: &Clip, from: f32, to: f32) -> f64 {
             // A spline can swing out and back, and whips round where it passes near the zero quaternion.
             Mode::Cubic => {
                 let point = |i: u8| at(from + (to - from) * f32::from(i) / 8.0);
-                16.0 * (0..8).map(|i| posepack_rotation::angle_between(point(i), point(i + 1))).fold(0.0, f64::max)
+                16.0 * (0..8)
+                    .map(|i| posepack_rotation::angle_between(point(i), point(i + 1)))
+                    .fold(0.0, f64::max)
             }
         };
     }

@@ -39,24 +39,54 @@ impl Track {
         times: impl Into<Arc<[f32]>>,
         values: Vec<f32>,
     ) -> Result<Self, Error> {
-        let track = Self { joint, property, mode, times: times.into(), values: Arc::new(values) };
+        let track = Self {
+            joint,
+            property,
+            mode,
+            times: times.into(),
+            values: Arc::new(values),
+        };
         let (keys, stride) = (track.times.len(), track.stride());
         within("keys", keys, limits::KEYS)?;
         if keys == 0 {
             return Err(Error::NoKeys);
         }
         if track.values.len() != keys * stride {
-            return Err(Error::Counts { keys, expected: keys * stride, found: track.values.len() });
+            return Err(Error::Counts {
+                keys,
+                expected: keys * stride,
+                found: track.values.len(),
+            });
         }
-        for (key, (&time, values)) in track.times.iter().zip(track.values.chunks(stride)).enumerate() {
+        for (key, (&time, values)) in track
+            .times
+            .iter()
+            .zip(track.values.chunks(stride))
+            .enumerate()
+        {
             let check = |what, value: f32, limit| {
-                if value.abs() <= limit { Ok(()) } else { Err(Error::BadNumber { key, what, value, limit }) }
+                if value.abs() <= limit {
+                    Ok(())
+                } else {
+                    Err(Error::BadNumber {
+                        key,
+                        what,
+                        value,
+                        limit,
+                    })
+                }
             };
             check("time", time, limits::TIME)?;
-            values.iter().try_for_each(|&value| check("value", value, limits::VALUE))?;
+            values
+                .iter()
+                .try_for_each(|&value| check("value", value, limits::VALUE))?;
             let previous = track.times[key.saturating_sub(1)];
             if time < previous {
-                return Err(Error::TimeOrder { key, time, previous });
+                return Err(Error::TimeOrder {
+                    key,
+                    time,
+                    previous,
+                });
             }
             if property == Property::Rotation && track.stored(key, 1).length() < 1e-6 {
                 return Err(Error::ZeroQuaternion { key });
@@ -102,7 +132,11 @@ impl Track {
     pub fn sample_within(&self, start: f32, end: f32, u: f64) -> DVec4 {
         let time = f64::from(start) + (f64::from(end) - f64::from(start)) * u;
         let rounded = time as f32;
-        let key = self.key_before(if f64::from(rounded) > time { rounded.next_down() } else { rounded });
+        let key = self.key_before(if f64::from(rounded) > time {
+            rounded.next_down()
+        } else {
+            rounded
+        });
         self.interpolate(key, (key + 1).min(self.times.len() - 1), time)
     }
 
@@ -111,9 +145,13 @@ impl Track {
     pub fn extremes(&self) -> impl Iterator<Item = DVec4> + Clone {
         let points: u8 = if self.mode() == Mode::Cubic { 16 } else { 0 };
         let inside = move |key: usize| {
-            let (start, end) = (f64::from(self.times[key.saturating_sub(1)]), f64::from(self.times[key]));
+            let (start, end) = (
+                f64::from(self.times[key.saturating_sub(1)]),
+                f64::from(self.times[key]),
+            );
             let at = move |point| start + (end - start) * f64::from(point) / f64::from(points);
-            (1..if key > 0 { points } else { 0 }).map(move |point| self.interpolate(key - 1, key, at(point)))
+            (1..if key > 0 { points } else { 0 })
+                .map(move |point| self.interpolate(key - 1, key, at(point)))
         };
         (0..self.times.len()).flat_map(move |key| inside(key).chain([self.key(key)]))
     }
@@ -122,11 +160,14 @@ impl Track {
     fn key_before(&self, time: f32) -> usize {
         let last = self.times.len() - 1;
         // Most tracks are evenly spaced, where a guess spares the search.
-        let guess = ((time - self.times[0]) / (self.times[last] - self.times[0]) * last as f32 + 0.01) as usize;
+        let guess = ((time - self.times[0]) / (self.times[last] - self.times[0]) * last as f32
+            + 0.01) as usize;
         if guess < last && self.times[guess] <= time && time < self.times[guess + 1] {
             guess
         } else {
-            self.times.partition_point(|&key| key <= time).saturating_sub(1)
+            self.times
+                .partition_point(|&key| key <= time)
+                .saturating_sub(1)
         }
     }
 
@@ -139,9 +180,19 @@ impl Track {
     fn interpolate(&self, from: usize, to: usize, time: f64) -> DVec4 {
         let start = f64::from(self.times[from]);
         let span = f64::from(self.times[to]) - start;
-        let u = if span > 0.0 { ((time - start) / span).clamp(0.0, 1.0) } else { 0.0 };
+        let u = if span > 0.0 {
+            ((time - start) / span).clamp(0.0, 1.0)
+        } else {
+            0.0
+        };
         let (a, b) = (self.stored(from, 1), self.stored(to, 1));
-        let unit = |v: DVec4| if self.property == Property::Rotation { v.normalize_or(DVec4::W) } else { v };
+        let unit = |v: DVec4| {
+            if self.property == Property::Rotation {
+                v.normalize_or(DVec4::W)
+            } else {
+                v
+            }
+        };
         if self.mode == Mode::Cubic {
             let tangents = self.stored(from, 2) * (1.0 - u) - self.stored(to, 0) * u;
             unit(a + (b - a) * (u * u * (3.0 - 2.0 * u)) + tangents * (u * (1.0 - u) * span))
@@ -158,7 +209,11 @@ impl Track {
 
     /// The same keys for another target.
     pub(crate) fn retargeted(&self, joint: usize, property: Property) -> Self {
-        Self { joint, property, ..self.clone() }
+        Self {
+            joint,
+            property,
+            ..self.clone()
+        }
     }
 
     /// A key's value. A rotation has unit length.
@@ -171,7 +226,11 @@ impl Track {
     #[inline(always)]
     pub(crate) fn stored(&self, key: usize, part: usize) -> DVec4 {
         let width = self.property.width();
-        let row = if self.mode == Mode::Cubic { 3 * key + part } else { key };
+        let row = if self.mode == Mode::Cubic {
+            3 * key + part
+        } else {
+            key
+        };
         match self.values[row * width..][..width] {
             [x, y, z, w] => DVec4::new(x.into(), y.into(), z.into(), w.into()),
             [x, y, z] => DVec4::new(x.into(), y.into(), z.into(), 0.0),
@@ -218,7 +277,9 @@ fn slerp(a: DVec4, b: DVec4, u: f64) -> DVec4 {
     // by a factor of 200 or more, so that six reach the precision of f64 without any trigonometry.
     let fractions = DVec2::new(1.0 - u, u);
     let ratio = |i: f64| (i * i - fractions * fractions) * (x * (1.0 / (i * (2.0 * i + 1.0))));
-    let weights =
-        fractions * [6.0, 5.0, 4.0, 3.0, 2.0, 1.0].into_iter().fold(DVec2::ONE, |sum, i| 1.0 + ratio(i) * sum);
+    let weights = fractions
+        * [6.0, 5.0, 4.0, 3.0, 2.0, 1.0]
+            .into_iter()
+            .fold(DVec2::ONE, |sum, i| 1.0 + ratio(i) * sum);
     a * weights.x + b * weights.y
 }

@@ -31,7 +31,10 @@ struct Message<'a> {
 
 impl Write for Message<'_> {
     fn write_str(&mut self, text: &str) -> core::fmt::Result {
-        self.bytes.get_mut(self.len..self.len + text.len()).ok_or(core::fmt::Error)?.copy_from_slice(text.as_bytes());
+        self.bytes
+            .get_mut(self.len..self.len + text.len())
+            .ok_or(core::fmt::Error)?
+            .copy_from_slice(text.as_bytes());
         self.len += text.len();
         Ok(())
     }
@@ -39,7 +42,9 @@ impl Write for Message<'_> {
 
 /// Text as an address and a length.
 fn text(text: Option<&str>) -> [u32; 2] {
-    text.map_or([0; 2], |text| [text.as_ptr().addr() as u32, text.len() as u32])
+    text.map_or([0; 2], |text| {
+        [text.as_ptr().addr() as u32, text.len() as u32]
+    })
 }
 
 /// Validates a `.ppak`, or a `.glb` that holds one. Returns zero, or the length of the message that says why not.
@@ -50,7 +55,10 @@ unsafe extern "C" fn load(
     pack: &mut MaybeUninit<Pack<'static>>,
     message: &mut [u8; HANDLE],
 ) -> usize {
-    let mut message = Message { bytes: message, len: 0 };
+    let mut message = Message {
+        bytes: message,
+        len: 0,
+    };
     // SAFETY: the crate's contract.
     match Pack::find(unsafe { slice::from_raw_parts(bytes, len) }) {
         Ok(found) => _ = pack.write(found),
@@ -62,7 +70,12 @@ unsafe extern "C" fn load(
 /// Its joints, weights and clips.
 #[unsafe(no_mangle)]
 extern "C" fn counts(pack: &Pack<'_>, out: &mut [u32; 3]) {
-    *out = [pack.skeleton().joint_count(), pack.skeleton().weight_count(), pack.clip_count()].map(|count| count as u32);
+    *out = [
+        pack.skeleton().joint_count(),
+        pack.skeleton().weight_count(),
+        pack.clip_count(),
+    ]
+    .map(|count| count as u32);
 }
 
 /// A joint's name, its parent or -1, its node, and where its weights start and end.
@@ -70,9 +83,18 @@ extern "C" fn counts(pack: &Pack<'_>, out: &mut [u32; 3]) {
 extern "C" fn joint(pack: &Pack<'_>, joint: usize, out: &mut [u32; 6]) {
     let skeleton = pack.skeleton();
     let [name, len] = text(skeleton.name(joint));
-    let parent = skeleton.parent(joint).map_or(u32::MAX, |parent| parent as u32);
+    let parent = skeleton
+        .parent(joint)
+        .map_or(u32::MAX, |parent| parent as u32);
     let weights = skeleton.weight_range(joint);
-    *out = [name, len, parent, skeleton.node(joint).unwrap_or(0), weights.start as u32, weights.end as u32];
+    *out = [
+        name,
+        len,
+        parent,
+        skeleton.node(joint).unwrap_or(0),
+        weights.start as u32,
+        weights.end as u32,
+    ];
 }
 
 #[unsafe(no_mangle)]
@@ -82,10 +104,20 @@ extern "C" fn weight_name(pack: &Pack<'_>, weight: usize, out: &mut [u32; 2]) {
 
 /// Writes one of the pack's clips, and tells its name, the bits of its duration, and whether it uses nlerp.
 #[unsafe(no_mangle)]
-extern "C" fn clip(pack: &Pack<'static>, index: usize, clip: &mut MaybeUninit<Clip<'static>>, out: &mut [u32; 4]) {
+extern "C" fn clip(
+    pack: &Pack<'static>,
+    index: usize,
+    clip: &mut MaybeUninit<Clip<'static>>,
+    out: &mut [u32; 4],
+) {
     if let Some(found) = pack.clip(index) {
         let [name, len] = text(Some(found.name()));
-        *out = [name, len, found.duration().to_bits(), (found.interpolation() == Interpolation::Nlerp).into()];
+        *out = [
+            name,
+            len,
+            found.duration().to_bits(),
+            (found.interpolation() == Interpolation::Nlerp).into(),
+        ];
         clip.write(found);
     }
 }
@@ -94,9 +126,15 @@ extern "C" fn clip(pack: &Pack<'static>, index: usize, clip: &mut MaybeUninit<Cl
 #[unsafe(no_mangle)]
 unsafe extern "C" fn animated(clip: &Clip<'_>, bits: *mut u8, joints: usize, weights: usize) {
     // SAFETY: the crate's contract.
-    let (joints, weights) = unsafe { slice::from_raw_parts_mut(bits, joints + weights) }.split_at_mut(joints);
+    let (joints, weights) =
+        unsafe { slice::from_raw_parts_mut(bits, joints + weights) }.split_at_mut(joints);
     clip.for_each_animated(|joint, path| joints[joint] |= 1 << path as u8);
-    clip.animated_weights().flatten().for_each(|weight| weights.get_mut(weight).into_iter().for_each(|bits| *bits = 1));
+    clip.animated_weights().flatten().for_each(|weight| {
+        weights
+            .get_mut(weight)
+            .into_iter()
+            .for_each(|bits| *bits = 1)
+    });
 }
 
 /// Lists a clip's moving tracks, as far as `room` words allow, and returns the words that all of them need.
@@ -118,7 +156,9 @@ unsafe extern "C" fn tracks(clip: &Clip<'_>, words: *mut u32, room: usize) -> us
             return;
         }
         put(track.target as u32);
-        put(track.path.map_or(Path::ALL.len() as u32, |path| path as u32));
+        put(track
+            .path
+            .map_or(Path::ALL.len() as u32, |path| path as u32));
         match track.storage {
             Storage::Copy(original) => [4, original as u32].into_iter().for_each(&mut *put),
             storage if storage == previous => put(3),
@@ -136,7 +176,12 @@ unsafe extern "C" fn tracks(clip: &Clip<'_>, words: *mut u32, room: usize) -> us
 
 /// Writes a clip's pose and morph weights, or without a clip, those at rest.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn sample(pack: &Pack<'_>, clip: Option<&Clip<'_>>, time: f32, pose: *mut Transform) {
+unsafe extern "C" fn sample(
+    pack: &Pack<'_>,
+    clip: Option<&Clip<'_>>,
+    time: f32,
+    pose: *mut Transform,
+) {
     // SAFETY: the crate's contract.
     let (pose, weights) = unsafe { parts(pack, pose) };
     if let Some(clip) = clip {
@@ -158,14 +203,19 @@ unsafe extern "C" fn cross_fade(
     mask: *const f32,
 ) {
     // SAFETY: the crate's contract.
-    let [(pose, weights), (other, other_weights)] = [pose, towards].map(|pose| unsafe { parts(pack, pose) });
+    let [(pose, weights), (other, other_weights)] =
+        [pose, towards].map(|pose| unsafe { parts(pack, pose) });
     // SAFETY: the crate's contract.
     let mask = (!mask.is_null()).then(|| unsafe { slice::from_raw_parts(mask, pose.len()) });
     let layer = Layer::new(other, weight);
     posepack::cross_fade(pose, mask.map_or(layer, |mask| layer.masked(mask)));
     for joint in 0..if weights.is_empty() { 0 } else { pose.len() } {
         let share = (weight * mask.map_or(1.0, |mask| mask[joint])).min(1.0);
-        for index in pack.skeleton().weight_range(joint).filter(|_| weight > 0.0 && share > 0.0) {
+        for index in pack
+            .skeleton()
+            .weight_range(joint)
+            .filter(|_| weight > 0.0 && share > 0.0)
+        {
             weights[index] += (other_weights[index] - weights[index]) * share;
         }
     }
@@ -174,7 +224,15 @@ unsafe extern "C" fn cross_fade(
 /// # Safety
 /// `pose` is valid during `'a` for the pack's joints, and then for its weights.
 unsafe fn parts<'a>(pack: &Pack<'_>, pose: *mut Transform) -> (&'a mut [Transform], &'a mut [f32]) {
-    let (joints, weights) = (pack.skeleton().joint_count(), pack.skeleton().weight_count());
+    let (joints, weights) = (
+        pack.skeleton().joint_count(),
+        pack.skeleton().weight_count(),
+    );
     // SAFETY: the caller's promise.
-    unsafe { (slice::from_raw_parts_mut(pose, joints), slice::from_raw_parts_mut(pose.add(joints).cast(), weights)) }
+    unsafe {
+        (
+            slice::from_raw_parts_mut(pose, joints),
+            slice::from_raw_parts_mut(pose.add(joints).cast(), weights),
+        )
+    }
 }

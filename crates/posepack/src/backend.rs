@@ -25,9 +25,14 @@ impl Backend {
             best.is_fallback().then_some(("scalar", best)),
         ];
         #[cfg(target_arch = "aarch64")]
-        let all = [Some((if best.is_fallback() { "scalar" } else { "neon" }, best))];
+        let all = [Some((
+            if best.is_fallback() { "scalar" } else { "neon" },
+            best,
+        ))];
         #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
         let all = [Some(("native", best))];
-        all.into_iter().flatten().map(|(name, level)| (name, Self(level)))
+        all.into_iter()
+            .flatten()
+            .map(|(name, level)| (name, Self(level)))
     }
 }

@@ -45,18 +45,28 @@ impl<'a> Clip<'a> {
     ) -> Option<Self> {
         let entry = Entry::read(span)?;
         let body = Body::read(entry.joints)?;
-        let shared = entry.shared.and_then(|index| Shared::read(shared, index.into()));
+        let shared = entry
+            .shared
+            .and_then(|index| Shared::read(shared, index.into()));
         let shared_body = shared.as_ref().and_then(|shared| Body::read(shared.body));
         Some(Self {
             joints: Tracks::new(body, shared_body.as_ref()),
             weights: entry.weights,
             rest: skeleton.rest,
-            player: Player { format: entry.format, interpolation: entry.interpolation, backend: skeleton.backend },
+            player: Player {
+                format: entry.format,
+                interpolation: entry.interpolation,
+                backend: skeleton.backend,
+            },
             loops: false,
             is_repeated: repeated.is_some(),
-            shared_bytes: shared.filter(|_| repeated.is_none()).map_or(0, |shared| shared.share() as u32),
+            shared_bytes: shared
+                .filter(|_| repeated.is_none())
+                .map_or(0, |shared| shared.share() as u32),
             duration: entry.duration(&body)?,
-            runs: shared_body.filter(|_| body.runs.is_empty()).map_or(body.runs, |shared| shared.runs),
+            runs: shared_body
+                .filter(|_| body.runs.is_empty())
+                .map_or(body.runs, |shared| shared.runs),
             names,
             index,
             len: repeated.unwrap_or(span.len),
@@ -97,12 +107,21 @@ impl<'a> Clip<'a> {
     ///
     /// It applies to LINEAR rotations on frames. Those with keys of their own always use slerp.
     pub fn with_interpolation(self, interpolation: Interpolation) -> Self {
-        Self { player: Player { interpolation, ..self.player }, ..self }
+        Self {
+            player: Player {
+                interpolation,
+                ..self.player
+            },
+            ..self
+        }
     }
 
     /// The same clip, repeating from time zero to its duration for ever, in both directions.
     pub fn looping(self) -> Self {
-        Self { loops: true, ..self }
+        Self {
+            loops: true,
+            ..self
+        }
     }
 
     /// Whether the source had a track for this part of this joint, even one that stays at rest.
@@ -136,8 +155,10 @@ impl<'a> Clip<'a> {
     #[inline]
     pub fn sample_joint(&self, time: f32, joint: usize) -> Option<Transform> {
         let rest = |joint| self.rest.joint(joint).unwrap_or_default();
-        (joint < self.rest.joints.len())
-            .then(|| self.joints.sample_one(self.player, self.local_time(time), joint, rest))
+        (joint < self.rest.joints.len()).then(|| {
+            self.joints
+                .sample_one(self.player, self.local_time(time), joint, rest)
+        })
     }
 
     /// Writes every morph weight; see [`Skeleton::weight_range`]. Those that the clip does not animate are at rest.
@@ -149,8 +170,10 @@ impl<'a> Clip<'a> {
     /// Writes only the morph weights that the clip animates.
     pub fn sample_weights_over(&self, time: f32, weights: &mut [f32]) {
         if let Some(tracks) = self.weight_tracks() {
-            let rest =
-                |weights: &mut [f32]| self.animated_weights().for_each(|run| self.rest.write_weights(run, weights));
+            let rest = |weights: &mut [f32]| {
+                self.animated_weights()
+                    .for_each(|run| self.rest.write_weights(run, weights))
+            };
             tracks.sample(self.player, self.local_time(time), weights, rest);
         }
     }
@@ -159,13 +182,20 @@ impl<'a> Clip<'a> {
     #[doc(hidden)]
     pub fn sample_weight(&self, time: f32, weight: usize) -> f32 {
         let rest = |weight| self.rest.weight(weight);
-        self.weight_tracks()
-            .map_or(rest(weight), |tracks| tracks.sample_one(self.player, self.local_time(time), weight, rest))
+        self.weight_tracks().map_or(rest(weight), |tracks| {
+            tracks.sample_one(self.player, self.local_time(time), weight, rest)
+        })
     }
 
     #[inline(always)]
-    fn sample_tracks(&self, time: f32, pose: &mut [Transform], rest: impl FnOnce(&mut [Transform])) {
-        self.joints.sample(self.player, self.local_time(time), pose, rest);
+    fn sample_tracks(
+        &self,
+        time: f32,
+        pose: &mut [Transform],
+        rest: impl FnOnce(&mut [Transform]),
+    ) {
+        self.joints
+            .sample(self.player, self.local_time(time), pose, rest);
     }
 
     #[inline(always)]
@@ -190,7 +220,8 @@ impl<'a> Clip<'a> {
         for run in runs(self.runs) {
             for path in Path::ALL {
                 let base = path as usize * joints;
-                (run.start.max(base)..run.end.min(base + joints)).for_each(|track| visit(track - base, path));
+                (run.start.max(base)..run.end.min(base + joints))
+                    .for_each(|track| visit(track - base, path));
             }
         }
     }
@@ -199,13 +230,20 @@ impl<'a> Clip<'a> {
     #[doc(hidden)]
     pub fn animated_weights(&self) -> impl Iterator<Item = Range<usize>> + use<'a> {
         let base = Path::Translation as usize * self.rest.weight_count;
-        let all = self.weights.and_then(Body::read).into_iter().flat_map(|body| runs(body.runs));
+        let all = self
+            .weights
+            .and_then(Body::read)
+            .into_iter()
+            .flat_map(|body| runs(body.runs));
         all.map(move |run| run.start.saturating_sub(base)..run.end.saturating_sub(base))
     }
 }
 
 impl core::fmt::Debug for Clip<'_> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        f.debug_struct("Clip").field("name", &self.name()).field("duration", &self.duration).finish_non_exhaustive()
+        f.debug_struct("Clip")
+            .field("name", &self.name())
+            .field("duration", &self.duration)
+            .finish_non_exhaustive()
     }
 }

@@ -46,7 +46,10 @@ struct Contents<'a> {
 impl<'a, T: AsMut<[u8]>> Cursor<'a, T> {
     /// A cursor for all joints.
     pub fn new(memory: T) -> Self {
-        Self { memory, state: CursorState::default() }
+        Self {
+            memory,
+            state: CursorState::default(),
+        }
     }
 
     /// From now on it writes only the joints that are `true`, in about as much less time. `None` selects all again.
@@ -66,16 +69,36 @@ impl<'a, T: AsMut<[u8]>> Cursor<'a, T> {
 impl<'a> CursorState<'a> {
     /// For memory that holds nothing yet.
     pub fn new(joints: Option<&'a [bool]>) -> Self {
-        Self { joints, holds: None }
+        Self {
+            joints,
+            holds: None,
+        }
     }
 
     /// [`Cursor::sample`], with the same memory as before.
-    pub fn sample(&mut self, memory: &mut [u8], clip: &Clip<'a>, time: f32, pose: &mut [Transform]) {
+    pub fn sample(
+        &mut self,
+        memory: &mut [u8],
+        clip: &Clip<'a>,
+        time: f32,
+        pose: &mut [Transform],
+    ) {
         let skipped = memory.as_ptr().addr().wrapping_neg() % Shape::ALIGNMENT;
-        let contents = Contents { clip: clip.joints.body.sections.0, skipped };
-        let known = self.holds.filter(|(held, _)| core::ptr::eq(held.clip, contents.clip) && held.skipped == skipped);
-        let shape = known.map_or_else(|| Shape::of(&clip.joints, clip.rest.joints.len()), |(_, shape)| shape);
-        let Some(mut prepared) = memory.get_mut(skipped..).and_then(|memory| Prepared::new(memory, shape)) else {
+        let contents = Contents {
+            clip: clip.joints.body.sections.0,
+            skipped,
+        };
+        let known = self
+            .holds
+            .filter(|(held, _)| core::ptr::eq(held.clip, contents.clip) && held.skipped == skipped);
+        let shape = known.map_or_else(
+            || Shape::of(&clip.joints, clip.rest.joints.len()),
+            |(_, shape)| shape,
+        );
+        let Some(mut prepared) = memory
+            .get_mut(skipped..)
+            .and_then(|memory| Prepared::new(memory, shape))
+        else {
             return self.sample_without_memory(clip, time, pose);
         };
         if known.is_none() {
@@ -85,14 +108,27 @@ impl<'a> CursorState<'a> {
         prepared.sample(&clip.joints, clip.player, clip.local_time(time), pose);
         if !clip.joints.is_simple {
             let outside = |joint| clip.sample_joint(time, joint).unwrap_or_default();
-            clip.joints.sample_unsectioned(clip.player, clip.local_time(time), prepared.runs(), pose, &outside);
+            clip.joints.sample_unsectioned(
+                clip.player,
+                clip.local_time(time),
+                prepared.runs(),
+                pose,
+                &outside,
+            );
         }
     }
 
     #[cold]
     fn sample_without_memory(&self, clip: &Clip<'_>, time: f32, pose: &mut [Transform]) {
-        let Some(joints) = self.joints else { return clip.sample(time, pose) };
-        for (joint, (out, _)) in pose.iter_mut().zip(joints).enumerate().filter(|(_, (_, is_selected))| **is_selected) {
+        let Some(joints) = self.joints else {
+            return clip.sample(time, pose);
+        };
+        for (joint, (out, _)) in pose
+            .iter_mut()
+            .zip(joints)
+            .enumerate()
+            .filter(|(_, (_, is_selected))| **is_selected)
+        {
             *out = clip.sample_joint(time, joint).unwrap_or(*out);
         }
     }
@@ -101,13 +137,17 @@ impl<'a> CursorState<'a> {
 impl Pack<'_> {
     /// The bytes that a [`Cursor`] needs for any of its clips: about 110 for each joint.
     pub fn cursor_size(&self) -> usize {
-        let sizes = self.clips().map(|clip| Shape::of(&clip.joints, clip.rest.joints.len()).bytes());
+        let sizes = self
+            .clips()
+            .map(|clip| Shape::of(&clip.joints, clip.rest.joints.len()).bytes());
         sizes.max().unwrap_or(0).saturating_add(Shape::ALIGNMENT)
     }
 }
 
 impl<T> core::fmt::Debug for Cursor<'_, T> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        f.debug_struct("Cursor").field("joints", &self.state.joints).finish_non_exhaustive()
+        f.debug_struct("Cursor")
+            .field("joints", &self.state.joints)
+            .finish_non_exhaustive()
     }
 }

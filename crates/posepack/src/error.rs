@@ -8,7 +8,9 @@ pub enum Error {
     #[error("not a .ppak file: it does not start with \"PPAK\"")]
     NotAPack,
     /// A later release of posepack wrote them.
-    #[error("the file has format version {found}, which is newer than the {supported} that this posepack reads")]
+    #[error(
+        "the file has format version {found}, which is newer than the {supported} that this posepack reads"
+    )]
     NewerVersion {
         /// The file's version.
         found: u32,

@@ -10,14 +10,37 @@ impl<'a> Clip<'a> {
     /// Where its bytes go.
     pub fn usage(&self) -> Usage {
         let mut usage = Usage::default();
-        [Some(self.joints.body), self.weights.and_then(Body::read)].iter().flatten().for_each(|body| usage.add(body));
+        [Some(self.joints.body), self.weights.and_then(Body::read)]
+            .iter()
+            .flatten()
+            .for_each(|body| usage.add(body));
         if self.is_repeated {
-            let Usage { frames, constant_tracks, moving_tracks, keyed_tracks, copied_tracks, .. } = usage;
-            usage = Usage { frames, constant_tracks, moving_tracks, keyed_tracks, copied_tracks, ..Usage::default() };
+            let Usage {
+                frames,
+                constant_tracks,
+                moving_tracks,
+                keyed_tracks,
+                copied_tracks,
+                ..
+            } = usage;
+            usage = Usage {
+                frames,
+                constant_tracks,
+                moving_tracks,
+                keyed_tracks,
+                copied_tracks,
+                ..Usage::default()
+            };
         }
-        usage.constant_tracks +=
-            self.joints.shared_sections().map(|section| usize::from(section.movers)).sum::<usize>();
-        Usage { shared_bytes: self.shared_bytes as usize, ..usage }
+        usage.constant_tracks += self
+            .joints
+            .shared_sections()
+            .map(|section| usize::from(section.movers))
+            .sum::<usize>();
+        Usage {
+            shared_bytes: self.shared_bytes as usize,
+            ..usage
+        }
     }
 
     /// Visits its own tracks in the order that they are applied. The constants that it shares are not among them.

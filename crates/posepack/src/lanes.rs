@@ -157,5 +157,7 @@ pub(crate) fn to_items<S: Simd>(components: [f32x8<S>; 4]) -> [[f32; 4]; 8] {
 /// Eight items of four as four vectors of components.
 #[inline(always)]
 pub(crate) fn from_items<S: Simd>(simd: S, items: [[f32; 4]; 8]) -> [f32x8<S>; 4] {
-    transpose(each!(i in 4 => f32x4::load_array(simd, items[i]).combine(f32x4::load_array(simd, items[i + 4]))))
+    transpose(
+        each!(i in 4 => f32x4::load_array(simd, items[i]).combine(f32x4::load_array(simd, items[i + 4]))),
+    )
 }

@@ -27,7 +27,9 @@
 // such choice, and is downloaded, so there the larger parts stay out of line. That halves the decoder.
 
 #[cfg(target_endian = "big")]
-compile_error!("posepack reads little-endian data in place, and does not support big-endian targets");
+compile_error!(
+    "posepack reads little-endian data in place, and does not support big-endian targets"
+);
 
 mod backend;
 mod binding;
@@ -58,7 +60,9 @@ pub use cursor::CursorState;
 pub use error::Error;
 pub use kinds::{Interpolation, Path, RotationFormat};
 pub use pack::Pack;
-pub use pose::{DualQuaternion, Layer, add_layer, blend, cross_fade, skin_dual_quaternions, skin_matrices};
+pub use pose::{
+    DualQuaternion, Layer, add_layer, blend, cross_fade, skin_dual_quaternions, skin_matrices,
+};
 pub use root_motion::{Extract, Motion, RootMotion};
 pub use skeleton::Skeleton;
 pub use transform::{IDENTITY, Matrix, Transform};

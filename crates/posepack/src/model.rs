@@ -22,13 +22,22 @@ pub(crate) fn pack(glb: &[u8]) -> Result<&[u8], Fault> {
         (reader.array()? == *tag).then(|| reader.take(len))?
     };
     let root = Json(chunk(b"JSON").ok_or(Fault::Damaged("the model's JSON chunk"))?);
-    let extension = root.member("extensions").and_then(|all| all.member(MODEL_EXTENSION)).ok_or(Fault::Absent)?;
+    let extension = root
+        .member("extensions")
+        .and_then(|all| all.member(MODEL_EXTENSION))
+        .ok_or(Fault::Absent)?;
     let binary = chunk(b"BIN\0").ok_or(Fault::Damaged("the model's binary chunk"))?;
     let bytes = || {
-        let view = root.member("bufferViews")?.items(b'[').nth(extension.member("bufferView")?.number()?)?;
+        let view = root
+            .member("bufferViews")?
+            .items(b'[')
+            .nth(extension.member("bufferView")?.number()?)?;
         let start = view.member("byteOffset").map_or(Some(0), Json::number)?;
         let is_embedded = view.member("buffer")?.number()? == 0;
-        binary.get(start..)?.get(..view.member("byteLength")?.number()?).filter(|_| is_embedded)
+        binary
+            .get(start..)?
+            .get(..view.member("byteLength")?.number()?)
+            .filter(|_| is_embedded)
     };
     bytes().ok_or(Fault::Damaged("the model's buffer view of its pack"))
 }
@@ -40,7 +49,11 @@ struct Json<'a>(&'a [u8]);
 impl<'a> Json<'a> {
     /// The elements of an array, or the names and values of an object in turn.
     fn items(self, opening: u8) -> impl Iterator<Item = Self> {
-        let mut rest = self.0.trim_ascii_start().strip_prefix(&[opening]).unwrap_or_default();
+        let mut rest = self
+            .0
+            .trim_ascii_start()
+            .strip_prefix(&[opening])
+            .unwrap_or_default();
         core::iter::from_fn(move || {
             let (item, after) = rest.split_at(item_len(rest)?);
             rest = &after[1..];
@@ -52,16 +65,27 @@ impl<'a> Json<'a> {
         let mut items = self.items(b'{');
         loop {
             let (key, value) = (items.next()?, items.next()?);
-            if key.0.strip_prefix(b"\"").and_then(|key| key.strip_suffix(b"\"")) == Some(name.as_bytes()) {
+            if key
+                .0
+                .strip_prefix(b"\"")
+                .and_then(|key| key.strip_suffix(b"\""))
+                == Some(name.as_bytes())
+            {
                 return Some(value);
             }
         }
     }
 
     fn number(self) -> Option<usize> {
-        let digit =
-            |number: usize, byte: &u8| number.checked_mul(10)?.checked_add(char::from(*byte).to_digit(10)? as usize);
-        self.0.iter().try_fold(0, digit).filter(|_| !self.0.is_empty())
+        let digit = |number: usize, byte: &u8| {
+            number
+                .checked_mul(10)?
+                .checked_add(char::from(*byte).to_digit(10)? as usize)
+        };
+        self.0
+            .iter()
+            .try_fold(0, digit)
+            .filter(|_| !self.0.is_empty())
     }
 }
 

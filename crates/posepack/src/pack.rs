@@ -26,30 +26,52 @@ impl<'a> Pack<'a> {
         let chunks = Chunks(bytes);
         let covered: usize = chunks.iter().map(|(_, span)| 8 + span.len).sum();
         if HEADER + covered != bytes.len() {
-            return Err(Error::Malformed { part: "a chunk's length", offset: HEADER + covered });
+            return Err(Error::Malformed {
+                part: "a chunk's length",
+                offset: HEADER + covered,
+            });
         }
         let skeleton = Skeleton::read(chunks)?;
-        let padded_table = |span| Table::new(span).filter(|_| span.onward.len() - span.len >= OVERRUN);
+        let padded_table =
+            |span| Table::new(span).filter(|_| span.onward.len() - span.len >= OVERRUN);
         let clips = chunks.parse(chunk::CLIPS, "the table of clips", padded_table)?;
         // In version 1 it is a chunk like any other that is not known.
-        let shared = match u32_at(bytes, 4) > 1 && chunks.iter().any(|(tag, _)| tag == chunk::SHARED) {
-            true => chunks.parse(chunk::SHARED, "the table of shared bodies", padded_table)?,
-            false => Table::EMPTY,
-        };
+        let shared =
+            match u32_at(bytes, 4) > 1 && chunks.iter().any(|(tag, _)| tag == chunk::SHARED) {
+                true => chunks.parse(chunk::SHARED, "the table of shared bodies", padded_table)?,
+                false => Table::EMPTY,
+            };
         let named = |span| Names::new(span).filter(|names| names.len() == clips.len());
         let names = chunks.parse(chunk::CLIP_NAMES, "the table of clip names", named)?;
         let (joints, weights) = (skeleton.joint_count(), skeleton.weight_count());
-        for (index, span) in (0..shared.len()).filter_map(|index| Some((index, shared.get(index)?))) {
-            validate::shared(&shared, index, joints).map_err(|part| Error::Malformed { part, offset: at(span) })?;
+        for (index, span) in (0..shared.len()).filter_map(|index| Some((index, shared.get(index)?)))
+        {
+            validate::shared(&shared, index, joints).map_err(|part| Error::Malformed {
+                part,
+                offset: at(span),
+            })?;
         }
         for (index, span) in (0..clips.len()).filter_map(|index| Some((index, clips.get(index)?))) {
             let checked = match same_as(span) {
-                Some(earlier) if earlier < index && clips.get(earlier).and_then(same_as).is_none() => Ok(()),
+                Some(earlier)
+                    if earlier < index && clips.get(earlier).and_then(same_as).is_none() =>
+                {
+                    Ok(())
+                }
                 _ => validate::clip(span, joints, weights, shared.len()),
             };
-            checked.map_err(|part| Error::Malformed { part, offset: at(span) })?;
+            checked.map_err(|part| Error::Malformed {
+                part,
+                offset: at(span),
+            })?;
         }
-        Ok(Self { bytes, skeleton, names, clips, shared })
+        Ok(Self {
+            bytes,
+            skeleton,
+            names,
+            clips,
+            shared,
+        })
     }
 
     /// Like [`new`](Self::new), for a `.ppak` or for a `.glb` that `posepack compress --model` wrote. Nothing is copied.
@@ -87,7 +109,13 @@ impl<'a> Pack<'a> {
             Some(earlier) => (self.clips.get(earlier)?, Some(own.len)),
             None => (own, None),
         };
-        Clip::read(span, repeated, &self.skeleton, &self.shared, (self.names, index))
+        Clip::read(
+            span,
+            repeated,
+            &self.skeleton,
+            &self.shared,
+            (self.names, index),
+        )
     }
 
     /// The first clip of this name.
@@ -115,20 +143,29 @@ impl<'a> Pack<'a> {
     /// Each chunk's tag and contents.
     #[doc(hidden)]
     pub fn chunks(&self) -> impl Iterator<Item = ([u8; 4], &'a [u8])> + use<'a> {
-        Chunks(self.bytes).iter().map(|(tag, span)| (tag, span.bytes()))
+        Chunks(self.bytes)
+            .iter()
+            .map(|(tag, span)| (tag, span.bytes()))
     }
 
     /// A clip's entry in the table of clips, or that of the clip which it repeats.
     #[doc(hidden)]
     pub fn clip_bytes(&self, index: usize) -> Option<&'a [u8]> {
         let own = self.clips.get(index)?;
-        Some(same_as(own).map_or(Some(own), |earlier| self.clips.get(earlier))?.bytes())
+        Some(
+            same_as(own)
+                .map_or(Some(own), |earlier| self.clips.get(earlier))?
+                .bytes(),
+        )
     }
 }
 
 impl core::fmt::Debug for Pack<'_> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        f.debug_struct("Pack").field("skeleton", &self.skeleton).field("clips", &self.clip_count()).finish()
+        f.debug_struct("Pack")
+            .field("skeleton", &self.skeleton)
+            .field("clips", &self.clip_count())
+            .finish()
     }
 }
 
@@ -136,12 +173,23 @@ fn check_header(bytes: &[u8]) -> Result<(), Error> {
     if bytes.iter().zip(MAGIC).any(|(&byte, magic)| byte != magic) {
         return Err(Error::NotAPack);
     }
-    let wrong_length = |expected| Error::Length { expected, found: bytes.len() };
+    let wrong_length = |expected| Error::Length {
+        expected,
+        found: bytes.len(),
+    };
     let (header, rest) = bytes.split_at_checked(HEADER).ok_or(wrong_length(HEADER))?;
     match u32_at(header, 4) {
-        0 => Err(Error::Malformed { part: "the format version", offset: 4 }),
-        found if found > VERSION => Err(Error::NewerVersion { found, supported: VERSION }),
-        _ if u32_at(header, 8) as usize != bytes.len() => Err(wrong_length(u32_at(header, 8) as usize)),
+        0 => Err(Error::Malformed {
+            part: "the format version",
+            offset: 4,
+        }),
+        found if found > VERSION => Err(Error::NewerVersion {
+            found,
+            supported: VERSION,
+        }),
+        _ if u32_at(header, 8) as usize != bytes.len() => {
+            Err(wrong_length(u32_at(header, 8) as usize))
+        }
         _ if u32_at(header, 12) != checksum(rest) => Err(Error::Checksum),
         _ => Ok(()),
     }

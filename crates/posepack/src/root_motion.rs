@@ -46,19 +46,35 @@ pub struct Motion {
 
 impl<'a> RootMotion<'a> {
     /// The motion of `joint`, which carries on across seams if `clip` is looping. `None` if there is no such joint.
-    pub fn new(skeleton: &Skeleton<'a>, clip: &Clip<'a>, joint: usize, extract: Extract) -> Option<Self> {
+    pub fn new(
+        skeleton: &Skeleton<'a>,
+        clip: &Clip<'a>,
+        joint: usize,
+        extract: Extract,
+    ) -> Option<Self> {
         let (mut clip, loops) = (*clip, clip.loops);
         clip.loops = false;
         let start = Motion::of(&clip.sample_joint(0.0, joint)?);
         let (mut space, mut origin) = ([[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]], [0.0; 3]);
-        for ancestor in core::iter::successors(skeleton.parent(joint), |&joint| skeleton.parent(joint)) {
+        for ancestor in
+            core::iter::successors(skeleton.parent(joint), |&joint| skeleton.parent(joint))
+        {
             let local = clip.sample_joint(0.0, ancestor)?;
             let outer = axes(local.rotation, local.scale);
             space = space.map(|axis| transform(outer, axis));
             origin = add(transform(outer, origin), local.translation, 1.0);
         }
         let up = direction(space.map(|axis| axis[1]));
-        Some(Self { clip, loops, joint, extract, start, axes: space, origin, up })
+        Some(Self {
+            clip,
+            loops,
+            joint,
+            extract,
+            start,
+            axes: space,
+            origin,
+            up,
+        })
     }
 
     /// How the character moves from one time to another, in its own space at `from`. Time may run backwards.
@@ -68,7 +84,10 @@ impl<'a> RootMotion<'a> {
         let ((from_lap, from), (to_lap, to)) = (self.lap(from), self.lap(to));
         let mut motion = self.so_far(from).inverse();
         if from_lap != to_lap {
-            motion = motion.then(self.so_far(self.clip.duration()).repeated(to_lap - from_lap));
+            motion = motion.then(
+                self.so_far(self.clip.duration())
+                    .repeated(to_lap - from_lap),
+            );
         }
         self.in_scene(motion.then(self.so_far(to)))
     }
@@ -77,9 +96,19 @@ impl<'a> RootMotion<'a> {
     pub fn remove(&self, pose: &mut [Transform]) {
         if let Some(joint) = pose.get_mut(self.joint) {
             let now = Motion::of(joint);
-            let Motion { rotation, translation } =
-                if self.extract == Extract::Full { self.start } else { self.extracted(now).inverse().then(now) };
-            *joint = Transform { rotation, translation, ..*joint };
+            let Motion {
+                rotation,
+                translation,
+            } = if self.extract == Extract::Full {
+                self.start
+            } else {
+                self.extracted(now).inverse().then(now)
+            };
+            *joint = Transform {
+                rotation,
+                translation,
+                ..*joint
+            };
         }
     }
 
@@ -90,13 +119,19 @@ impl<'a> RootMotion<'a> {
             return (0, time);
         }
         let within = self.clip.looping().local_time(time);
-        let laps = if time.is_finite() { (f64::from(time) - f64::from(within)) / f64::from(duration) } else { 0.0 };
+        let laps = if time.is_finite() {
+            (f64::from(time) - f64::from(within)) / f64::from(duration)
+        } else {
+            0.0
+        };
         (i64::from(libm::round(laps) as i32), within)
     }
 
     /// The motion since time zero, in the parent's space.
     fn so_far(&self, time: f32) -> Motion {
-        self.extracted(Motion::of(&self.clip.sample_joint(time, self.joint).unwrap_or_default()))
+        self.extracted(Motion::of(
+            &self.clip.sample_joint(time, self.joint).unwrap_or_default(),
+        ))
     }
 
     fn extracted(&self, now: Motion) -> Motion {
@@ -112,9 +147,16 @@ impl<'a> RootMotion<'a> {
             } else {
                 Motion::IDENTITY.rotation
             };
-            position = add(position, up, -dot3(add(position, self.start.translation, -1.0), up));
+            position = add(
+                position,
+                up,
+                -dot3(add(position, self.start.translation, -1.0), up),
+            );
         }
-        Motion { rotation, translation: add(position, rotate(rotation, self.start.translation), -1.0) }
+        Motion {
+            rotation,
+            translation: add(position, rotate(rotation, self.start.translation), -1.0),
+        }
     }
 
     fn in_scene(&self, motion: Motion) -> Motion {
@@ -122,21 +164,35 @@ impl<'a> RootMotion<'a> {
         // In a mirror, a turn about the mirrored axis runs the other way.
         let hand = dot3(cross(unit[0], unit[1]), unit[2]);
         let [x, y, z] = transform(unit, [x, y, z]).map(|part| part.flip_by(hand));
-        let rotation = if hand.abs() > 1e-6 { normalize([x, y, z, w]) } else { Motion::IDENTITY.rotation };
+        let rotation = if hand.abs() > 1e-6 {
+            normalize([x, y, z, w])
+        } else {
+            Motion::IDENTITY.rotation
+        };
         let pivot = add(self.origin, rotate(rotation, self.origin), -1.0);
-        Motion { rotation, translation: add(transform(self.axes, motion.translation), pivot, 1.0) }
+        Motion {
+            rotation,
+            translation: add(transform(self.axes, motion.translation), pivot, 1.0),
+        }
     }
 }
 
 impl Motion {
     /// No motion.
-    pub const IDENTITY: Self = Self { rotation: [0.0, 0.0, 0.0, 1.0], translation: [0.0; 3] };
+    pub const IDENTITY: Self = Self {
+        rotation: [0.0, 0.0, 0.0, 1.0],
+        translation: [0.0; 3],
+    };
 
     /// This motion followed by `next`, which is given in the space where this one ends.
     pub fn then(self, next: Self) -> Self {
         Self {
             rotation: normalize(multiply(self.rotation, next.rotation)),
-            translation: add(self.translation, rotate(self.rotation, next.translation), 1.0),
+            translation: add(
+                self.translation,
+                rotate(self.rotation, next.translation),
+                1.0,
+            ),
         }
     }
 
@@ -144,24 +200,42 @@ impl Motion {
     pub fn mix(self, other: Self, weight: f32) -> Self {
         let weight = if weight > 0.0 { weight.min(1.0) } else { 0.0 };
         Self {
-            rotation: normalize(interpolate(Interpolation::Nlerp, self.rotation, other.rotation, weight)),
-            translation: add(self.translation, add(other.translation, self.translation, -1.0), weight),
+            rotation: normalize(interpolate(
+                Interpolation::Nlerp,
+                self.rotation,
+                other.rotation,
+                weight,
+            )),
+            translation: add(
+                self.translation,
+                add(other.translation, self.translation, -1.0),
+                weight,
+            ),
         }
     }
 
     /// The motion that undoes this one.
     pub fn inverse(self) -> Self {
         let rotation = conjugate(self.rotation);
-        Self { rotation, translation: rotate(rotation, self.translation.map(|part| -part)) }
+        Self {
+            rotation,
+            translation: rotate(rotation, self.translation.map(|part| -part)),
+        }
     }
 
     fn of(transform: &Transform) -> Self {
-        Self { rotation: transform.rotation, translation: transform.translation }
+        Self {
+            rotation: transform.rotation,
+            translation: transform.translation,
+        }
     }
 
     fn repeated(self, times: i64) -> Self {
-        let (mut total, mut power, mut left) =
-            (Self::IDENTITY, if times < 0 { self.inverse() } else { self }, times.abs());
+        let (mut total, mut power, mut left) = (
+            Self::IDENTITY,
+            if times < 0 { self.inverse() } else { self },
+            times.abs(),
+        );
         while left > 0 {
             if left % 2 == 1 {
                 total = total.then(power);
@@ -189,5 +263,9 @@ fn rotate([x, y, z, w]: [f32; 4], v: [f32; 3]) -> [f32; 3] {
 /// `v` at unit length, or zero if it has no direction.
 fn direction(v: [f32; 3]) -> [f32; 3] {
     let length = dot3(v, v).root();
-    if length.is_normal() { v.map(|part| part / length) } else { [0.0; 3] }
+    if length.is_normal() {
+        v.map(|part| part / length)
+    } else {
+        [0.0; 3]
+    }
 }

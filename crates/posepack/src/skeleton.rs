@@ -29,14 +29,20 @@ fn records<const N: usize>(span: Span<'_>) -> Option<&[[u8; N]]> {
 }
 
 fn increasing<const N: usize>(records: &[[u8; N]], offset: usize, limit: usize) -> bool {
-    records.iter().map(|record| u16_at(record, offset)).chain([limit]).is_sorted_by(|a, b| a < b)
+    records
+        .iter()
+        .map(|record| u16_at(record, offset))
+        .chain([limit])
+        .is_sorted_by(|a, b| a < b)
 }
 
 impl<'a> Skeleton<'a> {
     pub(crate) fn read(chunks: Chunks<'a>) -> Result<Self, Error> {
         let joints = chunks.parse(chunk::JOINTS, "the joint hierarchy", |span| {
             let joints = records(span).filter(|joints| joints.len() < NO_PARENT.into())?;
-            let ordered = |(index, joint): (usize, &[u8; 6])| u16_at(joint, 0) < index || joint[..2] == [255; 2];
+            let ordered = |(index, joint): (usize, &[u8; 6])| {
+                u16_at(joint, 0) < index || joint[..2] == [255; 2]
+            };
             joints.iter().enumerate().all(ordered).then_some(joints)
         })?;
         let rest = chunks.parse(chunk::REST, "the rest pose", |span| {
@@ -48,16 +54,23 @@ impl<'a> Skeleton<'a> {
             records(span).filter(|rest| rest.len() == joints.len() && rest.iter().all(sound))
         })?;
         let morphs = chunks.parse(chunk::MORPHS, "the list of morphed joints", |span| {
-            records(span).filter(|morphs| increasing(morphs, 0, joints.len()) && increasing(morphs, 2, usize::MAX))
+            records(span).filter(|morphs| {
+                increasing(morphs, 0, joints.len()) && increasing(morphs, 2, usize::MAX)
+            })
         })?;
         let weight_count = morphs.last().map_or(0, |morph| u16_at(morph, 2));
         let weights = chunks.parse(chunk::MORPH_REST, "the rest weights", |span| {
-            records(span)
-                .filter(|all| increasing(all, 0, weight_count) && all.iter().all(|w| is_moderate(f32_at(w, 2))))
+            records(span).filter(|all| {
+                increasing(all, 0, weight_count) && all.iter().all(|w| is_moderate(f32_at(w, 2)))
+            })
         })?;
         Ok(Self {
             joints,
-            rest: Rest { joints: rest, weights, weight_count },
+            rest: Rest {
+                joints: rest,
+                weights,
+                weight_count,
+            },
             names: chunks.parse(chunk::JOINT_NAMES, "the table of joint names", |span| {
                 Names::new(span).filter(|names| names.len() == joints.len())
             })?,
@@ -97,7 +110,9 @@ impl<'a> Skeleton<'a> {
 
     /// The joint that came from a glTF node, such as one of a skin's joints.
     pub fn find_node(&self, node: u32) -> Option<usize> {
-        self.joints.iter().position(|joint| u32_at(joint, 2) == node)
+        self.joints
+            .iter()
+            .position(|joint| u32_at(joint, 2) == node)
     }
 
     /// Writes the rest pose.
@@ -112,8 +127,14 @@ impl<'a> Skeleton<'a> {
 
     /// Where a joint's morph weights lie among all of them. Empty if it has none.
     pub fn weight_range(&self, joint: usize) -> Range<usize> {
-        let end_before = |index: usize| index.checked_sub(1).map_or(0, |before| u16_at(&self.morphs[before], 2));
-        let found = self.morphs.binary_search_by_key(&joint, |morph| u16_at(morph, 0));
+        let end_before = |index: usize| {
+            index
+                .checked_sub(1)
+                .map_or(0, |before| u16_at(&self.morphs[before], 2))
+        };
+        let found = self
+            .morphs
+            .binary_search_by_key(&joint, |morph| u16_at(morph, 0));
         found.map_or(0..0, |index| end_before(index)..end_before(index + 1))
     }
 
@@ -135,6 +156,9 @@ impl<'a> Skeleton<'a> {
 
 impl core::fmt::Debug for Skeleton<'_> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        f.debug_struct("Skeleton").field("joints", &self.joint_count()).field("weights", &self.weight_count()).finish()
+        f.debug_struct("Skeleton")
+            .field("joints", &self.joint_count())
+            .field("weights", &self.weight_count())
+            .finish()
     }
 }

@@ -20,11 +20,20 @@ pub struct Transform {
 pub type Matrix = [[f32; 4]; 4];
 
 /// The matrix that changes nothing.
-pub const IDENTITY: Matrix = [[1., 0., 0., 0.], [0., 1., 0., 0.], [0., 0., 1., 0.], [0., 0., 0., 1.]];
+pub const IDENTITY: Matrix = [
+    [1., 0., 0., 0.],
+    [0., 1., 0., 0.],
+    [0., 0., 1., 0.],
+    [0., 0., 0., 1.],
+];
 
 impl Transform {
     /// The transform that changes nothing.
-    pub const IDENTITY: Self = Self { rotation: [0., 0., 0., 1.], translation: [0.; 3], scale: [1.; 3] };
+    pub const IDENTITY: Self = Self {
+        rotation: [0., 0., 0., 1.],
+        translation: [0.; 3],
+        scale: [1.; 3],
+    };
 
     #[inline(always)]
     #[doc(hidden)]
@@ -45,13 +54,21 @@ impl Default for Transform {
 
 /// Scale, rotation and translation, in the order that they apply.
 #[cfg(feature = "mint")]
-type MintParts = (mint::Vector3<f32>, mint::Quaternion<f32>, mint::Vector3<f32>);
+type MintParts = (
+    mint::Vector3<f32>,
+    mint::Quaternion<f32>,
+    mint::Vector3<f32>,
+);
 
 /// Scale, rotation and translation.
 #[cfg(feature = "mint")]
 impl From<Transform> for MintParts {
     fn from(transform: Transform) -> Self {
-        (transform.scale.into(), transform.rotation.into(), transform.translation.into())
+        (
+            transform.scale.into(),
+            transform.rotation.into(),
+            transform.translation.into(),
+        )
     }
 }
 
@@ -59,6 +76,10 @@ impl From<Transform> for MintParts {
 #[cfg(feature = "mint")]
 impl From<MintParts> for Transform {
     fn from((scale, rotation, translation): MintParts) -> Self {
-        Self { rotation: rotation.into(), translation: translation.into(), scale: scale.into() }
+        Self {
+            rotation: rotation.into(),
+            translation: translation.into(),
+            scale: scale.into(),
+        }
     }
 }

@@ -6,7 +6,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let pack = Pack::new(posepack_examples::HUMANOID)?;
     let walk = pack.find_clip("walk").ok_or("no such clip")?;
     let run = pack.find_clip("run").ok_or("no such clip")?;
-    let elbow = pack.skeleton().find_joint("forearm.l").ok_or("no such joint")?;
+    let elbow = pack
+        .skeleton()
+        .find_joint("forearm.l")
+        .ok_or("no such joint")?;
 
     let mut pose = vec![Transform::IDENTITY; pack.skeleton().joint_count()];
     let mut other = pose.clone();

@@ -15,7 +15,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         wave.sample(time, &mut pose);
         skeleton.to_scene(&pose, &mut matrices);
         if frame % 20 == 0 {
-            println!("at {time:.2} s the hand is {:.2} m high", matrices[hand][3][1]);
+            println!(
+                "at {time:.2} s the hand is {:.2} m high",
+                matrices[hand][3][1]
+            );
         }
     }
     Ok(())

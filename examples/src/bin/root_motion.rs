@@ -17,7 +17,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         walk.sample(now, &mut pose);
         motion.remove(&mut pose);
     }
-    println!("after 10 s the character has walked {:.2} m", character.translation[2]);
+    println!(
+        "after 10 s the character has walked {:.2} m",
+        character.translation[2]
+    );
     println!("and its root joint {:.2} m", pose[root].translation[2]);
     Ok(())
 }

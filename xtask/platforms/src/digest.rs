@@ -1,8 +1,8 @@
 //! Hashes of all that the runtime computes from the frozen files.
 
 use posepack::{
-    Cursor, DualQuaternion, Extract, IDENTITY, Layer, Pack, RootMotion, Transform, add_layer, blend, cross_fade,
-    skin_dual_quaternions, skin_matrices,
+    Cursor, DualQuaternion, Extract, IDENTITY, Layer, Pack, RootMotion, Transform, add_layer,
+    blend, cross_fade, skin_dual_quaternions, skin_matrices,
 };
 
 const FILES: [&[u8]; 3] = [
@@ -27,7 +27,10 @@ fn of_pack(pack: &Pack<'_>) -> [u32; 3] {
     let mask: [f32; MOST] = core::array::from_fn(|joint| (joint % 5) as f32 / 4.0);
     let joints: [u16; MOST] = core::array::from_fn(|joint| joint as u16);
     skeleton.rest_pose(&mut rest);
-    for (clip, step) in pack.clips().flat_map(|clip| (0..=TIMES).map(move |step| (clip, step))) {
+    for (clip, step) in pack
+        .clips()
+        .flat_map(|clip| (0..=TIMES).map(move |step| (clip, step)))
+    {
         let time = (f32::from(step) / f32::from(TIMES) * 1.25 - 0.125) * clip.duration();
         let mut weights = [0.0; MOST];
         clip.sample(time, &mut pose);
@@ -39,12 +42,18 @@ fn of_pack(pack: &Pack<'_>) -> [u32; 3] {
         add(&mut poses, &pose);
 
         let mut mixed = rest;
-        blend(&mut mixed, &[Layer::new(&pose, 1.0), Layer::new(&earlier, 0.7).masked(&mask)]);
+        blend(
+            &mut mixed,
+            &[
+                Layer::new(&pose, 1.0),
+                Layer::new(&earlier, 0.7).masked(&mask),
+            ],
+        );
         cross_fade(&mut mixed, Layer::new(&rest, 0.3));
         add_layer(&mut mixed, Layer::new(&earlier, 0.4), &rest);
         add(&mut blends, &mixed);
-        let motion =
-            RootMotion::new(skeleton, &clip.looping(), 0, Extract::Ground).map(|root| root.between(0.1, 3.0 * time));
+        let motion = RootMotion::new(skeleton, &clip.looping(), 0, Extract::Ground)
+            .map(|root| root.between(0.1, 3.0 * time));
         add(&mut blends, motion.as_slice());
 
         let [mut scene, mut palette] = [[IDENTITY; MOST]; 2];

@@ -6,8 +6,16 @@ mod digest;
 /// The first line names the back end, and the others must be the same on every target.
 #[cfg(any(unix, windows))]
 fn main() {
-    println!("{}", posepack::Backend::all().next().map_or("none", |(name, _)| name));
-    digest::all().as_flattened().iter().for_each(|digest| println!("{digest}"));
+    println!(
+        "{}",
+        posepack::Backend::all()
+            .next()
+            .map_or("none", |(name, _)| name)
+    );
+    digest::all()
+        .as_flattened()
+        .iter()
+        .for_each(|digest| println!("{digest}"));
 }
 
 #[cfg(not(any(unix, windows)))]
@@ -16,7 +24,11 @@ mod bare {
     /// One of the digests, or zero past the last.
     #[unsafe(no_mangle)]
     extern "C" fn digest(index: usize) -> u32 {
-        crate::digest::all().as_flattened().get(index).copied().unwrap_or(0)
+        crate::digest::all()
+            .as_flattened()
+            .get(index)
+            .copied()
+            .unwrap_or(0)
     }
 
     /// Gives the linker a reason to keep the whole runtime.

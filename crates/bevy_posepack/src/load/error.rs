@@ -23,8 +23,14 @@ pub(super) enum Cause {
     Pack(#[from] posepack::Error),
     #[error(transparent)]
     Glb(#[from] glb::Error),
-    #[error("joint {joint} of the pack is node {node}, and the model has {nodes} nodes; compress the source again")]
-    MissingNode { joint: usize, node: u32, nodes: usize },
+    #[error(
+        "joint {joint} of the pack is node {node}, and the model has {nodes} nodes; compress the source again"
+    )]
+    MissingNode {
+        joint: usize,
+        node: u32,
+        nodes: usize,
+    },
     #[error(transparent)]
     Gltf(#[from] Box<GltfError>),
 }

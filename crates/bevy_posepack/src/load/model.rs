@@ -7,7 +7,9 @@ use std::sync::Arc;
 
 use bevy::asset::io::Reader;
 use bevy::asset::{AssetLoader, LoadContext};
-use bevy::gltf::extensions::{ErasedGltfExtensionHandler, GltfExtensionHandler, GltfExtensionHandlers};
+use bevy::gltf::extensions::{
+    ErasedGltfExtensionHandler, GltfExtensionHandler, GltfExtensionHandlers,
+};
 use bevy::gltf::{DefaultGltfImageSampler, GltfLoader, GltfLoaderSettings, GltfPlugin};
 use bevy::image::{CompressedImageFormatSupport, CompressedImageFormats};
 use bevy::prelude::*;
@@ -31,10 +33,15 @@ impl ModelLoader {
     pub(super) fn like_bevys(app: &App) -> Self {
         let world = app.world();
         let default = GltfPlugin::default();
-        let plugin = app.get_added_plugins::<GltfPlugin>().first().copied().unwrap_or(&default);
+        let plugin = app
+            .get_added_plugins::<GltfPlugin>()
+            .first()
+            .copied()
+            .unwrap_or(&default);
         let formats = world.get_resource::<CompressedImageFormatSupport>();
         Self(GltfLoader {
-            supported_compressed_formats: formats.map_or(CompressedImageFormats::NONE, |formats| formats.0),
+            supported_compressed_formats: formats
+                .map_or(CompressedImageFormats::NONE, |formats| formats.0),
             custom_vertex_attributes: plugin.custom_vertex_attributes.clone(),
             default_sampler: world.resource::<DefaultGltfImageSampler>().get_internal(),
             default_convert_coordinates: plugin.convert_coordinates,
@@ -46,7 +53,8 @@ impl ModelLoader {
     /// The same loader, which also turns each stand-in into a clip of `pack`.
     async fn with_clips_of(&self, pack: LoadedPack) -> GltfLoader {
         // Ours goes first, so that the game's handlers find the real duration, and the events that they add stay.
-        let mut handlers: Vec<Box<dyn ErasedGltfExtensionHandler>> = vec![Box::new(Substitute(Arc::new(pack)))];
+        let mut handlers: Vec<Box<dyn ErasedGltfExtensionHandler>> =
+            vec![Box::new(Substitute(Arc::new(pack)))];
         handlers.extend(self.0.extensions.read().await.iter().cloned());
         GltfLoader {
             extensions: Arc::new(handlers.into()),
@@ -93,10 +101,24 @@ impl AssetLoader for ModelLoader {
 
 /// Takes a model's pack out of it, if the model has all its nodes. A tool that prunes nodes may have been at it.
 fn own(pack: &Pack<'_>, document: &Document<'_>) -> Result<LoadedPack, LoadError> {
-    let names = Vec::from_iter(document.list("nodes").iter().map(|node| node["name"].as_str()));
+    let names = Vec::from_iter(
+        document
+            .list("nodes")
+            .iter()
+            .map(|node| node["name"].as_str()),
+    );
     for joint in 0..pack.skeleton().joint_count() {
-        if let Some(node) = pack.skeleton().node(joint).filter(|&node| node as usize >= names.len()) {
-            return Err(Cause::MissingNode { joint, node, nodes: names.len() }.into());
+        if let Some(node) = pack
+            .skeleton()
+            .node(joint)
+            .filter(|&node| node as usize >= names.len())
+        {
+            return Err(Cause::MissingNode {
+                joint,
+                node,
+                nodes: names.len(),
+            }
+            .into());
         }
     }
     Ok(LoadedPack::in_model(pack, &names)?)
@@ -111,8 +133,17 @@ impl GltfExtensionHandler for Substitute {
         Box::new(self.clone())
     }
 
-    fn on_animation(&mut self, _: &mut LoadContext<'_>, stand_in: &gltf::Animation<'_>, clip: &mut AnimationClip) {
-        *clip = PackedClip { pack: self.0.clone(), index: stand_in.index() }.into_carrier();
+    fn on_animation(
+        &mut self,
+        _: &mut LoadContext<'_>,
+        stand_in: &gltf::Animation<'_>,
+        clip: &mut AnimationClip,
+    ) {
+        *clip = PackedClip {
+            pack: self.0.clone(),
+            index: stand_in.index(),
+        }
+        .into_carrier();
     }
 }
 
@@ -127,10 +158,20 @@ impl GltfExtensionHandler for Bypassed {
         Box::new(Self)
     }
 
-    fn on_root(&mut self, context: &mut LoadContext<'_>, gltf: &gltf::Gltf, _: &GltfLoaderSettings) {
-        if gltf.extension_value(posepack::format::MODEL_EXTENSION).is_some() {
+    fn on_root(
+        &mut self,
+        context: &mut LoadContext<'_>,
+        gltf: &gltf::Gltf,
+        _: &GltfLoaderSettings,
+    ) {
+        if gltf
+            .extension_value(posepack::format::MODEL_EXTENSION)
+            .is_some()
+        {
             let (path, loader) = (context.path(), ModelLoader::type_path());
-            error!("{path} is loaded without its compressed clips; name the loader {loader:?} in its .meta file");
+            error!(
+                "{path} is loaded without its compressed clips; name the loader {loader:?} in its .meta file"
+            );
         }
     }
 }

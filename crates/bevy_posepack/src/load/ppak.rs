@@ -46,14 +46,22 @@ impl AssetLoader for PackLoader {
         let mut animations = Vec::new();
         let mut named_animations = HashMap::new();
         for clip in pack.pack().clips() {
-            let carrier = PackedClip { pack: pack.clone(), index: clip.index() }.into_carrier();
-            let handle = context.add_labeled_asset(GltfAssetLabel::Animation(clip.index()).to_string(), carrier);
+            let carrier = PackedClip {
+                pack: pack.clone(),
+                index: clip.index(),
+            }
+            .into_carrier();
+            let handle = context
+                .add_labeled_asset(GltfAssetLabel::Animation(clip.index()).to_string(), carrier);
             if !clip.name().is_empty() {
                 named_animations.insert(clip.name().into(), handle.clone());
             }
             animations.push(handle);
         }
-        Ok(AnimationPack { animations, named_animations })
+        Ok(AnimationPack {
+            animations,
+            named_animations,
+        })
     }
 
     fn extensions(&self) -> &[&str] {

@@ -48,8 +48,16 @@ impl<A: Animatable + Copy + PartialEq> Blended<A> {
 }
 
 fn added<A: Animatable>(so_far: Option<A>, value: A, weight: f32) -> A {
-    let so_far = so_far.map(|value| BlendInput { weight: 1.0, value, additive: true });
-    A::blend(so_far.into_iter().chain([BlendInput { weight, value, additive: true }]))
+    let so_far = so_far.map(|value| BlendInput {
+        weight: 1.0,
+        value,
+        additive: true,
+    });
+    A::blend(so_far.into_iter().chain([BlendInput {
+        weight,
+        value,
+        additive: true,
+    }]))
 }
 
 #[derive(Clone, Copy, Default)]

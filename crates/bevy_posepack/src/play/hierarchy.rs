@@ -9,7 +9,12 @@ pub(super) fn depth_first(world: &World, top: Entity) -> Vec<Entity> {
     let mut stack = vec![top];
     while let Some(entity) = stack.pop() {
         found.push(entity);
-        stack.extend(world.get::<Children>(entity).into_iter().flat_map(|children| children.iter().rev()));
+        stack.extend(
+            world
+                .get::<Children>(entity)
+                .into_iter()
+                .flat_map(|children| children.iter().rev()),
+        );
     }
     found
 }
@@ -23,5 +28,7 @@ pub(super) fn is_gltf_scene_root(world: &World, entity: Entity) -> bool {
     // A scene without a name has no such component, and is named by its index.
     let is_index = |text: &str| text.parse::<usize>().is_ok();
     world.get::<GltfSceneName>(entity).is_some()
-        || name(world, entity).and_then(|name| name.strip_prefix("Scene")).is_some_and(is_index)
+        || name(world, entity)
+            .and_then(|name| name.strip_prefix("Scene"))
+            .is_some_and(is_index)
 }

@@ -30,15 +30,27 @@ pub(super) fn pairs(joints: &[Joint], entities: &[Candidate<'_>], by_name_too: b
     let mut pairs = Vec::new();
     pair_up(&mut pairs, joint_ids(), entity_ids().map(Some));
     if by_name_too {
-        pair_up(&mut pairs, joints.iter().map(|joint| &*joint.name), entities.iter().map(|entity| entity.name));
+        pair_up(
+            &mut pairs,
+            joints.iter().map(|joint| &*joint.name),
+            entities.iter().map(|entity| entity.name),
+        );
     }
 
     // In Bevy a curve moves every entity that has its id, such as the joints of clothes that share the body's player.
     let more_entities = followers(&pairs, entity_ids(), |pair| pair.entity);
     // And an entity is moved by every node that has its id, such as its twin in another scene of the file.
     let more_joints = followers(&pairs, joint_ids(), |pair| pair.joint);
-    pairs.extend(more_entities.into_iter().map(|(entity, leader)| Pair { entity, ..leader }));
-    pairs.extend(more_joints.into_iter().map(|(joint, leader)| Pair { joint, ..leader }));
+    pairs.extend(
+        more_entities
+            .into_iter()
+            .map(|(entity, leader)| Pair { entity, ..leader }),
+    );
+    pairs.extend(
+        more_joints
+            .into_iter()
+            .map(|(joint, leader)| Pair { joint, ..leader }),
+    );
     pairs
 }
 
@@ -56,8 +68,15 @@ fn pair_up<K: Hash + Eq>(
             free.entry(key).or_default().push_back(entity);
         }
     }
-    for (joint, key) in joint_keys.enumerate().filter(|&(joint, _)| has_entity[joint].is_none()) {
-        pairs.extend(free.get_mut(&key).and_then(VecDeque::pop_front).map(|entity| Pair { joint, entity }));
+    for (joint, key) in joint_keys
+        .enumerate()
+        .filter(|&(joint, _)| has_entity[joint].is_none())
+    {
+        pairs.extend(
+            free.get_mut(&key)
+                .and_then(VecDeque::pop_front)
+                .map(|entity| Pair { joint, entity }),
+        );
     }
 }
 
@@ -79,7 +98,10 @@ fn followers(
         leaders.push_back(leader);
         Some((member, leader))
     };
-    ids.enumerate().filter(|&(member, _)| own[member].is_none()).filter_map(follow).collect()
+    ids.enumerate()
+        .filter(|&(member, _)| own[member].is_none())
+        .filter_map(follow)
+        .collect()
 }
 
 /// The pair of each member of one side.

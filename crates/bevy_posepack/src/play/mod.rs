@@ -39,7 +39,10 @@ pub(crate) fn build(app: &mut App) {
         walk::shorten,
     );
     // Where ordinary clips play too, Bevy has now written its blend of those alone. Ours has all the clips.
-    let after_bevy = (walk::restore, write::write::<true>.run_if(survey::is_any_mixed));
+    let after_bevy = (
+        walk::restore,
+        write::write::<true>.run_if(survey::is_any_mixed),
+    );
 
     app.register_type::<crate::RootMotion>()
         .init_resource::<survey::Survey>()
@@ -48,7 +51,11 @@ pub(crate) fn build(app: &mut App) {
         .add_systems(
             PostUpdate,
             (
-                before_bevy.chain().in_set(PosepackSystems).after(advance_animations).before(animate_targets),
+                before_bevy
+                    .chain()
+                    .in_set(PosepackSystems)
+                    .after(advance_animations)
+                    .before(animate_targets),
                 after_bevy.after_ignore_deferred(animate_targets),
             )
                 .in_set(AnimationSystems)
@@ -57,7 +64,12 @@ pub(crate) fn build(app: &mut App) {
                 .ambiguous_with_all(),
         )
         // Outside Bevy's set, so that the motion stops when a game pauses that.
-        .add_systems(PostUpdate, travel::stand_still.before(AnimationSystems).ambiguous_with_all())
+        .add_systems(
+            PostUpdate,
+            travel::stand_still
+                .before(AnimationSystems)
+                .ambiguous_with_all(),
+        )
         .add_observer(adopt::look_again)
         .add_observer(adopt::give_back);
 }

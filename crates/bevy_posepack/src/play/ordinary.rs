@@ -10,7 +10,8 @@ use super::blend::{Blended, BlendedTransform, Share};
 
 type Property<A> = LazyLock<Box<dyn AnimatableProperty<Property = A>>>;
 
-static TRANSLATION: Property<Vec3> = LazyLock::new(|| Box::new(animated_field!(Transform::translation)));
+static TRANSLATION: Property<Vec3> =
+    LazyLock::new(|| Box::new(animated_field!(Transform::translation)));
 static ROTATION: Property<Quat> = LazyLock::new(|| Box::new(animated_field!(Transform::rotation)));
 static SCALE: Property<Vec3> = LazyLock::new(|| Box::new(animated_field!(Transform::scale)));
 
@@ -28,9 +29,18 @@ pub(super) fn take_in(
         take_in_property(curve, &SCALE, time, share, &mut transform.scale);
 
         // The evaluator of weights is private, so only its sample tells such a curve from others.
-        let may_be_weights = !weights.is_empty() && matches!(curve.0.evaluator_id(), EvaluatorId::Type(_));
-        if may_be_weights && let Some(sample) = curve.0.sample_clamped(time).downcast_ref::<WeightsCurveSample>() {
-            weights.iter_mut().zip(&sample.0).for_each(|(weight, &value)| weight.take_in(value, share));
+        let may_be_weights =
+            !weights.is_empty() && matches!(curve.0.evaluator_id(), EvaluatorId::Type(_));
+        if may_be_weights
+            && let Some(sample) = curve
+                .0
+                .sample_clamped(time)
+                .downcast_ref::<WeightsCurveSample>()
+        {
+            weights
+                .iter_mut()
+                .zip(&sample.0)
+                .for_each(|(weight, &value)| weight.take_in(value, share));
         }
     }
 }

@@ -30,8 +30,10 @@ impl Posed {
 
     /// Fills it, if it is empty.
     pub(super) fn fill(&mut self, pose: &Pose) {
-        self.transforms.extend(pose.transforms.iter().map(PartialTransform::of));
-        self.weights.extend(pose.weights.iter().map(|weight| weight.get()));
+        self.transforms
+            .extend(pose.transforms.iter().map(PartialTransform::of));
+        self.weights
+            .extend(pose.weights.iter().map(|weight| weight.get()));
         PartialTransform::of(&pose.motion).write(&mut self.motion);
     }
 }

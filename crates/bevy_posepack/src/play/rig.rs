@@ -47,7 +47,10 @@ pub(super) struct Link {
 
 impl Rig {
     pub(super) fn links(&self, pack: &Arc<LoadedPack>) -> Option<&[Link]> {
-        let binding = self.bindings.iter().find(|binding| binding.pack.as_ptr() == Arc::as_ptr(pack))?;
+        let binding = self
+            .bindings
+            .iter()
+            .find(|binding| binding.pack.as_ptr() == Arc::as_ptr(pack))?;
         Some(&binding.links)
     }
 

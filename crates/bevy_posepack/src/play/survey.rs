@@ -61,10 +61,16 @@ pub(super) fn survey(
 ) {
     survey.clear();
     for (entity, player, handle) in &players {
-        let Some(graph) = graphs.get(handle) else { continue };
+        let Some(graph) = graphs.get(handle) else {
+            continue;
+        };
         let start = survey.playing.len();
-        for (&node, &active) in player.playing_animations().filter(|(_, active)| active.weight() != 0.0) {
-            if let Some(AnimationNodeType::Clip(handle)) = graph.get(node).map(|node| &node.node_type)
+        for (&node, &active) in player
+            .playing_animations()
+            .filter(|(_, active)| active.weight() != 0.0)
+        {
+            if let Some(AnimationNodeType::Clip(handle)) =
+                graph.get(node).map(|node| &node.node_type)
                 && let Some(clip) = survey.place_of(handle.id(), &clips)
             {
                 survey.playing.push(Playing { node, active, clip });
@@ -75,18 +81,24 @@ pub(super) fn survey(
 }
 
 pub(super) fn is_any_mixed(survey: Res<Survey>) -> bool {
-    survey.players().any(|(_, playing)| survey.is_mixed(playing))
+    survey
+        .players()
+        .any(|(_, playing)| survey.is_mixed(playing))
 }
 
 impl Survey {
     /// The players that play a packed clip, with all that they play.
     pub(super) fn players(&self) -> impl Iterator<Item = (Entity, &[Playing])> {
-        self.players.iter().map(|(&player, range)| (player, &self.playing[range.clone()]))
+        self.players
+            .iter()
+            .map(|(&player, range)| (player, &self.playing[range.clone()]))
     }
 
     /// All that a player plays, if a packed clip is among it.
     pub(super) fn playing(&self, player: Entity) -> Option<&[Playing]> {
-        self.players.get(&player).map(|range| &self.playing[range.clone()])
+        self.players
+            .get(&player)
+            .map(|range| &self.playing[range.clone()])
     }
 
     pub(super) fn clip(&self, playing: &Playing) -> &Clip {
@@ -94,13 +106,20 @@ impl Survey {
     }
 
     /// The packed clips among those that play.
-    pub(super) fn packed<'a>(&'a self, playing: &'a [Playing]) -> impl Iterator<Item = &'a PackedClip> {
-        playing.iter().filter_map(|playing| self.clip(playing).packed.as_ref())
+    pub(super) fn packed<'a>(
+        &'a self,
+        playing: &'a [Playing],
+    ) -> impl Iterator<Item = &'a PackedClip> {
+        playing
+            .iter()
+            .filter_map(|playing| self.clip(playing).packed.as_ref())
     }
 
     /// Whether Bevy's own curves play beside a player's packed clips.
     pub(super) fn is_mixed(&self, playing: &[Playing]) -> bool {
-        playing.iter().any(|playing| self.clip(playing).has_own_curves)
+        playing
+            .iter()
+            .any(|playing| self.clip(playing).has_own_curves)
     }
 
     fn clear(&mut self) {
@@ -112,7 +131,11 @@ impl Survey {
     }
 
     /// `None` while the clip is loading.
-    fn place_of(&mut self, id: AssetId<AnimationClip>, assets: &Assets<AnimationClip>) -> Option<usize> {
+    fn place_of(
+        &mut self,
+        id: AssetId<AnimationClip>,
+        assets: &Assets<AnimationClip>,
+    ) -> Option<usize> {
         if let Some(&place) = self.places.get(&id) {
             return Some(place);
         }
@@ -170,6 +193,16 @@ fn animated(packed: &PackedClip) -> Vec<Animated> {
 
 /// Whether a clip has an event for a target. Bevy shows its events only to reflection; where that fails, it may have.
 fn has_joint_events(clip: &AnimationClip) -> bool {
-    let Some(events) = clip.field("events").and_then(|events| events.reflect_ref().as_map().ok()) else { return true };
-    events.iter().any(|(target, _)| !target.reflect_ref().as_enum().is_ok_and(|target| target.variant_name() == "Root"))
+    let Some(events) = clip
+        .field("events")
+        .and_then(|events| events.reflect_ref().as_map().ok())
+    else {
+        return true;
+    };
+    events.iter().any(|(target, _)| {
+        !target
+            .reflect_ref()
+            .as_enum()
+            .is_ok_and(|target| target.variant_name() == "Root")
+    })
 }

@@ -21,7 +21,10 @@ pub(super) struct WholeWalks(Vec<(AssetId<AnimationGraph>, ThreadedAnimationGrap
 /// Each node's children in the order that Bevy blends them, and its mask with those of its ancestors.
 ///
 /// Using Bevy's own means that an edit of the graph reaches packed and ordinary clips in the same frame.
-pub(super) fn of(all: &ThreadedAnimationGraphs, graph: AssetId<AnimationGraph>) -> Option<&ThreadedAnimationGraph> {
+pub(super) fn of(
+    all: &ThreadedAnimationGraphs,
+    graph: AssetId<AnimationGraph>,
+) -> Option<&ThreadedAnimationGraph> {
     all.get_field::<Walks>(0)?.get(&graph)
 }
 
@@ -31,10 +34,16 @@ pub(super) fn shorten(
     mut all: ResMut<ThreadedAnimationGraphs>,
     mut taken: ResMut<WholeWalks>,
 ) {
-    let Some(walks) = all.get_field_mut::<Walks>(0) else { return };
+    let Some(walks) = all.get_field_mut::<Walks>(0) else {
+        return;
+    };
     for (&id, usage) in survey.graphs.iter().filter(|(_, usage)| usage.plays_packed) {
-        let Some(graph) = graphs.get(id) else { continue };
-        let Some(whole) = walks.remove(&id) else { continue };
+        let Some(graph) = graphs.get(id) else {
+            continue;
+        };
+        let Some(whole) = walks.remove(&id) else {
+            continue;
+        };
         // A graph that has no walk at all is passed over soonest.
         if !usage.left_to_bevy.is_empty() {
             walks.insert(id, shortened(&whole, graph, usage));
@@ -43,14 +52,23 @@ pub(super) fn shorten(
     }
 }
 
-fn shortened(whole: &ThreadedAnimationGraph, graph: &AnimationGraph, usage: &GraphUse) -> ThreadedAnimationGraph {
+fn shortened(
+    whole: &ThreadedAnimationGraph,
+    graph: &AnimationGraph,
+    usage: &GraphUse,
+) -> ThreadedAnimationGraph {
     let has_work = |&node: &AnimationNodeIndex| match graph.get(node).map(|node| &node.node_type) {
         Some(AnimationNodeType::Clip(_)) => usage.left_to_bevy.contains(&node),
         // Events fire in the clip's own node. Only values go on to its parents.
         _ => usage.plays_own_curves,
     };
     ThreadedAnimationGraph {
-        threaded_graph: whole.threaded_graph.iter().copied().filter(has_work).collect(),
+        threaded_graph: whole
+            .threaded_graph
+            .iter()
+            .copied()
+            .filter(has_work)
+            .collect(),
         sorted_edge_ranges: whole.sorted_edge_ranges.clone(),
         sorted_edges: whole.sorted_edges.clone(),
         computed_masks: whole.computed_masks.clone(),

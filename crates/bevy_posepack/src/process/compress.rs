@@ -21,19 +21,33 @@ pub(super) enum Error {
 }
 
 /// The bytes of the processed file.
-pub(super) fn compress(source: Source, asset: &AssetPath<'_>, config: &str) -> Result<Vec<u8>, Error> {
-    let config: Config = config.parse().map_err(|cause| Error::Config(asset.to_string(), cause))?;
-    let Some(animated) = source.animated else { return Ok(source.bytes) };
+pub(super) fn compress(
+    source: Source,
+    asset: &AssetPath<'_>,
+    config: &str,
+) -> Result<Vec<u8>, Error> {
+    let config: Config = config
+        .parse()
+        .map_err(|cause| Error::Config(asset.to_string(), cause))?;
+    let Some(animated) = source.animated else {
+        return Ok(source.bytes);
+    };
 
     let not_copied = |cause| Error::Copy(asset.to_string(), cause);
     let folder = tempfile::tempdir().map_err(not_copied)?;
     // Under its own name, which an override's `file` may match.
-    let copy = folder.path().join(asset.path().file_name().map_or(Path::new("source.glb"), Path::new));
+    let copy = folder.path().join(
+        asset
+            .path()
+            .file_name()
+            .map_or(Path::new("source.glb"), Path::new),
+    );
     fs::write(&copy, &animated.glb).map_err(not_copied)?;
     for (name, contents) in &animated.buffers {
         fs::write(folder.path().join(name), contents).map_err(not_copied)?;
     }
-    let about_asset = |message: String| message.replace(&copy.display().to_string(), &asset.to_string());
+    let about_asset =
+        |message: String| message.replace(&copy.display().to_string(), &asset.to_string());
     let failed = |error: posepack_build::Error| Error::Step(about_asset(error.to_string()));
 
     let mut product = match posepack_build::compress(&[&copy], &config) {

@@ -14,7 +14,8 @@ use crate::load::ModelLoader;
 use source::{Source, SourceLoader};
 
 pub(crate) fn build(app: &mut App) {
-    app.register_asset_loader(SourceLoader).register_asset_processor(CompressGltf);
+    app.register_asset_loader(SourceLoader)
+        .register_asset_processor(CompressGltf);
     for extension in ["glb", "gltf"] {
         app.set_default_asset_processor::<CompressGltf>(extension);
     }
@@ -62,8 +63,14 @@ impl Process for CompressGltf {
         let source: Source = loaded.take().ok_or(ProcessError::WrongMetaType)?;
         let bytes = compress::compress(source, context.path(), &settings.config)
             .map_err(|error| ProcessError::AssetTransformError(error.into()))?;
-        writer.write_all(&bytes).await.map_err(|error| ProcessError::AssetSaveError(error.into()))?;
+        writer
+            .write_all(&bytes)
+            .await
+            .map_err(|error| ProcessError::AssetSaveError(error.into()))?;
         // The settings are not `Clone`, and all their other fields are `Copy`.
-        Ok(GltfLoaderSettings { default_sampler: settings.loader.default_sampler.clone(), ..settings.loader })
+        Ok(GltfLoaderSettings {
+            default_sampler: settings.loader.default_sampler.clone(),
+            ..settings.loader
+        })
     }
 }

@@ -45,29 +45,51 @@ impl AssetLoader for SourceLoader {
     type Settings = ();
     type Error = Error;
 
-    async fn load(&self, reader: &mut dyn Reader, _: &(), context: &mut LoadContext<'_>) -> Result<Source, Error> {
+    async fn load(
+        &self,
+        reader: &mut dyn Reader,
+        _: &(),
+        context: &mut LoadContext<'_>,
+    ) -> Result<Source, Error> {
         let mut bytes = Vec::new();
         reader.read_to_end(&mut bytes).await?;
         let mut document = Document::open(&bytes)?;
         if document.list("animations").is_empty() || !document.take_model_extension().is_null() {
-            return Ok(Source { bytes, animated: None });
+            return Ok(Source {
+                bytes,
+                animated: None,
+            });
         }
 
         let mut buffers = Vec::new();
-        let listed = document.root.get_mut("buffers").and_then(Value::as_array_mut);
+        let listed = document
+            .root
+            .get_mut("buffers")
+            .and_then(Value::as_array_mut);
         for (index, buffer) in listed.into_iter().flatten().enumerate() {
-            let Some(uri) = buffer["uri"].as_str().filter(|uri| !uri.is_empty() && !uri.starts_with("data:")) else {
+            let Some(uri) = buffer["uri"]
+                .as_str()
+                .filter(|uri| !uri.is_empty() && !uri.starts_with("data:"))
+            else {
                 continue;
             };
-            let path = context.path().resolve_embed_str(&percent_decode_str(uri).decode_utf8_lossy());
+            let path = context
+                .path()
+                .resolve_embed_str(&percent_decode_str(uri).decode_utf8_lossy());
             let path = path.map_err(|cause| Error::BufferPath(index, cause))?;
-            let contents = context.read_asset_bytes(path).await.map_err(|cause| Error::Buffer(index, cause.into()))?;
+            let contents = context
+                .read_asset_bytes(path)
+                .await
+                .map_err(|cause| Error::Buffer(index, cause.into()))?;
             // A name of our own, since the URI may lead into any folder.
             let name = format!("posepack-buffer-{index}");
             buffer["uri"] = name.as_str().into();
             buffers.push((name, contents));
         }
         let glb = document.into_glb()?;
-        Ok(Source { bytes, animated: Some(Animated { glb, buffers }) })
+        Ok(Source {
+            bytes,
+            animated: Some(Animated { glb, buffers }),
+        })
     }
 }

@@ -14,8 +14,13 @@ pub(crate) fn edited(glb: &[u8], edit: impl FnOnce(&mut Value)) -> Vec<u8> {
 /// For an app that has no decoder for images, and does not look at them.
 pub(crate) fn without_images(glb: &[u8]) -> Vec<u8> {
     edited(glb, |root| {
-        root.as_object_mut().unwrap().retain(|key, _| key != "images" && key != "textures");
+        root.as_object_mut()
+            .unwrap()
+            .retain(|key, _| key != "images" && key != "textures");
         let materials = root.get_mut("materials").and_then(Value::as_array_mut);
-        materials.into_iter().flatten().for_each(|material| *material = json!({}));
+        materials
+            .into_iter()
+            .flatten()
+            .for_each(|material| *material = json!({}));
     })
 }

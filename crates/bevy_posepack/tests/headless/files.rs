@@ -20,19 +20,25 @@ pub(crate) const JUMP: usize = 3;
 pub(crate) const WAVE: usize = 4;
 
 pub(crate) fn fixture(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures").join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../../fixtures")
+        .join(name)
 }
 
 /// A source's model and its pack.
 pub(crate) fn compress(source: &Path, config: &str) -> [Vec<u8>; 2] {
     let config = config.parse().unwrap();
     let mut product = posepack_build::compress(&[source], &config).unwrap();
-    [posepack_build::model(source, &mut product, &config).unwrap(), product.bytes]
+    [
+        posepack_build::model(source, &mut product, &config).unwrap(),
+        product.bytes,
+    ]
 }
 
 /// A folder with the humanoid as `source.glb`, and blend-safe as `model.glb` and `pack.ppak`.
 pub(crate) fn humanoid() -> TempDir {
-    static COMPRESSED: LazyLock<[Vec<u8>; 2]> = LazyLock::new(|| compress(&fixture("humanoid.glb"), BLEND_SAFE));
+    static COMPRESSED: LazyLock<[Vec<u8>; 2]> =
+        LazyLock::new(|| compress(&fixture("humanoid.glb"), BLEND_SAFE));
     let folder = TempDir::new().unwrap();
     fs::copy(fixture("humanoid.glb"), folder.path().join("source.glb")).unwrap();
     fs::write(folder.path().join("model.glb"), &COMPRESSED[0]).unwrap();
@@ -42,7 +48,11 @@ pub(crate) fn humanoid() -> TempDir {
 
 /// Writes an edited copy of one of a folder's `.glb` files.
 pub(crate) fn write_edited(folder: &TempDir, from: &str, to: &str, edit: impl FnOnce(&mut Value)) {
-    fs::write(folder.path().join(to), edited(&fs::read(folder.path().join(from)).unwrap(), edit)).unwrap();
+    fs::write(
+        folder.path().join(to),
+        edited(&fs::read(folder.path().join(from)).unwrap(), edit),
+    )
+    .unwrap();
 }
 
 /// A `.gltf` with its keys in a file beside it.
@@ -57,22 +67,45 @@ impl Handmade {
             "asset": { "version": "2.0" }, "scenes": [{ "nodes": tops }], "nodes": nodes,
             "accessors": [], "bufferViews": [], "animations": [],
         });
-        Self { root, bytes: Vec::new() }
+        Self {
+            root,
+            bytes: Vec::new(),
+        }
     }
 
     /// Starts a clip.
     pub(crate) fn clip(&mut self, name: &str) -> &mut Self {
-        push(&mut self.root["animations"], json!({ "name": name, "channels": [], "samplers": [] }));
+        push(
+            &mut self.root["animations"],
+            json!({ "name": name, "channels": [], "samplers": [] }),
+        );
         self
     }
 
     /// Adds a channel to the latest clip.
-    pub(crate) fn channel(&mut self, node: usize, path: &str, mode: &str, times: &[f32], values: &[f32]) -> &mut Self {
+    pub(crate) fn channel(
+        &mut self,
+        node: usize,
+        path: &str,
+        mode: &str,
+        times: &[f32],
+        values: &[f32],
+    ) -> &mut Self {
         let input = self.accessor(times, 1);
         let output = self.accessor(values, if path == "rotation" { 4 } else { 3 });
-        let clip = self.root["animations"].as_array_mut().unwrap().last_mut().unwrap();
-        let sampler = push(&mut clip["samplers"], json!({ "input": input, "output": output, "interpolation": mode }));
-        push(&mut clip["channels"], json!({ "sampler": sampler, "target": { "node": node, "path": path } }));
+        let clip = self.root["animations"]
+            .as_array_mut()
+            .unwrap()
+            .last_mut()
+            .unwrap();
+        let sampler = push(
+            &mut clip["samplers"],
+            json!({ "input": input, "output": output, "interpolation": mode }),
+        );
+        push(
+            &mut clip["channels"],
+            json!({ "sampler": sampler, "target": { "node": node, "path": path } }),
+        );
         self
     }
 
@@ -84,16 +117,27 @@ impl Handmade {
 
     /// The same for a translation.
     pub(crate) fn travel(&mut self, node: usize, at: impl Fn(f32) -> [f32; 3]) -> &mut Self {
-        self.channel(node, "translation", "LINEAR", &tenths(), tenths().map(at).as_flattened())
+        self.channel(
+            node,
+            "translation",
+            "LINEAR",
+            &tenths(),
+            tenths().map(at).as_flattened(),
+        )
     }
 
     fn accessor(&mut self, numbers: &[f32], width: usize) -> usize {
-        let view = json!({ "buffer": 0, "byteOffset": self.bytes.len(), "byteLength": 4 * numbers.len() });
-        self.bytes.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
+        let view =
+            json!({ "buffer": 0, "byteOffset": self.bytes.len(), "byteLength": 4 * numbers.len() });
+        self.bytes
+            .extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
         let view = push(&mut self.root["bufferViews"], view);
-        let kind = if width == 1 { "SCALAR".into() } else { format!("VEC{width}") };
-        let accessor =
-            json!({ "bufferView": view, "componentType": 5126, "count": numbers.len() / width, "type": kind });
+        let kind = if width == 1 {
+            "SCALAR".into()
+        } else {
+            format!("VEC{width}")
+        };
+        let accessor = json!({ "bufferView": view, "componentType": 5126, "count": numbers.len() / width, "type": kind });
         push(&mut self.root["accessors"], accessor)
     }
 
@@ -118,7 +162,8 @@ impl Handmade {
 /// One node named "box", whose clip "slide" takes it this far along X in a second.
 pub(crate) fn slide(distance: f32) -> Handmade {
     let mut file = Handmade::new(json!([{ "name": "box" }]), &[0]);
-    file.clip("slide").travel(0, |time| [distance * time, 0.0, 0.0]);
+    file.clip("slide")
+        .travel(0, |time| [distance * time, 0.0, 0.0]);
     file
 }
 

@@ -16,11 +16,17 @@ pub(crate) struct Game(pub(crate) App);
 
 /// Bevy's plugins, on the assets in a folder.
 pub(crate) fn plugins(folder: &Path, edit: impl FnOnce(&mut AssetPlugin)) -> PluginGroupBuilder {
-    let mut assets = AssetPlugin { file_path: folder.to_str().unwrap().into(), ..default() };
+    let mut assets = AssetPlugin {
+        file_path: folder.to_str().unwrap().into(),
+        ..default()
+    };
     assets.watch_for_changes_override = Some(false);
     edit(&mut assets);
     // A process can have only one of each of these.
-    DefaultPlugins.set(assets).disable::<LogPlugin>().disable::<TerminalCtrlCHandlerPlugin>()
+    DefaultPlugins
+        .set(assets)
+        .disable::<LogPlugin>()
+        .disable::<TerminalCtrlCHandlerPlugin>()
 }
 
 /// An app with those plugins.
@@ -62,7 +68,10 @@ impl Game {
     }
 
     pub(crate) fn step(&mut self, seconds: f32) {
-        self.0.insert_resource(TimeUpdateStrategy::ManualDuration(Duration::from_secs_f32(seconds)));
+        self.0
+            .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::from_secs_f32(
+                seconds,
+            )));
         self.0.update();
     }
 
@@ -70,7 +79,10 @@ impl Game {
     pub(crate) fn wait_until(&mut self, mut is_done: impl FnMut(&mut Self) -> bool) {
         let start = Instant::now();
         while !is_done(self) {
-            assert!(start.elapsed() < Duration::from_secs(120), "it never happened");
+            assert!(
+                start.elapsed() < Duration::from_secs(120),
+                "it never happened"
+            );
             std::thread::sleep(Duration::from_millis(2));
             self.step(0.0);
         }
@@ -78,7 +90,12 @@ impl Game {
 
     pub(crate) fn load<A: Asset>(&mut self, path: &str) -> Result<Handle<A>, String> {
         let handle = self.server().load(AssetPath::parse(path).into_owned());
-        self.wait_until(|game| matches!(game.server().load_state(&handle), LoadState::Loaded | LoadState::Failed(_)));
+        self.wait_until(|game| {
+            matches!(
+                game.server().load_state(&handle),
+                LoadState::Loaded | LoadState::Failed(_)
+            )
+        });
         match self.server().load_state(&handle) {
             // A backtrace may follow the message.
             LoadState::Failed(error) => Err(error.to_string().lines().take(1).collect()),
@@ -90,18 +107,33 @@ impl Game {
     pub(crate) fn spawn(&mut self, gltf: &Handle<Gltf>, count: usize) -> Vec<Entity> {
         let scene = WorldAssetRoot(self.asset(gltf).scenes[0].clone());
         let characters = Vec::from_iter((0..count).map(|_| self.world().spawn(scene.clone()).id()));
-        self.wait_until(|game| characters.iter().all(|&character| game.world().get::<Children>(character).is_some()));
+        self.wait_until(|game| {
+            characters
+                .iter()
+                .all(|&character| game.world().get::<Children>(character).is_some())
+        });
         characters
     }
 
     /// An entity and all below it, parents first.
     pub(crate) fn family(&self, top: Entity) -> Vec<Entity> {
-        let children = self.0.world().get::<Children>(top).into_iter().flat_map(|children| children.iter());
-        [top].into_iter().chain(children.flat_map(|child| self.family(child))).collect()
+        let children = self
+            .0
+            .world()
+            .get::<Children>(top)
+            .into_iter()
+            .flat_map(|children| children.iter());
+        [top]
+            .into_iter()
+            .chain(children.flat_map(|child| self.family(child)))
+            .collect()
     }
 
     pub(crate) fn players(&self, character: Entity) -> Vec<Entity> {
         let is_player = |&entity: &Entity| self.0.world().get::<AnimationPlayer>(entity).is_some();
-        self.family(character).into_iter().filter(is_player).collect()
+        self.family(character)
+            .into_iter()
+            .filter(is_player)
+            .collect()
     }
 }

@@ -15,14 +15,24 @@ const RUNNING: f32 = 2.6 * 30.0 / 22.0;
 
 fn walker(motion: RootMotion) -> Character {
     let mut character = Character::new(Game::with_plugin(humanoid().path()), "model.glb");
-    character.game.world().entity_mut(character.top).insert(motion);
+    character
+        .game
+        .world()
+        .entity_mut(character.top)
+        .insert(motion);
     character.set_flat_graph();
     character
 }
 
 /// How far along Z it goes in so many frames.
 fn travel(character: &mut Character, frames: usize) -> f32 {
-    let z = |character: &Character| character.get::<Transform>(character.top).unwrap().translation.z;
+    let z = |character: &Character| {
+        character
+            .get::<Transform>(character.top)
+            .unwrap()
+            .translation
+            .z
+    };
     let before = z(character);
     (0..frames).for_each(|_| character.game.step(FRAME));
     z(character) - before
@@ -38,7 +48,14 @@ fn it_goes_on_through_the_laps_while_its_joint_stays_in_place() {
     let mut character = walker(RootMotion::full("root"));
     character.control(|player| _ = player.play(node(WALK)).repeat());
     assert_near(travel(&mut character, 180), 3.0 * WALKING);
-    assert!(character.get::<Transform>(character.joint("root")).unwrap().translation.length() < BOUND);
+    assert!(
+        character
+            .get::<Transform>(character.joint("root"))
+            .unwrap()
+            .translation
+            .length()
+            < BOUND
+    );
 
     // Backwards, and then at several laps in a frame.
     character.control(|player| _ = player.adjust_speeds(-2.0));
@@ -66,7 +83,10 @@ fn a_fade_blends_the_speeds() {
     travel(&mut character, 10);
     // Bevy moves the weights before each frame, so over 30 frames the new clip's add up to 15.5.
     character.fade(RUN, 0.5);
-    assert_near(travel(&mut character, 30), (14.5 * WALKING + 15.5 * RUNNING) * FRAME);
+    assert_near(
+        travel(&mut character, 30),
+        (14.5 * WALKING + 15.5 * RUNNING) * FRAME,
+    );
     character.fade(IDLE, 0.5);
     assert_near(travel(&mut character, 60), 14.5 * RUNNING * FRAME);
 }
@@ -80,7 +100,11 @@ fn a_clip_that_is_masked_off_the_joint_has_no_say() {
         graph[node(IDLE)].add_mask_group(0);
     });
     travel(&mut character, 2);
-    character.control(|player| [WALK, IDLE].into_iter().for_each(|clip| _ = player.play(node(clip))));
+    character.control(|player| {
+        [WALK, IDLE]
+            .into_iter()
+            .for_each(|clip| _ = player.play(node(clip)))
+    });
     assert_near(travel(&mut character, 30), 0.5 * WALKING);
 }
 
@@ -103,7 +127,11 @@ fn a_controller_can_read_the_motion_and_apply_it_itself() {
     travel(&mut character, 1);
     assert_eq!(delta(&character), Transform::IDENTITY);
 
-    let mut motion = character.game.world().get_mut::<RootMotion>(character.top).unwrap();
+    let mut motion = character
+        .game
+        .world()
+        .get_mut::<RootMotion>(character.top)
+        .unwrap();
     assert_near(motion.take().translation.z, 5.0 * RUNNING * FRAME);
     assert_eq!(motion.take(), Transform::IDENTITY);
 }
@@ -113,14 +141,23 @@ fn there_is_no_motion_while_the_game_has_paused_bevys_systems() {
     let mut character = walker(RootMotion::full("root"));
     character.control(|player| _ = player.play(node(RUN)));
     travel(&mut character, 2);
-    character.game.0.configure_sets(PostUpdate, bevy::app::AnimationSystems.run_if(|| false));
+    character
+        .game
+        .0
+        .configure_sets(PostUpdate, bevy::app::AnimationSystems.run_if(|| false));
     travel(&mut character, 1);
-    assert_eq!(character.get::<RootMotion>(character.top).unwrap().delta(), Transform::IDENTITY);
+    assert_eq!(
+        character.get::<RootMotion>(character.top).unwrap().delta(),
+        Transform::IDENTITY
+    );
 }
 
 /// Its clip "walk" goes a metre a second, and "blink" leaves the root alone.
 fn blinker() -> tempfile::TempDir {
-    let mut file = Handmade::new(json!([{ "name": "root", "children": [1] }, { "name": "lid" }]), &[0]);
+    let mut file = Handmade::new(
+        json!([{ "name": "root", "children": [1] }, { "name": "lid" }]),
+        &[0],
+    );
     file.clip("walk").travel(0, |time| [0.0, 0.0, time]);
     file.clip("blink").turn(1, Quat::from_rotation_x).folder()
 }
@@ -131,7 +168,11 @@ fn a_clip_that_does_not_move_the_joint_has_no_say() {
     for blink in ["model.glb#Animation1", "source.gltf#Animation1"] {
         let mut character = Character::new(Game::with_plugin(folder.path()), "model.glb");
         character.clips[1] = character.game.load(blink).unwrap();
-        character.game.world().entity_mut(character.top).insert(RootMotion::full("root"));
+        character
+            .game
+            .world()
+            .entity_mut(character.top)
+            .insert(RootMotion::full("root"));
         character.set_flat_graph();
         character.control(|player| (0..2).for_each(|clip| _ = player.play(node(clip))));
         assert_near(travel(&mut character, 30), 0.5);
@@ -144,12 +185,28 @@ fn a_mount_goes_by_its_own_joint_though_its_rider_played_first() {
     let mut mount = Character::new(Game::with_plugin(folder.path()), "model.glb");
     let (rider, saddle) = (mount.game.spawn(&mount.gltf, 1)[0], mount.joint("lid"));
     mount.game.world().entity_mut(saddle).add_child(rider);
-    mount.game.world().entity_mut(mount.top).insert(RootMotion::full("root"));
+    mount
+        .game
+        .world()
+        .entity_mut(mount.top)
+        .insert(RootMotion::full("root"));
     mount.set_flat_graph();
-    let [own, riders] = mount.game.players(mount.top)[..] else { panic!("each has one player") };
-    mount.game.world().get_mut::<AnimationPlayer>(riders).unwrap().play(node(0));
+    let [own, riders] = mount.game.players(mount.top)[..] else {
+        panic!("each has one player")
+    };
+    mount
+        .game
+        .world()
+        .get_mut::<AnimationPlayer>(riders)
+        .unwrap()
+        .play(node(0));
     assert_eq!(travel(&mut mount, 5), 0.0);
-    mount.game.world().get_mut::<AnimationPlayer>(own).unwrap().play(node(0));
+    mount
+        .game
+        .world()
+        .get_mut::<AnimationPlayer>(own)
+        .unwrap()
+        .play(node(0));
     assert_near(travel(&mut mount, 30), 0.5);
 }
 
@@ -158,9 +215,20 @@ fn without_the_component_the_joint_travels_again() {
     let mut character = walker(RootMotion::full("root"));
     character.control(|player| _ = player.play(node(WALK)));
     travel(&mut character, 15);
-    character.game.world().entity_mut(character.top).remove::<RootMotion>();
+    character
+        .game
+        .world()
+        .entity_mut(character.top)
+        .remove::<RootMotion>();
     assert_eq!(travel(&mut character, 15), 0.0);
-    assert_near(character.get::<Transform>(character.joint("root")).unwrap().translation.z, 0.5 * WALKING);
+    assert_near(
+        character
+            .get::<Transform>(character.joint("root"))
+            .unwrap()
+            .translation
+            .z,
+        0.5 * WALKING,
+    );
 }
 
 #[test]
@@ -170,7 +238,11 @@ fn a_copy_of_the_component_follows_its_own_character() {
     travel(&mut character, 2);
     let copy: RootMotion = character.get(character.top).unwrap();
     character.top = character.game.spawn(&character.gltf, 1)[0];
-    character.game.world().entity_mut(character.top).insert(copy);
+    character
+        .game
+        .world()
+        .entity_mut(character.top)
+        .insert(copy);
     character.set_flat_graph();
     character.control(|player| _ = player.play(node(RUN)));
     assert_near(travel(&mut character, 30), 0.5 * RUNNING);
@@ -187,8 +259,16 @@ fn hips_that_turn_and_bob_end_up_where_bevy_puts_them_without_root_motion() {
     let mut file = Handmade::new(nodes, &[0]);
     file.clip("curve")
         .turn(2, Quat::from_rotation_y)
-        .travel(1, |time| [100.0 * time.sin(), -100.0 * time * time, 90.0 + 5.0 * (9.0 * time).sin()])
-        .turn(1, |time| Quat::from_rotation_z(1.2 * time) * Quat::from_rotation_x(0.2 * (5.0 * time).sin()));
+        .travel(1, |time| {
+            [
+                100.0 * time.sin(),
+                -100.0 * time * time,
+                90.0 + 5.0 * (9.0 * time).sin(),
+            ]
+        })
+        .turn(1, |time| {
+            Quat::from_rotation_z(1.2 * time) * Quat::from_rotation_x(0.2 * (5.0 * time).sin())
+        });
     let folder = file.folder();
 
     // Bevy's loader turns the scene round, and the game turns and shrinks the character.
@@ -201,18 +281,28 @@ fn hips_that_turn_and_bob_end_up_where_bevy_puts_them_without_root_motion() {
             app.add_plugins(PosepackPlugin);
         }
         let mut character = Character::new(Game::start(app), file);
-        let placed =
-            Transform::from_xyz(1.0, 0.0, 2.0).with_rotation(Quat::from_rotation_y(0.7)).with_scale(Vec3::splat(0.5));
-        character.game.world().entity_mut(character.top).insert(placed);
+        let placed = Transform::from_xyz(1.0, 0.0, 2.0)
+            .with_rotation(Quat::from_rotation_y(0.7))
+            .with_scale(Vec3::splat(0.5));
+        character
+            .game
+            .world()
+            .entity_mut(character.top)
+            .insert(placed);
         character.set_flat_graph();
         character.control(|player| _ = player.play(node(0)));
         character
     };
-    for (motion, stays_level) in [(RootMotion::ground("hips"), true), (RootMotion::full("hips"), false)] {
+    for (motion, stays_level) in [
+        (RootMotion::ground("hips"), true),
+        (RootMotion::full("hips"), false),
+    ] {
         let [mut bevy, mut packed] = [start(false, "source.gltf"), start(true, "model.glb")];
         packed.game.world().entity_mut(packed.top).insert(motion);
         for _ in 0..50 {
-            [&mut bevy, &mut packed].into_iter().for_each(|character| character.game.step(FRAME));
+            [&mut bevy, &mut packed]
+                .into_iter()
+                .for_each(|character| character.game.step(FRAME));
             for name in ["hips", "head"] {
                 let error = crate::twins::distance(
                     bevy.get(bevy.joint(name)).unwrap(),
@@ -223,13 +313,21 @@ fn hips_that_turn_and_bob_end_up_where_bevy_puts_them_without_root_motion() {
         }
         let moved = packed.get::<Transform>(packed.top).unwrap();
         assert!(moved.translation.distance(Vec3::new(1.0, 0.0, 2.0)) > 0.2);
-        assert_eq!(moved.translation.y.abs() < 1e-4 && moved.up().y > 0.9999, stays_level);
+        assert_eq!(
+            moved.translation.y.abs() < 1e-4 && moved.up().y > 0.9999,
+            stays_level
+        );
     }
 }
 
 #[test]
 fn a_name_that_no_joint_has_changes_nothing() {
     let mut twins = Twins::new(humanoid(), "source.glb");
-    twins.packed.game.world().entity_mut(twins.packed.top).insert(RootMotion::full("pelvis"));
+    twins
+        .packed
+        .game
+        .world()
+        .entity_mut(twins.packed.top)
+        .insert(RootMotion::full("pelvis"));
     twins.run_each_clip(3);
 }

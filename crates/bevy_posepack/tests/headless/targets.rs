@@ -16,11 +16,18 @@ fn with_pack(folder: &TempDir, edit: impl FnOnce(&mut Value)) -> Twins {
     let mut packed = Character::new(Game::with_plugin(folder.path()), "other.glb");
     let pack = packed.game.load::<AnimationPack>("pack.ppak").unwrap();
     packed.clips = packed.game.asset(&pack).animations.clone();
-    Twins::of(Character::new(Game::without_plugin(folder.path()), "source.glb"), packed)
+    Twins::of(
+        Character::new(Game::without_plugin(folder.path()), "source.glb"),
+        packed,
+    )
 }
 
 fn add_player_above(character: &mut Character) {
-    character.game.world().entity_mut(character.top).insert(AnimationPlayer::default());
+    character
+        .game
+        .world()
+        .entity_mut(character.top)
+        .insert(AnimationPlayer::default());
 }
 
 #[test]
@@ -39,14 +46,18 @@ fn a_pack_plays_on_a_scene_without_animation() {
 #[test]
 fn a_pack_plays_by_names_where_the_paths_differ() {
     let mut twins = with_pack(&humanoid(), |root| {
-        root["nodes"].as_array_mut().unwrap().push(json!({ "name": "Armature", "children": [0] }));
+        root["nodes"]
+            .as_array_mut()
+            .unwrap()
+            .push(json!({ "name": "Armature", "children": [0] }));
         root["scenes"][0]["nodes"][0] = json!(root["nodes"].as_array().unwrap().len() - 1);
     });
     twins.both(Character::set_flat_graph);
     twins.control(|player| _ = player.play(node(JUMP)));
     twins.both(|character| character.game.step(0.2));
     for name in ["root", "toe.l", "finger5b.r"] {
-        let [expected, found] = [&twins.bevy, &twins.packed].map(|twin| twin.get(twin.joint(name)).unwrap());
+        let [expected, found] =
+            [&twins.bevy, &twins.packed].map(|twin| twin.get(twin.joint(name)).unwrap());
         assert!(distance(expected, found) <= BOUND, "{name}");
     }
 }
@@ -76,14 +87,26 @@ fn a_joint_that_the_game_takes_over_is_left_alone_until_it_is_given_back() {
         let mut taken = Vec::new();
         twins.both(|character| {
             let limb = character.game.family(character.joint(top));
-            let limb = Vec::from_iter(limb.into_iter().filter(|&entity| character.get::<AnimatedBy>(entity).is_some()));
-            limb.iter().for_each(|&joint| _ = character.game.world().entity_mut(joint).remove::<AnimatedBy>());
+            let limb = Vec::from_iter(
+                limb.into_iter()
+                    .filter(|&entity| character.get::<AnimatedBy>(entity).is_some()),
+            );
+            limb.iter().for_each(|&joint| {
+                _ = character
+                    .game
+                    .world()
+                    .entity_mut(joint)
+                    .remove::<AnimatedBy>()
+            });
             taken.push(limb);
         });
         twins.run(5);
         twins.both(|character| {
             let player = AnimatedBy(character.joint("root"));
-            taken.remove(0).into_iter().for_each(|joint| _ = character.game.world().entity_mut(joint).insert(player));
+            taken
+                .remove(0)
+                .into_iter()
+                .for_each(|joint| _ = character.game.world().entity_mut(joint).insert(player));
         });
         twins.run(5);
     }
@@ -98,9 +121,18 @@ fn a_limb_that_is_given_to_another_player_follows_that_one() {
     twins.both(|character| {
         let mut player = AnimationPlayer::default();
         player.play(node(JUMP));
-        let other = character.game.world().spawn((player, AnimationGraphHandle(character.graph.clone()))).id();
+        let other = character
+            .game
+            .world()
+            .spawn((player, AnimationGraphHandle(character.graph.clone())))
+            .id();
         for joint in character.game.family(character.joint("thigh.l")) {
-            character.game.world().get_mut::<AnimatedBy>(joint).unwrap().0 = other;
+            character
+                .game
+                .world()
+                .get_mut::<AnimatedBy>(joint)
+                .unwrap()
+                .0 = other;
         }
     });
     twins.run(20);
@@ -108,9 +140,12 @@ fn a_limb_that_is_given_to_another_player_follows_that_one() {
 
 #[test]
 fn joints_of_one_name_are_told_apart_by_their_order() {
-    let nodes = json!([{ "name": "hand", "children": [1, 2] }, { "name": "finger" }, { "name": "finger" }]);
+    let nodes =
+        json!([{ "name": "hand", "children": [1, 2] }, { "name": "finger" }, { "name": "finger" }]);
     let mut file = Handmade::new(nodes, &[0]);
-    file.clip("spread").travel(1, |time| [time, 0.0, 0.0]).travel(2, |time| [-time, 0.0, 0.0]);
+    file.clip("spread")
+        .travel(1, |time| [time, 0.0, 0.0])
+        .travel(2, |time| [-time, 0.0, 0.0]);
     let folder = file.folder();
     let mut character = Character::new(Game::with_plugin(folder.path()), "model.glb");
     character.set_flat_graph();
@@ -131,16 +166,27 @@ fn characters_that_share_a_graph_play_their_own_clips_and_may_be_despawned() {
     let (graph, nodes) = AnimationGraph::from_clips(clips);
     let graph = AnimationGraphHandle(game.world().add_asset(graph));
     let characters = game.spawn(&model, 3);
-    let players = Vec::from_iter(characters.iter().map(|&character| game.players(character)[0]));
+    let players = Vec::from_iter(
+        characters
+            .iter()
+            .map(|&character| game.players(character)[0]),
+    );
     for (&player, node) in players.iter().zip([nodes[0], nodes[1], nodes[0]]) {
-        game.world().entity_mut(player).insert(graph.clone()).get_mut::<AnimationPlayer>().unwrap().play(node);
+        game.world()
+            .entity_mut(player)
+            .insert(graph.clone())
+            .get_mut::<AnimationPlayer>()
+            .unwrap()
+            .play(node);
     }
     (0..4).for_each(|_| game.step(FRAME));
     game.world().despawn(characters[2]);
     (0..4).for_each(|_| game.step(FRAME));
     // An eighth of the walk's 1.4 m, from the pack and from Bevy's curves.
     for &player in &players[..2] {
-        assert!((game.world().get::<Transform>(player).unwrap().translation.z - 0.175).abs() < BOUND);
+        assert!(
+            (game.world().get::<Transform>(player).unwrap().translation.z - 0.175).abs() < BOUND
+        );
     }
 }
 
@@ -151,9 +197,18 @@ fn clothes_that_share_the_bodys_player_move_with_it() {
         character.set_flat_graph();
         let player = AnimatedBy(character.joint("root"));
         let clothes = character.game.spawn(&character.gltf, 1)[0];
-        character.game.world().entity_mut(character.top).add_child(clothes);
+        character
+            .game
+            .world()
+            .entity_mut(character.top)
+            .add_child(clothes);
         for entity in character.game.family(clothes) {
-            character.game.world().get_mut(entity).into_iter().for_each(|mut own| *own = player);
+            character
+                .game
+                .world()
+                .get_mut(entity)
+                .into_iter()
+                .for_each(|mut own| *own = player);
         }
     });
     twins.control(|player| _ = player.play(node(JUMP)));
@@ -164,7 +219,10 @@ fn clothes_that_share_the_bodys_player_move_with_it() {
 fn a_second_scene_with_the_same_paths_plays_its_own_clip() {
     let nodes = json!([{ "name": "rig", "children": [1] }, { "name": "hip" }, { "name": "rig", "children": [3] }, { "name": "hip" }]);
     let mut file = Handmade::new(nodes, &[2]);
-    file.root["scenes"].as_array_mut().unwrap().push(json!({ "nodes": [0] }));
+    file.root["scenes"]
+        .as_array_mut()
+        .unwrap()
+        .push(json!({ "nodes": [0] }));
     file.clip("one").travel(1, |time| [time, 0.0, 0.0]);
     file.clip("other").travel(3, |time| [0.0, time, 0.0]);
     Twins::new(file.folder(), "source.gltf").run_each_clip(5);
@@ -172,11 +230,18 @@ fn a_second_scene_with_the_same_paths_plays_its_own_clip() {
 
 /// A player above `still.gltf`, which has a hand and then a foot. The pack moves the foot, a metre a second.
 fn above_a_still_scene() -> (Character, TempDir) {
-    let nodes = json!([{ "name": "hips", "children": [1, 2] }, { "name": "hand" }, { "name": "foot" }]);
+    let nodes =
+        json!([{ "name": "hips", "children": [1, 2] }, { "name": "hand" }, { "name": "foot" }]);
     let mut file = Handmade::new(nodes, &[0]);
-    let folder = file.clip("kick").travel(2, |time| [time, 0.0, 0.0]).folder();
+    let folder = file
+        .clip("kick")
+        .travel(2, |time| [time, 0.0, 0.0])
+        .folder();
     file.root["animations"] = json!([]);
-    file.root["nodes"].as_array_mut().unwrap().push(json!({ "name": "Armature", "children": [0] }));
+    file.root["nodes"]
+        .as_array_mut()
+        .unwrap()
+        .push(json!({ "name": "Armature", "children": [0] }));
     file.root["scenes"][0]["nodes"] = json!([3]);
     std::fs::write(folder.path().join("still.gltf"), file.root.to_string()).unwrap();
 
@@ -191,14 +256,24 @@ fn above_a_still_scene() -> (Character, TempDir) {
 
 /// Where along X each entity named "foot" is, in its parent's space.
 fn feet(character: &Character) -> Vec<f32> {
-    let feet = character.game.family(character.top).into_iter().filter(|&entity| character.name(entity) == "foot");
-    feet.map(|foot| (character.get::<Transform>(foot).unwrap().translation.x * 1000.0).round() / 1000.0).collect()
+    let feet = character
+        .game
+        .family(character.top)
+        .into_iter()
+        .filter(|&entity| character.name(entity) == "foot");
+    feet.map(|foot| {
+        (character.get::<Transform>(foot).unwrap().translation.x * 1000.0).round() / 1000.0
+    })
+    .collect()
 }
 
 #[test]
 fn a_joint_gets_the_target_id_of_its_path_in_its_scene() {
     let (character, _folder) = above_a_still_scene();
-    assert_eq!(character.limb("foot"), [AnimationTargetId::from_iter(["Armature", "hips", "foot"])]);
+    assert_eq!(
+        character.limb("foot"),
+        [AnimationTargetId::from_iter(["Armature", "hips", "foot"])]
+    );
 }
 
 #[test]
@@ -206,11 +281,16 @@ fn a_part_that_spawns_late_joins_in_and_props_with_a_joints_name_do_not() {
     let (mut character, _folder) = above_a_still_scene();
     let scene = WorldAssetRoot(character.game.load("still.gltf#Scene0").unwrap());
     let (top, hand) = (character.top, character.joint("hand"));
-    character.game.world().spawn((Name::new("foot"), Transform::IDENTITY, ChildOf(hand)));
+    character
+        .game
+        .world()
+        .spawn((Name::new("foot"), Transform::IDENTITY, ChildOf(hand)));
     let hips = character.joint("hips");
     character.game.world().spawn((scene.clone(), ChildOf(hips)));
     character.game.world().spawn((scene, ChildOf(top)));
-    character.game.wait_until(|game| game.family(top).len() == 19);
+    character
+        .game
+        .wait_until(|game| game.family(top).len() == 19);
     character.game.step(0.125);
     assert_eq!(feet(&character), [0.0, 0.25, 0.0, 0.25]);
 }
@@ -223,10 +303,18 @@ fn a_scenes_own_player_gets_its_joints_back_when_the_one_above_is_removed() {
     let graph = AnimationGraphHandle(character.game.world().add_asset(graph));
     let mut player = AnimationPlayer::default();
     player.play(clip);
-    character.game.world().entity_mut(character.top).insert((player, graph));
+    character
+        .game
+        .world()
+        .entity_mut(character.top)
+        .insert((player, graph));
     (0..3).for_each(|_| character.game.step(FRAME));
     assert!(character.position("root").z > 0.1);
-    character.game.world().entity_mut(character.top).remove::<AnimationPlayer>();
+    character
+        .game
+        .world()
+        .entity_mut(character.top)
+        .remove::<AnimationPlayer>();
 
     twins.both(Character::set_flat_graph);
     twins.control(|player| _ = player.play(node(WALK)));

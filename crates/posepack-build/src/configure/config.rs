@@ -65,9 +65,12 @@ impl Config {
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let folder = path.parent().unwrap_or(Path::new(""));
-        let config =
-            Self::parse(&read_text(path)?, folder).map_err(|why| Error::in_file(ErrorKind::Config, path, why))?;
-        Ok(Self { path: Some(path.into()), ..config })
+        let config = Self::parse(&read_text(path)?, folder)
+            .map_err(|why| Error::in_file(ErrorKind::Config, path, why))?;
+        Ok(Self {
+            path: Some(path.into()),
+            ..config
+        })
     }
 
     /// The file to name in a message about one of its lines.
@@ -76,27 +79,50 @@ impl Config {
     }
 
     fn parse(source: &str, folder: &Path) -> Result<Self, String> {
-        let line = |offset: usize| 1 + source.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        let line = |offset: usize| {
+            1 + source
+                .bytes()
+                .take(offset)
+                .filter(|&byte| byte == b'\n')
+                .count()
+        };
         let fail = |offset: usize, cause: &str| format!("line {}: {cause}", line(offset));
         let text: Text = toml::from_str(source).map_err(|error| {
-            let is_number = ["invalid float", "invalid integer"].iter().any(|start| error.message().starts_with(start));
-            let hint = if is_number { "; a value with a unit needs quotes, as in \"0.1mm\"" } else { "" };
-            fail(error.span().map_or(0, |span| span.start), &format!("{}{hint}", error.message()))
+            let is_number = ["invalid float", "invalid integer"]
+                .iter()
+                .any(|start| error.message().starts_with(start));
+            let hint = if is_number {
+                "; a value with a unit needs quotes, as in \"0.1mm\""
+            } else {
+                ""
+            };
+            fail(
+                error.span().map_or(0, |span| span.start),
+                &format!("{}{hint}", error.message()),
+            )
         })?;
         let defaults = text.defaults.iter().map(|rule| (rule, true));
         for (rule, is_default) in defaults.chain(text.overrides.iter().map(|rule| (rule, false))) {
-            rule.get_ref().check(is_default).map_err(|cause| fail(rule.span().start, cause))?;
+            rule.get_ref()
+                .check(is_default)
+                .map_err(|cause| fail(rule.span().start, cause))?;
         }
         for group in &text.groups {
             let output = &group.get_ref().output;
-            let stays_below = output.components().all(|part| matches!(part, Component::Normal(_)));
+            let stays_below = output
+                .components()
+                .all(|part| matches!(part, Component::Normal(_)));
             if !(stays_below && has_extension(output, "ppak")) {
-                let cause = "a group's `output` is a .ppak below the output folder, such as \"hero.ppak\"";
+                let cause =
+                    "a group's `output` is a .ppak below the output folder, such as \"hero.ppak\"";
                 return Err(fail(group.span().start, cause));
             }
         }
-        let mut overrides: Vec<_> =
-            text.overrides.into_iter().map(|rule| (line(rule.span().start), rule.into_inner())).collect();
+        let mut overrides: Vec<_> = text
+            .overrides
+            .into_iter()
+            .map(|rule| (line(rule.span().start), rule.into_inner()))
+            .collect();
         overrides.sort_by_key(|(_, rule)| (!rule.joint.is_empty(), !rule.clip.is_empty()));
         Ok(Self {
             path: None,
@@ -105,7 +131,11 @@ impl Config {
             allow_outside_files: text.allow_outside_files,
             defaults: text.defaults.map(Spanned::into_inner).unwrap_or_default(),
             overrides,
-            groups: text.groups.into_iter().map(|group| (line(group.span().start), group.into_inner())).collect(),
+            groups: text
+                .groups
+                .into_iter()
+                .map(|group| (line(group.span().start), group.into_inner()))
+                .collect(),
             only_clips: Vec::new(),
         })
     }

@@ -23,11 +23,22 @@ impl Pattern {
             true => format!("**/{text}"),
             false => text.into(),
         };
-        let glob = GlobBuilder::new(&glob).literal_separator(is_path).backslash_escape(true).build().ok();
+        let glob = GlobBuilder::new(&glob)
+            .literal_separator(is_path)
+            .backslash_escape(true)
+            .build()
+            .ok();
         let regex = |glob: globset::Glob| {
-            RegexBuilder::new(&by_characters(glob.regex())).dot_matches_new_line(true).build().ok()
+            RegexBuilder::new(&by_characters(glob.regex()))
+                .dot_matches_new_line(true)
+                .build()
+                .ok()
         };
-        Self { text: text.into(), is_path, glob: glob.and_then(regex) }
+        Self {
+            text: text.into(),
+            is_path,
+            glob: glob.and_then(regex),
+        }
     }
 
     /// Whether it takes this name.
@@ -51,10 +62,14 @@ impl Pattern {
         if !self.is_path {
             return name == self.text;
         }
-        let in_any_folder =
-            self.text.strip_prefix("**/").or(Some(self.text.as_str()).filter(|text| !text.contains('/')));
+        let in_any_folder = self
+            .text
+            .strip_prefix("**/")
+            .or(Some(self.text.as_str()).filter(|text| !text.contains('/')));
         match in_any_folder {
-            Some(end) => name.strip_suffix(end).is_some_and(|folder| folder.is_empty() || folder.ends_with('/')),
+            Some(end) => name
+                .strip_suffix(end)
+                .is_some_and(|folder| folder.is_empty() || folder.ends_with('/')),
             None => name == self.text.trim_start_matches("./"),
         }
     }
@@ -93,7 +108,9 @@ pub fn selects(patterns: &[Pattern], name: &str) -> bool {
 /// The patterns, of which those that are one of these names match nothing else.
 pub fn settled(patterns: &[Pattern], names: &[impl AsRef<str>]) -> Vec<Pattern> {
     let mut patterns = patterns.to_vec();
-    patterns.iter_mut().for_each(|pattern| pattern.settle(names.iter().map(AsRef::as_ref)));
+    patterns
+        .iter_mut()
+        .for_each(|pattern| pattern.settle(names.iter().map(AsRef::as_ref)));
     patterns
 }
 
@@ -113,7 +130,11 @@ impl fmt::Display for Pattern {
 /// All that decides what it matches, for the cache's key.
 impl fmt::Debug for Pattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{self}{}", if self.glob.is_some() { "" } else { " exactly" })
+        write!(
+            f,
+            "{self}{}",
+            if self.glob.is_some() { "" } else { " exactly" }
+        )
     }
 }
 
@@ -134,7 +155,11 @@ mod tests {
             ("\\\\xc3", "\\xc3", true),
             ("*", "two\nlines", true),
         ] {
-            assert_eq!(Pattern::new(glob, false).matches(name), expected, "{glob} {name}");
+            assert_eq!(
+                Pattern::new(glob, false).matches(name),
+                expected,
+                "{glob} {name}"
+            );
         }
     }
 
@@ -143,8 +168,15 @@ mod tests {
         let names = ["deep/Take [2].glb", "Take 2.glb", "deep/Retake [2].glb"];
         for text in ["Take [2].glb", "**/Take [2].glb", "./deep/Take [2].glb"] {
             let pattern = settled(&[Pattern::new(text, true)], &names);
-            assert_eq!(names.map(|name| selects(&pattern, name)), [true, false, false], "{text}");
+            assert_eq!(
+                names.map(|name| selects(&pattern, name)),
+                [true, false, false],
+                "{text}"
+            );
         }
-        assert!(selects(&settled(&[Pattern::new("Take [12].glb", true)], &names), "Take 2.glb"));
+        assert!(selects(
+            &settled(&[Pattern::new("Take [12].glb", true)], &names),
+            "Take 2.glb"
+        ));
     }
 }

@@ -45,8 +45,10 @@ pub enum Channel {
 impl Rule {
     /// Refuses a setting that cannot apply to what the patterns select.
     pub(crate) fn check(&self, is_default: bool) -> Result<(), &'static str> {
-        let is_for_packs =
-            self.merge_clips.is_some() || self.unit.is_some() || self.blend_safe.is_some() || self.model.is_some();
+        let is_for_packs = self.merge_clips.is_some()
+            || self.unit.is_some()
+            || self.blend_safe.is_some()
+            || self.model.is_some();
         let is_for_clips = self.rotation.is_some()
             || self.interpolation.is_some()
             || self.weight_precision.is_some()
@@ -59,14 +61,19 @@ impl Rule {
         } else if !self.joint.is_empty() && (is_for_clips || is_for_packs) {
             Err("an override with `joint` can set only `precision`, `shell` and `skip_channels`")
         } else if !self.clip.is_empty() && is_for_packs {
-            Err("`unit`, `merge_clips`, `blend_safe` and `model` hold for a whole pack, and cannot be set by `clip`")
+            Err(
+                "`unit`, `merge_clips`, `blend_safe` and `model` hold for a whole pack, and cannot be set by `clip`",
+            )
         } else {
             Ok(())
         }
     }
 }
 
-fn patterns<'de, D: Deserializer<'de>>(deserializer: D, is_path: bool) -> Result<Vec<Pattern>, D::Error> {
+fn patterns<'de, D: Deserializer<'de>>(
+    deserializer: D,
+    is_path: bool,
+) -> Result<Vec<Pattern>, D::Error> {
     #[derive(Deserialize)]
     #[serde(untagged, expecting = "expected a pattern or a list of patterns")]
     enum OneOrMore {
@@ -75,14 +82,19 @@ fn patterns<'de, D: Deserializer<'de>>(deserializer: D, is_path: bool) -> Result
     }
     match OneOrMore::deserialize(deserializer)? {
         OneOrMore::One(text) => Ok(vec![Pattern::new(&text, is_path)]),
-        OneOrMore::More(texts) if texts.is_empty() => {
-            Err(serde::de::Error::custom("an empty list of patterns matches nothing"))
-        }
-        OneOrMore::More(texts) => Ok(texts.iter().map(|text| Pattern::new(text, is_path)).collect()),
+        OneOrMore::More(texts) if texts.is_empty() => Err(serde::de::Error::custom(
+            "an empty list of patterns matches nothing",
+        )),
+        OneOrMore::More(texts) => Ok(texts
+            .iter()
+            .map(|text| Pattern::new(text, is_path))
+            .collect()),
     }
 }
 
-pub(crate) fn path_patterns<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Pattern>, D::Error> {
+pub(crate) fn path_patterns<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Vec<Pattern>, D::Error> {
     patterns(deserializer, true)
 }
 

@@ -54,7 +54,14 @@ pub enum Start {
 pub struct Bytes(pub usize);
 
 /// The units of length, and how many of each make a metre.
-const LENGTHS: [(&str, f64); 6] = [("um", 1e6), ("µm", 1e6), ("μm", 1e6), ("mm", 1e3), ("cm", 1e2), ("m", 1.0)];
+const LENGTHS: [(&str, f64); 6] = [
+    ("um", 1e6),
+    ("µm", 1e6),
+    ("μm", 1e6),
+    ("mm", 1e3),
+    ("cm", 1e2),
+    ("m", 1.0),
+];
 
 /// A number without the last digits that dividing disturbed, so that `0.1mm` and `0.0001` are the same float.
 pub fn tidy(number: f64) -> f64 {
@@ -63,7 +70,9 @@ pub fn tidy(number: f64) -> f64 {
 
 /// A number, divided by what its unit says.
 fn quantity(text: &str, units: &[(&str, f64)]) -> Option<f64> {
-    let with_unit = units.iter().find_map(|&(unit, per)| Some((text.trim().strip_suffix(unit)?, per)));
+    let with_unit = units
+        .iter()
+        .find_map(|&(unit, per)| Some((text.trim().strip_suffix(unit)?, per)));
     let (number, per) = with_unit.unwrap_or((text, 1.0));
     Some(tidy(number.trim().parse::<f64>().ok()? / per)).filter(|value| value.is_finite())
 }
@@ -77,7 +86,11 @@ impl FromStr for Distance {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
         let value = positive(text, &LENGTHS, "0.001, 0.1mm or 3cm")?;
-        Ok(if text.trim().ends_with('m') { Self::Real(value) } else { Self::Scene(value) })
+        Ok(if text.trim().ends_with('m') {
+            Self::Real(value)
+        } else {
+            Self::Scene(value)
+        })
     }
 }
 
@@ -103,9 +116,16 @@ impl Unit {
 impl FromStr for Unit {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
-        let named = LENGTHS.iter().find(|(name, _)| *name == text.trim()).map(|(_, per)| tidy(1.0 / per));
-        let metres = named.or_else(|| quantity(text, &LENGTHS)).filter(|metres| (1e-6..=1e6).contains(metres));
-        metres.map(Self).ok_or_else(|| "expected m, cm, mm, or the metres in one unit, such as 0.0254".into())
+        let named = LENGTHS
+            .iter()
+            .find(|(name, _)| *name == text.trim())
+            .map(|(_, per)| tidy(1.0 / per));
+        let metres = named
+            .or_else(|| quantity(text, &LENGTHS))
+            .filter(|metres| (1e-6..=1e6).contains(metres));
+        metres
+            .map(Self)
+            .ok_or_else(|| "expected m, cm, mm, or the metres in one unit, such as 0.0254".into())
     }
 }
 
@@ -119,8 +139,12 @@ impl Start {
 impl FromStr for Start {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
-        let found = Self::names().zip([Self::Zero, Self::FirstKey]).find(|(name, _)| *name == text);
-        found.map(|(_, start)| start).ok_or_else(|| one_of(Self::names()))
+        let found = Self::names()
+            .zip([Self::Zero, Self::FirstKey])
+            .find(|(name, _)| *name == text);
+        found
+            .map(|(_, start)| start)
+            .ok_or_else(|| one_of(Self::names()))
     }
 }
 
@@ -136,7 +160,10 @@ impl FromStr for Shell {
     fn from_str(text: &str) -> Result<Self, String> {
         match text {
             "mesh" => Ok(Self::Mesh),
-            _ => text.parse().map(Self::Distance).map_err(|why| format!("{why}, or mesh")),
+            _ => text
+                .parse()
+                .map(Self::Distance)
+                .map_err(|why| format!("{why}, or mesh")),
         }
     }
 }
@@ -144,8 +171,14 @@ impl FromStr for Shell {
 impl FromStr for Bytes {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
-        let units =
-            [("KiB", 1.0 / 1024.0), ("MiB", 1.0 / 1048576.0), ("kB", 1e-3), ("KB", 1e-3), ("MB", 1e-6), ("B", 1.0)];
+        let units = [
+            ("KiB", 1.0 / 1024.0),
+            ("MiB", 1.0 / 1048576.0),
+            ("kB", 1e-3),
+            ("KB", 1e-3),
+            ("MB", 1e-6),
+            ("B", 1.0),
+        ];
         positive(text, &units, "20000, 20kB or 1.5MiB").map(|bytes| Self(bytes as usize))
     }
 }
@@ -153,15 +186,24 @@ impl FromStr for Bytes {
 impl Rotation {
     /// How each is spelled.
     pub fn names() -> impl Iterator<Item = &'static str> {
-        ["auto"].into_iter().chain(RotationFormat::ALL.iter().map(|format| format.name()))
+        ["auto"]
+            .into_iter()
+            .chain(RotationFormat::ALL.iter().map(|format| format.name()))
     }
 }
 
 impl FromStr for Rotation {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
-        let format = RotationFormat::ALL.iter().copied().find(|format| format.name() == text);
-        if format.is_some() || text == "auto" { Ok(Self(format)) } else { Err(one_of(Self::names())) }
+        let format = RotationFormat::ALL
+            .iter()
+            .copied()
+            .find(|format| format.name() == text);
+        if format.is_some() || text == "auto" {
+            Ok(Self(format))
+        } else {
+            Err(one_of(Self::names()))
+        }
     }
 }
 
@@ -189,7 +231,8 @@ fn one_of(names: impl Iterator<Item = &'static str>) -> String {
 
 /// A tolerance. The percent sign is required, since a bare 2 could mean 2% or 200%.
 pub fn percentage(text: &str) -> Result<f64, String> {
-    let value = quantity(text, &[("%", 100.0)]).filter(|&value| value == 0.0 || (value > 0.0 && text.ends_with('%')));
+    let value = quantity(text, &[("%", 100.0)])
+        .filter(|&value| value == 0.0 || (value > 0.0 && text.ends_with('%')));
     value.ok_or_else(|| "expected a percentage, such as 2%".into())
 }
 
@@ -211,7 +254,8 @@ impl<T: FromStr<Err = String>> Visitor<'_> for Spelling<T> {
         f.write_str("a number or a string")
     }
     fn visit_str<E: Error>(self, text: &str) -> Result<T, E> {
-        text.parse().map_err(|why| E::custom(format_args!("{text:?}: {why}")))
+        text.parse()
+            .map_err(|why| E::custom(format_args!("{text:?}: {why}")))
     }
     fn visit_f64<E: Error>(self, number: f64) -> Result<T, E> {
         self.visit_str(&number.to_string())
@@ -230,7 +274,9 @@ macro_rules! deserialize_as_spelled {
         }
     )+};
 }
-deserialize_as_spelled!(Distance, Positive, Shell, Rotation, Playback, Bytes, Start, Unit);
+deserialize_as_spelled!(
+    Distance, Positive, Shell, Rotation, Playback, Bytes, Start, Unit
+);
 
 #[cfg(test)]
 mod tests {
@@ -238,20 +284,45 @@ mod tests {
 
     #[test]
     fn units_give_the_same_floats_as_plain_numbers() {
-        for (text, metres) in
-            [("0.1mm", 0.0001), ("3 cm", 0.03), ("0.7mm", 0.0007), ("50um", 0.00005), ("2m", 2.0), ("1e-3", 0.001)]
-        {
-            assert_eq!(text.parse::<Distance>().unwrap().in_units(Unit::METRE), metres);
+        for (text, metres) in [
+            ("0.1mm", 0.0001),
+            ("3 cm", 0.03),
+            ("0.7mm", 0.0007),
+            ("50um", 0.00005),
+            ("2m", 2.0),
+            ("1e-3", 0.001),
+        ] {
+            assert_eq!(
+                text.parse::<Distance>().unwrap().in_units(Unit::METRE),
+                metres
+            );
         }
-        assert_eq!(["20kB", "1.5MiB", "7"].map(|text| text.parse::<Bytes>().unwrap().0), [20_000, 1_572_864, 7]);
+        assert_eq!(
+            ["20kB", "1.5MiB", "7"].map(|text| text.parse::<Bytes>().unwrap().0),
+            [20_000, 1_572_864, 7]
+        );
         assert_eq!(["2%", "0"].map(percentage), [Ok(0.02), Ok(0.0)]);
     }
 
     #[test]
     fn only_a_distance_with_a_unit_follows_the_scene_unit() {
-        let in_units = |text: &str, unit: &str| text.parse::<Distance>().unwrap().in_units(unit.parse().unwrap());
-        assert_eq!([in_units("0.1mm", "cm"), in_units("0.1", "cm"), in_units("3cm", "mm")], [0.01, 0.1, 30.0]);
-        assert_eq!([in_units("5.08cm", "0.0254"), in_units("5.08cm", "2.54cm")], [2.0, 2.0]);
+        let in_units = |text: &str, unit: &str| {
+            text.parse::<Distance>()
+                .unwrap()
+                .in_units(unit.parse().unwrap())
+        };
+        assert_eq!(
+            [
+                in_units("0.1mm", "cm"),
+                in_units("0.1", "cm"),
+                in_units("3cm", "mm")
+            ],
+            [0.01, 0.1, 30.0]
+        );
+        assert_eq!(
+            [in_units("5.08cm", "0.0254"), in_units("5.08cm", "2.54cm")],
+            [2.0, 2.0]
+        );
     }
 
     #[test]

@@ -26,18 +26,31 @@ pub(crate) struct Member {
 
 impl Job {
     /// A job for files that were named one by one. One that is named twice, as by `hero.glb *.glb`, counts once.
-    pub fn of_files(sources: &[impl AsRef<Path>], output: Option<&Path>, config: &Config) -> Result<Self, Error> {
+    pub fn of_files(
+        sources: &[impl AsRef<Path>],
+        output: Option<&Path>,
+        config: &Config,
+    ) -> Result<Self, Error> {
         let mut members: Vec<Member> = Vec::new();
         let mut seen = std::collections::HashSet::new();
         for path in sources.iter().map(AsRef::as_ref) {
             if seen.insert(path.canonicalize().unwrap_or(path.into())) {
-                members.push(Member { name: name_in(path, &config.input), path: path.into() });
+                members.push(Member {
+                    name: name_in(path, &config.input),
+                    path: path.into(),
+                });
             }
         }
-        let first = members.first().ok_or_else(|| Error::new(ErrorKind::Input, "no glTF file was given"))?;
+        let first = members
+            .first()
+            .ok_or_else(|| Error::new(ErrorKind::Input, "no glTF file was given"))?;
         let beside_first = first.path.with_extension("ppak");
         let output = output.map_or(beside_first, Path::to_path_buf);
-        Ok(Self { members, output_name: name_in(&output, &config.output), output })
+        Ok(Self {
+            members,
+            output_name: name_in(&output, &config.output),
+            output,
+        })
     }
 
     /// The file that gives the skeleton.
@@ -70,13 +83,27 @@ pub(crate) fn slashed(path: &Path) -> String {
 pub fn name_below(path: &Path, folder: &Path) -> Option<String> {
     let below = |resolve: fn(&Path) -> std::io::Result<PathBuf>| {
         let own = resolve(&path.with_file_name("").join(".")).ok()?;
-        Some(own.strip_prefix(resolve(&folder.join(".")).ok()?).ok()?.to_path_buf())
+        Some(
+            own.strip_prefix(resolve(&folder.join(".")).ok()?)
+                .ok()?
+                .to_path_buf(),
+        )
     };
-    let as_written = below(|path| std::path::absolute(path)).filter(|folder| !folder.starts_with(".."));
-    Some(slashed(&as_written.or_else(|| below(Path::canonicalize))?.join(path.file_name()?)))
+    let as_written =
+        below(|path| std::path::absolute(path)).filter(|folder| !folder.starts_with(".."));
+    Some(slashed(
+        &as_written
+            .or_else(|| below(Path::canonicalize))?
+            .join(path.file_name()?),
+    ))
 }
 
 /// A file's path below a folder, or else its own name.
 fn name_in(path: &Path, folder: &Path) -> String {
-    name_below(path, folder).unwrap_or_else(|| path.file_name().unwrap_or_default().to_string_lossy().into())
+    name_below(path, folder).unwrap_or_else(|| {
+        path.file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into()
+    })
 }

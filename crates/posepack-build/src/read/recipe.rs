@@ -28,12 +28,25 @@ impl Recipe {
     /// An override applies to the clips of the files that it matches, and to all if it matches a group's output.
     pub fn new(config: &Config, job: &Job) -> Self {
         let mut rules = Vec::new();
-        for rule in [&config.defaults].into_iter().chain(config.overrides.iter().map(|(_, rule)| rule)) {
-            let is_for_all = job.group_name().is_some_and(|name| selects(&rule.file, name));
-            let files: Vec<bool> = job.members.iter().map(|m| is_for_all || selects(&rule.file, &m.name)).collect();
+        for rule in [&config.defaults]
+            .into_iter()
+            .chain(config.overrides.iter().map(|(_, rule)| rule))
+        {
+            let is_for_all = job
+                .group_name()
+                .is_some_and(|name| selects(&rule.file, name));
+            let files: Vec<bool> = job
+                .members
+                .iter()
+                .map(|m| is_for_all || selects(&rule.file, &m.name))
+                .collect();
             rules.extend(files.contains(&true).then(|| (rule.clone(), files)));
         }
-        Self { rules, only_clips: config.only_clips.clone(), allow_outside_files: config.allow_outside_files }
+        Self {
+            rules,
+            only_clips: config.only_clips.clone(),
+            allow_outside_files: config.allow_outside_files,
+        }
     }
 
     /// The same for a source with these names, where a pattern that is one of them matches no other.
@@ -42,18 +55,32 @@ impl Recipe {
             rule.clip = settled(&rule.clip, clips);
             rule.joint = settled(&rule.joint, joints);
         }
-        Self { only_clips: settled(&self.only_clips, clips), ..self }
+        Self {
+            only_clips: settled(&self.only_clips, clips),
+            ..self
+        }
     }
 
     pub(crate) fn needs_mesh(&self) -> bool {
-        self.rules.iter().any(|(rule, _)| rule.shell == Some(Shell::Mesh))
+        self.rules
+            .iter()
+            .any(|(rule, _)| rule.shell == Some(Shell::Mesh))
     }
 
     /// Whether one of the job's files is left out whole, so that it need not even be read.
     pub(crate) fn skips_file(&self, file: usize) -> bool {
-        let rules = || self.rules.iter().filter(|(_, files)| files[file]).map(|(rule, _)| rule);
-        let for_file = rules().rev().filter(|rule| rule.clip.is_empty()).find_map(|rule| rule.skip);
-        for_file == Some(true) && !rules().any(|rule| !rule.clip.is_empty() && rule.skip == Some(false))
+        let rules = || {
+            self.rules
+                .iter()
+                .filter(|(_, files)| files[file])
+                .map(|(rule, _)| rule)
+        };
+        let for_file = rules()
+            .rev()
+            .filter(|rule| rule.clip.is_empty())
+            .find_map(|rule| rule.skip);
+        for_file == Some(true)
+            && !rules().any(|rule| !rule.clip.is_empty() && rule.skip == Some(false))
     }
 
     /// Whether a build writes a model beside the pack.
@@ -73,13 +100,28 @@ impl Recipe {
         mesh: Option<Mesh>,
     ) -> Result<Subject, Error> {
         let stays = |&origin: &Origin<'_>| {
-            selects(&self.only_clips, origin.0.name()) && self.for_clip(origin, |rule| rule.skip) != Some(true)
+            selects(&self.only_clips, origin.0.name())
+                && self.for_clip(origin, |rule| rule.skip) != Some(true)
         };
-        let mut clips: Vec<(Clip, usize)> =
-            clips.iter().copied().filter(stays).map(|(c, file)| (c.clone(), file)).collect();
-        if let Some(name) = self.for_pack(|rule| rule.merge_clips.clone()).filter(|_| !clips.is_empty()) {
+        let mut clips: Vec<(Clip, usize)> = clips
+            .iter()
+            .copied()
+            .filter(stays)
+            .map(|(c, file)| (c.clone(), file))
+            .collect();
+        if let Some(name) = self
+            .for_pack(|rule| rule.merge_clips.clone())
+            .filter(|_| !clips.is_empty())
+        {
             let file = clips[0].1;
-            clips = vec![(edit::merge(&name, skeleton, &Vec::from_iter(clips.into_iter().map(|pair| pair.0)))?, file)];
+            clips = vec![(
+                edit::merge(
+                    &name,
+                    skeleton,
+                    &Vec::from_iter(clips.into_iter().map(|pair| pair.0)),
+                )?,
+                file,
+            )];
         }
         let unit = self.unit().unwrap_or(Unit::METRE);
         let shells = mesh.as_ref().map(MeshShells::new);
@@ -92,8 +134,15 @@ impl Recipe {
             edited.push(self.edited(skeleton, origin)?);
             rules.push(ClipRules {
                 promise: own.bound.clone(),
-                budget: self.rules_for(origin).rev().filter(|r| !r.clip.is_empty()).find_map(|r| r.budget).map(|b| b.0),
-                interpolation: self.for_clip(origin, |rule| rule.interpolation).map(|Playback(mode)| mode),
+                budget: self
+                    .rules_for(origin)
+                    .rev()
+                    .filter(|r| !r.clip.is_empty())
+                    .find_map(|r| r.budget)
+                    .map(|b| b.0),
+                interpolation: self
+                    .for_clip(origin, |rule| rule.interpolation)
+                    .map(|Playback(mode)| mode),
                 start: self.for_clip(origin, |rule| rule.start),
             });
             settings.push(own);
@@ -103,17 +152,31 @@ impl Recipe {
             shells.cover_morphs(&source, &mut settings)?;
         }
         let budget = self.for_pack(|rule| rule.budget).map(|Bytes(bytes)| bytes);
-        Ok(Subject { source, settings, rules, mesh, unit, budget })
+        Ok(Subject {
+            source,
+            settings,
+            rules,
+            mesh,
+            unit,
+            budget,
+        })
     }
 
     /// The last value of a setting among the rules that name no clip.
     fn for_pack<T>(&self, setting: impl Fn(&Rule) -> Option<T>) -> Option<T> {
-        self.rules.iter().rev().filter(|(rule, _)| rule.clip.is_empty()).find_map(|(rule, _)| setting(rule))
+        self.rules
+            .iter()
+            .rev()
+            .filter(|(rule, _)| rule.clip.is_empty())
+            .find_map(|(rule, _)| setting(rule))
     }
 
     /// The last value of a setting among a clip's rules that name no joint.
     fn for_clip<T>(&self, origin: Origin<'_>, setting: impl Fn(&Rule) -> Option<T>) -> Option<T> {
-        self.rules_for(origin).rev().filter(|rule| rule.joint.is_empty()).find_map(setting)
+        self.rules_for(origin)
+            .rev()
+            .filter(|rule| rule.joint.is_empty())
+            .find_map(setting)
     }
 
     fn rules_for(&self, (clip, file): Origin<'_>) -> impl DoubleEndedIterator<Item = &Rule> {
@@ -131,7 +194,10 @@ impl Recipe {
         if self.for_clip(origin, |rule| rule.close_loop) == Some(true) {
             clip = edit::close_loop(&clip)?;
         }
-        let skipping: Vec<&Rule> = self.rules_for(origin).filter(|rule| rule.skip_channels.is_some()).collect();
+        let skipping: Vec<&Rule> = self
+            .rules_for(origin)
+            .filter(|rule| rule.skip_channels.is_some())
+            .collect();
         clip.retain(|track| {
             let channel = match track.property() {
                 Property::Translation => Channel::Translation,
@@ -139,16 +205,30 @@ impl Recipe {
                 Property::Scale => Channel::Scale,
                 _ => Channel::Weights,
             };
-            let last = skipping.iter().rfind(|rule| selects(&rule.joint, &skeleton.joints()[track.joint()].name));
-            !last.and_then(|rule| rule.skip_channels.as_ref()).is_some_and(|skipped| skipped.contains(&channel))
+            let last = skipping
+                .iter()
+                .rfind(|rule| selects(&rule.joint, &skeleton.joints()[track.joint()].name));
+            !last
+                .and_then(|rule| rule.skip_channels.as_ref())
+                .is_some_and(|skipped| skipped.contains(&channel))
         });
         Ok(clip)
     }
 
-    fn settings(&self, skeleton: &Skeleton, origin: Origin<'_>, unit: Unit, shells: Option<&MeshShells>) -> Settings {
+    fn settings(
+        &self,
+        skeleton: &Skeleton,
+        origin: Origin<'_>,
+        unit: Unit,
+        shells: Option<&MeshShells>,
+    ) -> Settings {
         let mut settings = Settings::default();
-        settings.rotation = self.for_clip(origin, |rule| rule.rotation).and_then(|Rotation(format)| format);
-        settings.interpolation = self.for_clip(origin, |rule| rule.interpolation).map_or(Interpolation::Slerp, |p| p.0);
+        settings.rotation = self
+            .for_clip(origin, |rule| rule.rotation)
+            .and_then(|Rotation(format)| format);
+        settings.interpolation = self
+            .for_clip(origin, |rule| rule.interpolation)
+            .map_or(Interpolation::Slerp, |p| p.0);
         settings.blend_safe = self.for_pack(|rule| rule.blend_safe) == Some(true);
 
         // The library's defaults are in metres.
@@ -163,19 +243,26 @@ impl Recipe {
         }
         for rule in self.rules_for(origin) {
             let is_for_all = rule.joint.is_empty();
-            let joints = (0..skeleton.joints().len()).filter(|&j| selects(&rule.joint, &skeleton.joints()[j].name));
+            let joints = (0..skeleton.joints().len())
+                .filter(|&j| selects(&rule.joint, &skeleton.joints()[j].name));
             if let Some(precision) = rule.precision.filter(|_| !is_for_all) {
-                bound.joint_precision.extend(joints.clone().map(|joint| (joint, precision.in_units(unit))));
+                bound.joint_precision.extend(
+                    joints
+                        .clone()
+                        .map(|joint| (joint, precision.in_units(unit))),
+                );
             }
             match rule.shell {
-                Some(Shell::Mesh) => bound.joint_shell.extend(joints.filter_map(|j| Some((j, shells?.of_joint(j)?)))),
+                Some(Shell::Mesh) => bound
+                    .joint_shell
+                    .extend(joints.filter_map(|j| Some((j, shells?.of_joint(j)?)))),
                 Some(Shell::Distance(shell)) if is_for_all => {
                     bound.shell = shell.in_units(unit);
                     bound.joint_shell.clear();
                 }
-                Some(Shell::Distance(shell)) => {
-                    bound.joint_shell.extend(joints.map(|j| (j, posepack_source::Shell::Scene(shell.in_units(unit)))))
-                }
+                Some(Shell::Distance(shell)) => bound.joint_shell.extend(
+                    joints.map(|j| (j, posepack_source::Shell::Scene(shell.in_units(unit)))),
+                ),
                 None => {}
             }
         }

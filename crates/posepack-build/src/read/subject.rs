@@ -47,15 +47,31 @@ impl Subject {
     pub fn new(source: Source) -> Self {
         let settings = vec![Settings::default(); source.clips().len()];
         let rules = vec![ClipRules::default(); source.clips().len()];
-        Self { source, settings, rules, mesh: None, unit: Unit::METRE, budget: None }
+        Self {
+            source,
+            settings,
+            rules,
+            mesh: None,
+            unit: Unit::METRE,
+            budget: None,
+        }
     }
 
     /// The same with every precision multiplied by `factor`.
     pub fn scaled(&self, factor: f64) -> Self {
         let mut scaled = self.clone();
         let promises = scaled.rules.iter_mut().map(|rules| &mut rules.promise);
-        for bound in scaled.settings.iter_mut().map(|settings| &mut settings.bound).chain(promises) {
-            for precision in bound.joint_precision.values_mut().chain([&mut bound.precision]) {
+        for bound in scaled
+            .settings
+            .iter_mut()
+            .map(|settings| &mut settings.bound)
+            .chain(promises)
+        {
+            for precision in bound
+                .joint_precision
+                .values_mut()
+                .chain([&mut bound.precision])
+            {
                 *precision = (*precision * factor).clamp(1e-12, 1e12);
             }
         }
@@ -73,7 +89,9 @@ impl Subject {
 
     /// The same in the blend-safe mode, or in the default one.
     pub fn with_blend_safe(mut self, blend_safe: bool) -> Self {
-        self.settings.iter_mut().for_each(|settings| settings.blend_safe = blend_safe);
+        self.settings
+            .iter_mut()
+            .for_each(|settings| settings.blend_safe = blend_safe);
         self
     }
 
@@ -84,7 +102,10 @@ impl Subject {
 
     /// The extremes of all blends of its clips.
     pub fn envelope(&self) -> Result<Envelope, Error> {
-        Ok(Envelope::of_pack(&self.source, &Vec::from_iter(self.settings.iter().map(|settings| &settings.bound)))?)
+        Ok(Envelope::of_pack(
+            &self.source,
+            &Vec::from_iter(self.settings.iter().map(|settings| &settings.bound)),
+        )?)
     }
 
     /// Says that blends may pass the precision, and why.
@@ -103,7 +124,13 @@ impl Subject {
     /// The joints that one of its clips moves, with the bound that they are held to.
     pub fn part(&self, clip: usize) -> Result<Part<'_>, Error> {
         let (source, bound) = (&self.source.clips()[clip], &self.rules[clip].promise);
-        Ok(Part::moving(self.source.skeleton(), source, bound, std::iter::empty(), self.mesh.as_ref())?)
+        Ok(Part::moving(
+            self.source.skeleton(),
+            source,
+            bound,
+            std::iter::empty(),
+            self.mesh.as_ref(),
+        )?)
     }
 
     /// Compresses every clip. With a mesh, the errors include that of its vertices.
@@ -111,8 +138,10 @@ impl Subject {
         let mut compressed = compress_each(&self.source, |clip| &self.settings[clip], progress)?;
         if self.mesh.is_some() {
             let clips: Vec<_> = Pack::new(&compressed.bytes)?.clips().collect();
-            compressed.errors =
-                clips.par_iter().map(|clip| self.measure(clip.index(), clip)).collect::<Result<_, _>>()?;
+            compressed.errors = clips
+                .par_iter()
+                .map(|clip| self.measure(clip.index(), clip))
+                .collect::<Result<_, _>>()?;
         }
         Ok(compressed)
     }
@@ -120,7 +149,13 @@ impl Subject {
     /// Measures a packed clip against one of the source's.
     pub fn measure(&self, clip: usize, played: &posepack::Clip<'_>) -> Result<Measurement, Error> {
         let (source, bound) = (&self.source.clips()[clip], &self.rules[clip].promise);
-        Ok(posepack_encode::internal::measure(self.source.skeleton(), source, bound, self.mesh.as_ref(), played)?)
+        Ok(posepack_encode::internal::measure(
+            self.source.skeleton(),
+            source,
+            bound,
+            self.mesh.as_ref(),
+            played,
+        )?)
     }
 
     /// Where a peak of one of the clips is. `None` for an error of zero, which is nowhere.
@@ -143,7 +178,13 @@ impl Subject {
     pub fn source_bytes(&self) -> usize {
         let floats = |clip: &Clip| {
             let mut seen = HashSet::new();
-            let times = |track: &Track| if seen.insert(track.times().as_ptr()) { track.times().len() } else { 0 };
+            let times = |track: &Track| {
+                if seen.insert(track.times().as_ptr()) {
+                    track.times().len()
+                } else {
+                    0
+                }
+            };
             let values: usize = clip.tracks().iter().map(|track| track.values().len()).sum();
             values + clip.tracks().iter().map(times).sum::<usize>()
         };

@@ -9,13 +9,21 @@ use crate::read::job::Job;
 /// A warning for each pattern that matches nothing in the jobs that were read.
 ///
 /// `tree` has every name that a file pattern could match. Without it, such a pattern may be meant for other files.
-pub(crate) fn unmatched(config: &Config, jobs: &[(&Job, &Names)], tree: Option<&[String]>) -> Vec<Warning> {
+pub(crate) fn unmatched(
+    config: &Config,
+    jobs: &[(&Job, &Names)],
+    tree: Option<&[String]>,
+) -> Vec<Warning> {
     let scope = if tree.is_some() { "" } else { " in this file" };
     let mut warnings = Vec::new();
     for (line, rule) in &config.overrides {
         let mut report = |what: &str, patterns: &[Pattern], names: Vec<&String>| {
-            for pattern in patterns.iter().filter(|pattern| !names.iter().any(|name| pattern.matches(name))) {
-                let message = format!("line {line}: the {what} pattern {pattern} matches nothing{scope}");
+            for pattern in patterns
+                .iter()
+                .filter(|pattern| !names.iter().any(|name| pattern.matches(name)))
+            {
+                let message =
+                    format!("line {line}: the {what} pattern {pattern} matches nothing{scope}");
                 warnings.push(Warning::new(config.name(), message));
             }
         };
@@ -29,11 +37,25 @@ pub(crate) fn unmatched(config: &Config, jobs: &[(&Job, &Names)], tree: Option<&
                 .chain(job.group_name())
                 .any(|name| selects(&rule.file, name))
         };
-        let read: Vec<&Names> = jobs.iter().filter(|(job, _)| applies(job)).map(|&(_, names)| names).collect();
+        let read: Vec<&Names> = jobs
+            .iter()
+            .filter(|(job, _)| applies(job))
+            .map(|&(_, names)| names)
+            .collect();
         if !read.is_empty() {
-            report("clip", &rule.clip, read.iter().flat_map(|names| &names.clips).collect());
-            let with_clip = read.iter().filter(|names| names.clips.iter().any(|name| selects(&rule.clip, name)));
-            report("joint", &rule.joint, with_clip.flat_map(|names| &names.joints).collect());
+            report(
+                "clip",
+                &rule.clip,
+                read.iter().flat_map(|names| &names.clips).collect(),
+            );
+            let with_clip = read
+                .iter()
+                .filter(|names| names.clips.iter().any(|name| selects(&rule.clip, name)));
+            report(
+                "joint",
+                &rule.joint,
+                with_clip.flat_map(|names| &names.joints).collect(),
+            );
         }
     }
     warnings

@@ -45,7 +45,9 @@ fn hash_file(path: &Path) -> io::Result<Hash> {
     if !path.is_file() {
         return Err(io::ErrorKind::InvalidInput.into());
     }
-    Ok(Hasher::new().update_reader(fs::File::open(path)?)?.finalize())
+    Ok(Hasher::new()
+        .update_reader(fs::File::open(path)?)?
+        .finalize())
 }
 
 impl Cache {
@@ -56,7 +58,11 @@ impl Cache {
         if let Ok(program) = std::env::current_exe().and_then(|path| hash_file(&path)) {
             encoder.update(program.as_bytes());
         }
-        Self { folder, input: input.into(), encoder }
+        Self {
+            folder,
+            input: input.into(),
+            encoder,
+        }
     }
 
     /// `None` if a source cannot be read, which reading it will report.
@@ -64,10 +70,16 @@ impl Cache {
         let opened = SystemTime::now();
         let mut key = self.encoder.clone();
         for member in &job.members {
-            key.update(hash_file(&member.path).ok()?.as_bytes()).update(format!("{:?}", member.name).as_bytes());
+            key.update(hash_file(&member.path).ok()?.as_bytes())
+                .update(format!("{:?}", member.name).as_bytes());
         }
         key.update(format!("{recipe:?}").as_bytes());
-        Some(Slot { path: self.folder.join(key.finalize().to_hex().as_str()), input: &self.input, job, opened })
+        Some(Slot {
+            path: self.folder.join(key.finalize().to_hex().as_str()),
+            input: &self.input,
+            job,
+            opened,
+        })
     }
 
     /// Drops the entries that have long gone unused, and what a build that was killed left half written.
@@ -75,8 +87,13 @@ impl Cache {
         for file in fs::read_dir(&self.folder).into_iter().flatten().flatten() {
             // The folder may be one that the user keeps other files in.
             let is_ours = |name: &str| Hash::from_hex(name).is_ok() || name.starts_with(TEMPORARY);
-            let idle = file.metadata().and_then(|metadata| metadata.modified()).map(|time| time.elapsed());
-            if file.file_name().to_str().is_some_and(is_ours) && matches!(idle, Ok(Ok(idle)) if idle > KEPT_FOR) {
+            let idle = file
+                .metadata()
+                .and_then(|metadata| metadata.modified())
+                .map(|time| time.elapsed());
+            if file.file_name().to_str().is_some_and(is_ours)
+                && matches!(idle, Ok(Ok(idle)) if idle > KEPT_FOR)
+            {
                 // Another build may have been quicker, and a cache that is read-only is still a cache.
                 let _ = fs::remove_file(file.path());
             }
@@ -87,15 +104,25 @@ impl Cache {
 impl Slot<'_> {
     pub(crate) fn load(&self) -> Option<Product> {
         let bytes = fs::read(&self.path).ok()?;
-        let (_, payload) = bytes.split_first_chunk().filter(|&(&hash, payload)| blake3::hash(payload) == hash)?;
-        let (Entry { buffers, mut product }, _) =
-            bincode::serde::decode_from_slice(payload, bincode::config::standard()).ok()?;
+        let (_, payload) = bytes
+            .split_first_chunk()
+            .filter(|&(&hash, payload)| blake3::hash(payload) == hash)?;
+        let (
+            Entry {
+                buffers,
+                mut product,
+            },
+            _,
+        ) = bincode::serde::decode_from_slice(payload, bincode::config::standard()).ok()?;
         paths(&mut product).for_each(|path| *path = self.input.join(&*path));
         if self.buffers(&product)? != buffers {
             return None;
         }
         // If this fails, the entry is at worst dropped early and built again.
-        let _ = fs::File::options().write(true).open(&self.path).and_then(|file| file.set_modified(SystemTime::now()));
+        let _ = fs::File::options()
+            .write(true)
+            .open(&self.path)
+            .and_then(|file| file.set_modified(SystemTime::now()));
         Some(product)
     }
 
@@ -103,23 +130,41 @@ impl Slot<'_> {
         let buffers = self.buffers(product);
         // An input that was saved during the build may not be the one that was compressed.
         let during = self.opened..=SystemTime::now();
-        let is_settled =
-            |path: &PathBuf| path.metadata().and_then(|m| m.modified()).is_ok_and(|t| !during.contains(&t));
-        let Some(buffers) = buffers.filter(|_| product.files.iter().all(is_settled)) else { return Ok(()) };
+        let is_settled = |path: &PathBuf| {
+            path.metadata()
+                .and_then(|m| m.modified())
+                .is_ok_and(|t| !during.contains(&t))
+        };
+        let Some(buffers) = buffers.filter(|_| product.files.iter().all(is_settled)) else {
+            return Ok(());
+        };
 
         let mut product = product.clone();
-        paths(&mut product).for_each(|path| *path = path.strip_prefix(self.input).unwrap_or(path).into());
+        paths(&mut product)
+            .for_each(|path| *path = path.strip_prefix(self.input).unwrap_or(path).into());
         let entry = Entry { buffers, product };
-        let payload = bincode::serde::encode_to_vec(entry, bincode::config::standard()).in_file(&self.path)?;
-        output::write(&self.path, &[blake3::hash(&payload).as_bytes(), payload.as_slice()].concat())
+        let payload = bincode::serde::encode_to_vec(entry, bincode::config::standard())
+            .in_file(&self.path)?;
+        output::write(
+            &self.path,
+            &[blake3::hash(&payload).as_bytes(), payload.as_slice()].concat(),
+        )
     }
 
     fn buffers(&self, product: &Product) -> Option<Vec<Hash>> {
         let is_buffer = |file: &&PathBuf| !self.job.sources().any(|source| source == *file);
-        product.files.iter().filter(is_buffer).map(|file| hash_file(file).ok()).collect()
+        product
+            .files
+            .iter()
+            .filter(is_buffer)
+            .map(|file| hash_file(file).ok())
+            .collect()
     }
 }
 
 fn paths(product: &mut Product) -> impl Iterator<Item = &mut PathBuf> {
-    product.files.iter_mut().chain(product.warnings.iter_mut().map(|warning| &mut warning.file))
+    product
+        .files
+        .iter_mut()
+        .chain(product.warnings.iter_mut().map(|warning| &mut warning.file))
 }

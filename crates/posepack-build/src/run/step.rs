@@ -82,9 +82,16 @@ pub struct Step {
 
 impl Step {
     /// Builds the tree. `progress` gives, for each job, a function to tell the fraction done.
-    pub fn run<P: Fn(f64) + Sync>(&self, tree: &Tree<'_>, progress: impl Fn() -> P + Sync) -> Build {
+    pub fn run<P: Fn(f64) + Sync>(
+        &self,
+        tree: &Tree<'_>,
+        progress: impl Fn() -> P + Sync,
+    ) -> Build {
         let config = &*tree.config;
-        let folder = self.cache.clone().unwrap_or_else(|| config.name().with_file_name(".posepack-cache"));
+        let folder = self
+            .cache
+            .clone()
+            .unwrap_or_else(|| config.name().with_file_name(".posepack-cache"));
         let cache = Cache::new(folder, &config.input);
         let packs = in_parallel(&tree.jobs, |job| {
             let progress = progress();
@@ -104,12 +111,26 @@ impl Step {
                 results.push(Some((&pack.product.names, pack.status != Status::Skipped)));
             }
         }
-        let own_warnings = packs.iter().flat_map(|pack| pack.product.warnings.iter().cloned());
-        let warnings = own_warnings.chain(tree.warnings(results.into_iter())).collect();
-        Build { packs, warnings, errors }
+        let own_warnings = packs
+            .iter()
+            .flat_map(|pack| pack.product.warnings.iter().cloned());
+        let warnings = own_warnings
+            .chain(tree.warnings(results.into_iter()))
+            .collect();
+        Build {
+            packs,
+            warnings,
+            errors,
+        }
     }
 
-    fn build(&self, job: &Job, config: &Config, cache: &Cache, progress: impl Fn(f64) + Sync) -> Result<Built, Error> {
+    fn build(
+        &self,
+        job: &Job,
+        config: &Config,
+        cache: &Cache,
+        progress: impl Fn(f64) + Sync,
+    ) -> Result<Built, Error> {
         let recipe = Recipe::new(config, job);
         let wants_model = recipe.wants_model();
         let slot = cache.slot(job, &recipe);
@@ -118,39 +139,62 @@ impl Step {
             None => {
                 let mut product = self.make(job, recipe, progress)?;
                 if let Some(Err(error)) = slot.map(|slot| slot.store(&product)) {
-                    product.warnings.push(Warning::new(job.source(), format_args!("not cached: {error}")));
+                    product.warnings.push(Warning::new(
+                        job.source(),
+                        format_args!("not cached: {error}"),
+                    ));
                 }
                 (product, Status::Built)
             }
         };
         if product.clips.is_empty() {
-            return Ok(Built::new(job, Status::Skipped, Product { bytes: Vec::new(), ..product }));
+            return Ok(Built::new(
+                job,
+                Status::Skipped,
+                Product {
+                    bytes: Vec::new(),
+                    ..product
+                },
+            ));
         }
         // A model is mostly a copy, which is quicker to make again than to cache.
         let model = wants_model
             .then(|| Ok::<_, Error>((job.model(), model(job.source(), &mut product, config)?)))
             .transpose()?;
         let buffer_warnings = self.check_buffers(job, &product.files)?;
-        let outputs =
-            [(&job.output, &product.bytes)].into_iter().chain(model.iter().map(|(path, bytes)| (path, bytes)));
+        let outputs = [(&job.output, &product.bytes)]
+            .into_iter()
+            .chain(model.iter().map(|(path, bytes)| (path, bytes)));
         for (path, _) in outputs.clone() {
             output::guard(path, product.files.iter().chain(&config.path), self.force)?;
         }
         for (path, bytes) in outputs {
             // With a depfile, an unchanged output is written anyway, so that Make sees it as newer than its inputs.
-            let is_current = || path.is_file() && std::fs::read(path).is_ok_and(|old| old == *bytes);
+            let is_current =
+                || path.is_file() && std::fs::read(path).is_ok_and(|old| old == *bytes);
             if self.depfile.is_some() || !is_current() {
                 output::write(path, bytes)?;
             }
         }
-        let mut built = Built { model: model.map(|(path, _)| path), ..Built::new(job, status, product) };
+        let mut built = Built {
+            model: model.map(|(path, _)| path),
+            ..Built::new(job, status, product)
+        };
         built.product.warnings.extend(buffer_warnings);
         Ok(built)
     }
 
-    fn make(&self, job: &Job, recipe: Recipe, progress: impl Fn(f64) + Sync) -> Result<Product, Error> {
+    fn make(
+        &self,
+        job: &Job,
+        recipe: Recipe,
+        progress: impl Fn(f64) + Sync,
+    ) -> Result<Product, Error> {
         let Some(asset) = Asset::read_in_tree(job, recipe)? else {
-            return Ok(Product { files: job.sources().cloned().collect(), ..Product::default() });
+            return Ok(Product {
+                files: job.sources().cloned().collect(),
+                ..Product::default()
+            });
         };
         self.check_buffers(job, &asset.files)?;
         asset.compress(progress)
@@ -158,8 +202,12 @@ impl Step {
 
     /// Checks that the depfile can name a job's buffers, which are known only once it has been read.
     fn check_buffers(&self, job: &Job, files: &[PathBuf]) -> Result<Vec<Warning>, Error> {
-        let buffers = files.iter().filter(|&file| !job.sources().any(|source| source == file));
-        self.depfile.as_ref().map_or(Ok(Vec::new()), |depfile| depfile.check(buffers))
+        let buffers = files
+            .iter()
+            .filter(|&file| !job.sources().any(|source| source == file));
+        self.depfile
+            .as_ref()
+            .map_or(Ok(Vec::new()), |depfile| depfile.check(buffers))
     }
 }
 

@@ -30,19 +30,36 @@ pub struct Depfile {
 
 impl Depfile {
     /// Refuses a name that cannot be written, and warns of those that would be read wrongly.
-    pub fn check<'a>(&self, paths: impl IntoIterator<Item = &'a PathBuf>) -> Result<Vec<Warning>, Error> {
+    pub fn check<'a>(
+        &self,
+        paths: impl IntoIterator<Item = &'a PathBuf>,
+    ) -> Result<Vec<Warning>, Error> {
         let mut warnings = Vec::new();
         for path in paths {
             let bytes = plain(path);
-            if let Some(&byte) = bytes.iter().find(|&&byte| byte < b' ' || IMPOSSIBLE.contains(&byte)) {
-                let cause = format!("a depfile cannot name a path with {:?} in it; rename it", char::from(byte));
+            if let Some(&byte) = bytes
+                .iter()
+                .find(|&&byte| byte < b' ' || IMPOSSIBLE.contains(&byte))
+            {
+                let cause = format!(
+                    "a depfile cannot name a path with {:?} in it; rename it",
+                    char::from(byte)
+                );
                 return Err(Error::in_file(ErrorKind::Output, path, cause));
             }
-            if let Some(&byte) = bytes.iter().find(|byte| self.reader == Reader::Ninja && NOT_FOR_NINJA.contains(byte))
+            if let Some(&byte) = bytes
+                .iter()
+                .find(|byte| self.reader == Reader::Ninja && NOT_FOR_NINJA.contains(byte))
             {
-                let ninja = if NOT_FOR_NINJA[..4].contains(&byte) { "Ninja before 1.12" } else { "Ninja" };
+                let ninja = if NOT_FOR_NINJA[..4].contains(&byte) {
+                    "Ninja before 1.12"
+                } else {
+                    "Ninja"
+                };
                 let byte = char::from(byte);
-                let message = format!("{ninja} cannot read {byte:?} in a depfile, and will run this step every time");
+                let message = format!(
+                    "{ninja} cannot read {byte:?} in a depfile, and will run this step every time"
+                );
                 warnings.push(Warning::new(path, message));
             }
         }
@@ -57,7 +74,10 @@ impl Depfile {
             text.push(b':');
             // Make would take `a=b` for a variable of the target if it came first. To Make `$<` is empty here, and
             // Ninja passes over it.
-            if inputs.first().is_some_and(|first| plain(first).contains(&b'=')) {
+            if inputs
+                .first()
+                .is_some_and(|first| plain(first).contains(&b'='))
+            {
                 text.extend(b" $<");
             }
             for input in inputs {
@@ -100,6 +120,16 @@ impl Depfile {
 
 /// A path's bytes, with forward slashes.
 fn plain(path: &Path) -> Vec<u8> {
-    let slash = |&byte: &u8| if cfg!(windows) && byte == b'\\' { b'/' } else { byte };
-    path.as_os_str().as_encoded_bytes().iter().map(slash).collect()
+    let slash = |&byte: &u8| {
+        if cfg!(windows) && byte == b'\\' {
+            b'/'
+        } else {
+            byte
+        }
+    };
+    path.as_os_str()
+        .as_encoded_bytes()
+        .iter()
+        .map(slash)
+        .collect()
 }

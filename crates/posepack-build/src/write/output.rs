@@ -15,7 +15,11 @@ pub(crate) const TEMPORARY: &str = ".posepack-";
 const MOST_LINKS: usize = 40;
 
 /// Refuses an output that is a folder, one of the inputs under any name, or without `force`, someone else's glTF.
-pub fn guard<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>, force: bool) -> Result<(), Error> {
+pub fn guard<'a>(
+    output: &Path,
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+    force: bool,
+) -> Result<(), Error> {
     let refuse = |cause: &str| Err(Error::in_file(ErrorKind::Output, output, cause));
     if names_a_folder(output) {
         return refuse("it names a folder; give the path of a file");
@@ -24,9 +28,14 @@ pub fn guard<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>, f
     if !target.is_file() {
         return Ok(());
     }
-    let is_target = |input: &&PathBuf| input.is_file() && same_file::is_same_file(input, &target).unwrap_or(false);
+    let is_target = |input: &&PathBuf| {
+        input.is_file() && same_file::is_same_file(input, &target).unwrap_or(false)
+    };
     if let Some(input) = inputs.into_iter().find(is_target) {
-        return refuse(&format!("the output would overwrite the input {}", input.display()));
+        return refuse(&format!(
+            "the output would overwrite the input {}",
+            input.display()
+        ));
     }
     if !force && is_foreign_gltf(&target) {
         return refuse(
@@ -48,19 +57,29 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
 }
 
 fn unwritable(path: &Path, cause: io::Error) -> Error {
-    Error::in_file(ErrorKind::Io, path, format_args!("cannot be written: {cause}"))
+    Error::in_file(
+        ErrorKind::Io,
+        path,
+        format_args!("cannot be written: {cause}"),
+    )
 }
 
 fn names_a_folder(path: &Path) -> bool {
     // `Path` drops a last slash or dot, so the text itself is asked.
     let text = path.as_os_str().to_string_lossy();
-    path.is_dir() || matches!(text.rsplit(std::path::is_separator).next(), Some("" | "." | ".."))
+    path.is_dir()
+        || matches!(
+            text.rsplit(std::path::is_separator).next(),
+            Some("" | "." | "..")
+        )
 }
 
 /// Whether a file is glTF by its contents or its name, and is not an export or a model of posepack's.
 fn is_foreign_gltf(path: &Path) -> bool {
     let mut start = Vec::new();
-    let is_readable = fs::File::open(path).and_then(|file| file.take(4).read_to_end(&mut start)).is_ok();
+    let is_readable = fs::File::open(path)
+        .and_then(|file| file.take(4).read_to_end(&mut start))
+        .is_ok();
     if is_readable && (start.is_empty() || start == posepack::format::MAGIC) {
         return false;
     }
@@ -103,7 +122,9 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let folder = path.parent().unwrap_or(&path);
     fs::create_dir_all(folder)?;
     // Made by hand to get the permissions of any new file, where a temporary one would be private.
-    let mut file = tempfile::Builder::new().prefix(TEMPORARY).make_in(folder, |path| fs::File::create_new(path))?;
+    let mut file = tempfile::Builder::new()
+        .prefix(TEMPORARY)
+        .make_in(folder, |path| fs::File::create_new(path))?;
     if let Some(earlier) = earlier {
         file.as_file().set_permissions(earlier.permissions())?;
     }

@@ -14,12 +14,18 @@ const NLERP_PIECES: u16 = 4;
 /// The skeleton, and a track for all that each clip animates.
 pub fn unpack(pack: &Pack<'_>) -> Result<Source, Error> {
     let packed = pack.skeleton();
-    let (mut rest, mut weights) = (vec![Transform::IDENTITY; packed.joint_count()], vec![0.0; packed.weight_count()]);
+    let (mut rest, mut weights) = (
+        vec![Transform::IDENTITY; packed.joint_count()],
+        vec![0.0; packed.weight_count()],
+    );
     packed.rest_pose(&mut rest);
     packed.rest_weights(&mut weights);
     let joint = |(index, rest)| {
-        let mut joint =
-            Joint::new(packed.name(index).unwrap_or_default(), packed.parent(index), source_transform(rest));
+        let mut joint = Joint::new(
+            packed.name(index).unwrap_or_default(),
+            packed.parent(index),
+            source_transform(rest),
+        );
         joint.morphs = packed
             .weight_range(index)
             .map(|w| Morph::new(packed.weight_name(w).unwrap_or_default(), weights[w]))
@@ -27,16 +33,24 @@ pub fn unpack(pack: &Pack<'_>) -> Result<Source, Error> {
         joint
     };
     let skeleton = Skeleton::new(rest.iter().enumerate().map(joint).collect())?;
-    let clips = pack.clips().map(|clip| Ok(Clip::new(clip.name(), tracks(packed, &clip)?).lasting(clip.duration())));
+    let clips = pack
+        .clips()
+        .map(|clip| Ok(Clip::new(clip.name(), tracks(packed, &clip)?).lasting(clip.duration())));
     Source::new(skeleton, clips.collect::<Result<_, Error>>()?)
 }
 
-fn tracks(skeleton: &posepack::Skeleton<'_>, clip: &posepack::Clip<'_>) -> Result<Vec<Track>, Error> {
+fn tracks(
+    skeleton: &posepack::Skeleton<'_>,
+    clip: &posepack::Clip<'_>,
+) -> Result<Vec<Track>, Error> {
     // What a track is stored as last is what moves it, and a copy moves as its original does.
     let mut storages = HashMap::new();
     clip.for_each_track(|track| {
         let storage = match track.storage {
-            Storage::Copy(original) => storages.get(&(original, track.path)).copied().unwrap_or(Storage::Constant),
+            Storage::Copy(original) => storages
+                .get(&(original, track.path))
+                .copied()
+                .unwrap_or(Storage::Constant),
             own => own,
         };
         storages.insert((track.target, track.path), storage);
@@ -48,11 +62,17 @@ fn tracks(skeleton: &posepack::Skeleton<'_>, clip: &posepack::Clip<'_>) -> Resul
 
     let mut tracks = Vec::new();
     let mut is_animated = vec![false; skeleton.weight_count()];
-    clip.animated_weights()
-        .flatten()
-        .for_each(|weight| is_animated.get_mut(weight).into_iter().for_each(|is| *is = true));
+    clip.animated_weights().flatten().for_each(|weight| {
+        is_animated
+            .get_mut(weight)
+            .into_iter()
+            .for_each(|is| *is = true)
+    });
     for joint in 0..skeleton.joint_count() {
-        for path in Path::ALL.into_iter().filter(|&path| clip.animates(joint, path)) {
+        for path in Path::ALL
+            .into_iter()
+            .filter(|&path| clip.animates(joint, path))
+        {
             let (property, part): (_, fn(&Transform) -> &[f32]) = match path {
                 Path::Rotation => (Property::Rotation, |t| &t.rotation),
                 Path::Translation => (Property::Translation, |t| &t.translation),
@@ -61,9 +81,18 @@ fn tracks(skeleton: &posepack::Skeleton<'_>, clip: &posepack::Clip<'_>) -> Resul
             let sample = |time| part(&clip.sample_joint(time, joint).unwrap_or_default()).to_vec();
             tracks.push(track(joint, property, keys(joint, Some(path)), sample)?);
         }
-        for (index, weight) in skeleton.weight_range(joint).enumerate().filter(|&(_, weight)| is_animated[weight]) {
+        for (index, weight) in skeleton
+            .weight_range(joint)
+            .enumerate()
+            .filter(|&(_, weight)| is_animated[weight])
+        {
             let sample = |time| vec![clip.sample_weight(time, weight)];
-            tracks.push(track(joint, Property::Weight(index), keys(weight, None), sample)?);
+            tracks.push(track(
+                joint,
+                Property::Weight(index),
+                keys(weight, None),
+                sample,
+            )?);
         }
     }
     Ok(tracks)
@@ -77,22 +106,31 @@ fn key_times(storage: Option<Storage<'_>>, is_nlerp: bool) -> (Mode, Vec<f32>) {
     let mut times = Vec::<f32>::new();
     for time in (0..timeline.frames()).map(|frame| timeline.time(frame)) {
         let pieces = match curve {
-            Curve::Cubic => (((time - times.last().unwrap_or(&time)) * SPLINE_RATE) as u16).clamp(8, 256),
+            Curve::Cubic => {
+                (((time - times.last().unwrap_or(&time)) * SPLINE_RATE) as u16).clamp(8, 256)
+            }
             Curve::Linear if is_nlerp => NLERP_PIECES,
             _ => 1,
         };
         match times.last().copied() {
             Some(before) if before == time => times.push(time.next_down()),
-            Some(before) => {
-                times.extend((1..pieces).map(|i| before + (time - before) * f32::from(i) / f32::from(pieces)))
-            }
+            Some(before) => times.extend(
+                (1..pieces).map(|i| before + (time - before) * f32::from(i) / f32::from(pieces)),
+            ),
             None => {}
         }
         times.push(time);
     }
     times.sort_by(f32::total_cmp);
     times.dedup();
-    (if curve == Curve::Step { Mode::Step } else { Mode::Linear }, times)
+    (
+        if curve == Curve::Step {
+            Mode::Step
+        } else {
+            Mode::Linear
+        },
+        times,
+    )
 }
 
 fn track(

@@ -44,12 +44,18 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let bytes = read_pack(&args.pack)?;
     let pack = Pack::new(&bytes).in_file(&args.pack)?;
     let clip = args.clip.find(&pack).in_file(&args.pack)?;
-    let chosen = Backend::all().find(|(name, _)| args.backend.as_ref().is_none_or(|wanted| wanted == name));
+    let chosen =
+        Backend::all().find(|(name, _)| args.backend.as_ref().is_none_or(|wanted| wanted == name));
     let (backend, level) = chosen.unwrap_or(("native", Backend::best()));
     let timings = timing::time(&pack, &clip, clip.interpolation(), level).in_file(&args.pack)?;
     let (rotation, interpolation) = (clip.rotation_format().name(), clip.interpolation().name());
     if args.json {
-        return terminal::print_json(&Json { timings, backend, rotation, interpolation });
+        return terminal::print_json(&Json {
+            timings,
+            backend,
+            rotation,
+            interpolation,
+        });
     }
     let mut table = Table::new(["sample", ">ns"]);
     for (what, nanoseconds) in [

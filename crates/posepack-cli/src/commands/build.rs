@@ -70,14 +70,23 @@ pub(crate) fn run(args: &Args) -> Result<Outcome, Error> {
     let tree = Tree::find(&config)?;
     let depfile = args.depfile.as_deref().map(outputs::depfile);
     if let Some(depfile) = &depfile {
-        let files = tree.jobs.iter().flat_map(|job| job.sources().chain([&job.output]));
+        let files = tree
+            .jobs
+            .iter()
+            .flat_map(|job| job.sources().chain([&job.output]));
         let files: Vec<&PathBuf> = files.chain([&args.config]).collect();
         args.force.guard(&[&depfile.path], &files)?;
-        tree.jobs.iter().try_for_each(|job| args.force.guard(&[&depfile.path, &job.output], &[]))?;
+        tree.jobs
+            .iter()
+            .try_for_each(|job| args.force.guard(&[&depfile.path, &job.output], &[]))?;
         terminal::warn(&depfile.check(files)?);
     }
 
-    let step = Step { cache: args.cache.clone(), depfile, force: args.force.force };
+    let step = Step {
+        cache: args.cache.clone(),
+        depfile,
+        force: args.force.force,
+    };
     let progress = Progress::new("building", tree.jobs.len());
     let build = step.run(&tree, || progress.part());
     drop(progress);
@@ -85,21 +94,44 @@ pub(crate) fn run(args: &Args) -> Result<Outcome, Error> {
     build.errors.iter().for_each(terminal::error);
 
     if let Some(depfile) = &step.depfile {
-        let written = build.packs.iter().filter(|pack| matches!(pack.status, Status::Built | Status::Cached));
-        let outputs =
-            written.flat_map(|pack| [&pack.output].into_iter().chain(&pack.model).map(move |output| (output, pack)));
-        let rules: Vec<(_, Vec<_>)> =
-            outputs.map(|(output, pack)| (output, pack.product.files.iter().chain([&args.config]).collect())).collect();
-        args.force.guard(&[&depfile.path], &Vec::from_iter(build.packs.iter().flat_map(|pack| &pack.product.files)))?;
+        let written = build
+            .packs
+            .iter()
+            .filter(|pack| matches!(pack.status, Status::Built | Status::Cached));
+        let outputs = written.flat_map(|pack| {
+            [&pack.output]
+                .into_iter()
+                .chain(&pack.model)
+                .map(move |output| (output, pack))
+        });
+        let rules: Vec<(_, Vec<_>)> = outputs
+            .map(|(output, pack)| {
+                (
+                    output,
+                    pack.product.files.iter().chain([&args.config]).collect(),
+                )
+            })
+            .collect();
+        args.force.guard(
+            &[&depfile.path],
+            &Vec::from_iter(build.packs.iter().flat_map(|pack| &pack.product.files)),
+        )?;
         outputs::write(&depfile.path, &depfile.text(&rules))?;
     }
     if args.json {
         let errors = build.errors.iter().map(Error::to_string).collect();
-        terminal::print_json(&Json { files: build.packs.iter().map(Line::new).collect(), errors })?;
+        terminal::print_json(&Json {
+            files: build.packs.iter().map(Line::new).collect(),
+            errors,
+        })?;
     } else {
         terminal::print(summary(&build))?;
     }
-    Ok(if build.errors.is_empty() { Outcome::Success } else { Outcome::BadInput })
+    Ok(if build.errors.is_empty() {
+        Outcome::Success
+    } else {
+        Outcome::BadInput
+    })
 }
 
 impl<'a> Line<'a> {
@@ -110,7 +142,11 @@ impl<'a> Line<'a> {
             Status::Failed(error) => ("failed", Some(error.to_string())),
             _ => ("skipped", None),
         };
-        let sources: Vec<String> = pack.sources.iter().map(|source| source.display().to_string()).collect();
+        let sources: Vec<String> = pack
+            .sources
+            .iter()
+            .map(|source| source.display().to_string())
+            .collect();
         Self {
             source: sources.first().cloned().unwrap_or_default(),
             sources,
@@ -125,11 +161,26 @@ impl<'a> Line<'a> {
 
 fn summary(build: &Build) -> String {
     let with_status = |status: Status| build.packs.iter().filter(move |pack| pack.status == status);
-    let mut table = Table::new(["status", "output", ">clips", ">bytes", ">error", ">vertex error"]);
-    for Built { output, size, product, .. } in with_status(Status::Built) {
+    let mut table = Table::new([
+        "status",
+        "output",
+        ">clips",
+        ">bytes",
+        ">error",
+        ">vertex error",
+    ]);
+    for Built {
+        output,
+        size,
+        product,
+        ..
+    } in with_status(Status::Built)
+    {
         let largest = |error: fn(&ClipSummary) -> Option<f64>| {
             let largest = product.clips.iter().filter_map(error).reduce(f64::max);
-            largest.map(|units| distance(units * product.unit)).unwrap_or_default()
+            largest
+                .map(|units| distance(units * product.unit))
+                .unwrap_or_default()
         };
         table.push([
             "built".into(),
@@ -140,8 +191,20 @@ fn summary(build: &Build) -> String {
             largest(|clip| clip.max_vertex_error),
         ]);
     }
-    let [built, cached, skipped] = [Status::Built, Status::Cached, Status::Skipped].map(|s| with_status(s).count());
-    let table = if built > 0 { format!("{}\n", table.without_empty_columns()) } else { String::new() };
-    let skipped = if skipped > 0 { format!(", {skipped} without clips") } else { String::new() };
-    format!("{table}{built} built, {cached} up to date{skipped}, {} failed\n", build.errors.len())
+    let [built, cached, skipped] =
+        [Status::Built, Status::Cached, Status::Skipped].map(|s| with_status(s).count());
+    let table = if built > 0 {
+        format!("{}\n", table.without_empty_columns())
+    } else {
+        String::new()
+    };
+    let skipped = if skipped > 0 {
+        format!(", {skipped} without clips")
+    } else {
+        String::new()
+    };
+    format!(
+        "{table}{built} built, {cached} up to date{skipped}, {} failed\n",
+        build.errors.len()
+    )
 }

@@ -66,10 +66,16 @@ struct Json<'a> {
 
 pub(crate) fn run(args: &Args) -> Result<Outcome, Error> {
     let alone = args.alone()?;
-    let mut config = args.settings.load(alone.is_none().then_some(Path::new(FILE_NAME)))?;
+    let mut config = args
+        .settings
+        .load(alone.is_none().then_some(Path::new(FILE_NAME)))?;
     args.storage.apply(&mut config);
     config.defaults.budget = args.budget.or(config.defaults.budget);
-    let baseline = args.baseline.as_deref().map(|path| read_baseline(path, args.update)).transpose()?;
+    let baseline = args
+        .baseline
+        .as_deref()
+        .map(|path| read_baseline(path, args.update))
+        .transpose()?;
     let tolerances = (!args.update).then_some([args.size_tolerance, args.error_tolerance]);
 
     let mut checker = Checker::new(args.baseline.as_deref().zip(baseline), tolerances);
@@ -87,7 +93,11 @@ pub(crate) fn run(args: &Args) -> Result<Outcome, Error> {
     let passed = report.failures.is_empty();
     if let Some(path) = args.baseline.as_ref().filter(|_| args.update) {
         if passed {
-            outputs::write(path, (serde_json::to_string_pretty(&checker.accepted()).in_file(path)? + "\n").as_bytes())?;
+            outputs::write(
+                path,
+                (serde_json::to_string_pretty(&checker.accepted()).in_file(path)? + "\n")
+                    .as_bytes(),
+            )?;
         } else {
             terminal::warn([&Warning::new(path, "not updated, since the check fails")]);
         }
@@ -97,11 +107,17 @@ pub(crate) fn run(args: &Args) -> Result<Outcome, Error> {
         (_, true) => terminal::print(report.markdown()),
         _ => terminal::print(report.terminal()),
     }?;
-    Ok(match report.failures.iter().any(|failure| failure.kind == "unreadable") {
-        _ if passed => Outcome::Success,
-        true => Outcome::BadInput,
-        false => Outcome::CheckFailed,
-    })
+    Ok(
+        match report
+            .failures
+            .iter()
+            .any(|failure| failure.kind == "unreadable")
+        {
+            _ if passed => Outcome::Success,
+            true => Outcome::BadInput,
+            false => Outcome::CheckFailed,
+        },
+    )
 }
 
 impl Args {
@@ -125,6 +141,10 @@ fn read_baseline(path: &Path, may_be_new: bool) -> Result<Baseline, Error> {
     match path.exists() {
         true => Baseline::parse(&read_text(path)?).in_file(path),
         false if may_be_new => Ok(Baseline::default()),
-        false => Err(Error::in_file(ErrorKind::Io, path, "the baseline does not exist; create it with --update")),
+        false => Err(Error::in_file(
+            ErrorKind::Io,
+            path,
+            "the baseline does not exist; create it with --update",
+        )),
     }
 }

@@ -58,44 +58,92 @@ struct Json<'a> {
 
 pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let config = args.source.load(None)?;
-    let Asset { subject, warnings, files, path: input, .. } =
-        &Asset::read_alone(&Job::of_files(&args.inputs, None, &config)?, &config)?;
+    let Asset {
+        subject,
+        warnings,
+        files,
+        path: input,
+        ..
+    } = &Asset::read_alone(&Job::of_files(&args.inputs, None, &config)?, &config)?;
     terminal::warn(warnings);
-    args.force.guard(&Vec::from_iter(&args.html), &Vec::from_iter(files.iter().chain(&config.path)))?;
-    let default = config.defaults.precision.unwrap_or(Distance::Real(posepack_source::Bound::default().precision));
+    args.force.guard(
+        &Vec::from_iter(&args.html),
+        &Vec::from_iter(files.iter().chain(&config.path)),
+    )?;
+    let default = config
+        .defaults
+        .precision
+        .unwrap_or(Distance::Real(posepack_source::Bound::default().precision));
     let default = default.in_units(subject.unit);
     let precisions: Vec<f64> = match args.sweep.as_deref() {
         None if args.html.is_none() => Vec::new(),
-        None => PAGE_SWEEP.iter().map(|factor| tidy(factor * default)).collect(),
+        None => PAGE_SWEEP
+            .iter()
+            .map(|factor| tidy(factor * default))
+            .collect(),
         Some([]) => SWEEP.iter().map(|factor| tidy(factor * default)).collect(),
-        Some(given) => given.iter().map(|precision| precision.in_units(subject.unit)).collect(),
+        Some(given) => given
+            .iter()
+            .map(|precision| precision.in_units(subject.unit))
+            .collect(),
     };
     let is_plain_table = args.sweep.is_none() && args.bits.is_empty();
-    let modes = if is_plain_table || args.html.is_some() { Interpolation::ALL } else { &[] };
+    let modes = if is_plain_table || args.html.is_some() {
+        Interpolation::ALL
+    } else {
+        &[]
+    };
 
     let parts = RotationFormat::ALL.len() * (modes.len() + precisions.len())
         + Plain::ALL.len() * args.bits.len()
         + modes.len().min(1);
     let progress = Progress::new("comparing", parts);
     let mut results = Results::default();
-    results.fill(subject, modes, default, &precisions, &args.bits, &progress).in_file(input)?;
+    results
+        .fill(subject, modes, default, &precisions, &args.bits, &progress)
+        .in_file(input)?;
     drop(progress);
 
-    let Results { formats, playable, sweep, plain, blends } = results;
+    let Results {
+        formats,
+        playable,
+        sweep,
+        plain,
+        blends,
+    } = results;
     let formats = [vec![Row::source(subject)], formats].concat();
     if let Some(path) = &args.html {
         let title = input.file_name().unwrap_or_default().to_string_lossy();
         outputs::write(
             path,
-            html::page(&title, subject, &formats, &playable, &sweep, &plain, &blends).in_file(input)?.as_bytes(),
+            html::page(
+                &title, subject, &formats, &playable, &sweep, &plain, &blends,
+            )
+            .in_file(input)?
+            .as_bytes(),
         )?;
     }
-    let sweep = if args.sweep.is_some() { sweep } else { Vec::new() };
-    let rows = if is_plain_table { formats } else { [vec![Row::source(subject)], sweep, plain].concat() };
+    let sweep = if args.sweep.is_some() {
+        sweep
+    } else {
+        Vec::new()
+    };
+    let rows = if is_plain_table {
+        formats
+    } else {
+        [vec![Row::source(subject)], sweep, plain].concat()
+    };
     if args.json {
-        terminal::print_json(&Json { rows: &rows, blends: &blends })
+        terminal::print_json(&Json {
+            rows: &rows,
+            blends: &blends,
+        })
     } else if is_plain_table {
-        terminal::print(format_args!("{}\n{}", table(subject, &rows), blends::table(subject, &blends)))
+        terminal::print(format_args!(
+            "{}\n{}",
+            table(subject, &rows),
+            blends::table(subject, &blends)
+        ))
     } else {
         terminal::print(table(subject, &rows))
     }
@@ -126,7 +174,8 @@ impl Results {
             for &mode in modes {
                 let variant = variant(subject.clone().stored_as(format, mode))?;
                 self.formats.push(variant.row.clone());
-                self.playable.extend((mode == Interpolation::Slerp).then_some(variant));
+                self.playable
+                    .extend((mode == Interpolation::Slerp).then_some(variant));
             }
             for &precision in precisions {
                 let row = match self.playable.last().filter(|_| precision == default) {
@@ -134,22 +183,37 @@ impl Results {
                         progress.part()(1.0);
                         done.row.clone()
                     }
-                    None => variant(subject.scaled(precision / default).stored_as(format, Interpolation::Slerp))?.row,
+                    None => {
+                        variant(
+                            subject
+                                .scaled(precision / default)
+                                .stored_as(format, Interpolation::Slerp),
+                        )?
+                        .row
+                    }
                 };
-                self.sweep.push(Row { precision: Some(precision), ..row });
+                self.sweep.push(Row {
+                    precision: Some(precision),
+                    ..row
+                });
             }
         }
         // The last format is the usual one, and stands for its mode.
         if let Some((done, &format)) = self.playable.last().zip(RotationFormat::ALL.last()) {
-            let other =
-                subject.clone().with_blend_safe(!subject.is_blend_safe()).stored_as(format, Interpolation::Slerp);
+            let other = subject
+                .clone()
+                .with_blend_safe(!subject.is_blend_safe())
+                .stored_as(format, Interpolation::Slerp);
             self.blends = vec![
                 BlendRow::new(subject, &done.compressed)?,
                 BlendRow::new(&other, &other.compress(progress.part())?)?,
             ];
             self.blends.sort_by_key(|row| row.blend_safe);
         }
-        for (&bits, format) in widths.iter().flat_map(|bits| Plain::ALL.map(|format| (bits, format))) {
+        for (&bits, format) in widths
+            .iter()
+            .flat_map(|bits| Plain::ALL.map(|format| (bits, format)))
+        {
             self.plain.push(format.row(subject, bits)?);
             progress.part()(1.0);
         }

@@ -65,17 +65,27 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let targets: Vec<&PathBuf> = pack_path.into_iter().chain(&args.model).collect();
     let depfile = args.depfile.as_deref().map(outputs::depfile);
     let guard = |inputs: &[&PathBuf]| {
-        args.force.guard(&Vec::from_iter(targets.iter().copied().chain(&args.depfile)), inputs)?;
-        depfile.as_ref().map_or(Ok(Vec::new()), |depfile| depfile.check(inputs.iter().chain(&targets).copied()))
+        args.force.guard(
+            &Vec::from_iter(targets.iter().copied().chain(&args.depfile)),
+            inputs,
+        )?;
+        depfile.as_ref().map_or(Ok(Vec::new()), |depfile| {
+            depfile.check(inputs.iter().chain(&targets).copied())
+        })
     };
     guard(&Vec::from_iter(asset.files.iter().chain(&config.path)))?;
     if is_gltf(&job.output) && !args.force.force {
-        let cause = "the output is a .ppak, and would take the place of a glTF file; --model writes a .glb";
+        let cause =
+            "the output is a .ppak, and would take the place of a glTF file; --model writes a .glb";
         return Err(Error::in_file(ErrorKind::Output, &job.output, cause));
     }
 
     let mut product = asset.compress(Progress::new("compressing", 1).part())?;
-    let model = args.model.as_ref().map(|_| posepack_build::model(job.source(), &mut product, &config)).transpose()?;
+    let model = args
+        .model
+        .as_ref()
+        .map(|_| posepack_build::model(job.source(), &mut product, &config))
+        .transpose()?;
     terminal::warn(&product.warnings);
     // A model reads images too, which are known only now.
     let inputs: Vec<&PathBuf> = product.files.iter().chain(&config.path).collect();
@@ -85,21 +95,40 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
         .into_iter()
         .chain(args.model.as_ref().zip(model.as_ref()))
         .collect();
-    written.iter().try_for_each(|(path, bytes)| outputs::write(path, bytes))?;
+    written
+        .iter()
+        .try_for_each(|(path, bytes)| outputs::write(path, bytes))?;
     if let Some(depfile) = &depfile {
         outputs::write(
             &depfile.path,
-            &depfile.text(&Vec::from_iter(targets.iter().map(|&target| (target, inputs.clone())))),
+            &depfile.text(&Vec::from_iter(
+                targets.iter().map(|&target| (target, inputs.clone())),
+            )),
         )?;
     }
 
-    let Product { bytes, source_bytes, clips, unit, .. } = &product;
+    let Product {
+        bytes,
+        source_bytes,
+        clips,
+        unit,
+        ..
+    } = &product;
     if args.json {
         let model_bytes = model.as_ref().map(Vec::len);
-        return terminal::print_json(&Json { bytes: bytes.len(), model_bytes, source_bytes: *source_bytes, clips });
+        return terminal::print_json(&Json {
+            bytes: bytes.len(),
+            model_bytes,
+            source_bytes: *source_bytes,
+            clips,
+        });
     }
     let line = |&(path, written): &(&PathBuf, &Vec<u8>)| {
-        let pack = if written == bytes { String::new() } else { format!(" with a pack of {}", grouped(bytes.len())) };
+        let pack = if written == bytes {
+            String::new()
+        } else {
+            format!(" with a pack of {}", grouped(bytes.len()))
+        };
         format!(
             "{}: {}{pack}, from {} of keys\n",
             terminal::path(path),
@@ -107,12 +136,24 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
             grouped(*source_bytes)
         )
     };
-    terminal::print(format_args!("{}\n{}", table(clips, *unit), written.iter().map(line).collect::<String>()))
+    terminal::print(format_args!(
+        "{}\n{}",
+        table(clips, *unit),
+        written.iter().map(line).collect::<String>()
+    ))
 }
 
 fn table(clips: &[ClipSummary], unit: f64) -> Table {
     let distance = |units: f64| distance(units * unit);
-    let mut table = Table::new(["clip", ">seconds", "rotation", ">bytes", ">error", ">vertex error", ">weight error"]);
+    let mut table = Table::new([
+        "clip",
+        ">seconds",
+        "rotation",
+        ">bytes",
+        ">error",
+        ">vertex error",
+        ">weight error",
+    ]);
     for (index, clip) in clips.iter().enumerate() {
         table.push([
             label(&clip.name, index),
@@ -121,7 +162,11 @@ fn table(clips: &[ClipSummary], unit: f64) -> Table {
             grouped(clip.bytes),
             distance(clip.max_error),
             clip.max_vertex_error.map(distance).unwrap_or_default(),
-            if clip.max_weight_error > 0.0 { figure(clip.max_weight_error) } else { String::new() },
+            if clip.max_weight_error > 0.0 {
+                figure(clip.max_weight_error)
+            } else {
+                String::new()
+            },
         ]);
     }
     table.without_empty_columns()

@@ -32,8 +32,16 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let glb = posepack_gltf::export(&unpack(&pack).in_file(&args.pack)?).in_file(&args.pack)?;
     outputs::write(&args.output, &glb)?;
     if args.json {
-        return terminal::print_json(&serde_json::json!({ "bytes": glb.len(), "clips": pack.clip_count() }));
+        return terminal::print_json(
+            &serde_json::json!({ "bytes": glb.len(), "clips": pack.clip_count() }),
+        );
     }
-    let (clips, size) = (counted(pack.clip_count(), "clip"), counted(glb.len(), "byte"));
-    terminal::print(format_args!("{}: {clips} in {size}\n", terminal::path(&args.output)))
+    let (clips, size) = (
+        counted(pack.clip_count(), "clip"),
+        counted(glb.len(), "byte"),
+    );
+    terminal::print(format_args!(
+        "{}: {clips} in {size}\n",
+        terminal::path(&args.output)
+    ))
 }

@@ -74,7 +74,10 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
         name: skeleton.name(joint).unwrap_or_default(),
         node: skeleton.node(joint).unwrap_or_default(),
         parent: skeleton.parent(joint),
-        weights: skeleton.weight_range(joint).map(|weight| skeleton.weight_name(weight).unwrap_or_default()).collect(),
+        weights: skeleton
+            .weight_range(joint)
+            .map(|weight| skeleton.weight_name(weight).unwrap_or_default())
+            .collect(),
     };
     let info = Info {
         bytes: bytes.len(),
@@ -86,11 +89,16 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     if args.json {
         return terminal::print_json(&info);
     }
-    let (joints, clips, size) =
-        (counted(info.joints.len(), "joint"), counted(info.clips.len(), "clip"), counted(info.bytes, "byte"));
+    let (joints, clips, size) = (
+        counted(info.joints.len(), "joint"),
+        counted(info.clips.len(), "clip"),
+        counted(info.bytes, "byte"),
+    );
     let mode = if info.blend_safe { "blend-safe, " } else { "" };
-    let summary =
-        format!("{joints}, {clips}, {mode}{size}, of which {} are skeleton and names", grouped(info.skeleton_bytes));
+    let summary = format!(
+        "{joints}, {clips}, {mode}{size}, of which {} are skeleton and names",
+        grouped(info.skeleton_bytes)
+    );
     terminal::print(format_args!(
         "{}\n{}\n{}{}: {summary}\n",
         joint_table(&info.joints),
@@ -130,15 +138,25 @@ impl<'a> ClipInfo<'a> {
 }
 
 fn joint_table(joints: &[JointInfo<'_>]) -> Table {
-    let (mut table, mut depths) = (Table::new([">joint", ">node", ">parent", "name", ">weights"]), Vec::<usize>::new());
+    let (mut table, mut depths) = (
+        Table::new([">joint", ">node", ">parent", "name", ">weights"]),
+        Vec::<usize>::new(),
+    );
     for (index, joint) in joints.iter().enumerate() {
         depths.push(joint.parent.map_or(0, |parent| depths[parent] + 1));
         table.push([
             index.to_string(),
             joint.node.to_string(),
-            joint.parent.map(|parent| parent.to_string()).unwrap_or_default(),
+            joint
+                .parent
+                .map(|parent| parent.to_string())
+                .unwrap_or_default(),
             "  ".repeat(depths[index].min(DEEPEST_INDENT)) + &label(joint.name, index),
-            if joint.weights.is_empty() { String::new() } else { joint.weights.len().to_string() },
+            if joint.weights.is_empty() {
+                String::new()
+            } else {
+                joint.weights.len().to_string()
+            },
         ]);
     }
     table.without_empty_columns()
@@ -168,9 +186,21 @@ fn clip_table(clips: &[ClipInfo<'_>]) -> Table {
             c.rotation.into(),
             c.interpolation.into(),
         ];
-        let numbers =
-            [c.frames, c.bytes, c.header_bytes, c.constant_bytes, c.basis_bytes, c.frame_bytes, c.keyed_bytes];
-        table.push(words.into_iter().chain(numbers.map(grouped)).chain([storage::summary(&c.stored_as)]));
+        let numbers = [
+            c.frames,
+            c.bytes,
+            c.header_bytes,
+            c.constant_bytes,
+            c.basis_bytes,
+            c.frame_bytes,
+            c.keyed_bytes,
+        ];
+        table.push(
+            words
+                .into_iter()
+                .chain(numbers.map(grouped))
+                .chain([storage::summary(&c.stored_as)]),
+        );
     }
     table
 }

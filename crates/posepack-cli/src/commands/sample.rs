@@ -83,8 +83,13 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let pack = Pack::new(&bytes).in_file(&args.pack)?;
     let (skeleton, clip) = (pack.skeleton(), args.clip.find(&pack).in_file(&args.pack)?);
     let clip = if args.looping { clip.looping() } else { clip };
-    let times = args.times_from.as_deref().map_or_else(|| Ok(Vec::from_iter(args.time)), read_times)?;
-    let mut poses = times.iter().map(|&time| Pose::new(args, skeleton, &clip, time));
+    let times = args
+        .times_from
+        .as_deref()
+        .map_or_else(|| Ok(Vec::from_iter(args.time)), read_times)?;
+    let mut poses = times
+        .iter()
+        .map(|&time| Pose::new(args, skeleton, &clip, time));
     terminal::write(|out| {
         if args.json {
             write_json(out, skeleton, poses)
@@ -96,29 +101,59 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
 
 fn read_times(path: &Path) -> Result<Vec<f32>, Error> {
     let text = read_text(path)?;
-    let lines = text.lines().map(str::trim).enumerate().filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
+    let lines = text
+        .lines()
+        .map(str::trim)
+        .enumerate()
+        .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
     let parse = |(index, line): (usize, &str)| {
-        seconds(line)
-            .map_err(|why| format!("line {}: {:?}: {why}", index + 1, String::from_iter(line.chars().take(40))))
+        seconds(line).map_err(|why| {
+            format!(
+                "line {}: {:?}: {why}",
+                index + 1,
+                String::from_iter(line.chars().take(40))
+            )
+        })
     };
     let times: Vec<f32> = lines.map(parse).collect::<Result<_, _>>().in_file(path)?;
-    if times.is_empty() { Err(Error::in_file(ErrorKind::Input, path, "it holds no times")) } else { Ok(times) }
+    if times.is_empty() {
+        Err(Error::in_file(ErrorKind::Input, path, "it holds no times"))
+    } else {
+        Ok(times)
+    }
 }
 
 /// Pose by pose, since all of them together can be large.
-fn write_json(out: &mut dyn Write, skeleton: &Skeleton<'_>, poses: impl Iterator<Item = Pose>) -> io::Result<()> {
-    let nodes: Vec<u32> = (0..skeleton.joint_count()).filter_map(|joint| skeleton.node(joint)).collect();
-    write!(out, "{{\"nodes\":{},\"poses\":[", serde_json::to_string(&nodes)?)?;
+fn write_json(
+    out: &mut dyn Write,
+    skeleton: &Skeleton<'_>,
+    poses: impl Iterator<Item = Pose>,
+) -> io::Result<()> {
+    let nodes: Vec<u32> = (0..skeleton.joint_count())
+        .filter_map(|joint| skeleton.node(joint))
+        .collect();
+    write!(
+        out,
+        "{{\"nodes\":{},\"poses\":[",
+        serde_json::to_string(&nodes)?
+    )?;
     for (index, pose) in poses.enumerate() {
-        write!(out, "{}{}", if index == 0 { "" } else { "," }, serde_json::to_string(&pose)?)?;
+        write!(
+            out,
+            "{}{}",
+            if index == 0 { "" } else { "," },
+            serde_json::to_string(&pose)?
+        )?;
     }
     writeln!(out, "]}}")
 }
 
 impl Pose {
     fn new(args: &Args, skeleton: &Skeleton<'_>, clip: &Clip<'_>, time: f32) -> Self {
-        let (mut joints, mut weights) =
-            (vec![Transform::IDENTITY; skeleton.joint_count()], vec![0.0; skeleton.weight_count()]);
+        let (mut joints, mut weights) = (
+            vec![Transform::IDENTITY; skeleton.joint_count()],
+            vec![0.0; skeleton.weight_count()],
+        );
         clip.sample(time, &mut joints);
         clip.sample_weights(time, &mut weights);
         if args.space == Space::Scene {
@@ -126,25 +161,54 @@ impl Pose {
             skeleton.to_scene(&joints, &mut matrices);
             joints = matrices.iter().map(decompose).collect();
         }
-        let own_weights = |joint| Some((skeleton.node(joint)?, weights[skeleton.weight_range(joint)].to_vec()));
+        let own_weights = |joint| {
+            Some((
+                skeleton.node(joint)?,
+                weights[skeleton.weight_range(joint)].to_vec(),
+            ))
+        };
         Self {
             time,
             translation: joints.iter().map(|joint| joint.translation).collect(),
-            rotation: joints.iter().map(|joint| args.form.numbers(joint.rotation)).collect(),
+            rotation: joints
+                .iter()
+                .map(|joint| args.form.numbers(joint.rotation))
+                .collect(),
             scale: joints.iter().map(|joint| joint.scale).collect(),
-            weights: (0..joints.len()).filter_map(own_weights).filter(|(_, weights)| !weights.is_empty()).collect(),
+            weights: (0..joints.len())
+                .filter_map(own_weights)
+                .filter(|(_, weights)| !weights.is_empty())
+                .collect(),
         }
     }
 
     fn write(&self, out: &mut dyn Write, skeleton: &Skeleton<'_>, form: Form) -> io::Result<()> {
         let mut table = Table::new(["joint", "translation", form.heading(), "scale", "weights"]);
         let list = |numbers: &[f32]| {
-            Vec::from_iter(numbers.iter().map(|&number| readable(number.into()).to_string())).join(" ")
+            Vec::from_iter(
+                numbers
+                    .iter()
+                    .map(|&number| readable(number.into()).to_string()),
+            )
+            .join(" ")
         };
         for joint in 0..skeleton.joint_count() {
-            let weights = skeleton.node(joint).and_then(|node| self.weights.get(&node)).map_or(&[][..], Vec::as_slice);
-            let numbers = [&self.translation[joint][..], &self.rotation[joint], &self.scale[joint], weights].map(list);
-            table.push([label(skeleton.name(joint).unwrap_or_default(), joint)].into_iter().chain(numbers));
+            let weights = skeleton
+                .node(joint)
+                .and_then(|node| self.weights.get(&node))
+                .map_or(&[][..], Vec::as_slice);
+            let numbers = [
+                &self.translation[joint][..],
+                &self.rotation[joint],
+                &self.scale[joint],
+                weights,
+            ]
+            .map(list);
+            table.push(
+                [label(skeleton.name(joint).unwrap_or_default(), joint)]
+                    .into_iter()
+                    .chain(numbers),
+            );
         }
         writeln!(out, "at {} s\n{}", self.time, table.without_empty_columns())
     }

@@ -9,20 +9,41 @@ use crate::{Project, chain, column, number, source};
 
 /// One clip, in which a joint turns about Z by `degrees` in a second.
 fn turning(joints: Vec<Joint>, clip: &str, joint: usize, degrees: f64) -> Source {
-    let track =
-        rotation_track(joint, &frame_times(31, 30.0), |time| DQuat::from_rotation_z(degrees.to_radians() * time));
+    let track = rotation_track(joint, &frame_times(31, 30.0), |time| {
+        DQuat::from_rotation_z(degrees.to_radians() * time)
+    });
     source(joints, vec![Clip::new(clip, vec![track])])
 }
 
 /// A character without clips, and three files of one clip each.
 fn library() -> Project {
     let project = Project::new();
-    project.write_source("art/hero/body.glb", &source(chain(&["rig:hip", "rig:knee", "rig:foot"]), Vec::new()));
-    project
-        .write_source("art/hero/walk.glb", &turning(chain(&["rig1:hip", "rig1:knee", "rig1:foot"]), "take", 1, 90.0));
-    project.write_source("art/hero/run.glb", &turning(chain(&["hip", "knee", "foot"]), "take", 0, 90.0));
-    project
-        .write_source("art/hero/bow.glb", &turning(chain(&["rig:hip", "rig:knee", "rig:foot"]), "bow low", 1, -90.0));
+    project.write_source(
+        "art/hero/body.glb",
+        &source(chain(&["rig:hip", "rig:knee", "rig:foot"]), Vec::new()),
+    );
+    project.write_source(
+        "art/hero/walk.glb",
+        &turning(
+            chain(&["rig1:hip", "rig1:knee", "rig1:foot"]),
+            "take",
+            1,
+            90.0,
+        ),
+    );
+    project.write_source(
+        "art/hero/run.glb",
+        &turning(chain(&["hip", "knee", "foot"]), "take", 0, 90.0),
+    );
+    project.write_source(
+        "art/hero/bow.glb",
+        &turning(
+            chain(&["rig:hip", "rig:knee", "rig:foot"]),
+            "bow low",
+            1,
+            -90.0,
+        ),
+    );
     project
 }
 
@@ -36,20 +57,37 @@ fn assert_near(found: DVec3, expected: [f64; 3]) {
 /// Joins one more file to the character, and returns standard error.
 fn join(project: &Project, other: &Source, status: i32) -> String {
     project.write_source("other.glb", other);
-    project.run("compress art/hero/body.glb other.glb -o out.ppak", status).1
+    project
+        .run("compress art/hero/body.glb other.glb -o out.ppak", status)
+        .1
 }
 
 #[test]
 fn clips_of_several_files_play_on_the_first_ones_skeleton() {
     let project = library();
-    let (out, warnings) = project.run(&format!("compress {FILES} art/hero/walk.glb -o hero.ppak --json"), 0);
+    let (out, warnings) = project.run(
+        &format!("compress {FILES} art/hero/walk.glb -o hero.ppak --json"),
+        0,
+    );
     let made: Value = serde_json::from_str(&out).unwrap();
-    assert_eq!((column(&made["clips"], "name"), warnings.as_str()), (json!(["walk", "run", "bow low"]), ""));
-    assert_near(project.position("hero.ppak --clip walk --time 1", 2), [0.5, 0.25, 0.0]);
-    assert_near(project.position("hero.ppak --clip run --time 1", 2), [0.25, 0.5, 0.0]);
+    assert_eq!(
+        (column(&made["clips"], "name"), warnings.as_str()),
+        (json!(["walk", "run", "bow low"]), "")
+    );
+    assert_near(
+        project.position("hero.ppak --clip walk --time 1", 2),
+        [0.5, 0.25, 0.0],
+    );
+    assert_near(
+        project.position("hero.ppak --clip run --time 1", 2),
+        [0.25, 0.5, 0.0],
+    );
 
     project.run(&format!("check hero.ppak --source {FILES}"), 0);
-    project.run("check hero.ppak --source art/hero/body.glb --source art/hero/bow.glb", 1);
+    project.run(
+        "check hero.ppak --source art/hero/body.glb --source art/hero/bow.glb",
+        1,
+    );
     let rows = project.json(&format!("compare {FILES}"), 0)["rows"].take();
     assert_eq!(rows[0]["bytes"], made["source_bytes"]);
 }
@@ -60,16 +98,26 @@ fn a_clip_keeps_the_rest_pose_and_the_scene_space_of_its_own_file() {
     let mut longer = chain(&["hip", "knee", "foot"]);
     longer[2].rest.translation.x = 1.0;
     join(&project, &turning(longer, "", 1, 90.0), 0);
-    assert_near(project.position("out.ppak --clip other --time 1", 2), [0.5, 1.0, 0.0]);
+    assert_near(
+        project.position("out.ppak --clip other --time 1", 2),
+        [0.5, 1.0, 0.0],
+    );
 
     // The character has a scaled node above its rig. One file names that otherwise, and one has none.
     let mut wrapped = chain(&["Armature", "hip", "knee", "foot"]);
-    wrapped[0].rest = Transform { scale: DVec3::splat(2.0), ..Transform::IDENTITY };
+    wrapped[0].rest = Transform {
+        scale: DVec3::splat(2.0),
+        ..Transform::IDENTITY
+    };
     project.write_source("art/hero/body.glb", &source(wrapped.clone(), Vec::new()));
     wrapped[0].name = "Armature.001".into();
     assert_eq!(join(&project, &turning(wrapped, "", 2, 90.0), 0), "");
     assert_near(project.position("out.ppak --time 1", 3), [1.0, 0.5, 0.0]);
-    join(&project, &turning(chain(&["hip", "knee", "foot"]), "", 1, 90.0), 0);
+    join(
+        &project,
+        &turning(chain(&["hip", "knee", "foot"]), "", 1, 90.0),
+        0,
+    );
     assert_near(project.position("out.ppak --time 1", 3), [0.5, 0.25, 0.0]);
 }
 
@@ -77,15 +125,38 @@ fn a_clip_keeps_the_rest_pose_and_the_scene_space_of_its_own_file() {
 fn unmatched_joints_are_listed_and_another_hierarchy_is_refused() {
     let project = library();
     let with_tail = turning(chain(&["hip", "knee", "tail"]), "", 2, 9.0);
-    let both = [with_tail.clips()[0].tracks(), turning(chain(&["hip"]), "", 0, 9.0).clips()[0].tracks()].concat();
-    let warnings = join(&project, &source(chain(&["hip", "knee", "tail"]), vec![Clip::new("", both)]), 0);
-    assert!(warnings.contains("lacks: \"tail\"") && warnings.contains("has: \"rig:foot\""), "{warnings}");
+    let both = [
+        with_tail.clips()[0].tracks(),
+        turning(chain(&["hip"]), "", 0, 9.0).clips()[0].tracks(),
+    ]
+    .concat();
+    let warnings = join(
+        &project,
+        &source(chain(&["hip", "knee", "tail"]), vec![Clip::new("", both)]),
+        0,
+    );
+    assert!(
+        warnings.contains("lacks: \"tail\"") && warnings.contains("has: \"rig:foot\""),
+        "{warnings}"
+    );
 
     for (names, words) in [
-        (&["hip", "foot", "knee"][..], "other.glb: the hierarchy differs: joint \"foot\" hangs from \"hip\" here"),
-        (&["hip", "thigh", "knee"], "joint \"knee\" hangs from \"thigh\" here, and from \"rig:hip\" in the first"),
-        (&["world", "hip"], "joint \"hip\" hangs from \"world\" here, and from the scene"),
-        (&["pelvis", "shin"], "none of the joints that it animates, such as \"pelvis\""),
+        (
+            &["hip", "foot", "knee"][..],
+            "other.glb: the hierarchy differs: joint \"foot\" hangs from \"hip\" here",
+        ),
+        (
+            &["hip", "thigh", "knee"],
+            "joint \"knee\" hangs from \"thigh\" here, and from \"rig:hip\" in the first",
+        ),
+        (
+            &["world", "hip"],
+            "joint \"hip\" hangs from \"world\" here, and from the scene",
+        ),
+        (
+            &["pelvis", "shin"],
+            "none of the joints that it animates, such as \"pelvis\"",
+        ),
     ] {
         let error = join(&project, &turning(chain(names), "", 0, 9.0), 2);
         assert!(error.contains(words), "{error}");
@@ -102,31 +173,63 @@ fn morph_targets_match_by_name_on_a_node_that_the_first_file_does_not_animate() 
     };
     let grin = vector_track(1, Property::Weight(0), &[0.0, 1.0], |time| DVec3::X * time);
     project.write("body.glb", face(["blink", "smile"], Vec::new()));
-    project.write("grin.glb", face(["smile", "blink"], vec![Clip::new("grin", vec![grin])]));
+    project.write(
+        "grin.glb",
+        face(["smile", "blink"], vec![Clip::new("grin", vec![grin])]),
+    );
     project.run("compress body.glb grin.glb", 0);
-    let weights = project.json("sample body.ppak --time 0.75", 0)["poses"][0]["weights"]["1"].take();
-    assert!(number(&weights[0]) == 0.0 && (number(&weights[1]) - 0.75).abs() <= 0.001, "{weights}");
+    let weights =
+        project.json("sample body.ppak --time 0.75", 0)["poses"][0]["weights"]["1"].take();
+    assert!(
+        number(&weights[0]) == 0.0 && (number(&weights[1]) - 0.75).abs() <= 0.001,
+        "{weights}"
+    );
 }
 
 #[test]
 fn a_group_is_built_cached_and_checked_as_one() {
     let project = library();
-    let group = "input = 'art'\n[[group]]\noutput = 'people/hero.ppak'\nfiles = ['body.glb', 'hero/*']";
-    let overrides =
-        "[[override]]\nfile = 'hero.ppak'\nrotation = 'euler'\n[[override]]\nfile = 'run.glb'\nrotation = 'expmap'";
+    let group =
+        "input = 'art'\n[[group]]\noutput = 'people/hero.ppak'\nfiles = ['body.glb', 'hero/*']";
+    let overrides = "[[override]]\nfile = 'hero.ppak'\nrotation = 'euler'\n[[override]]\nfile = 'run.glb'\nrotation = 'expmap'";
     project.write("posepack.toml", format!("{group}\n{overrides}"));
     let build = || project.json("build --depfile deps.d", 0)["files"].take();
     let files = build();
-    assert_eq!(column(&files[0]["clips"], "name"), json!(["bow low", "run", "walk"]));
-    assert_eq!(column(&files[0]["clips"], "rotation"), json!(["euler", "expmap", "euler"]));
-    assert_eq!((column(&build(), "status"), project.run("check", 0).1.as_str()), (json!(["cached"]), ""));
-    let rule =
-        "build/people/hero.ppak: art/hero/body.glb art/hero/bow.glb art/hero/run.glb art/hero/walk.glb posepack.toml";
-    assert_eq!(String::from_utf8(project.read("deps.d")).unwrap().lines().next(), Some(rule));
+    assert_eq!(
+        column(&files[0]["clips"], "name"),
+        json!(["bow low", "run", "walk"])
+    );
+    assert_eq!(
+        column(&files[0]["clips"], "rotation"),
+        json!(["euler", "expmap", "euler"])
+    );
+    assert_eq!(
+        (
+            column(&build(), "status"),
+            project.run("check", 0).1.as_str()
+        ),
+        (json!(["cached"]), "")
+    );
+    let rule = "build/people/hero.ppak: art/hero/body.glb art/hero/bow.glb art/hero/run.glb art/hero/walk.glb posepack.toml";
+    assert_eq!(
+        String::from_utf8(project.read("deps.d"))
+            .unwrap()
+            .lines()
+            .next(),
+        Some(rule)
+    );
 
-    project.write_source("art/hero/run.glb", &turning(chain(&["hip", "knee", "foot"]), "take", 0, 80.0));
+    project.write_source(
+        "art/hero/run.glb",
+        &turning(chain(&["hip", "knee", "foot"]), "take", 0, 80.0),
+    );
     project.run("check", 1);
     assert_eq!(column(&build(), "status"), json!(["built"]));
     project.write("posepack.toml", group.replace("body", "bdoy"));
-    assert!(project.run("build", 2).1.contains("line 2: the group's pattern \"bdoy.glb\" matches no file"));
+    assert!(
+        project
+            .run("build", 2)
+            .1
+            .contains("line 2: the group's pattern \"bdoy.glb\" matches no file")
+    );
 }

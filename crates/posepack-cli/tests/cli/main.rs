@@ -51,7 +51,10 @@ impl Project {
     fn command(&self, line: &str) -> Command {
         let mut command = Command::new(PROGRAM);
         // The tests themselves may run under Make.
-        command.current_dir(self.0.path()).args(line.split(' ')).env_remove("MAKELEVEL");
+        command
+            .current_dir(self.0.path())
+            .args(line.split(' '))
+            .env_remove("MAKELEVEL");
         command
     }
 
@@ -88,14 +91,21 @@ impl Project {
 
 #[track_caller]
 fn texts(output: Output, status: i32) -> (String, String) {
-    let (out, error) = (String::from_utf8(output.stdout).unwrap(), String::from_utf8(output.stderr).unwrap());
+    let (out, error) = (
+        String::from_utf8(output.stdout).unwrap(),
+        String::from_utf8(output.stderr).unwrap(),
+    );
     assert_eq!(output.status.code(), Some(status), "{out}{error}");
     (out, error)
 }
 
 /// One field of every item in a list.
 fn column(list: &Value, field: &str) -> Value {
-    list.as_array().unwrap().iter().map(|item| item[field].clone()).collect()
+    list.as_array()
+        .unwrap()
+        .iter()
+        .map(|item| item[field].clone())
+        .collect()
 }
 
 fn number(value: &Value) -> f64 {
@@ -105,7 +115,11 @@ fn number(value: &Value) -> f64 {
 /// Joints of these names in a row, each a quarter of a metre along X from its parent.
 fn chain(names: &[&str]) -> Vec<Joint> {
     let joint = |(index, name): (usize, &&str)| {
-        Joint::new(*name, index.checked_sub(1), Transform::from_translation(DVec3::X * 0.25))
+        Joint::new(
+            *name,
+            index.checked_sub(1),
+            Transform::from_translation(DVec3::X * 0.25),
+        )
     };
     names.iter().enumerate().map(joint).collect()
 }
@@ -117,12 +131,19 @@ fn source(joints: Vec<Joint>, clips: Vec<Clip>) -> Source {
 /// Four joints in a row, of which the second turns about Z by `turn` radians in each named clip's one second.
 fn arm(bone: f64, turn: f64, names: &[&str]) -> Source {
     let joint = |index: usize| {
-        Joint::new(format!("{}{index}", names[0]), index.checked_sub(1), Transform::from_translation(DVec3::X * bone))
+        Joint::new(
+            format!("{}{index}", names[0]),
+            index.checked_sub(1),
+            Transform::from_translation(DVec3::X * bone),
+        )
     };
     // The clips end alike, and differ on the way, since equal ones would be stored once.
     let clip = |(power, &name): (i32, &&str)| {
         let at = |time: f64| DQuat::from_rotation_z(turn * time.powi(power));
-        Clip::new(name, vec![xtask::rotation_track(1, &xtask::frame_times(31, 30.0), at)])
+        Clip::new(
+            name,
+            vec![xtask::rotation_track(1, &xtask::frame_times(31, 30.0), at)],
+        )
     };
     let clips = (2..).zip(names).map(clip).collect();
     Source::new(Skeleton::new((0..4).map(joint).collect()).unwrap(), clips).unwrap()

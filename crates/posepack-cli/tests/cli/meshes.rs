@@ -25,7 +25,9 @@ fn asset(morphs: bool) -> (Value, Builder) {
     let mut tracks = vec![rotation_track(0, &times, turn)];
     if morphs {
         joints[0].morphs = vec![Morph::new("", 0.0)];
-        tracks.push(vector_track(0, Property::Weight(0), &times, |time| DVec3::X * weight(time)));
+        tracks.push(vector_track(0, Property::Weight(0), &times, |time| {
+            DVec3::X * weight(time)
+        }));
     }
     let (mut document, mut data) = parts(&source(joints, vec![Clip::new("", tracks)]));
     document["nodes"][0]["mesh"] = 0.into();
@@ -41,11 +43,20 @@ fn far_error(project: &Project) -> f64 {
     let error = |time: f32| {
         let mut played = [1.0];
         clip.sample_weights(time, &mut played);
-        let expected = if clip.animates_weight(0) { weight(time.into()) } else { 1.0 };
-        let rotation = DQuat::from_array(clip.sample_joint(time, 0).unwrap().rotation.map(f64::from)).normalize();
+        let expected = if clip.animates_weight(0) {
+            weight(time.into())
+        } else {
+            1.0
+        };
+        let rotation =
+            DQuat::from_array(clip.sample_joint(time, 0).unwrap().rotation.map(f64::from))
+                .normalize();
         (rotation * vertex(played[0].into())).distance(turn(time.into()) * vertex(expected))
     };
-    frame_times(31, 30.0).into_iter().map(error).fold(0.0, f64::max)
+    frame_times(31, 30.0)
+        .into_iter()
+        .map(error)
+        .fold(0.0, f64::max)
 }
 
 /// Asserts that the far vertex needs, and gets, the mesh's shell. Returns the warnings.
@@ -57,7 +68,10 @@ fn assert_covered(document: Value, data: &Builder) -> String {
     assert!(far_error(&project) > 0.001);
     let (out, warnings) = project.run("compress a.glb --shell mesh --json", 0);
     assert!(far_error(&project) <= 1.005e-4, "{}", far_error(&project));
-    assert!(number(&serde_json::from_str::<Value>(&out).unwrap()["clips"][0]["max_vertex_error"]) <= 1e-4);
+    assert!(
+        number(&serde_json::from_str::<Value>(&out).unwrap()["clips"][0]["max_vertex_error"])
+            <= 1e-4
+    );
     project.run("check a.ppak --source a.glb --shell mesh", 0);
     project.run("compress a.glb --shell 1cm", 0);
     project.run("check a.ppak --source a.glb --shell mesh", 1);
@@ -67,9 +81,13 @@ fn assert_covered(document: Value, data: &Builder) -> String {
 #[test]
 fn instances_are_covered() {
     let (mut document, mut data) = asset(false);
-    let (translation, scale) = (data.add(&[[0.0; 3], FAR].concat(), 3), data.add(&[1.0; 6], 3));
+    let (translation, scale) = (
+        data.add(&[[0.0; 3], FAR].concat(), 3),
+        data.add(&[1.0; 6], 3),
+    );
     let attributes = json!({ "TRANSLATION": translation, "SCALE": scale });
-    document["nodes"][0]["extensions"] = json!({ "EXT_mesh_gpu_instancing": { "attributes": attributes } });
+    document["nodes"][0]["extensions"] =
+        json!({ "EXT_mesh_gpu_instancing": { "attributes": attributes } });
     assert_eq!(assert_covered(document, &data), "");
 }
 
@@ -77,7 +95,8 @@ fn instances_are_covered() {
 fn morph_targets_are_covered_whether_clips_animate_them_or_not() {
     for is_animated in [false, true] {
         let (mut document, mut data) = asset(is_animated);
-        document["meshes"][0]["primitives"][0]["targets"] = json!([{ "POSITION": data.add(&FAR, 3) }]);
+        document["meshes"][0]["primitives"][0]["targets"] =
+            json!([{ "POSITION": data.add(&FAR, 3) }]);
         document["meshes"][0]["weights"] = json!([1.0]);
         assert_eq!(assert_covered(document, &data), "");
     }
@@ -87,8 +106,7 @@ fn morph_targets_are_covered_whether_clips_animate_them_or_not() {
 fn the_stated_bounds_stand_in_for_compressed_vertices() {
     for skin in [Value::Null, json!(0)] {
         let (mut document, mut data) = asset(false);
-        let bounds =
-            json!({ "componentType": 5126, "count": 9, "type": "VEC3", "min": [0, 0, 0], "max": [0.01, 2, 0] });
+        let bounds = json!({ "componentType": 5126, "count": 9, "type": "VEC3", "min": [0, 0, 0], "max": [0.01, 2, 0] });
         *data.accessors.last_mut().unwrap() = bounds;
         document["nodes"][0]["skin"] = skin;
         assert!(assert_covered(document, &data).contains("bounding boxes stand in"));

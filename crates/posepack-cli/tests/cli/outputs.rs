@@ -5,7 +5,10 @@ use crate::{HUMANOID, Project, arm_glb, arm_gltf};
 fn project() -> Project {
     let project = Project::new();
     project.write("arm.glb", arm_glb(1.0, &["swing"]));
-    project.write("posepack.toml", "[[override]]\nfile = 'hero.glb'\nskip = true");
+    project.write(
+        "posepack.toml",
+        "[[override]]\nfile = 'hero.glb'\nskip = true",
+    );
     project.run("compress arm.glb", 0);
     project
 }
@@ -18,13 +21,23 @@ fn someone_elses_gltf_is_replaced_only_by_force() {
         ("hero.glb", &HUMANOID),
         ("renamed.dat", &HUMANOID),
         ("scene.json", document.as_bytes()),
-        (".pointer.glb", b"version https://git-lfs.github.com/spec/v1"),
+        (
+            ".pointer.glb",
+            b"version https://git-lfs.github.com/spec/v1",
+        ),
     ];
-    for command in ["export arm.ppak -o", "compare arm.glb --html", "compress arm.glb --depfile", "compress arm.glb -o"]
-    {
+    for command in [
+        "export arm.ppak -o",
+        "compare arm.glb --html",
+        "compress arm.glb --depfile",
+        "compress arm.glb -o",
+    ] {
         for (name, bytes) in kept {
             project.write(name, bytes);
-            project.refuses(&format!("{command} {name}"), "a glTF file that posepack did not write; pass --force");
+            project.refuses(
+                &format!("{command} {name}"),
+                "a glTF file that posepack did not write; pass --force",
+            );
             assert!(project.read(name) == bytes);
         }
         project.run(&format!("{command} hero.glb --force"), 0);
@@ -32,17 +45,27 @@ fn someone_elses_gltf_is_replaced_only_by_force() {
     }
     project.refuses("build --depfile renamed.dat", "--force");
     project.refuses("compress arm.glb -o arm.glb --force", "overwrite the input");
-    project.refuses("compress arm.glb -o new.ppak --depfile ./new.ppak", "two outputs");
+    project.refuses(
+        "compress arm.glb -o new.ppak --depfile ./new.ppak",
+        "two outputs",
+    );
     (0..2).for_each(|_| _ = project.run("export arm.ppak -o decoded.glb", 0));
 }
 
 #[test]
 fn a_path_that_names_a_folder_is_not_made_a_file() {
     let project = project();
-    for command in ["compress arm.glb -o out/", "export arm.ppak -o out/.", "compress arm.glb --depfile out/"] {
+    for command in [
+        "compress arm.glb -o out/",
+        "export arm.ppak -o out/.",
+        "compress arm.glb --depfile out/",
+    ] {
         project.refuses(command, "names a folder");
     }
-    project.run("check arm.ppak --source arm.glb --update --baseline out/", 2);
+    project.run(
+        "check arm.ppak --source arm.glb --update --baseline out/",
+        2,
+    );
     assert!(!project.path("out").exists());
 }
 
@@ -50,9 +73,16 @@ fn a_path_that_names_a_folder_is_not_made_a_file() {
 fn a_name_that_no_depfile_can_hold_is_refused_before_any_work() {
     let project = project();
     project.write("a;b.glb", arm_glb(1.0, &["swing"]));
-    project.refuses("compress a;b.glb -o out.ppak --depfile out.d", "cannot name a path with ';'");
+    project.refuses(
+        "compress a;b.glb -o out.ppak --depfile out.d",
+        "cannot name a path with ';'",
+    );
     project.refuses("build --depfile out.d", "cannot name a path with ';'");
-    assert!(["out.ppak", "out.d", "build"].iter().all(|name| !project.path(name).exists()));
+    assert!(
+        ["out.ppak", "out.d", "build"]
+            .iter()
+            .all(|name| !project.path(name).exists())
+    );
 }
 
 #[cfg(unix)]
@@ -62,13 +92,28 @@ fn permissions_stay_and_links_are_written_through() {
     let project = project();
     let expected = project.read("arm.ppak");
     project.write("store/old.ppak", "earlier");
-    std::fs::set_permissions(project.path("store/old.ppak"), PermissionsExt::from_mode(0o640)).unwrap();
+    std::fs::set_permissions(
+        project.path("store/old.ppak"),
+        PermissionsExt::from_mode(0o640),
+    )
+    .unwrap();
     for name in ["old.ppak", "new.ppak"] {
         symlink(format!("store/{name}"), project.path(name)).unwrap();
         project.run(&format!("compress arm.glb -o {name}"), 0);
-        assert!(project.path(name).is_symlink() && project.read(&format!("store/{name}")) == expected);
+        assert!(
+            project.path(name).is_symlink() && project.read(&format!("store/{name}")) == expected
+        );
     }
-    assert_eq!(project.path("store/old.ppak").metadata().unwrap().permissions().mode() & 0o777, 0o640);
+    assert_eq!(
+        project
+            .path("store/old.ppak")
+            .metadata()
+            .unwrap()
+            .permissions()
+            .mode()
+            & 0o777,
+        0o640
+    );
     symlink("loop.ppak", project.path("loop.ppak")).unwrap();
     project.refuses("compress arm.glb -o loop.ppak", "loop");
 }
@@ -84,7 +129,14 @@ fn output_to_a_pipe_holds_only_the_output() {
         ("export arm.ppak -o", "decoded.glb"),
         ("compare arm.glb --html", "page.html"),
     ] {
-        let output = project.command(&format!("{command} /dev/stdout")).output().unwrap();
-        assert!(output.status.success() && output.stdout == project.read(expected) && !output.stderr.is_empty());
+        let output = project
+            .command(&format!("{command} /dev/stdout"))
+            .output()
+            .unwrap();
+        assert!(
+            output.status.success()
+                && output.stdout == project.read(expected)
+                && !output.stderr.is_empty()
+        );
     }
 }

@@ -45,10 +45,14 @@ impl Budgets {
         let demands = demands(source);
         // The rest pose is rounded to floats, which takes its part first.
         let rests = source.skeleton().joints().iter().map(|joint| &joint.rest);
-        let rounding: Vec<ByPath> =
-            rests.map(|rest| track_errors(rest, &source_transform(&runtime_transform(rest)))).collect();
-        let taken = envelope
-            .errors(&Vec::from_iter(rounding.iter().map(|&[turn, shift, stretch]| [SQRT_2 * turn, shift, stretch])));
+        let rounding: Vec<ByPath> = rests
+            .map(|rest| track_errors(rest, &source_transform(&runtime_transform(rest))))
+            .collect();
+        let taken = envelope.errors(&Vec::from_iter(
+            rounding
+                .iter()
+                .map(|&[turn, shift, stretch]| [SQRT_2 * turn, shift, stretch]),
+        ));
         let left: Vec<f64> = envelope
             .joints
             .iter()
@@ -64,14 +68,26 @@ impl Budgets {
                 // Below a scale of zero nothing has a price, and values should still stay sensible.
                 // A turn is twice as large as the quaternion's change.
                 let floors = [2.0, joint.bone, joint.scale].map(|size| size * FLOAT_NOISE);
-                let caps = [0.1, 0.1 * joint.bone.max(joint.precision), 0.1 * joint.scale.max(1.0)];
+                let caps = [
+                    0.1,
+                    0.1 * joint.bone.max(joint.precision),
+                    0.1 * joint.scale.max(1.0),
+                ];
                 budgets[index] = [0, 1, 2].map(|path| {
-                    budget(&demands[index][path], prices[index][path], budgets[index][path], floors[path])
-                        .min(caps[path])
+                    budget(
+                        &demands[index][path],
+                        prices[index][path],
+                        budgets[index][path],
+                        floors[path],
+                    )
+                    .min(caps[path])
                 });
             }
-            for ((weight, error), left) in weights.iter_mut().zip(envelope.errors(&budgets)).zip(&left) {
-                *weight = (*weight * (error / left).clamp(0.1, 10.0)).clamp(1e-9 / left, 1e30 / left);
+            for ((weight, error), left) in
+                weights.iter_mut().zip(envelope.errors(&budgets)).zip(&left)
+            {
+                *weight =
+                    (*weight * (error / left).clamp(0.1, 10.0)).clamp(1e-9 / left, 1e30 / left);
             }
         }
         tighten(&envelope, &mut budgets, &left);
@@ -83,7 +99,12 @@ impl Budgets {
     /// A clip that shrinks a joint measures its error on a shell that is larger in the joint's own units, and may need less.
     pub(crate) fn of_clip(&self, clip: usize, part: &Part<'_>, metric: &Metric<'_>) -> Vec<ByPath> {
         let alone = Envelope::of_clip(metric);
-        let mut budgets: Vec<ByPath> = part.cut.joints.iter().map(|&joint| self.budgets[joint]).collect();
+        let mut budgets: Vec<ByPath> = part
+            .cut
+            .joints
+            .iter()
+            .map(|&joint| self.budgets[joint])
+            .collect();
         for ((budget, own), &joint) in budgets.iter_mut().zip(&alone.joints).zip(&part.cut.joints) {
             budget[Path::Rotation as usize] /= self.envelope.magnifications[clip][joint];
             if own.scale > 0.0 {
@@ -101,19 +122,32 @@ fn budget(demands: &[Demand], price: f64, earlier: f64, floor: f64) -> f64 {
         return 0.0;
     }
     // Values that lie well inside the budget take no bits, and so ask for none of it.
-    let values: f64 = demands.iter().map(|demand| demand.values * demand.size / (demand.size + earlier)).sum();
+    let values: f64 = demands
+        .iter()
+        .map(|demand| demand.values * demand.size / (demand.size + earlier))
+        .sum();
     let wanted = (values / price).min(1e30) + floor;
     // Going only half of the way keeps such a track from swinging between the two.
-    if earlier > 0.0 { (wanted * earlier).sqrt() } else { wanted }
+    if earlier > 0.0 {
+        (wanted * earlier).sqrt()
+    } else {
+        wanted
+    }
 }
 
 /// Scales down the budgets above each joint that could pass its limit.
 fn tighten(envelope: &Envelope, budgets: &mut [ByPath], limits: &[f64]) {
     let errors = envelope.errors(budgets);
-    let mut excess: Vec<f64> =
-        errors.iter().zip(limits).map(|(error, limit)| (error / limit * (1.0 + MARGIN)).max(1.0)).collect();
+    let mut excess: Vec<f64> = errors
+        .iter()
+        .zip(limits)
+        .map(|(error, limit)| (error / limit * (1.0 + MARGIN)).max(1.0))
+        .collect();
     for (index, joint) in envelope.joints.iter().enumerate().rev() {
-        joint.parent.iter().for_each(|&parent| excess[parent] = excess[parent].max(excess[index]));
+        joint
+            .parent
+            .iter()
+            .for_each(|&parent| excess[parent] = excess[parent].max(excess[index]));
         budgets[index] = budgets[index].map(|budget| budget / excess[index]);
     }
 }
@@ -129,18 +163,31 @@ fn demands(source: &Source) -> Vec<[Vec<Demand>; 3]> {
     let of_track = |track| {
         let input = Input::new(posepack_source::Track::joint(track), track);
         let keys = track.times().len();
-        let moving = swings(&input).to_array().map(|size| Demand { values: keys as f64, size });
+        let moving = swings(&input).to_array().map(|size| Demand {
+            values: keys as f64,
+            size,
+        });
         // Its middle is stored once, unless that is the rest value. Floats round it in any case.
         let off_rest = input.distance(track.key(0), input.get(&joints[input.joint].rest))
             + 1e-6 * (1e-3 + input.magnitude().length());
         (
             input.joint,
             input.path,
-            moving.into_iter().filter(|demand| demand.size > 0.0).chain([Demand { values: 3.0, size: off_rest }]),
+            moving
+                .into_iter()
+                .filter(|demand| demand.size > 0.0)
+                .chain([Demand {
+                    values: 3.0,
+                    size: off_rest,
+                }]),
         )
     };
     let mut demands = vec![[const { Vec::new() }; 3]; joints.len()];
-    for (joint, path, own) in Vec::from_iter(tracks).into_par_iter().map(of_track).collect::<Vec<_>>() {
+    for (joint, path, own) in Vec::from_iter(tracks)
+        .into_par_iter()
+        .map(of_track)
+        .collect::<Vec<_>>()
+    {
         demands[joint][path as usize].extend(own);
     }
     demands
@@ -157,6 +204,9 @@ fn swings(input: &Input<'_>) -> DVec3 {
         .step_by(keys.div_ceil(MOST_KEYS))
         .map(|key| to_expmap(back * DQuat::from_vec4(input.track.key(key))))
         .collect();
-    let axes = principal_axes(maps.iter().map(|&v| outer(v, v)).sum()).1.transpose();
-    maps.iter().fold(DVec3::ZERO, |swings, &map| swings.max((axes * map).abs()))
+    let axes = principal_axes(maps.iter().map(|&v| outer(v, v)).sum())
+        .1
+        .transpose();
+    maps.iter()
+        .fold(DVec3::ZERO, |swings, &map| swings.max((axes * map).abs()))
 }

@@ -23,7 +23,10 @@ pub fn measure(
     let weights: Vec<_> = played.animated_weights().collect();
     let is_morphed = |&joint: &usize| {
         let own = skeleton.weight_range(joint);
-        !own.is_empty() && weights.iter().any(|run| run.start < own.end && own.start < run.end)
+        !own.is_empty()
+            && weights
+                .iter()
+                .any(|run| run.start < own.end && own.start < run.end)
     };
     others.extend((0..skeleton.joints().len()).filter(is_morphed));
     let part = Part::moving(skeleton, source, bound, others.into_iter(), mesh)?;
@@ -32,7 +35,11 @@ pub fn measure(
 }
 
 /// Measures a part at its metric's times, and holds it to the bound at the pack's own key times as well.
-pub(crate) fn measure_part(part: &Part<'_>, metric: &Metric<'_>, played: &posepack::Clip<'_>) -> Measurement {
+pub(crate) fn measure_part(
+    part: &Part<'_>,
+    metric: &Metric<'_>,
+    played: &posepack::Clip<'_>,
+) -> Measurement {
     let measure = |metric: &Metric<'_>| measure_with(part, metric, played);
     let mut measurement = measure(metric);
     measurement.merge_failures(&measure(&metric.at(own_times(played, metric.times()))));
@@ -56,19 +63,31 @@ pub(crate) fn with_remainder(
 }
 
 fn measure_with(part: &Part<'_>, metric: &Metric<'_>, played: &posepack::Clip<'_>) -> Measurement {
-    metric.measure_in_pieces(part.mesh.as_deref(), |time, (joints, weights), pose: &mut Pose| {
-        let joints = joints.iter().map(|&joint| part.cut.joints[joint]);
-        let transforms = picked(
-            joints,
-            |joint| played.sample_joint(time, joint).unwrap_or_default(),
-            |all| played.sample(time, all),
-        );
-        pose.joints.iter_mut().zip(transforms).for_each(|(out, transform)| *out = source_transform(&transform));
-        let weights = weights.iter().map(|&weight| part.cut.weights[weight]);
-        let weights =
-            picked(weights, |weight| played.sample_weight(time, weight), |all| played.sample_weights(time, all));
-        pose.weights.iter_mut().zip(weights).for_each(|(out, weight)| *out = weight.into());
-    })
+    metric.measure_in_pieces(
+        part.mesh.as_deref(),
+        |time, (joints, weights), pose: &mut Pose| {
+            let joints = joints.iter().map(|&joint| part.cut.joints[joint]);
+            let transforms = picked(
+                joints,
+                |joint| played.sample_joint(time, joint).unwrap_or_default(),
+                |all| played.sample(time, all),
+            );
+            pose.joints
+                .iter_mut()
+                .zip(transforms)
+                .for_each(|(out, transform)| *out = source_transform(&transform));
+            let weights = weights.iter().map(|&weight| part.cut.weights[weight]);
+            let weights = picked(
+                weights,
+                |weight| played.sample_weight(time, weight),
+                |all| played.sample_weights(time, all),
+            );
+            pose.weights
+                .iter_mut()
+                .zip(weights)
+                .for_each(|(out, weight)| *out = weight.into());
+        },
+    )
 }
 
 /// The values at some rising indices, sampled one by one or all together. The runtime gives the same bits either way.
@@ -88,16 +107,25 @@ fn picked<T: Copy + Default>(
 
 /// The times at which a pack could hide motion from a check at the `known` ones, which are in order.
 fn own_times(played: &posepack::Clip<'_>, known: &[f32]) -> Vec<f32> {
-    let is_new = |time: &f32| known.binary_search_by(|known| known.total_cmp(time)).is_err();
+    let is_new = |time: &f32| {
+        known
+            .binary_search_by(|known| known.total_cmp(time))
+            .is_err()
+    };
     let mut times = Vec::new();
     let mut previous = None;
     played.for_each_track(|track| {
-        let (Storage::Frames(curve, timeline) | Storage::Keys(curve, timeline)) = track.storage else { return };
+        let (Storage::Frames(curve, timeline) | Storage::Keys(curve, timeline)) = track.storage
+        else {
+            return;
+        };
         // A section's tracks share their frames.
         if previous.replace(track.storage) == Some(track.storage) {
             return;
         }
-        for (start, end) in (1..timeline.frames()).map(|frame| (timeline.time(frame - 1), timeline.time(frame))) {
+        for (start, end) in
+            (1..timeline.frames()).map(|frame| (timeline.time(frame - 1), timeline.time(frame)))
+        {
             times.extend([start, end].into_iter().filter(is_new));
             // Whatever happens between two known times shows at the checks between them, unless it jumps.
             if start == end || (curve == Curve::Step && is_new(&end)) {

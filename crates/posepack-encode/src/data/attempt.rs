@@ -16,12 +16,36 @@ pub(crate) struct Attempt {
 impl Attempt {
     /// Tried in turn until the bound holds. Nearly every clip needs only the first. After the last come full floats.
     pub(crate) const ALL: [Self; 6] = [
-        Self { daring: 1.0, aim: 1.0, uses_frames: true },
-        Self { daring: 0.5, aim: 1.0, uses_frames: true },
-        Self { daring: 0.2, aim: 1.0, uses_frames: true },
-        Self { daring: 0.04, aim: 1.0, uses_frames: true },
-        Self { daring: 0.9, aim: 1.0, uses_frames: false },
-        Self { daring: 0.1, aim: 0.1, uses_frames: false },
+        Self {
+            daring: 1.0,
+            aim: 1.0,
+            uses_frames: true,
+        },
+        Self {
+            daring: 0.5,
+            aim: 1.0,
+            uses_frames: true,
+        },
+        Self {
+            daring: 0.2,
+            aim: 1.0,
+            uses_frames: true,
+        },
+        Self {
+            daring: 0.04,
+            aim: 1.0,
+            uses_frames: true,
+        },
+        Self {
+            daring: 0.9,
+            aim: 1.0,
+            uses_frames: false,
+        },
+        Self {
+            daring: 0.1,
+            aim: 0.1,
+            uses_frames: false,
+        },
     ];
 
     /// The same try with a lower aim, after one whose error came to `ratio` precisions. `None` if that will not help.

@@ -30,7 +30,11 @@ pub(crate) enum Spacing {
     /// Frame `k` is at `(first + k) / rate`.
     Even { first: f32, rate: f32 },
     /// Frame `k` is at `(first + ticks[k]) / rate`.
-    Ticked { first: f32, rate: f32, ticks: Vec<u16> },
+    Ticked {
+        first: f32,
+        rate: f32,
+        ticks: Vec<u16>,
+    },
     #[default]
     Listed,
 }
@@ -43,7 +47,11 @@ impl Frames {
     /// The moment whose pose a frame holds. The first frame of a jump holds the last pose before it.
     pub(crate) fn moment(&self, frame: usize) -> f32 {
         let time = self.times[frame];
-        if self.is_jump(frame) { time.next_down() } else { time }
+        if self.is_jump(frame) {
+            time.next_down()
+        } else {
+            time
+        }
     }
 
     /// Whether the next frame has the same time.

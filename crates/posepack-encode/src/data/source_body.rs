@@ -38,9 +38,17 @@ pub(crate) struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     /// The joints of a part, given its metric.
-    pub(crate) fn of_joints(part: &Part<'_>, metric: &'a Metric<'a>, interpolation: Interpolation) -> Self {
+    pub(crate) fn of_joints(
+        part: &Part<'_>,
+        metric: &'a Metric<'a>,
+        interpolation: Interpolation,
+    ) -> Self {
         let joints = metric.skeleton().joints();
-        let tracks = metric.clip().tracks().iter().filter(|track| !matches!(track.property(), Property::Weight(_)));
+        let tracks = metric
+            .clip()
+            .tracks()
+            .iter()
+            .filter(|track| !matches!(track.property(), Property::Weight(_)));
         let problem = Self {
             parents: joints.iter().map(|joint| joint.parent).collect(),
             rest: joints.iter().map(|joint| joint.rest).collect(),
@@ -69,11 +77,32 @@ impl<'a> Problem<'a> {
         let mut apart = Self {
             parents: vec![None; self.inputs.len()],
             rest: inputs.clone().map(alone).collect(),
-            precision: inputs.clone().map(|input| budgets[input.joint][input.path as usize].max(1e-30)).collect(),
-            reach: inputs.clone().map(|input| if input.path == Path::Translation { 0.0 } else { 1.0 }).collect(),
-            targets: inputs.clone().map(|input| self.targets[input.joint]).collect(),
+            precision: inputs
+                .clone()
+                .map(|input| budgets[input.joint][input.path as usize].max(1e-30))
+                .collect(),
+            reach: inputs
+                .clone()
+                .map(|input| {
+                    if input.path == Path::Translation {
+                        0.0
+                    } else {
+                        1.0
+                    }
+                })
+                .collect(),
+            targets: inputs
+                .clone()
+                .map(|input| self.targets[input.joint])
+                .collect(),
             paths: inputs.clone().map(|input| input.path).collect(),
-            inputs: inputs.enumerate().map(|(joint, input)| Input { joint, ..input.clone() }).collect(),
+            inputs: inputs
+                .enumerate()
+                .map(|(joint, input)| Input {
+                    joint,
+                    ..input.clone()
+                })
+                .collect(),
             scenes: OnceLock::new(),
             ..self
         };
@@ -89,30 +118,46 @@ impl<'a> Problem<'a> {
     pub(crate) fn of_weights(part: &Part<'_>, metric: &'a Metric<'a>) -> Option<Self> {
         let skeleton = metric.skeleton();
         let index = |track: &'a Track| match track.property() {
-            Property::Weight(index) => Some((skeleton.weight_range(track.joint()).start + index, track)),
+            Property::Weight(index) => {
+                Some((skeleton.weight_range(track.joint()).start + index, track))
+            }
             _ => None,
         };
-        let mut tracks: Vec<(usize, &Track)> = metric.clip().tracks().iter().filter_map(index).collect();
+        let mut tracks: Vec<(usize, &Track)> =
+            metric.clip().tracks().iter().filter_map(index).collect();
         tracks.sort_by_key(|&(weight, _)| weight);
         let rest = skeleton.rest_pose().weights;
         let problem = Self {
             parents: vec![None; tracks.len()],
-            rest: tracks.iter().map(|&(weight, _)| Transform::from_translation(DVec3::X * rest[weight])).collect(),
+            rest: tracks
+                .iter()
+                .map(|&(weight, _)| Transform::from_translation(DVec3::X * rest[weight]))
+                .collect(),
             precision: vec![metric.weight_precision(); tracks.len()],
             reach: vec![0.0; tracks.len()],
-            targets: tracks.iter().map(|&(weight, _)| part.cut.weights[weight]).collect(),
+            targets: tracks
+                .iter()
+                .map(|&(weight, _)| part.cut.weights[weight])
+                .collect(),
             inputs: Vec::new(),
             times: metric.times(),
             interpolation: Interpolation::Slerp,
             paths: Vec::new(),
             scenes: OnceLock::new(),
         };
-        (!tracks.is_empty()).then(|| problem.with_tracks(tracks.into_iter().map(|pair| pair.1).enumerate().collect()))
+        (!tracks.is_empty()).then(|| {
+            problem.with_tracks(tracks.into_iter().map(|pair| pair.1).enumerate().collect())
+        })
     }
 
     fn with_tracks(mut self, tracks: Vec<(usize, &'a Track)>) -> Self {
-        self.inputs = tracks.into_par_iter().with_min_len(64).map(|(joint, track)| Input::new(joint, track)).collect();
-        self.inputs.sort_by_key(|input| (input.joint, input.track.property()));
+        self.inputs = tracks
+            .into_par_iter()
+            .with_min_len(64)
+            .map(|(joint, track)| Input::new(joint, track))
+            .collect();
+        self.inputs
+            .sort_by_key(|input| (input.joint, input.track.property()));
         self.find_levers();
         self
     }
@@ -121,32 +166,45 @@ impl<'a> Problem<'a> {
     pub(crate) fn keep_scenes(&self) {
         if self.scenes.get().is_none() && self.times.len() * self.parents.len() <= MOST_KEPT {
             // Not `get_or_init`: a thread that waits for the parallel work may take up a task that asks for a scene.
-            _ = self
-                .scenes
-                .set(self.times.par_iter().with_min_len(32).map(|&time| self.scene(time).into_owned()).collect());
+            _ = self.scenes.set(
+                self.times
+                    .par_iter()
+                    .with_min_len(32)
+                    .map(|&time| self.scene(time).into_owned())
+                    .collect(),
+            );
         }
     }
 
     /// Where the source puts each joint.
     pub(crate) fn scene(&self, time: f32) -> Cow<'_, [DAffine3]> {
-        let index = self.times.binary_search_by(|kept| kept.total_cmp(&time)).ok();
+        let index = self
+            .times
+            .binary_search_by(|kept| kept.total_cmp(&time))
+            .ok();
         match index.zip(self.scenes.get()) {
             Some((index, scenes)) => scenes[index].as_slice().into(),
-            None => self.to_scene(&self.pose(|input| input.track.sample(time))).into(),
+            None => self
+                .to_scene(&self.pose(|input| input.track.sample(time)))
+                .into(),
         }
     }
 
     /// The rest pose with a value for each input.
     pub(crate) fn pose(&self, value: impl Fn(&Input<'_>) -> glam::DVec4) -> Vec<Transform> {
         let mut pose = self.rest.clone();
-        self.inputs.iter().for_each(|input| input.set(&mut pose[input.joint], value(input)));
+        self.inputs
+            .iter()
+            .for_each(|input| input.set(&mut pose[input.joint], value(input)));
         pose
     }
 
     pub(crate) fn to_scene(&self, pose: &[Transform]) -> Vec<DAffine3> {
         let mut scene: Vec<DAffine3> = Vec::with_capacity(pose.len());
         for (parent, local) in self.parents.iter().zip(pose) {
-            scene.push(parent.map_or(local.to_matrix(), |parent| scene[parent] * local.to_matrix()));
+            scene.push(parent.map_or(local.to_matrix(), |parent| {
+                scene[parent] * local.to_matrix()
+            }));
         }
         scene
     }
@@ -179,7 +237,9 @@ impl<'a> Problem<'a> {
     /// Whether one of these inputs is on each joint or above it.
     pub(crate) fn moved_by<'i>(&self, inputs: impl IntoIterator<Item = &'i usize>) -> Vec<bool> {
         let mut is_moved = vec![false; self.parents.len()];
-        inputs.into_iter().for_each(|&index| is_moved[self.inputs[index].joint] = true);
+        inputs
+            .into_iter()
+            .for_each(|&index| is_moved[self.inputs[index].joint] = true);
         for (joint, parent) in self.parents.iter().enumerate() {
             is_moved[joint] |= parent.is_some_and(|parent| is_moved[parent]);
         }
@@ -188,8 +248,16 @@ impl<'a> Problem<'a> {
 
     /// Bounds each lever by the longest bones and largest scales that the clip reaches.
     fn find_levers(&mut self) {
-        let mut bone: Vec<f64> = self.rest.iter().map(|rest| rest.translation.length()).collect();
-        let mut scale: Vec<f64> = self.rest.iter().map(|rest| rest.scale.abs().max_element()).collect();
+        let mut bone: Vec<f64> = self
+            .rest
+            .iter()
+            .map(|rest| rest.translation.length())
+            .collect();
+        let mut scale: Vec<f64> = self
+            .rest
+            .iter()
+            .map(|rest| rest.scale.abs().max_element())
+            .collect();
         for input in &self.inputs {
             match input.path {
                 Path::Translation => bone[input.joint] = input.magnitude().length(),
@@ -198,13 +266,21 @@ impl<'a> Problem<'a> {
             }
         }
         // A shift counts by the strictest precision below it.
-        let mut strictness: Vec<f64> = self.precision.iter().map(|precision| 1.0 / precision).collect();
+        let mut strictness: Vec<f64> = self
+            .precision
+            .iter()
+            .map(|precision| 1.0 / precision)
+            .collect();
         // A turn counts by the furthest point below it, in that point's precisions and the joint's own units.
-        let mut furthest: Vec<f64> = strictness.iter().zip(&self.reach).map(|(strict, reach)| strict * reach).collect();
+        let mut furthest: Vec<f64> = strictness
+            .iter()
+            .zip(&self.reach)
+            .map(|(strict, reach)| strict * reach)
+            .collect();
         for (joint, parent) in self.parents.iter().enumerate().rev() {
             if let &Some(parent) = parent {
-                furthest[parent] =
-                    furthest[parent].max(bone[joint] * strictness[joint] + scale[joint] * furthest[joint]);
+                furthest[parent] = furthest[parent]
+                    .max(bone[joint] * strictness[joint] + scale[joint] * furthest[joint]);
                 strictness[parent] = strictness[parent].max(strictness[joint]);
             }
         }
@@ -213,7 +289,10 @@ impl<'a> Problem<'a> {
         for (joint, parent) in self.parents.iter().enumerate() {
             outer[joint] = parent.map_or(1.0, |parent| outer[parent] * scale[parent]);
         }
-        for Input { joint, path, lever, .. } in &mut self.inputs {
+        for Input {
+            joint, path, lever, ..
+        } in &mut self.inputs
+        {
             // The floors keep a hidden joint's values sensible, and angles small enough to treat as linear.
             let found = match path {
                 Path::Translation => (outer[*joint] * strictness[*joint]).max(1e-3),

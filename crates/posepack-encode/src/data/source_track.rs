@@ -36,11 +36,22 @@ impl<'a> Input<'a> {
         let mut low = first;
         let mut high = first;
         for value in track.extremes() {
-            let value = if path == Path::Rotation && value.dot(first) < 0.0 { -value } else { value };
+            let value = if path == Path::Rotation && value.dot(first) < 0.0 {
+                -value
+            } else {
+                value
+            };
             low = low.min(value);
             high = high.max(value);
         }
-        Self { track, joint, path, lever: 0.0, center: (low + high) / 2.0, spread: (high - low) / 2.0 }
+        Self {
+            track,
+            joint,
+            path,
+            lever: 0.0,
+            center: (low + high) / 2.0,
+            spread: (high - low) / 2.0,
+        }
     }
 
     pub(crate) fn curve(&self) -> Curve {
@@ -69,10 +80,16 @@ impl<'a> Input<'a> {
     /// The mean of a rotation's keys.
     pub(crate) fn mean(&self) -> DQuat {
         let count = self.track.times().len();
-        let keys: Vec<DVec4> = (0..count).step_by(count.div_ceil(MEAN_KEYS)).map(|key| self.track.key(key)).collect();
+        let keys: Vec<DVec4> = (0..count)
+            .step_by(count.div_ceil(MEAN_KEYS))
+            .map(|key| self.track.key(key))
+            .collect();
         // Each key counts on the side of the guess, and a few rounds settle which side that is.
         let improve = |guess: DVec4, _| {
-            keys.iter().map(|&key| key * guess.dot(key).signum()).sum::<DVec4>().normalize_or(DVec4::W)
+            keys.iter()
+                .map(|&key| key * guess.dot(key).signum())
+                .sum::<DVec4>()
+                .normalize_or(DVec4::W)
         };
         DQuat::from_vec4((0..3).fold(keys[0], improve))
     }
@@ -102,11 +119,20 @@ impl<'a> Input<'a> {
 
     /// The size of a difference of two values, in units or radians.
     pub(crate) fn length(&self, difference: DVec4) -> f64 {
-        difference.length() * if self.path == Path::Rotation { 2.0 } else { 1.0 }
+        difference.length()
+            * if self.path == Path::Rotation {
+                2.0
+            } else {
+                1.0
+            }
     }
 
     /// How far apart two values are, in units or radians.
     pub(crate) fn distance(&self, a: DVec4, b: DVec4) -> f64 {
-        self.length(if self.path == Path::Rotation && a.dot(b) < 0.0 { a + b } else { a - b })
+        self.length(if self.path == Path::Rotation && a.dot(b) < 0.0 {
+            a + b
+        } else {
+            a - b
+        })
     }
 }

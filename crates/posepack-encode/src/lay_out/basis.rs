@@ -58,13 +58,28 @@ pub(crate) struct Half {
 impl Ideal {
     /// From a track's rotations in some blocks. A turn of `tolerance` radians is about one step.
     pub(crate) fn new(mean: DQuat, blocks: &[Vec<DQuat>], tolerance: f64) -> Self {
-        let maps: Vec<Vec<DVec3>> =
-            blocks.iter().map(|block| block.iter().map(|&q| to_expmap(mean.conjugate() * q)).collect()).collect();
+        let maps: Vec<Vec<DVec3>> = blocks
+            .iter()
+            .map(|block| {
+                block
+                    .iter()
+                    .map(|&q| to_expmap(mean.conjugate() * q))
+                    .collect()
+            })
+            .collect();
         let axes = motion_axes(&maps);
-        let swings = maps.iter().flatten().fold(DVec3::ZERO, |swings, &map| swings.max((axes.conjugate() * map).abs()));
+        let swings = maps.iter().flatten().fold(DVec3::ZERO, |swings, &map| {
+            swings.max((axes.conjugate() * map).abs())
+        });
         let main = swings.max_position();
         let is_hinge = (0..3).all(|axis| axis == main || swings[axis] < HINGE * tolerance);
-        Self { mean, axes, main, swings, is_hinge }
+        Self {
+            mean,
+            axes,
+            main,
+            swings,
+            is_hinge,
+        }
     }
 
     /// What is left of a rotation in this basis.
@@ -80,11 +95,18 @@ impl Ideal {
             Half {
                 fields,
                 numbers,
-                rotation: DQuat::from_vec4(DVec3::from(numbers.map(f64::from)).extend(1.0)).normalize().conjugate(),
+                rotation: DQuat::from_vec4(DVec3::from(numbers.map(f64::from)).extend(1.0))
+                    .normalize()
+                    .conjugate(),
             }
         };
         // A hinge does not care how its other two axes are turned about the main one.
-        self.nearest(self.axes, 2.0 * f64::from(unit), if width > 0 { 0.5 } else { 0.0 }, round)
+        self.nearest(
+            self.axes,
+            2.0 * f64::from(unit),
+            if width > 0 { 0.5 } else { 0.0 },
+            round,
+        )
     }
 
     /// The best `pre` of a width, which keeps the two halves together at the mean.
@@ -92,25 +114,52 @@ impl Ideal {
         let unit = basis_scales(width, 0)[0];
         let round = |rotation: DQuat| {
             let (fields, numbers) = quantize(project(rotation), width, unit);
-            Half { fields, numbers, rotation: DQuat::from_array(pre_rotation(numbers).map(f64::from)).normalize() }
+            Half {
+                fields,
+                numbers,
+                rotation: DQuat::from_array(pre_rotation(numbers).map(f64::from)).normalize(),
+            }
         };
         // Nor does it care where along its swing the zero is.
-        self.nearest(self.mean * post.rotation, 3.0 * f64::from(unit), self.play(), round)
+        self.nearest(
+            self.mean * post.rotation,
+            3.0 * f64::from(unit),
+            self.play(),
+            round,
+        )
     }
 
     /// How far, in radians, the zero of the main axis may move.
     pub(crate) fn play(&self) -> f64 {
-        if self.is_hinge { PLAY * self.swings[self.main] } else { 0.0 }
+        if self.is_hinge {
+            PLAY * self.swings[self.main]
+        } else {
+            0.0
+        }
     }
 
     /// The lattice point that is nearest to `wanted` across the main axis, among those within `play` about it.
     ///
     /// Each point along that line is a fresh chance of a near miss, and so four times as many are worth a bit.
-    fn nearest(&self, wanted: DQuat, spacing: f64, play: f64, round: impl Fn(DQuat) -> Half) -> Half {
+    fn nearest(
+        &self,
+        wanted: DQuat,
+        spacing: f64,
+        play: f64,
+        round: impl Fn(DQuat) -> Half,
+    ) -> Half {
         let axis = DVec3::AXES[self.main];
-        let reach = if self.is_hinge { ((play / spacing) as i32).min(TRIED) } else { 0 };
-        let across =
-            |half: &Half| (wanted.conjugate() * half.rotation).xyz().reject_from_normalized(axis).length_squared();
+        let reach = if self.is_hinge {
+            ((play / spacing) as i32).min(TRIED)
+        } else {
+            0
+        };
+        let across = |half: &Half| {
+            (wanted.conjugate() * half.rotation)
+                .xyz()
+                .reject_from_normalized(axis)
+                .length_squared()
+        };
         let stride = DQuat::from_axis_angle(axis, spacing);
         let mut turned = wanted * DQuat::from_axis_angle(axis, -f64::from(reach) * spacing);
         let mut best = round(turned);
@@ -149,7 +198,9 @@ impl Basis {
 
 /// The nearest fields of a width, and the numbers that they stand for.
 fn quantize(values: DVec3, width: u8, unit: f32) -> ([i32; 3], [f32; 3]) {
-    let fields = values.to_array().map(|value| nearest_field(value / f64::from(unit), width));
+    let fields = values
+        .to_array()
+        .map(|value| nearest_field(value / f64::from(unit), width));
     (fields, fields.map(|field| field as f32 * unit))
 }
 
@@ -159,15 +210,26 @@ fn motion_axes(blocks: &[Vec<DVec3>]) -> DQuat {
     let mut spread = DMat3::ZERO;
     for maps in blocks {
         // Bends are what residuals pay for. Wild blocks are toned down, since bits grow only with the logarithm.
-        let bends: DMat3 = maps.windows(3).map(|v| square(v[0] + v[2] - 2.0 * v[1])).sum();
-        let part = bends + maps.windows(2).map(|v| square(v[1] - v[0])).sum::<DMat3>() * SPEED_WEIGHT;
+        let bends: DMat3 = maps
+            .windows(3)
+            .map(|v| square(v[0] + v[2] - 2.0 * v[1]))
+            .sum();
+        let part =
+            bends + maps.windows(2).map(|v| square(v[1] - v[0])).sum::<DMat3>() * SPEED_WEIGHT;
         spread += part / (part.diagonal().element_sum() + 1e-12).sqrt();
     }
     let axes = principal_axes(spread).1;
-    let signed = || (0..6).map(|index| axes.col(index / 2) * if index % 2 == 0 { 1.0 } else { -1.0 });
-    let with_x =
-        |x: DVec3| signed().filter(move |y| x.dot(*y).abs() < 0.5).map(move |y| DMat3::from_cols(x, y, x.cross(y)));
-    let nearest =
-        signed().flat_map(with_x).max_by(|a, b| a.diagonal().element_sum().total_cmp(&b.diagonal().element_sum()));
+    let signed =
+        || (0..6).map(|index| axes.col(index / 2) * if index % 2 == 0 { 1.0 } else { -1.0 });
+    let with_x = |x: DVec3| {
+        signed()
+            .filter(move |y| x.dot(*y).abs() < 0.5)
+            .map(move |y| DMat3::from_cols(x, y, x.cross(y)))
+    };
+    let nearest = signed().flat_map(with_x).max_by(|a, b| {
+        a.diagonal()
+            .element_sum()
+            .total_cmp(&b.diagonal().element_sum())
+    });
     DQuat::from_mat3(&nearest.unwrap_or(DMat3::IDENTITY))
 }

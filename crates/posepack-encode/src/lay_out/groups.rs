@@ -30,23 +30,34 @@ pub(crate) struct Choices {
 
 impl Choices {
     /// From the track's rotations in some of its blocks, which stand for `frames` in all.
-    pub(crate) fn new(track: usize, input: &Input<'_>, blocks: &[Vec<DQuat>], frames: usize) -> Self {
+    pub(crate) fn new(
+        track: usize,
+        input: &Input<'_>,
+        blocks: &[Vec<DQuat>],
+        frames: usize,
+    ) -> Self {
         let mean = input.mean();
         let step = TYPICAL_STEP / input.lever;
         let ideal = Ideal::new(mean, blocks, step);
         let in_steps = |&rotation: &DQuat| {
             let left = ideal.remove(rotation);
-            (left.xyz() * (2.0 / step).copysign(left.w)).as_vec3().to_array()
+            (left.xyz() * (2.0 / step).copysign(left.w))
+                .as_vec3()
+                .to_array()
         };
         let sizes = Sizes::new(blocks.iter().map(|block| block.iter().map(in_steps)));
-        let coverage = frames as f32 / blocks.iter().map(|block| block.len() - 1).sum::<usize>() as f32;
+        let coverage =
+            frames as f32 / blocks.iter().map(|block| block.len() - 1).sum::<usize>() as f32;
 
         let mut bits = [0.0; OPTIONS];
         for (bits, post_width) in bits.chunks_mut(PRE_WIDTHS.len()).zip(POST_WIDTHS) {
             // Axes that are a little off let some of each channel into the others. The channels are unrelated, so
             // their squares add.
-            let tilt = DMat3::from_quat(ideal.post(post_width).rotation.conjugate() * ideal.axes).as_mat3();
-            let mixed = sizes.mixed(Mat3::from_cols_array(&tilt.to_cols_array().map(|part| part * part)));
+            let tilt = DMat3::from_quat(ideal.post(post_width).rotation.conjugate() * ideal.axes)
+                .as_mat3();
+            let mixed = sizes.mixed(Mat3::from_cols_array(
+                &tilt.to_cols_array().map(|part| part * part),
+            ));
             let rows = mixed.row_bits();
             for (bits, pre_width) in bits.iter_mut().zip(PRE_WIDTHS) {
                 // A `pre` that is a little off moves the zero of each channel.
@@ -58,7 +69,12 @@ impl Choices {
                 *bits = own + bent + coverage * mixed.bits(rows, offset);
             }
         }
-        Self { track, ideal, bits, turns_far: blocks.iter().flatten().any(|&q| mean.dot(q).abs() < 0.5) }
+        Self {
+            track,
+            ideal,
+            bits,
+            turns_far: blocks.iter().flatten().any(|&q| mean.dot(q).abs() < 0.5),
+        }
     }
 }
 
@@ -75,7 +91,8 @@ pub(crate) fn group(mut tracks: Vec<Choices>) -> Vec<(usize, Basis, f64)> {
         for second in LANES..tracks.len() {
             for first in 0..second / LANES * LANES {
                 let bits = |place: usize, at: usize| tracks[place].bits[options[at / LANES]];
-                let gains = bits(first, second) + bits(second, first) < bits(first, first) + bits(second, second);
+                let gains = bits(first, second) + bits(second, first)
+                    < bits(first, first) + bits(second, second);
                 if gains && !tracks[first].turns_far {
                     tracks.swap(first, second);
                 }
@@ -84,19 +101,36 @@ pub(crate) fn group(mut tracks: Vec<Choices>) -> Vec<(usize, Basis, f64)> {
     }
     let settle = |group: &[Choices]| {
         let option = cheapest(group);
-        let settled =
-            |choices: &Choices| (choices.track, choices.ideal.quantized(widths(option)), choices.bits[option].into());
+        let settled = |choices: &Choices| {
+            (
+                choices.track,
+                choices.ideal.quantized(widths(option)),
+                choices.bits[option].into(),
+            )
+        };
         group.iter().map(settled).collect::<Vec<_>>()
     };
     tracks.chunks(LANES).flat_map(settle).collect()
 }
 
 fn widths(option: usize) -> [u8; 2] {
-    [PRE_WIDTHS[option % PRE_WIDTHS.len()], POST_WIDTHS[option / PRE_WIDTHS.len()]]
+    [
+        PRE_WIDTHS[option % PRE_WIDTHS.len()],
+        POST_WIDTHS[option / PRE_WIDTHS.len()],
+    ]
 }
 
 /// The option at which some tracks take the fewest bits together.
 fn cheapest(group: &[Choices]) -> usize {
-    let bits = (0..OPTIONS).map(|option| (option, group.iter().map(|choices| choices.bits[option]).sum::<f32>()));
-    bits.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(option, _)| option)
+    let bits = (0..OPTIONS).map(|option| {
+        (
+            option,
+            group
+                .iter()
+                .map(|choices| choices.bits[option])
+                .sum::<f32>(),
+        )
+    });
+    bits.min_by(|a, b| a.1.total_cmp(&b.1))
+        .map_or(0, |(option, _)| option)
 }

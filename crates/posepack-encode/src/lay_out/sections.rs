@@ -31,16 +31,38 @@ pub(crate) struct SectionLayout {
 
 pub(crate) fn lay_out<'a>(problem: &Problem<'_>, plan: &'a LayerPlan) -> Layout<'a> {
     let input = |track: usize| &problem.inputs[plan.inputs[track]];
-    let first_track = |joint: usize| plan.inputs.partition_point(|&index| problem.inputs[index].joint < joint);
-    let mut layout =
-        Layout { plan, sections: Vec::new(), bases: vec![Basis::default(); plan.inputs.len()], rotation_bits: 0.0 };
+    let first_track = |joint: usize| {
+        plan.inputs
+            .partition_point(|&index| problem.inputs[index].joint < joint)
+    };
+    let mut layout = Layout {
+        plan,
+        sections: Vec::new(),
+        bases: vec![Basis::default(); plan.inputs.len()],
+        rotation_bits: 0.0,
+    };
     for joints in plan::sections(problem, &plan.inputs) {
         let all = first_track(joints.start)..first_track(joints.end);
-        let of_path = |path| all.clone().filter(|&track| input(track).path == path).collect::<Vec<_>>();
-        let choose =
-            |track| Choices::new(track, input(track), &sampled_rotations(input(track), plan), plan.frames.len());
+        let of_path = |path| {
+            all.clone()
+                .filter(|&track| input(track).path == path)
+                .collect::<Vec<_>>()
+        };
+        let choose = |track| {
+            Choices::new(
+                track,
+                input(track),
+                &sampled_rotations(input(track), plan),
+                plan.frames.len(),
+            )
+        };
         let mut tracks = Vec::new();
-        for (track, basis, bits) in group(of_path(Path::Rotation).into_par_iter().map(choose).collect()) {
+        for (track, basis, bits) in group(
+            of_path(Path::Rotation)
+                .into_par_iter()
+                .map(choose)
+                .collect(),
+        ) {
             tracks.push(track);
             layout.bases[track] = basis;
             layout.rotation_bits += bits;
@@ -55,5 +77,8 @@ pub(crate) fn lay_out<'a>(problem: &Problem<'_>, plan: &'a LayerPlan) -> Layout<
 /// A rotation at the frames of each sampled block.
 pub(crate) fn sampled_rotations(input: &Input<'_>, plan: &LayerPlan) -> Vec<Vec<DQuat>> {
     let at = |frame| DQuat::from_vec4(input.track.sample(plan.frames.moment(frame)));
-    sampled_blocks(plan.frames.len()).into_iter().map(|frames| frames.map(at).collect()).collect()
+    sampled_blocks(plan.frames.len())
+        .into_iter()
+        .map(|frames| frames.map(at).collect())
+        .collect()
 }

@@ -27,7 +27,12 @@ struct Node {
 
 static FIT: LazyLock<[Node; 6]> = LazyLock::new(|| {
     let bends = |s: f64| bend_weights((s + 1.0) as f32 / 2.0).map(f64::from);
-    let norm = |term: usize| NODES.iter().map(|&(s, weight)| weight * bends(s)[term].powi(2)).sum::<f64>();
+    let norm = |term: usize| {
+        NODES
+            .iter()
+            .map(|&(s, weight)| weight * bends(s)[term].powi(2))
+            .sum::<f64>()
+    };
     NODES.map(|(s, weight)| Node {
         u: (s + 1.0) / 2.0,
         bends: bends(s),
@@ -48,12 +53,27 @@ impl Shape {
         let start = curve(0.0);
         let inside = FIT.each_ref().map(|node| curve(node.u));
         let end = curve(1.0);
-        let offsets = FIT.iter().zip(inside).map(|(node, value)| (node, value - start.lerp(end, node.u)));
+        let offsets = FIT
+            .iter()
+            .zip(inside)
+            .map(|(node, value)| (node, value - start.lerp(end, node.u)));
 
-        let bends: [DVec3; 4] =
-            std::array::from_fn(|term| offsets.clone().map(|(node, offset)| offset * node.shares[term]).sum());
-        let fitted = |node: &Node| bends.iter().zip(node.bends).map(|(&bend, weight)| bend * weight).sum::<DVec3>();
-        let misfit = offsets.map(|(node, offset)| offset.distance(fitted(node))).fold(0.0, f64::max);
+        let bends: [DVec3; 4] = std::array::from_fn(|term| {
+            offsets
+                .clone()
+                .map(|(node, offset)| offset * node.shares[term])
+                .sum()
+        });
+        let fitted = |node: &Node| {
+            bends
+                .iter()
+                .zip(node.bends)
+                .map(|(&bend, weight)| bend * weight)
+                .sum::<DVec3>()
+        };
+        let misfit = offsets
+            .map(|(node, offset)| offset.distance(fitted(node)))
+            .fold(0.0, f64::max);
         Self { bends, misfit }
     }
 }

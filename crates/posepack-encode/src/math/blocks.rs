@@ -26,7 +26,9 @@ pub(crate) fn block_frames(index: usize, frames: usize) -> RangeInclusive<usize>
 pub(crate) fn sampled_blocks(frames: usize) -> Vec<RangeInclusive<usize>> {
     let all = block_count(frames);
     let count = all.min(SAMPLED_BLOCKS);
-    (0..count).map(|index| block_frames(index * all / count, frames)).collect()
+    (0..count)
+        .map(|index| block_frames(index * all / count, frames))
+        .collect()
 }
 
 /// The frames inside a block of `length` intervals, in the order that they are quantized and stored.
@@ -48,11 +50,20 @@ impl Stored {
     /// For a channel's exact values at a block's frames.
     pub(crate) fn exact(values: &[f32]) -> Self {
         let length = values.len() - 1;
-        let mut stored = Self { length, anchors: [values[0], values[length]], levels: [[0.0; 4]; 3] };
+        let mut stored = Self {
+            length,
+            anchors: [values[0], values[length]],
+            levels: [[0.0; 4]; 3],
+        };
         for slot in inner_frames(length) {
             // The residuals that are yet to come are still zero, so this is the prediction.
             let weights = interval(length, slot.frame).weights[0];
-            let predicted: f32 = stored.taps(slot.frame).iter().zip(weights).map(|(tap, weight)| tap * weight).sum();
+            let predicted: f32 = stored
+                .taps(slot.frame)
+                .iter()
+                .zip(weights)
+                .map(|(tap, weight)| tap * weight)
+                .sum();
             stored.levels[slot.level][slot.row] = values[slot.frame] - predicted;
         }
         stored
@@ -62,7 +73,8 @@ impl Stored {
     #[inline]
     pub(crate) fn taps(&self, start: usize) -> [f32; 5] {
         let rows = interval(self.length, start).rows;
-        let [middle, quarter, eighth] = [0, 1, 2].map(|level| self.levels[level][usize::from(rows[level]) % 4]);
+        let [middle, quarter, eighth] =
+            [0, 1, 2].map(|level| self.levels[level][usize::from(rows[level]) % 4]);
         [self.anchors[0], self.anchors[1], middle, quarter, eighth]
     }
 
@@ -75,7 +87,13 @@ impl Stored {
 /// The largest size among some values.
 #[inline]
 pub(crate) fn largest(values: impl IntoIterator<Item = f32>) -> f32 {
-    values.into_iter().fold(0.0, |largest, value| if value.abs() > largest { value.abs() } else { largest })
+    values.into_iter().fold(0.0, |largest, value| {
+        if value.abs() > largest {
+            value.abs()
+        } else {
+            largest
+        }
+    })
 }
 
 /// How large one track's three numbers are in some blocks, in steps.
@@ -88,7 +106,11 @@ pub(crate) struct Sizes {
 
 impl Sizes {
     pub(crate) fn new(blocks: impl Iterator<Item = impl Iterator<Item = [f32; 3]>>) -> Self {
-        let mut sizes = Self { blocks: 0.0, amplitudes: Vec3::ZERO, levels: Vec::new() };
+        let mut sizes = Self {
+            blocks: 0.0,
+            amplitudes: Vec3::ZERO,
+            levels: Vec::new(),
+        };
         for block in blocks {
             let mut values = [[0.0; BLOCK + 1]; 3];
             let mut count = 0;
@@ -98,8 +120,12 @@ impl Sizes {
                 count += 1;
             }
             let stored = values.map(|values| Stored::exact(&values[..count]));
-            let largest = |level| Vec3::from(stored.map(|stored| largest(stored.level(level).iter().copied())));
-            sizes.levels.extend((0..3).map(|level| (stored[0].level(level).len() as f32, largest(level))));
+            let largest = |level| {
+                Vec3::from(stored.map(|stored| largest(stored.level(level).iter().copied())))
+            };
+            sizes
+                .levels
+                .extend((0..3).map(|level| (stored[0].level(level).len() as f32, largest(level))));
             sizes.blocks += 1.0;
         }
         sizes
@@ -108,13 +134,24 @@ impl Sizes {
     /// The sizes after the squares of the three numbers are mixed by a matrix.
     pub(crate) fn mixed(&self, squares: Mat3) -> Self {
         let mix = |sizes: Vec3| (squares * (sizes * sizes)).map(f32::sqrt);
-        let levels = self.levels.iter().map(|&(rows, sizes)| (rows, mix(sizes))).collect();
-        Self { blocks: self.blocks, amplitudes: mix(self.amplitudes), levels }
+        let levels = self
+            .levels
+            .iter()
+            .map(|&(rows, sizes)| (rows, mix(sizes)))
+            .collect();
+        Self {
+            blocks: self.blocks,
+            amplitudes: mix(self.amplitudes),
+            levels,
+        }
     }
 
     /// The likely bits of each number's residuals.
     pub(crate) fn row_bits(&self) -> Vec3 {
-        self.levels.iter().map(|&(rows, sizes)| rows * likely_widths(sizes)).sum()
+        self.levels
+            .iter()
+            .map(|&(rows, sizes)| rows * likely_widths(sizes))
+            .sum()
     }
 
     /// The likely bits in all, given those of the residuals, if each number's zero is off by so much.

@@ -35,10 +35,18 @@ pub(crate) fn set_path(joint: &mut posepack::Transform, path: Path, [x, y, z, w]
 
 /// Writes what the runtime plays at `time` over a pose of the same skeleton.
 pub fn play(clip: &posepack::Clip<'_>, time: f32, pose: &mut Pose) {
-    let (mut joints, mut weights) =
-        (vec![posepack::Transform::IDENTITY; pose.joints.len()], vec![0.0; pose.weights.len()]);
+    let (mut joints, mut weights) = (
+        vec![posepack::Transform::IDENTITY; pose.joints.len()],
+        vec![0.0; pose.weights.len()],
+    );
     clip.sample(time, &mut joints);
     clip.sample_weights(time, &mut weights);
-    pose.joints.iter_mut().zip(&joints).for_each(|(out, played)| *out = source_transform(played));
-    pose.weights.iter_mut().zip(weights).for_each(|(out, played)| *out = played.into());
+    pose.joints
+        .iter_mut()
+        .zip(&joints)
+        .for_each(|(out, played)| *out = source_transform(played));
+    pose.weights
+        .iter_mut()
+        .zip(weights)
+        .for_each(|(out, played)| *out = played.into());
 }

@@ -65,7 +65,13 @@ struct Family<'a> {
 }
 
 pub(crate) fn is_still(problem: &Problem<'_>, input: &Input<'_>, daring: f64) -> bool {
-    input.motion() <= daring * if problem.is_apart() { STILL_APART } else { STILL }
+    input.motion()
+        <= daring
+            * if problem.is_apart() {
+                STILL_APART
+            } else {
+                STILL
+            }
 }
 
 pub(crate) fn plan(problem: &Problem<'_>, attempt: Attempt) -> Plan {
@@ -76,7 +82,12 @@ pub(crate) fn plan(problem: &Problem<'_>, attempt: Attempt) -> Plan {
             plan.still.push(index);
         } else if attempt.uses_frames && input.magnitude().max_element() * input.lever < TOO_FINE {
             let bits = corners(input).into_iter().map(f32::to_bits).collect();
-            by_curve.entry(input.curve()).or_default().entry(bits).or_default().push(index);
+            by_curve
+                .entry(input.curve())
+                .or_default()
+                .entry(bits)
+                .or_default()
+                .push(index);
         }
     }
     for (curve, families) in &by_curve {
@@ -85,8 +96,18 @@ pub(crate) fn plan(problem: &Problem<'_>, attempt: Attempt) -> Plan {
             corners: bytemuck::cast_slice(bits),
             tracks: inputs.par_iter().with_min_len(64).map(priced).collect(),
         });
-        let choice = Choice { problem, curve: *curve, daring: attempt.daring, is_alone: by_curve.len() == 1 };
-        plan.layers.extend(choice.best(families.collect()).into_iter().filter_map(|layer| choice.refined(layer)));
+        let choice = Choice {
+            problem,
+            curve: *curve,
+            daring: attempt.daring,
+            is_alone: by_curve.len() == 1,
+        };
+        plan.layers.extend(
+            choice
+                .best(families.collect())
+                .into_iter()
+                .filter_map(|layer| choice.refined(layer)),
+        );
     }
     // A layer can make up for the errors of those before it, but only of joints above its own.
     let mut depths = vec![0; problem.parents.len()];
@@ -106,14 +127,19 @@ pub(crate) fn plan(problem: &Problem<'_>, attempt: Attempt) -> Plan {
         .iter()
         .chain(plan.layers.iter().flat_map(|layer| &layer.inputs))
         .for_each(|&index| is_placed[index] = true);
-    plan.keyed = (0..is_placed.len()).filter(|&index| !is_placed[index]).collect();
+    plan.keyed = (0..is_placed.len())
+        .filter(|&index| !is_placed[index])
+        .collect();
     plan
 }
 
 /// Splits the joints into as few ranges as a section's limits allow, given the inputs that move on its frames.
 pub(crate) fn sections(problem: &Problem<'_>, inputs: &[usize]) -> Vec<Range<usize>> {
     let mut channels = vec![0; problem.parents.len()];
-    inputs.iter().map(|&index| &problem.inputs[index]).for_each(|input| channels[input.joint] += input.components());
+    inputs
+        .iter()
+        .map(|&index| &problem.inputs[index])
+        .for_each(|input| channels[input.joint] += input.components());
     let mut sections = Vec::new();
     let mut start = 0;
     let mut used = 0;
@@ -137,8 +163,13 @@ pub(crate) fn sections(problem: &Problem<'_>, inputs: &[usize]) -> Vec<Range<usi
 fn keyed_cost(input: &Input<'_>) -> f64 {
     let count = input.track.times().len();
     // A baked track may be a few straight lines. Looking stops once it is clear that this one is not.
-    let tolerance = if input.path == Path::Rotation { 0.02 } else { 0.1 } / input.lever;
-    let keys = needed_keys(input, input.track, tolerance, count / 12).map_or(count, |keys| keys.len());
+    let tolerance = if input.path == Path::Rotation {
+        0.02
+    } else {
+        0.1
+    } / input.lever;
+    let keys =
+        needed_keys(input, input.track, tolerance, count / 12).map_or(count, |keys| keys.len());
     let numbers = input.components() * if input.curve() == Curve::Cubic { 3 } else { 1 };
     KEYED_TRACK + keys as f64 * (4.0 + 1.8 * numbers as f64)
 }
@@ -156,33 +187,57 @@ impl Choice<'_> {
     /// One timeline for all tracks has the fewest headers, and one for each family the fewest frames. This tries
     /// giving none, one, or more of the largest families their own, before the rest may share one.
     fn best(&self, families: Vec<Family<'_>>) -> Vec<LayerPlan> {
-        let tries = (0..families.len().min(MOST_LAYERS)).map(|alone| self.greedy(families.clone(), alone));
-        tries.reduce(|best, next| if next.1 > best.1 { next } else { best }).map(|best| best.0).unwrap_or_default()
+        let tries =
+            (0..families.len().min(MOST_LAYERS)).map(|alone| self.greedy(families.clone(), alone));
+        tries
+            .reduce(|best, next| if next.1 > best.1 { next } else { best })
+            .map(|best| best.0)
+            .unwrap_or_default()
     }
 
     /// Takes the layer that saves most, while any does. Returns the layers, and all that they save over keying.
     fn greedy(&self, mut families: Vec<Family<'_>>, alone: usize) -> (Vec<LayerPlan>, f64) {
         let mut layers = Vec::new();
         let mut saved = 0.0;
-        while let Some(largest) = families.iter().rev().max_by_key(|family| family.corners.len() * family.tracks.len())
+        while let Some(largest) = families
+            .iter()
+            .rev()
+            .max_by_key(|family| family.corners.len() * family.tracks.len())
             && layers.len() < MOST_LAYERS
         {
             let mut candidates = timelines::candidates(largest.corners);
             if layers.len() >= alone && families.len() > 1 {
                 let union = timelines::union(families.iter().map(|family| family.corners));
-                candidates.extend(if union == largest.corners { Vec::new() } else { timelines::candidates(&union) });
+                candidates.extend(if union == largest.corners {
+                    Vec::new()
+                } else {
+                    timelines::candidates(&union)
+                });
             }
             // Nothing beats an even grid that has just the corners.
-            let is_exact = |frames: &Frames| families.iter().all(|family| has_all(&frames.times, family.corners));
-            if candidates.first().is_some_and(|first| first.times == largest.corners && is_exact(first)) {
+            let is_exact = |frames: &Frames| {
+                families
+                    .iter()
+                    .all(|family| has_all(&frames.times, family.corners))
+            };
+            if candidates
+                .first()
+                .is_some_and(|first| first.times == largest.corners && is_exact(first))
+            {
                 candidates.truncate(1);
             }
             let is_first = layers.is_empty() && self.is_alone;
-            let offers = candidates.into_iter().map(|frames| self.offer(frames, &families, is_first));
+            let offers = candidates
+                .into_iter()
+                .map(|frames| self.offer(frames, &families, is_first));
             let best = offers.reduce(|best, next| if next.1 > best.1 { next } else { best });
-            let Some((layer, saving)) = best.filter(|&(_, saving)| saving > 0.0) else { break };
+            let Some((layer, saving)) = best.filter(|&(_, saving)| saving > 0.0) else {
+                break;
+            };
             for family in &mut families {
-                family.tracks.retain(|(index, _)| layer.inputs.binary_search(index).is_err());
+                family
+                    .tracks
+                    .retain(|(index, _)| layer.inputs.binary_search(index).is_err());
             }
             families.retain(|family| !family.tracks.is_empty());
             layers.push(layer);
@@ -196,7 +251,13 @@ impl Choice<'_> {
         let blocks = (frames.len() - 1).div_ceil(BLOCK) as f64;
         // Frames are predicted as if they were evenly spaced, which doubles the rows where they are far from it.
         let uneven = 1.0 + unevenness(&frames.times);
-        let rows = BLOCK_ROWS * uneven * if self.curve == Curve::Cubic { WITH_BENDS } else { 1.0 };
+        let rows = BLOCK_ROWS
+            * uneven
+            * if self.curve == Curve::Cubic {
+                WITH_BENDS
+            } else {
+                1.0
+            };
         let split = if is_first { 1.0 } else { 1.0 + 2.0 * SPLIT };
         let mut inputs = Vec::new();
         let mut saving = 0.0;
@@ -206,9 +267,16 @@ impl Choice<'_> {
             for &(index, keyed) in tracks {
                 let input = &self.problem.inputs[index];
                 // Only a straight line rests between its corners.
-                let bending = if self.curve == Curve::Cubic { blocks } else { blocks.min(corners.len() as f64) };
-                let cost = 12.0 + input.components() as f64 * (ANCHOR * blocks + rows * bending) * split;
-                if cost < keyed && (is_exact || nearly_fits(input, corners, &frames.times, self.daring)) {
+                let bending = if self.curve == Curve::Cubic {
+                    blocks
+                } else {
+                    blocks.min(corners.len() as f64)
+                };
+                let cost =
+                    12.0 + input.components() as f64 * (ANCHOR * blocks + rows * bending) * split;
+                if cost < keyed
+                    && (is_exact || nearly_fits(input, corners, &frames.times, self.daring))
+                {
                     inputs.push(index);
                     saving += keyed - cost;
                     numbers += input.components();
@@ -223,9 +291,20 @@ impl Choice<'_> {
             Spacing::Ticked { .. } => 2.0,
             Spacing::Listed => 4.0,
         };
-        let is_main = is_first && 2 * inputs.len() >= families.iter().map(|family| family.tracks.len()).sum();
-        let overhead = LAYER[usize::from(!is_main)] + 3.0 * blocks + unused + for_each_time * frames.len() as f64;
-        (LayerPlan { curve: self.curve, frames, inputs }, saving - overhead)
+        let is_main =
+            is_first && 2 * inputs.len() >= families.iter().map(|family| family.tracks.len()).sum();
+        let overhead = LAYER[usize::from(!is_main)]
+            + 3.0 * blocks
+            + unused
+            + for_each_time * frames.len() as f64;
+        (
+            LayerPlan {
+                curve: self.curve,
+                frames,
+                inputs,
+            },
+            saving - overhead,
+        )
     }
 
     /// Adds the frames that a layer's curve needs, and drops the tracks that it cannot follow at all.
@@ -235,14 +314,19 @@ impl Choice<'_> {
             pieces = refine::linear_pieces(self.problem, &layer.inputs, &layer.frames, self.daring);
         } else if self.curve == Curve::Cubic {
             let needs = |&index: &usize| {
-                let own = refine::curved_pieces(&self.problem.inputs[index], &layer.frames, self.daring)?;
+                let own =
+                    refine::curved_pieces(&self.problem.inputs[index], &layer.frames, self.daring)?;
                 // Every track pays for the frames that one of them needs.
                 (own.iter().sum::<usize>() <= 4 * own.len() + 16).then_some((index, own))
             };
-            let fitting: Vec<(usize, Vec<usize>)> = layer.inputs.par_iter().filter_map(needs).collect();
+            let fitting: Vec<(usize, Vec<usize>)> =
+                layer.inputs.par_iter().filter_map(needs).collect();
             layer.inputs = fitting.iter().map(|&(index, _)| index).collect();
             for (_, own) in fitting {
-                pieces.iter_mut().zip(own).for_each(|(most, own)| *most = own.max(*most));
+                pieces
+                    .iter_mut()
+                    .zip(own)
+                    .for_each(|(most, own)| *most = own.max(*most));
             }
         }
         if (pieces.len() + 1..MAX_FRAMES).contains(&pieces.iter().sum()) {
@@ -255,7 +339,10 @@ impl Choice<'_> {
 /// How much neighbouring intervals differ on average: 0 if they are equal, and 1 if one is twice the other or more.
 fn unevenness(times: &[f32]) -> f64 {
     let differ = |three: &[f32]| {
-        let (first, second) = (f64::from(three[1] - three[0]), f64::from(three[2] - three[1]));
+        let (first, second) = (
+            f64::from(three[1] - three[0]),
+            f64::from(three[2] - three[1]),
+        );
         (2.0 * (first - second).abs() / first.max(second).max(1e-30)).min(1.0)
     };
     times.windows(3).map(differ).sum::<f64>() / times.len() as f64

@@ -25,7 +25,8 @@ pub(crate) fn corners(input: &Input<'_>) -> Vec<f32> {
             corners.extend((input.distance(held, leaving) > 0.0).then_some(time));
         } else {
             corners.push(time);
-            corners.extend((input.distance(arriving, leaving) * input.lever > 1e-3).then_some(time));
+            corners
+                .extend((input.distance(arriving, leaving) * input.lever > 1e-3).then_some(time));
         }
         held = leaving;
     }
@@ -44,16 +45,23 @@ pub(crate) fn has_all(frames: &[f32], corners: &[f32]) -> bool {
 /// Whether a track whose corners lie beside the frames can be moved onto them all the same.
 pub(crate) fn nearly_fits(input: &Input<'_>, corners: &[f32], frames: &[f32], daring: f64) -> bool {
     // A jump that comes a hair early or late is wrong by its whole size meanwhile.
-    let jumps_fit = corners.windows(2).filter(|pair| pair[0] == pair[1]).all(|pair| has_all(frames, pair));
+    let jumps_fit = corners
+        .windows(2)
+        .filter(|pair| pair[0] == pair[1])
+        .all(|pair| has_all(frames, pair));
     match input.curve() {
-        Curve::Step => has_all(frames, &corners[1..]) && corners.get(1).is_none_or(|&first| frames[0] < first),
+        Curve::Step => {
+            has_all(frames, &corners[1..]) && corners.get(1).is_none_or(|&first| frames[0] < first)
+        }
         Curve::Linear => jumps_fit && cuts_little(input, frames, CUT_CORNER * daring),
         Curve::Cubic => {
             let slips_little = |&corner: &f32| {
                 let (frame, off) = nearest(frames, corner);
-                let interval = frames[(frame + 1).min(frames.len() - 1)] - frames[frame.saturating_sub(1)];
+                let interval =
+                    frames[(frame + 1).min(frames.len() - 1)] - frames[frame.saturating_sub(1)];
                 // Where its tangents are broken, and at its ends, a spline has a true corner, which is cut.
-                let [before, at, after] = [corner - off, corner, corner + off].map(|time| input.track.sample(time));
+                let [before, at, after] =
+                    [corner - off, corner, corner + off].map(|time| input.track.sample(time));
                 off <= SPLINE_SLIP * interval / 2.0
                     && input.length(before + after - 2.0 * at) * input.lever <= CUT_SPLINE * daring
             };
@@ -69,37 +77,77 @@ fn cuts_little(input: &Input<'_>, frames: &[f32], most: f64) -> bool {
     // Corners that are nearest to one frame add up.
     let mut at_frame = (usize::MAX, 0.0);
     while let Some((time, arriving, leaving)) = keys.next() {
-        let same_side =
-            |value: DVec4| if input.path == Path::Rotation && value.dot(leaving) < 0.0 { -value } else { value };
-        let speed =
-            keys.peek().map_or(DVec4::ZERO, |&(next, value, _)| (same_side(value) - leaving) / f64::from(next - time));
-        let before = if same_side(arriving) == arriving { speed_before } else { -speed_before };
+        let same_side = |value: DVec4| {
+            if input.path == Path::Rotation && value.dot(leaving) < 0.0 {
+                -value
+            } else {
+                value
+            }
+        };
+        let speed = keys.peek().map_or(DVec4::ZERO, |&(next, value, _)| {
+            (same_side(value) - leaving) / f64::from(next - time)
+        });
+        let before = if same_side(arriving) == arriving {
+            speed_before
+        } else {
+            -speed_before
+        };
         let (frame, off) = nearest(frames, time);
         let cut = f64::from(off) * input.length(speed - before) * input.lever;
-        at_frame = (frame, if at_frame.0 == frame { at_frame.1 + cut } else { cut });
+        at_frame = (
+            frame,
+            if at_frame.0 == frame {
+                at_frame.1 + cut
+            } else {
+                cut
+            },
+        );
         if at_frame.1 > most {
             return false;
         }
         // The next key may be stored on the other side.
-        speed_before =
-            keys.peek().map_or(speed, |&(_, value, _)| if same_side(value) == value { speed } else { -speed });
+        speed_before = keys.peek().map_or(speed, |&(_, value, _)| {
+            if same_side(value) == value {
+                speed
+            } else {
+                -speed
+            }
+        });
     }
     true
 }
 
 /// Each distinct key time, with the value that the track arrives at and the one that it leaves with.
 fn keys<'a>(input: &'a Input<'_>) -> impl Iterator<Item = (f32, DVec4, DVec4)> + 'a {
-    input.track.times().chunk_by(|a, b| a == b).scan(0, |next, same| {
-        let first = std::mem::replace(next, *next + same.len());
-        let arriving = input.track.key(first);
-        Some((same[0], arriving, if same.len() == 1 { arriving } else { input.track.key(*next - 1) }))
-    })
+    input
+        .track
+        .times()
+        .chunk_by(|a, b| a == b)
+        .scan(0, |next, same| {
+            let first = std::mem::replace(next, *next + same.len());
+            let arriving = input.track.key(first);
+            Some((
+                same[0],
+                arriving,
+                if same.len() == 1 {
+                    arriving
+                } else {
+                    input.track.key(*next - 1)
+                },
+            ))
+        })
 }
 
 /// The frame that is nearest to a time, and how far off it is.
 fn nearest(frames: &[f32], time: f32) -> (usize, f32) {
-    let after = frames.partition_point(|&frame| frame < time).min(frames.len() - 1);
+    let after = frames
+        .partition_point(|&frame| frame < time)
+        .min(frames.len() - 1);
     let before = after.saturating_sub(1);
-    let frame = if (time - frames[before]).abs() < (frames[after] - time).abs() { before } else { after };
+    let frame = if (time - frames[before]).abs() < (frames[after] - time).abs() {
+        before
+    } else {
+        after
+    };
     (frame, (frames[frame] - time).abs())
 }

@@ -25,10 +25,21 @@ const MOST_CURVED_PIECES: usize = 16;
 const FURTHEST_TURN: f64 = 3.8;
 
 /// The pieces that each interval of straight lines needs, where rounding could reverse a turn or nlerp would stray.
-pub(crate) fn linear_pieces(problem: &Problem<'_>, inputs: &[usize], frames: &Frames, daring: f64) -> Vec<usize> {
+pub(crate) fn linear_pieces(
+    problem: &Problem<'_>,
+    inputs: &[usize],
+    frames: &Frames,
+    daring: f64,
+) -> Vec<usize> {
     let is_nlerp = problem.interpolation == Interpolation::Nlerp;
-    let may_matter = |input: &&Input<'_>| input.path == Path::Rotation && (is_nlerp || has_wide_turn(input.track));
-    let turning: Vec<_> = inputs.iter().map(|&index| &problem.inputs[index]).filter(may_matter).collect();
+    let may_matter = |input: &&Input<'_>| {
+        input.path == Path::Rotation && (is_nlerp || has_wide_turn(input.track))
+    };
+    let turning: Vec<_> = inputs
+        .iter()
+        .map(|&index| &problem.inputs[index])
+        .filter(may_matter)
+        .collect();
     let pieces = |frame: usize| {
         if turning.is_empty() || frames.times[frame] == frames.times[frame + 1] {
             return 1;
@@ -36,10 +47,15 @@ pub(crate) fn linear_pieces(problem: &Problem<'_>, inputs: &[usize], frames: &Fr
         let mut stray = vec![0.0; problem.parents.len()];
         let mut pieces = 1.0f64;
         for input in &turning {
-            let [from, to] = [frame, frame + 1].map(|frame| DQuat::from_vec4(input.track.sample(frames.moment(frame))));
+            let [from, to] = [frame, frame + 1]
+                .map(|frame| DQuat::from_vec4(input.track.sample(frames.moment(frame))));
             let turn = angle_between(from, to);
             pieces = pieces.max((turn / WIDEST_TURN).ceil());
-            stray[input.joint] = if is_nlerp { NLERP_ERROR * turn.powi(3) * input.lever } else { 0.0 };
+            stray[input.joint] = if is_nlerp {
+                NLERP_ERROR * turn.powi(3) * input.lever
+            } else {
+                0.0
+            };
         }
         for (joint, parent) in problem.parents.iter().enumerate() {
             stray[joint] += parent.map_or(0.0, |parent| stray[parent]);
@@ -52,7 +68,11 @@ pub(crate) fn linear_pieces(problem: &Problem<'_>, inputs: &[usize], frames: &Fr
 
 /// The pieces that each interval needs for its bends to follow a spline. `None` if they cannot.
 pub(crate) fn curved_pieces(input: &Input<'_>, frames: &Frames, daring: f64) -> Option<Vec<usize>> {
-    let back = if input.path == Path::Rotation { input.mean().conjugate() } else { DQuat::IDENTITY };
+    let back = if input.path == Path::Rotation {
+        input.mean().conjugate()
+    } else {
+        DQuat::IDENTITY
+    };
     let mut previous = DVec3::ZERO;
     let mut furthest = 0.0f64;
     let mut all = Vec::new();
@@ -73,7 +93,11 @@ pub(crate) fn curved_pieces(input: &Input<'_>, frames: &Frames, daring: f64) -> 
                 shape.misfit * input.lever <= MISFIT * daring
             })
         };
-        all.push((0..=MOST_CURVED_PIECES.ilog2()).map(|power| 1 << power).find(|&count| fits(count))?);
+        all.push(
+            (0..=MOST_CURVED_PIECES.ilog2())
+                .map(|power| 1 << power)
+                .find(|&count| fits(count))?,
+        );
     }
     (furthest <= FURTHEST_TURN).then_some(all)
 }

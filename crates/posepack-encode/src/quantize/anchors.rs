@@ -45,20 +45,32 @@ pub(crate) fn scales(first: u8) -> impl Iterator<Item = u8> {
 
 pub(crate) fn quantize(model: &Model<'_>) -> Option<Anchors> {
     let last = model.stage.frames().len() - 1;
-    let frames: Vec<usize> = (0..=block_count(last + 1)).map(|block| (block * BLOCK).min(last)).collect();
+    let frames: Vec<usize> = (0..=block_count(last + 1))
+        .map(|block| (block * BLOCK).min(last))
+        .collect();
     // Counted from the end, so that the last two anchors are in one wave. Each has the scale that it was rounded at.
-    let mut waves: Vec<(&[usize], Option<u8>, Vec<Rounded>)> =
-        frames.rchunks(WAVE).map(|frames| (frames, None, Vec::new())).collect();
+    let mut waves: Vec<(&[usize], Option<u8>, Vec<Rounded>)> = frames
+        .rchunks(WAVE)
+        .map(|frames| (frames, None, Vec::new()))
+        .collect();
     let is_long = waves.len() > 4;
     let mut code = UNIT_SCALE;
     // A wave that needs a finer scale sends the others round again.
     while let Some((frames, used, poses)) = waves.iter_mut().find(|wave| wave.1 != Some(code)) {
-        let sites: Vec<Site<'_>> = frames.par_iter().map(|&frame| Site::new(model, frame)).collect();
-        let (found, rounded) = scales(code).find_map(|code| Some((code, wave(model, &sites, code)?)))?;
+        let sites: Vec<Site<'_>> = frames
+            .par_iter()
+            .map(|&frame| Site::new(model, frame))
+            .collect();
+        let (found, rounded) =
+            scales(code).find_map(|code| Some((code, wave(model, &sites, code)?)))?;
         *used = Some(found);
         *poses = rounded;
         // Leaving some slack spares a long clip from going round for each unlucky frame.
-        code = if found < code && is_long { found - 3 } else { found };
+        code = if found < code && is_long {
+            found - 3
+        } else {
+            found
+        };
     }
 
     let mut poses: Vec<Rounded> = waves.into_iter().rev().flat_map(|wave| wave.2).collect();
@@ -66,21 +78,36 @@ pub(crate) fn quantize(model: &Model<'_>) -> Option<Anchors> {
     if is_closed {
         poses[frames.len() - 1] = poses[0].clone();
     }
-    Some(Anchors { scale: code, is_closed, poses })
+    Some(Anchors {
+        scale: code,
+        is_closed,
+        poses,
+    })
 }
 
 fn wave(model: &Model<'_>, sites: &[Site<'_>], code: u8) -> Option<Vec<Rounded>> {
     let lattice = Lattice::new(vec![[0.0; 2]; model.steps.len()], scale(code));
     let round = |site: &Site<'_>, before: Option<&Rounded>| {
         let sides = site.sides(before);
-        let task =
-            Task { frame: &site.frame, lattice: &lattice, sides: &sides, limits: frame_limits(model), effort: EFFORT };
-        search(model, &task, None).map(|pose| Rounded { scene: Vec::new(), ..pose })
+        let task = Task {
+            frame: &site.frame,
+            lattice: &lattice,
+            sides: &sides,
+            limits: frame_limits(model),
+            effort: EFFORT,
+        };
+        search(model, &task, None).map(|pose| Rounded {
+            scene: Vec::new(),
+            ..pose
+        })
     };
     // A last block of one interval has no frame inside it, so its end is fitted to its start.
     let is_tied = matches!(sites, [.., a, b] if a.frame.index + 1 == b.frame.index);
     let (free, tied) = sites.split_at(sites.len() - usize::from(is_tied));
-    let mut poses: Vec<Rounded> = free.par_iter().map(|site| round(site, None)).collect::<Option<_>>()?;
+    let mut poses: Vec<Rounded> = free
+        .par_iter()
+        .map(|site| round(site, None))
+        .collect::<Option<_>>()?;
     for site in tied {
         poses.push(round(site, poses.last())?);
     }
@@ -94,7 +121,8 @@ fn closes(model: &Model<'_>, poses: &[Rounded]) -> bool {
     let has_same_numbers = model.tracks.list.iter().all(|track| {
         let (first, last) = (track.targets[0], track.targets[last]);
         let is_near = |axis: usize| {
-            (first[axis] - last[axis]).abs() < 0.1 && (first[axis] == last[axis] || !track.is_zero(axis, last[axis]))
+            (first[axis] - last[axis]).abs() < 0.1
+                && (first[axis] == last[axis] || !track.is_zero(axis, last[axis]))
         };
         track.dropped.first() == track.dropped.last() && (0..3).all(is_near)
     });
@@ -102,22 +130,34 @@ fn closes(model: &Model<'_>, poses: &[Rounded]) -> bool {
         return false;
     }
     let site = Site::new(model, last);
-    let itself = [Point { u: 0.0, moment: model.stage.moment(model.stage.frames().moment(last)) }];
+    let itself = [Point {
+        u: 0.0,
+        moment: model.stage.moment(model.stage.frames().moment(last)),
+    }];
     let mut sides = site.sides((last % BLOCK == 1).then(|| &poses[poses.len() - 2]));
-    sides.push(Side { points: &itself, motion: Motion::Held });
+    sides.push(Side {
+        points: &itself,
+        motion: Motion::Held,
+    });
     holds(model, &sides, &poses[0], frame_limits(model).1)
 }
 
 impl<'a> Site<'a> {
     fn new(model: &Model<'a>, frame: usize) -> Self {
         let stage = model.stage;
-        let neighbours = [frame.checked_sub(1), Some(frame + 1).filter(|&next| next < stage.frames().len())];
+        let neighbours = [
+            frame.checked_sub(1),
+            Some(frame + 1).filter(|&next| next < stage.frames().len()),
+        ];
         let side = |other: usize| {
             let points = stage.points(frame.min(other));
             if model.style.curve == Curve::Cubic {
                 // Every third point shows how the error travels. The bends are checked at all of them later.
                 let points: Vec<_> = points.into_iter().skip(1).step_by(3).collect();
-                let curve = points.iter().map(|point| with_exact_bends(model, frame, other, point.u)).collect();
+                let curve = points
+                    .iter()
+                    .map(|point| with_exact_bends(model, frame, other, point.u))
+                    .collect();
                 return (points, Ideal::Curved(curve));
             }
             let exact = model
@@ -126,13 +166,23 @@ impl<'a> Site<'a> {
                 .iter()
                 .enumerate()
                 .map(|(index, track)| model.decode(index, other, track.targets[other]));
-            (points, if other < frame { Ideal::From(exact.collect()) } else { Ideal::To(exact.collect()) })
+            (
+                points,
+                if other < frame {
+                    Ideal::From(exact.collect())
+                } else {
+                    Ideal::To(exact.collect())
+                },
+            )
         };
         let sides = match model.style.curve {
             Curve::Step => vec![(stage.held_points(frame), Ideal::Held)],
             _ => neighbours.into_iter().flatten().map(side).collect(),
         };
-        Self { frame: Frame::new(model, frame), sides }
+        Self {
+            frame: Frame::new(model, frame),
+            sides,
+        }
     }
 
     /// `before` is the frame before it, if that is rounded already.
@@ -143,7 +193,13 @@ impl<'a> Site<'a> {
             Ideal::To(exact) => Motion::To(exact),
             Ideal::Curved(curve) => Motion::Curved(curve),
         };
-        self.sides.iter().map(|(points, ideal)| Side { points, motion: motion(ideal) }).collect()
+        self.sides
+            .iter()
+            .map(|(points, ideal)| Side {
+                points,
+                motion: motion(ideal),
+            })
+            .collect()
     }
 }
 
@@ -154,5 +210,8 @@ fn with_exact_bends(model: &Model<'_>, frame: usize, other: usize, u: f32) -> On
         let exact = track.between(frame.min(other), u);
         [0, 1, 2].map(|axis| exact[axis] - share * track.targets[frame][axis])
     });
-    OnCurve { rest: rest.collect(), share }
+    OnCurve {
+        rest: rest.collect(),
+        share,
+    }
 }

@@ -16,7 +16,8 @@ pub(crate) fn layer(
     anchors: &Anchors,
     blocks: &[Fields],
 ) -> Layer {
-    let section = |(layout, channels): (_, &Vec<usize>)| section(model, layout, channels, anchors, blocks);
+    let section =
+        |(layout, channels): (_, &Vec<usize>)| section(model, layout, channels, anchors, blocks);
     let sections = layout.sections.iter().zip(channels).map(section).collect();
     Layer {
         frames: model.stage.frames().clone(),
@@ -35,12 +36,17 @@ fn section(
     blocks: &[Fields],
 ) -> Section {
     let channel_of = |component: usize| {
-        channels.iter().position(|&own| own == component).map_or(NO_CHANNEL, |channel| channel as u8)
+        channels
+            .iter()
+            .position(|&own| own == component)
+            .map_or(NO_CHANNEL, |channel| channel as u8)
     };
     let mut links = Vec::new();
     let mut slot_of = |component: usize| {
         let own = channel_of(component);
-        let Some(link) = model.links[component] else { return own };
+        let Some(link) = model.links[component] else {
+            return own;
+        };
         // A number that is the other one again needs no link, only the other's slot.
         if own == NO_CHANNEL && link.of(1.0) == 1.0 {
             return channel_of(link.other);
@@ -63,9 +69,23 @@ fn section(
     Section {
         joints: layout.joints.clone(),
         tracks: layout.tracks.iter().map(track).collect(),
-        steps: channels.iter().filter_map(|&component| model.steps[component]).collect(),
+        steps: channels
+            .iter()
+            .filter_map(|&component| model.steps[component])
+            .collect(),
         links,
-        anchors: stored.iter().map(|pose| channels.iter().map(|&component| pose.fields[component]).collect()).collect(),
-        blocks: blocks.iter().map(|fields| block(fields, channels)).collect(),
+        anchors: stored
+            .iter()
+            .map(|pose| {
+                channels
+                    .iter()
+                    .map(|&component| pose.fields[component])
+                    .collect()
+            })
+            .collect(),
+        blocks: blocks
+            .iter()
+            .map(|fields| block(fields, channels))
+            .collect(),
     }
 }

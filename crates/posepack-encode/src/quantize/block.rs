@@ -48,13 +48,22 @@ pub(crate) fn quantize(model: &Model<'_>, anchors: &Anchors, index: usize) -> Op
     let stage = model.stage;
     let (start, end) = block_frames(index, stage.frames().len()).into_inner();
     let slots = inner_frames(end - start);
-    let points = |frame| if model.style.curve == Curve::Step { stage.held_points(frame) } else { stage.points(frame) };
+    let points = |frame| {
+        if model.style.curve == Curve::Step {
+            stage.held_points(frame)
+        } else {
+            stage.points(frame)
+        }
+    };
     let block = Block {
         model,
         ends: [&anchors.poses[index], &anchors.poses[index + 1]],
         anchor_scale: scale(anchors.scale),
         slots,
-        frames: slots.iter().map(|slot| Frame::new(model, start + slot.frame)).collect(),
+        frames: slots
+            .iter()
+            .map(|slot| Frame::new(model, start + slot.frame))
+            .collect(),
         points: (start..end).map(points).collect(),
     };
     let frames = block.smallest(UNIT_SCALE + 3)?;
@@ -62,25 +71,40 @@ pub(crate) fn quantize(model: &Model<'_>, anchors: &Anchors, index: usize) -> Op
         return Some(block.fields(&frames));
     }
     // Where no bends can hold the bound, the frames are too near to it, and finer ones make room.
-    let middles: Vec<Frame<'_>> = (start..end).map(|frame| Frame::middle(model, frame)).collect();
-    let finer = std::iter::successors(Some(frames), |frames| block.smallest(frames.scale.checked_sub(16)?));
-    finer.take(3).find_map(|frames| block.with_bends(&frames, &middles))
+    let middles: Vec<Frame<'_>> = (start..end)
+        .map(|frame| Frame::middle(model, frame))
+        .collect();
+    let finer = std::iter::successors(Some(frames), |frames| {
+        block.smallest(frames.scale.checked_sub(16)?)
+    });
+    finer
+        .take(3)
+        .find_map(|frames| block.with_bends(&frames, &middles))
 }
 
 impl Block<'_> {
     /// The frames that take the fewest bytes, at scales from `coarsest` down.
     fn smallest(&self, coarsest: u8) -> Option<Try> {
         let first = scales(coarsest).find_map(|code| self.attempt(code))?;
-        let finer = scales(first.scale).skip(1).take(FINER_SCALES).filter_map(|code| self.attempt(code));
+        let finer = scales(first.scale)
+            .skip(1)
+            .take(FINER_SCALES)
+            .filter_map(|code| self.attempt(code));
         finer.chain([first]).min_by_key(|frames| self.size(frames))
     }
 
     /// Rounds level by level, each from the rounded frames of those above it.
     fn attempt(&self, scale: u8) -> Option<Try> {
-        let mut done = Try { scale, poses: Vec::with_capacity(self.slots.len()) };
+        let mut done = Try {
+            scale,
+            poses: Vec::with_capacity(self.slots.len()),
+        };
         for level in self.slots.chunk_by(|a, b| a.level == b.level) {
             let first = done.poses.len();
-            let mut lattices: Vec<Lattice> = level.iter().map(|&slot| self.lattice(&done, slot)).collect();
+            let mut lattices: Vec<Lattice> = level
+                .iter()
+                .map(|&slot| self.lattice(&done, slot))
+                .collect();
             for (row, lattice) in lattices.iter().enumerate() {
                 let pose = self.search(&done, first + row, lattice)?;
                 done.poses.push(pose);
@@ -98,22 +122,38 @@ impl Block<'_> {
         let frame = self.slots[place].frame;
         let mut sides = Vec::new();
         match self.model.style.curve {
-            Curve::Step => sides.push(Side { points: &self.points[frame], motion: Motion::Held }),
+            Curve::Step => sides.push(Side {
+                points: &self.points[frame],
+                motion: Motion::Held,
+            }),
             // An interval is checked by whichever of its ends is rounded later.
             Curve::Linear => {
                 let (before, after) = (self.pose(done, frame - 1), self.pose(done, frame + 1));
-                sides.extend(
-                    before.map(|pose| Side { points: &self.points[frame - 1], motion: Motion::From(&pose.decoded) }),
-                );
-                sides.extend(after.map(|pose| Side { points: &self.points[frame], motion: Motion::To(&pose.decoded) }));
+                sides.extend(before.map(|pose| Side {
+                    points: &self.points[frame - 1],
+                    motion: Motion::From(&pose.decoded),
+                }));
+                sides.extend(after.map(|pose| Side {
+                    points: &self.points[frame],
+                    motion: Motion::To(&pose.decoded),
+                }));
             }
             // A curve's intervals are checked with its bends.
             Curve::Cubic => {}
         }
         let earlier = done.poses.get(place);
-        let effort = if earlier.is_some() { SQUEEZE_EFFORT } else { EFFORT };
-        let task =
-            Task { frame: &self.frames[place], lattice, sides: &sides, limits: frame_limits(self.model), effort };
+        let effort = if earlier.is_some() {
+            SQUEEZE_EFFORT
+        } else {
+            EFFORT
+        };
+        let task = Task {
+            frame: &self.frames[place],
+            lattice,
+            sides: &sides,
+            limits: frame_limits(self.model),
+            effort,
+        };
         search(self.model, &task, earlier)
     }
 
@@ -123,20 +163,29 @@ impl Block<'_> {
         let level = self.slots[first].level;
         let set = |lattices: &mut [Lattice], bundle: &[usize], width: u8| {
             for lattice in lattices {
-                bundle.iter().for_each(|&component| lattice.widths[component] = width);
+                bundle
+                    .iter()
+                    .for_each(|&component| lattice.widths[component] = width);
             }
         };
         // Mending one row must not widen another.
-        self.model.bundles().for_each(|bundle| set(lattices, bundle, self.width(done, level, bundle)));
+        self.model
+            .bundles()
+            .for_each(|bundle| set(lattices, bundle, self.width(done, level, bundle)));
         // A try may walk every joint, so a large skeleton gets no more tries than a small one.
         let mut tries = 0..16;
         let mut has_narrowed = false;
         for bundle in self.model.bundles() {
             let width = self.width(done, level, bundle);
-            let Some(less) = narrower(level, width) else { continue };
+            let Some(less) = narrower(level, width) else {
+                continue;
+            };
             let (least, greatest) = field_range(less);
             let excess = |pose: &Rounded| {
-                bundle.iter().map(|&c| (least - pose.fields[c]).max(pose.fields[c] - greatest)).fold(0, i32::max)
+                bundle
+                    .iter()
+                    .map(|&c| (least - pose.fields[c]).max(pose.fields[c] - greatest))
+                    .fold(0, i32::max)
             };
             let excesses: Vec<i32> = done.poses[first..].iter().map(excess).collect();
             if excesses.iter().any(|&excess| excess > MOST_CLIPPED) || tries.next().is_none() {
@@ -144,11 +193,14 @@ impl Block<'_> {
             }
             set(lattices, bundle, less);
             let clipped = (0..excesses.len()).filter(|&row| excesses[row] > 0);
-            let mended: Option<Vec<_>> =
-                clipped.map(|row| Some((row, self.search(done, first + row, &lattices[row])?))).collect();
+            let mended: Option<Vec<_>> = clipped
+                .map(|row| Some((row, self.search(done, first + row, &lattices[row])?)))
+                .collect();
             has_narrowed |= mended.is_some();
             match mended {
-                Some(poses) => poses.into_iter().for_each(|(row, pose)| done.poses[first + row] = pose),
+                Some(poses) => poses
+                    .into_iter()
+                    .for_each(|(row, pose)| done.poses[first + row] = pose),
                 None => set(lattices, bundle, width),
             }
         }
@@ -160,8 +212,10 @@ impl Block<'_> {
         let length = self.points.len();
         let span = |start: usize| {
             let sources = self.sources(frames, start);
-            let scaled =
-                |c: usize| sources.map(|source| source.map_or(0.0, |(pose, scale)| pose.fields[c] as f32 * scale));
+            let scaled = |c: usize| {
+                sources
+                    .map(|source| source.map_or(0.0, |(pose, scale)| pose.fields[c] as f32 * scale))
+            };
             Span {
                 length,
                 start,
@@ -172,7 +226,11 @@ impl Block<'_> {
         };
         let spans: Vec<Span<'_>> = (0..length).map(span).collect();
         let (code, bends) = bending::quantize(self.model, &spans)?;
-        Some(Fields { bend_scale: code, bends, ..self.fields(frames) })
+        Some(Fields {
+            bend_scale: code,
+            bends,
+            ..self.fields(frames)
+        })
     }
 
     /// A frame of the block, if it is rounded.
@@ -187,8 +245,10 @@ impl Block<'_> {
     fn sources<'s>(&'s self, done: &'s Try, start: usize) -> [Option<(&'s Rounded, f32)>; 5] {
         let rows = interval(self.points.len(), start).rows;
         let of_level = |level: usize| {
-            let place =
-                self.slots.iter().position(|slot| slot.level == level && slot.row == usize::from(rows[level]))?;
+            let place = self
+                .slots
+                .iter()
+                .position(|slot| slot.level == level && slot.row == usize::from(rows[level]))?;
             Some((done.poses.get(place)?, scale(done.scale)))
         };
         let [from, to] = self.ends.map(|pose| Some((pose, self.anchor_scale)));
@@ -199,16 +259,30 @@ impl Block<'_> {
     fn lattice(&self, done: &Try, slot: Slot) -> Lattice {
         let weights = interval(self.points.len(), slot.frame).weights[0];
         let mut predictions = vec![[0.0; 2]; self.model.steps.len()];
-        for (tap, source) in self.sources(done, slot.frame).into_iter().enumerate().take(2 + slot.level) {
-            let Some((pose, scale)) = source else { continue };
+        for (tap, source) in self
+            .sources(done, slot.frame)
+            .into_iter()
+            .enumerate()
+            .take(2 + slot.level)
+        {
+            let Some((pose, scale)) = source else {
+                continue;
+            };
             let (part, weight) = (usize::from(tap >= 2), weights[tap] * scale);
-            predictions.iter_mut().zip(&pose.fields).for_each(|(sums, &field)| sums[part] += field as f32 * weight);
+            predictions
+                .iter_mut()
+                .zip(&pose.fields)
+                .for_each(|(sums, &field)| sums[part] += field as f32 * weight);
         }
         Lattice::new(predictions, scale(done.scale))
     }
 
     fn width(&self, done: &Try, level: usize, bundle: &[usize]) -> u8 {
-        let rows = self.slots.iter().zip(&done.poses).filter(|(slot, _)| slot.level == level);
+        let rows = self
+            .slots
+            .iter()
+            .zip(&done.poses)
+            .filter(|(slot, _)| slot.level == level);
         write::block::level_width(level, bundle, rows.map(|(_, pose)| pose.fields.as_slice()))
     }
 
@@ -216,14 +290,29 @@ impl Block<'_> {
     fn size(&self, done: &Try) -> usize {
         let levels = self.slots.chunk_by(|a, b| a.level == b.level);
         let of_level = |rows: &[Slot]| {
-            rows.len() * self.model.bundles().map(|b| usize::from(self.width(done, rows[0].level, b))).sum::<usize>()
+            rows.len()
+                * self
+                    .model
+                    .bundles()
+                    .map(|b| usize::from(self.width(done, rows[0].level, b)))
+                    .sum::<usize>()
         };
         levels.map(of_level).sum()
     }
 
     fn fields(&self, done: &Try) -> Fields {
-        let frames = self.slots.iter().zip(&done.poses).map(|(&slot, pose)| (slot, pose.fields.clone())).collect();
-        Fields { scale: done.scale, frames, bend_scale: 0, bends: Vec::new() }
+        let frames = self
+            .slots
+            .iter()
+            .zip(&done.poses)
+            .map(|(&slot, pose)| (slot, pose.fields.clone()))
+            .collect();
+        Fields {
+            scale: done.scale,
+            frames,
+            bend_scale: 0,
+            bends: Vec::new(),
+        }
     }
 }
 
@@ -232,6 +321,8 @@ fn narrower(level: usize, width: u8) -> Option<u8> {
     if level == 0 {
         width.checked_sub(1)
     } else {
-        width_code(width).checked_sub(1).map(|code| FINE_WIDTHS[usize::from(code)])
+        width_code(width)
+            .checked_sub(1)
+            .map(|code| FINE_WIDTHS[usize::from(code)])
     }
 }

@@ -59,7 +59,10 @@ impl<'a> Checker<'a> {
     pub(crate) fn new(model: &'a Model<'a>, sides: &[Side<'a>]) -> Self {
         let of_side = |side: &Side<'a>| {
             let motion = side.motion;
-            side.points.iter().enumerate().map(move |(index, point)| (point, motion, index, Between::new(point.u)))
+            side.points
+                .iter()
+                .enumerate()
+                .map(move |(index, point)| (point, motion, index, Between::new(point.u)))
         };
         let joints = model.stage.joints();
         Self {
@@ -78,12 +81,22 @@ impl<'a> Checker<'a> {
     }
 
     /// Finds the first changed joint that is above `limit` at any point. `work` counts the joints that it plays.
-    pub(crate) fn check(&mut self, pose: &Rounded, limit: f64, work: &mut usize) -> Result<(), Miss> {
+    pub(crate) fn check(
+        &mut self,
+        pose: &Rounded,
+        limit: f64,
+        work: &mut usize,
+    ) -> Result<(), Miss> {
         if self.points.is_empty() {
             return Ok(());
         }
-        self.scenes.resize(self.points.len() * self.is_placed.len(), DAffine3::IDENTITY);
-        let is_needed = self.model.stage.problem.fold_up(self.is_changed.clone(), |a, b| a | b);
+        self.scenes
+            .resize(self.points.len() * self.is_placed.len(), DAffine3::IDENTITY);
+        let is_needed = self
+            .model
+            .stage
+            .problem
+            .fold_up(self.is_changed.clone(), |a, b| a | b);
         for joint in (0..is_needed.len()).filter(|&joint| is_needed[joint]) {
             if self.is_placed[joint] {
                 continue;
@@ -121,15 +134,21 @@ impl<'a> Checker<'a> {
                         model.decode(
                             track,
                             0,
-                            [0, 1, 2].map(|axis| rest[track][axis] + share * pose.numbers[track][axis]),
+                            [0, 1, 2]
+                                .map(|axis| rest[track][axis] + share * pose.numbers[track][axis]),
                         )
                     }
                 };
                 model.tracks.list[track].apply(value, &mut local);
             }
             let local = model.stage.still[joint].unwrap_or_else(|| matrix(&local));
-            let placed = place(parent.map(|parent| &self.scenes[parent * count + at]), &local);
-            let ratio = model.stage.ratio(joint, &point.moment.source[joint], &placed);
+            let placed = place(
+                parent.map(|parent| &self.scenes[parent * count + at]),
+                &local,
+            );
+            let ratio = model
+                .stage
+                .ratio(joint, &point.moment.source[joint], &placed);
             worst = if ratio > worst { ratio } else { worst };
             self.scenes[joint * count + at] = placed;
         }
@@ -140,6 +159,8 @@ impl<'a> Checker<'a> {
 /// Whether a pose keeps every joint within `limit` along some sides.
 pub(crate) fn holds(model: &Model<'_>, sides: &[Side<'_>], pose: &Rounded, limit: f64) -> bool {
     let mut checker = Checker::new(model, sides);
-    (0..model.stage.joints()).filter(|&joint| model.stage.matters[joint]).for_each(|joint| checker.changed(joint));
+    (0..model.stage.joints())
+        .filter(|&joint| model.stage.matters[joint])
+        .for_each(|joint| checker.changed(joint));
     checker.check(pose, limit, &mut 0).is_ok()
 }

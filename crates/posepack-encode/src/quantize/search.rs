@@ -33,19 +33,34 @@ pub(crate) struct Task<'a> {
 
 /// The limits for one of a layer's frames.
 pub(crate) fn frame_limits(model: &Model<'_>) -> (f64, f64) {
-    let between = if model.style.curve == Curve::Cubic { CURVE_LIMIT } else { model.stage.limit() };
+    let between = if model.style.curve == Curve::Cubic {
+        CURVE_LIMIT
+    } else {
+        model.stage.limit()
+    };
     (between - FRAME_MARGIN, between)
 }
 
 /// Of an `earlier` result, only the joints that no longer fit the lattice are rounded again, and those that follow them.
-pub(crate) fn search(model: &Model<'_>, task: &Task<'_>, earlier: Option<&Rounded>) -> Option<Rounded> {
+pub(crate) fn search(
+    model: &Model<'_>,
+    task: &Task<'_>,
+    earlier: Option<&Rounded>,
+) -> Option<Rounded> {
     let joints = model.stage.joints();
     let result = earlier.cloned().unwrap_or_else(|| Rounded::blank(model));
-    let mut walk = Walk { model, frame: task.frame, lattice: task.lattice, result };
+    let mut walk = Walk {
+        model,
+        frame: task.frame,
+        lattice: task.lattice,
+        result,
+    };
     let mut checker = Checker::new(model, task.sides);
     let mut random = Pcg32::seed_from_u64(task.frame.index as u64);
-    let mut is_stale =
-        earlier.map_or_else(|| model.stage.matters.clone(), |earlier| misfits(model, task.lattice, earlier));
+    let mut is_stale = earlier.map_or_else(
+        || model.stage.matters.clone(),
+        |earlier| misfits(model, task.lattice, earlier),
+    );
     let mut limits = vec![task.limits.0; joints];
     let mut misses = vec![0; joints];
     let mut retried = None;
@@ -62,7 +77,9 @@ pub(crate) fn search(model: &Model<'_>, task: &Task<'_>, earlier: Option<&Rounde
             work += 1;
             let ratio = walk.visit(joint, (retried == Some(joint)).then_some(&mut random));
             checker.changed(joint);
-            model.followers[joint].iter().for_each(|&follower| is_stale[follower] = true);
+            model.followers[joint]
+                .iter()
+                .for_each(|&follower| is_stale[follower] = true);
             if ratio > limits[joint] || ratio.is_nan() {
                 missed = Some(joint);
                 break;
@@ -72,9 +89,12 @@ pub(crate) fn search(model: &Model<'_>, task: &Task<'_>, earlier: Option<&Rounde
         let missed = match missed {
             Some(joint) => joint,
             None => {
-                let Err(miss) = checker.check(&walk.result, task.limits.1, &mut work) else { return Some(walk.result) };
+                let Err(miss) = checker.check(&walk.result, task.limits.1, &mut work) else {
+                    return Some(walk.result);
+                };
                 // A joint that is nearer in the pose is likely to be nearer beside it.
-                limits[miss.joint] = walk.ratio(miss.joint).max(0.5) * (0.95 * task.limits.1 / miss.ratio).max(0.5);
+                limits[miss.joint] =
+                    walk.ratio(miss.joint).max(0.5) * (0.95 * task.limits.1 / miss.ratio).max(0.5);
                 miss.joint
             }
         };
@@ -105,7 +125,9 @@ fn misfits(model: &Model<'_>, lattice: &Lattice, pose: &Rounded) -> Vec<bool> {
 fn culprit(model: &Model<'_>, missed: usize, misses: u32, random: &mut Pcg32) -> Option<usize> {
     let above = std::iter::successors(Some(missed), |&joint| model.stage.problem.parents[joint]);
     let moving = above.filter(|&joint| !model.tracks.by_joint[joint].is_empty());
-    let joint = moving.take(1 + random.random_range(0..=misses / PATIENCE) as usize).last()?;
+    let joint = moving
+        .take(1 + random.random_range(0..=misses / PATIENCE) as usize)
+        .last()?;
 
     // A number that is only a link changes when the one that it follows does.
     let tracks = &model.tracks.by_joint[joint];

@@ -19,21 +19,34 @@ const WITHOUT_SECOND_PAIR: f64 = 0.3;
 
 pub(crate) fn style(stage: &Stage<'_>, tracks: &Tracks<'_>, daring: f64) -> Style {
     let snaps = tracks.list.iter().any(|track| track.snaps);
-    let mut style = Style { curve: stage.plan.curve, guide: Guide::Straight, pairs: 0, snaps };
+    let mut style = Style {
+        curve: stage.plan.curve,
+        guide: Guide::Straight,
+        pairs: 0,
+        snaps,
+    };
     if style.curve != Curve::Cubic {
         return style;
     }
     let frames = stage.frames().len();
     let bits = |guide| {
         let sizes = sizes(stage, tracks, guide, sampled_blocks(frames));
-        sizes.map(|size| (1.0 + size[0] / TYPICAL_STEP).log2() + (1.0 + size[1] / TYPICAL_STEP).log2()).sum::<f64>()
+        sizes
+            .map(|size| {
+                (1.0 + size[0] / TYPICAL_STEP).log2() + (1.0 + size[1] / TYPICAL_STEP).log2()
+            })
+            .sum::<f64>()
     };
     let guides = Guide::ALL.into_iter().map(|guide| (guide, bits(guide)));
-    style.guide = guides.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(Guide::Smooth, |(guide, _)| guide);
+    style.guide = guides
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+        .map_or(Guide::Smooth, |(guide, _)| guide);
 
-    let all_blocks = (0..block_count(frames)).map(|block| block_frames(block, frames)).collect();
-    let needs_second =
-        sizes(stage, tracks, style.guide, all_blocks).any(|size| size[2] + size[3] > WITHOUT_SECOND_PAIR * daring);
+    let all_blocks = (0..block_count(frames))
+        .map(|block| block_frames(block, frames))
+        .collect();
+    let needs_second = sizes(stage, tracks, style.guide, all_blocks)
+        .any(|size| size[2] + size[3] > WITHOUT_SECOND_PAIR * daring);
     style.pairs = if needs_second { 2 } else { 1 };
     style
 }
@@ -48,9 +61,18 @@ fn sizes<'a>(
     (0..tracks.components()).flat_map(move |component| {
         let track = tracks.of(component);
         // An exponential map is stored as half its angle.
-        let lever = track.input.lever * if track.input.path == Path::Rotation { 2.0 } else { 1.0 };
-        let bends = blocks.iter().flat_map(|frames| left_by_guide(stage, track, component % 3, guide, frames.clone()));
-        bends.map(|bends| bends.map(|bend| f64::from(bend.abs()) * lever)).collect::<Vec<_>>()
+        let lever = track.input.lever
+            * if track.input.path == Path::Rotation {
+                2.0
+            } else {
+                1.0
+            };
+        let bends = blocks
+            .iter()
+            .flat_map(|frames| left_by_guide(stage, track, component % 3, guide, frames.clone()));
+        bends
+            .map(|bends| bends.map(|bend| f64::from(bend.abs()) * lever))
+            .collect::<Vec<_>>()
     })
 }
 
@@ -62,7 +84,10 @@ pub(crate) fn left_by_guide(
     guide: Guide,
     frames: RangeInclusive<usize>,
 ) -> Vec<[f32; 4]> {
-    let values: Vec<f32> = track.targets[frames.clone()].iter().map(|target| target[axis]).collect();
+    let values: Vec<f32> = track.targets[frames.clone()]
+        .iter()
+        .map(|target| target[axis])
+        .collect();
     let stored = Stored::exact(&values);
     let length = values.len() - 1;
     let left = |start: usize| {
@@ -84,7 +109,9 @@ pub(crate) fn guide_bends(guide: Guide, length: usize, start: usize, taps: [f32;
         let entry = |index: usize| {
             let guide = Guide::ALL[index / (BLOCK * BLOCK)];
             let interval = interval(index / BLOCK % BLOCK + 1, index % BLOCK);
-            let fit = |tap: usize| Shape::of(|u| DVec3::X * f64::from(guide.weights(interval, u as f32)[tap]));
+            let fit = |tap: usize| {
+                Shape::of(|u| DVec3::X * f64::from(guide.weights(interval, u as f32)[tap]))
+            };
             std::array::from_fn(|tap| fit(tap).bends.map(|bend| bend.x as f32))
         };
         (0..Guide::ALL.len() * BLOCK * BLOCK).map(entry).collect()

@@ -40,17 +40,31 @@ pub(crate) struct Track<'a> {
 
 impl<'a> Tracks<'a> {
     pub(crate) fn new(stage: &Stage<'a>, layout: &Layout<'_>, format: RotationFormat) -> Self {
-        let inputs: Vec<&Input<'_>> = stage.plan.inputs.iter().map(|&index| &stage.problem.inputs[index]).collect();
+        let inputs: Vec<&Input<'_>> = stage
+            .plan
+            .inputs
+            .iter()
+            .map(|&index| &stage.problem.inputs[index])
+            .collect();
         let first_track = |joint: usize| inputs.partition_point(|input| input.joint < joint);
-        let format = if stage.plan.curve == Curve::Cubic { RotationFormat::Expmap } else { format };
+        let format = if stage.plan.curve == Curve::Cubic {
+            RotationFormat::Expmap
+        } else {
+            format
+        };
         let track = |(&input, &basis)| Track::new(stage, input, basis, format);
         let mut list: Vec<Track<'_>> = inputs.par_iter().zip(&layout.bases).map(track).collect();
         // Animators hide a part by scaling it to zero, and engines test for exactly that.
-        let snaps = list.iter().any(|track| (0..3).any(|axis| track.reaches_zero(axis)));
-        list.iter_mut().for_each(|track| track.snaps = snaps && track.input.path == Path::Scale);
+        let snaps = list
+            .iter()
+            .any(|track| (0..3).any(|axis| track.reaches_zero(axis)));
+        list.iter_mut()
+            .for_each(|track| track.snaps = snaps && track.input.path == Path::Scale);
         Self {
             list,
-            by_joint: (0..stage.joints()).map(|joint| first_track(joint)..first_track(joint + 1)).collect(),
+            by_joint: (0..stage.joints())
+                .map(|joint| first_track(joint)..first_track(joint + 1))
+                .collect(),
             format,
         }
     }
@@ -72,21 +86,38 @@ impl<'a> Tracks<'a> {
     /// The quaternion of a rotation's numbers at a frame, without its basis.
     #[inline(always)]
     pub(crate) fn rotation(&self, track: &Track<'_>, frame: usize, numbers: [f32; 3]) -> [f32; 4] {
-        decode_rotation(self.format, numbers, track.dropped.get(frame).map(|&dropped| dropped.into()))
+        decode_rotation(
+            self.format,
+            numbers,
+            track.dropped.get(frame).map(|&dropped| dropped.into()),
+        )
     }
 }
 
 impl<'a> Track<'a> {
     fn new(stage: &Stage<'_>, input: &'a Input<'a>, basis: Basis, format: RotationFormat) -> Self {
         let frames = stage.frames();
-        let base =
-            if input.path == Path::Scale { stage.base[input.joint].scale } else { stage.base[input.joint].translation };
+        let base = if input.path == Path::Scale {
+            stage.base[input.joint].scale
+        } else {
+            stage.base[input.joint].translation
+        };
         let next = |numbers: Numbers, value: DVec4| match input.path {
             Path::Rotation => numbers.next(format, basis.remove(DQuat::from_vec4(value))),
-            _ => Numbers { values: value.truncate() - DVec3::from(base.map(f64::from)), ..numbers },
+            _ => Numbers {
+                values: value.truncate() - DVec3::from(base.map(f64::from)),
+                ..numbers
+            },
         };
-        let mut track =
-            Self { input, basis, base, targets: Vec::new(), dropped: Vec::new(), bends: Vec::new(), snaps: false };
+        let mut track = Self {
+            input,
+            basis,
+            base,
+            targets: Vec::new(),
+            dropped: Vec::new(),
+            bends: Vec::new(),
+            snaps: false,
+        };
         let mut numbers = Numbers::IDENTITY;
         for frame in 0..frames.len() {
             numbers = next(numbers, input.track.sample(frames.moment(frame)));
@@ -94,13 +125,22 @@ impl<'a> Track<'a> {
             track.dropped.push(numbers.dropped);
             if stage.plan.curve == Curve::Cubic && frame + 1 < frames.len() {
                 let shape = Shape::of(|u| {
-                    numbers = next(numbers, input.within(frames.times[frame], frames.times[frame + 1], u));
+                    numbers = next(
+                        numbers,
+                        input.within(frames.times[frame], frames.times[frame + 1], u),
+                    );
                     numbers.values
                 });
-                track.bends.push(shape.bends.map(|bend| bend.as_vec3().to_array()));
+                track
+                    .bends
+                    .push(shape.bends.map(|bend| bend.as_vec3().to_array()));
             }
         }
-        if track.dropped.iter().all(|&component| component == Numbers::IDENTITY.dropped) {
+        if track
+            .dropped
+            .iter()
+            .all(|&component| component == Numbers::IDENTITY.dropped)
+        {
             track.dropped = Vec::new();
         }
         track
@@ -116,14 +156,21 @@ impl<'a> Track<'a> {
     pub(crate) fn reaches_zero(&self, axis: usize) -> bool {
         self.input.path == Path::Scale
             && self.input.spread[axis] > 0.0
-            && self.targets.iter().any(|target| self.is_zero(axis, target[axis]))
+            && self
+                .targets
+                .iter()
+                .any(|target| self.is_zero(axis, target[axis]))
     }
 
     /// A curve's numbers a fraction `u` of the way from `frame` to the next.
     pub(crate) fn between(&self, frame: usize, u: f32) -> [f32; 3] {
         let (from, to) = (self.targets[frame], self.targets[frame + 1]);
         let weights = bend_weights(u);
-        let bent = |axis: usize| (0..4).map(|term| self.bends[frame][term][axis] * weights[term]).sum::<f32>();
+        let bent = |axis: usize| {
+            (0..4)
+                .map(|term| self.bends[frame][term][axis] * weights[term])
+                .sum::<f32>()
+        };
         [0, 1, 2].map(|axis| from[axis] + (to[axis] - from[axis]) * u + bent(axis))
     }
 
@@ -135,7 +182,13 @@ impl<'a> Track<'a> {
             Path::Rotation => joint.rotation = apply_basis(self.basis.pre, value, self.basis.post),
             Path::Translation => joint.translation = added(),
             // Snapping looks at the whole scale, so there the base is in it already.
-            Path::Scale => joint.scale = if self.snaps { [value[0], value[1], value[2]] } else { added() },
+            Path::Scale => {
+                joint.scale = if self.snaps {
+                    [value[0], value[1], value[2]]
+                } else {
+                    added()
+                }
+            }
         }
     }
 }

@@ -67,11 +67,21 @@ impl<'a> Stage<'a> {
     ) -> Self {
         let is_moved = problem.moved_by(&plan.inputs);
         let strictness = |joint: usize| {
-            if is_moved[joint] { 1.0 / (problem.precision[joint] * allowed[joint].max(1e-3)) } else { 0.0 }
+            if is_moved[joint] {
+                1.0 / (problem.precision[joint] * allowed[joint].max(1e-3))
+            } else {
+                0.0
+            }
         };
         let affordable = (POINTS_PER_FRAME * plan.frames.len()).max(MOST_PLACINGS / is_moved.len());
-        let mut still: Vec<_> = base.iter().map(|joint| earlier.is_none().then(|| matrix(joint))).collect();
-        plan.inputs.iter().chain(&exact).for_each(|&index| still[problem.inputs[index].joint] = None);
+        let mut still: Vec<_> = base
+            .iter()
+            .map(|joint| earlier.is_none().then(|| matrix(joint)))
+            .collect();
+        plan.inputs
+            .iter()
+            .chain(&exact)
+            .for_each(|&index| still[problem.inputs[index].joint] = None);
         Self {
             still,
             problem,
@@ -109,13 +119,23 @@ impl<'a> Stage<'a> {
         if let Some(earlier) = &self.earlier {
             earlier.sample(time, before.to_mut());
         }
-        for input in
-            self.exact.iter().map(|&index| &self.problem.inputs[index]).filter(|input| self.matters[input.joint])
+        for input in self
+            .exact
+            .iter()
+            .map(|&index| &self.problem.inputs[index])
+            .filter(|input| self.matters[input.joint])
         {
             let value = input.track.sample(time).as_vec4();
-            set_path(&mut before.to_mut()[input.joint], input.path, value.to_array());
+            set_path(
+                &mut before.to_mut()[input.joint],
+                input.path,
+                value.to_array(),
+            );
         }
-        Moment { source: self.problem.scene(time), before }
+        Moment {
+            source: self.problem.scene(time),
+            before,
+        }
     }
 
     /// The points between `frame` and the next. The first and the last interval also take those beyond the ends.
@@ -124,7 +144,8 @@ impl<'a> Stage<'a> {
         let mut times = self.check_times(frame, frame + 2 == self.frames().len());
         // A frame that the source lacks needs quarter points of its own. Nlerp's error swings out and back twice in
         // each interval, and would peak well above the bound between those.
-        let is_nlerp = self.plan.curve == Curve::Linear && self.problem.interpolation == Interpolation::Nlerp;
+        let is_nlerp =
+            self.plan.curve == Curve::Linear && self.problem.interpolation == Interpolation::Nlerp;
         let wanted: u8 = if is_nlerp {
             12
         } else if self.plan.curve == Curve::Cubic {
@@ -132,15 +153,27 @@ impl<'a> Stage<'a> {
         } else {
             4
         };
-        let inside = times.iter().filter(|&&time| start < time && time < end).count();
+        let inside = times
+            .iter()
+            .filter(|&&time| start < time && time < end)
+            .count();
         if start < end && (inside + 1 < wanted.into() || self.stride > 1) {
-            times.extend((1..wanted).map(|point| start + (end - start) * f32::from(point) / f32::from(wanted)));
+            times.extend(
+                (1..wanted)
+                    .map(|point| start + (end - start) * f32::from(point) / f32::from(wanted)),
+            );
             times.sort_by(f32::total_cmp);
             times.dedup();
         }
         // A time that rounds onto a frame is that frame's to check.
         times.retain(|&time| time != start && time != end);
-        times.into_iter().map(|time| Point { u: fraction(time, start, end), moment: self.moment(time) }).collect()
+        times
+            .into_iter()
+            .map(|time| Point {
+                u: fraction(time, start, end),
+                moment: self.moment(time),
+            })
+            .collect()
     }
 
     /// The points while a layer of steps holds `frame`. There are none if nothing else moves meanwhile.
@@ -149,15 +182,26 @@ impl<'a> Stage<'a> {
             return Vec::new();
         }
         let times = self.check_times(frame, frame + 1 == self.frames().len());
-        times.into_iter().map(|time| Point { u: 0.0, moment: self.moment(time) }).collect()
+        times
+            .into_iter()
+            .map(|time| Point {
+                u: 0.0,
+                moment: self.moment(time),
+            })
+            .collect()
     }
 
     /// The check times from a frame up to the next, or with `is_last` to the end of the clip.
     fn check_times(&self, frame: usize, is_last: bool) -> Vec<f32> {
         let all = self.problem.times;
-        let first_from = |frame: usize| all.partition_point(|&time| time < self.frames().times[frame]);
+        let first_from =
+            |frame: usize| all.partition_point(|&time| time < self.frames().times[frame]);
         let from = if frame == 0 { 0 } else { first_from(frame) };
-        let to = if is_last { all.len() } else { first_from(frame + 1) };
+        let to = if is_last {
+            all.len()
+        } else {
+            first_from(frame + 1)
+        };
         all[from..to].iter().copied().step_by(self.stride).collect()
     }
 }
@@ -165,10 +209,20 @@ impl<'a> Stage<'a> {
 /// A joint's matrix in the scene.
 #[inline(always)]
 pub(crate) fn place(parent: Option<&DAffine3>, local: &DAffine3) -> DAffine3 {
-    let Some(DAffine3 { matrix3: axes, translation }) = parent else { return *local };
+    let Some(DAffine3 {
+        matrix3: axes,
+        translation,
+    }) = parent
+    else {
+        return *local;
+    };
     // Written out, since glam's product is not always inlined.
     let turn = |v: DVec3| axes.x_axis * v.x + axes.y_axis * v.y + axes.z_axis * v.z;
-    let DMat3 { x_axis, y_axis, z_axis } = local.matrix3;
+    let DMat3 {
+        x_axis,
+        y_axis,
+        z_axis,
+    } = local.matrix3;
     DAffine3 {
         matrix3: DMat3::from_cols(turn(x_axis), turn(y_axis), turn(z_axis)),
         translation: turn(local.translation) + *translation,
@@ -188,5 +242,8 @@ pub(crate) fn matrix(local: &Transform) -> DAffine3 {
         DVec3::new(x.y - w.z, 1.0 - (x.x + z.z), y.z + w.x) * f64::from(local.scale[1]),
         DVec3::new(x.z + w.y, y.z - w.x, 1.0 - (x.x + y.y)) * f64::from(local.scale[2]),
     );
-    DAffine3 { matrix3: axes, translation: local.translation.map(f64::from).into() }
+    DAffine3 {
+        matrix3: axes,
+        translation: local.translation.map(f64::from).into(),
+    }
 }

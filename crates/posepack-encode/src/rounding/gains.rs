@@ -26,7 +26,10 @@ impl Twist {
     /// The same motion, seen from an origin that lies `arm` further on.
     #[inline(always)]
     pub(crate) fn moved(self, arm: DVec3) -> Self {
-        Self { turn: self.turn, shift: self.shift + self.turn.cross(arm) }
+        Self {
+            turn: self.turn,
+            shift: self.shift + self.turn.cross(arm),
+        }
     }
 
     #[inline(always)]
@@ -74,7 +77,12 @@ impl<'a> Frame<'a> {
     }
 
     pub(crate) fn without_gains(model: &Model<'a>, index: usize) -> Self {
-        Self::at(model, index, model.stage.frames().moment(index), model.tracks.targets(index))
+        Self::at(
+            model,
+            index,
+            model.stage.frames().moment(index),
+            model.tracks.targets(index),
+        )
     }
 
     /// The middle of a curve's interval.
@@ -83,7 +91,12 @@ impl<'a> Frame<'a> {
         let time = times[index].midpoint(times[index + 1]);
         // The time is rounded, and so may not be the very middle.
         let u = posepack::format::fraction(time, times[index], times[index + 1]);
-        let targets = model.tracks.list.iter().map(|track| track.between(index, u)).collect();
+        let targets = model
+            .tracks
+            .list
+            .iter()
+            .map(|track| track.between(index, u))
+            .collect();
         Self::at(model, index, time, targets).solved(model)
     }
 
@@ -98,17 +111,28 @@ impl<'a> Frame<'a> {
                 Path::Scale => {
                     // Near zero a scale has nothing left to stretch, and its effect cannot be told from the pose.
                     let least = 0.1 * track.input.magnitude().max_element();
-                    [0, 1, 2].map(|axis| DVec3::X / f64::from(track.base[axis] + target[axis]).abs().max(least))
+                    [0, 1, 2].map(|axis| {
+                        DVec3::X / f64::from(track.base[axis] + target[axis]).abs().max(least)
+                    })
                 }
                 Path::Rotation => {
-                    let decode =
-                        |numbers| DQuat::from_array(model.tracks.rotation(track, index, numbers).map(f64::from));
+                    let decode = |numbers| {
+                        DQuat::from_array(
+                            model.tracks.rotation(track, index, numbers).map(f64::from),
+                        )
+                    };
                     let axes = turned_axes(&parent) * track.basis.pre_axes;
                     turns(target, decode).map(|turn| axes * turn)
                 }
             });
         }
-        Self { index, moment, targets, effects, gains: vec![Twist::default(); model.steps.len()] }
+        Self {
+            index,
+            moment,
+            targets,
+            effects,
+            gains: vec![Twist::default(); model.steps.len()],
+        }
     }
 
     fn solved(mut self, model: &Model<'_>) -> Self {
@@ -122,32 +146,49 @@ impl<'a> Frame<'a> {
         let scene = &self.moment.source;
         let own_form = |(joint, &weight): (usize, &f64)| {
             let axes = &scene[joint].matrix3;
-            let longest =
-                axes.x_axis.length_squared().max(axes.y_axis.length_squared()).max(axes.z_axis.length_squared());
+            let longest = axes
+                .x_axis
+                .length_squared()
+                .max(axes.y_axis.length_squared())
+                .max(axes.z_axis.length_squared());
             // A turn moves the shell by its radius, and a shift by itself.
             let shell = longest * problem.reach[joint].powi(2);
-            Form { a: DMat3::IDENTITY * (weight * shell), b: DMat3::ZERO, c: DMat3::IDENTITY * weight }
+            Form {
+                a: DMat3::IDENTITY * (weight * shell),
+                b: DMat3::ZERO,
+                c: DMat3::IDENTITY * weight,
+            }
         };
         let mut forms: Vec<Form> = model.weights.iter().enumerate().map(own_form).collect();
 
         // In the reverse of the order of rounding, so that each component knows what the later ones will undo.
-        for joint in (0..forms.len()).rev().filter(|&joint| model.stage.strictness[joint] > 0.0) {
+        for joint in (0..forms.len())
+            .rev()
+            .filter(|&joint| model.stage.strictness[joint] > 0.0)
+        {
             let mut form = forms[joint];
             let tracks = &model.tracks.by_joint[joint];
             for component in (3 * tracks.start..3 * tracks.end).rev() {
-                let (pull, stiffness) = form.along(model.tracks.of(component).input.path, self.effects[component]);
+                let (pull, stiffness) = form.along(
+                    model.tracks.of(component).input.path,
+                    self.effects[component],
+                );
                 cost(component, stiffness.max(0.0));
                 // The best correction is the pull over the stiffness, held back by what noise costs in its rows.
                 let resistance = stiffness + model.noise_costs[component];
                 self.gains[component] = Twist::default();
                 if model.steps[component].is_some() && resistance > 1e-30 {
                     let share = resistance.recip();
-                    self.gains[component] = Twist { turn: pull.turn * share, shift: pull.shift * share };
+                    self.gains[component] = Twist {
+                        turn: pull.turn * share,
+                        shift: pull.shift * share,
+                    };
                     form.relieve(pull, self.gains[component]);
                 }
             }
             if let Some(parent) = problem.parents[joint] {
-                forms[parent].add_child(&form, scene[joint].translation - scene[parent].translation);
+                forms[parent]
+                    .add_child(&form, scene[joint].translation - scene[parent].translation);
             }
         }
     }
@@ -159,15 +200,24 @@ impl Form {
     fn along(&self, path: Path, effect: DVec3) -> (Twist, f64) {
         match path {
             Path::Rotation => {
-                let pull = Twist { turn: self.a * effect, shift: self.b.transpose() * effect };
+                let pull = Twist {
+                    turn: self.a * effect,
+                    shift: self.b.transpose() * effect,
+                };
                 (pull, pull.turn.dot(effect))
             }
             Path::Translation => {
-                let pull = Twist { turn: self.b * effect, shift: self.c * effect };
+                let pull = Twist {
+                    turn: self.b * effect,
+                    shift: self.c * effect,
+                };
                 (pull, pull.shift.dot(effect))
             }
             // A stretch moves points about as far as a turn does, but it corrects nothing.
-            Path::Scale => (Twist::default(), self.a.diagonal().element_sum() / 2.0 * effect.length_squared()),
+            Path::Scale => (
+                Twist::default(),
+                self.a.diagonal().element_sum() / 2.0 * effect.length_squared(),
+            ),
         }
     }
 
@@ -183,7 +233,9 @@ impl Form {
     #[inline(always)]
     fn add_child(&mut self, child: &Self, arm: DVec3) {
         let coupling = child.b + cross(arm, child.c);
-        self.a += child.a + cross(arm, child.b.transpose()).transpose() + cross(arm, coupling.transpose());
+        self.a += child.a
+            + cross(arm, child.b.transpose()).transpose()
+            + cross(arm, coupling.transpose());
         self.b += coupling;
         self.c += child.c;
     }

@@ -24,7 +24,11 @@ pub(crate) struct Lattice {
 
 impl Lattice {
     pub(crate) fn new(predictions: Vec<[f32; 2]>, unit: f32) -> Self {
-        Self { widths: vec![MAX_WIDTH; predictions.len()], predictions, unit }
+        Self {
+            widths: vec![MAX_WIDTH; predictions.len()],
+            predictions,
+            unit,
+        }
     }
 }
 
@@ -69,7 +73,8 @@ impl Walk<'_> {
         let model = self.model;
         let parent = model.stage.problem.parents[joint];
         if let Some(local) = &model.stage.still[joint] {
-            self.result.scene[joint] = place(parent.map(|parent| &self.result.scene[parent]), local);
+            self.result.scene[joint] =
+                place(parent.map(|parent| &self.result.scene[parent]), local);
             return self.ratio(joint);
         }
         let tracks = model.tracks.by_joint[joint].clone();
@@ -83,18 +88,30 @@ impl Walk<'_> {
                 let decoded = model.decode(index, self.frame.index, self.result.numbers[index]);
                 track.apply(decoded, &mut local);
                 self.result.decoded[index] = decoded;
-                let loses_zero =
-                    |axis: usize| track.is_zero(axis, self.frame.targets[index][axis]) && decoded[axis] != 0.0;
+                let loses_zero = |axis: usize| {
+                    track.is_zero(axis, self.frame.targets[index][axis]) && decoded[axis] != 0.0
+                };
                 keeps_zeros &= !(track.snaps && (0..3).any(loses_zero));
             }
         }
-        self.result.scene[joint] = place(parent.map(|parent| &self.result.scene[parent]), &matrix(&local));
-        if keeps_zeros { self.ratio(joint) } else { f64::INFINITY }
+        self.result.scene[joint] = place(
+            parent.map(|parent| &self.result.scene[parent]),
+            &matrix(&local),
+        );
+        if keeps_zeros {
+            self.ratio(joint)
+        } else {
+            f64::INFINITY
+        }
     }
 
     #[inline(always)]
     pub(crate) fn ratio(&self, joint: usize) -> f64 {
-        self.model.stage.ratio(joint, &self.frame.moment.source[joint], &self.result.scene[joint])
+        self.model.stage.ratio(
+            joint,
+            &self.frame.moment.source[joint],
+            &self.result.scene[joint],
+        )
     }
 
     /// The error that a joint has before its own tracks are rounded.
@@ -105,22 +122,35 @@ impl Walk<'_> {
         // Each axis shows the part of the turn that is across it, and so the three show all of it twice.
         let across = |a: DVec3, b: DVec3| a.cross(b) * (0.5 / (a.length_squared() + 1e-60));
         let (a, b) = (&source[parent].matrix3, &played.matrix3);
-        let turn = across(a.x_axis, b.x_axis) + across(a.y_axis, b.y_axis) + across(a.z_axis, b.z_axis);
-        let at_parent = Twist { turn, shift: played.translation - source[parent].translation };
+        let turn =
+            across(a.x_axis, b.x_axis) + across(a.y_axis, b.y_axis) + across(a.z_axis, b.z_axis);
+        let at_parent = Twist {
+            turn,
+            shift: played.translation - source[parent].translation,
+        };
         at_parent.moved(source[joint].translation - source[parent].translation)
     }
 
     /// Chooses a track's three fields, and adds what they leave to `error`.
     #[inline(always)]
     fn round(&mut self, index: usize, error: &mut Twist, mut dither: Option<&mut Pcg32>) {
-        let Self { model, frame, lattice, result } = self;
+        let Self {
+            model,
+            frame,
+            lattice,
+            result,
+        } = self;
         let track = &model.tracks.list[index];
         let path = track.input.path;
         let targets = frame.targets[index];
-        let is_absent = |component: usize| model.steps[component].is_none() && model.links[component].is_none();
+        let is_absent =
+            |component: usize| model.steps[component].is_none() && model.links[component].is_none();
         // The numbers that are not stored come first, so that the others can make up for them.
         for axis in (0..3).filter(|axis| is_absent(3 * index + axis)) {
-            error.add(path, frame.effects[3 * index + axis] * f64::from(-targets[axis]));
+            error.add(
+                path,
+                frame.effects[3 * index + axis] * f64::from(-targets[axis]),
+            );
         }
         for axis in (0..3).filter(|axis| !is_absent(3 * index + axis)) {
             let component = 3 * index + axis;
@@ -128,11 +158,17 @@ impl Walk<'_> {
             if model.steps[component].is_some() {
                 let step = model.step(component);
                 let [outer, inner] = lattice.predictions[component];
-                let wanted = f64::from(targets[axis]) - f64::from(number) - frame.gains[component].dot(*error);
+                let wanted = f64::from(targets[axis])
+                    - f64::from(number)
+                    - frame.gains[component].dot(*error);
                 // The division does not wait for the error, so it costs no time.
-                let mut field = (wanted - f64::from((outer + inner) * step)) * f64::from(step * lattice.unit).recip();
+                let mut field = (wanted - f64::from((outer + inner) * step))
+                    * f64::from(step * lattice.unit).recip();
                 // A scale of zero has to land on the nearest value to snap.
-                if let Some(random) = dither.as_deref_mut().filter(|_| !track.is_zero(axis, targets[axis])) {
+                if let Some(random) = dither
+                    .as_deref_mut()
+                    .filter(|_| !track.is_zero(axis, targets[axis]))
+                {
                     field += random.random_range(-0.5..0.5);
                 }
                 let field = nearest_field(field, lattice.widths[component]);
@@ -140,7 +176,10 @@ impl Walk<'_> {
                 result.fields[component] = field;
             }
             result.numbers[index][axis] = number;
-            error.add(path, frame.effects[component] * f64::from(number - targets[axis]));
+            error.add(
+                path,
+                frame.effects[component] * f64::from(number - targets[axis]),
+            );
         }
     }
 }

@@ -51,8 +51,16 @@ impl<'a> Model<'a> {
     /// With a channel for every component, and every joint weighed by its allowance alone.
     pub(crate) fn new(stage: &'a Stage<'a>, tracks: &'a Tracks<'a>, style: Style) -> Self {
         let mut followers = vec![Vec::new(); stage.joints()];
-        for (joint, parent) in stage.problem.parents.iter().enumerate().filter(|&(joint, _)| stage.matters[joint]) {
-            parent.iter().for_each(|&parent| followers[parent].push(joint));
+        for (joint, parent) in stage
+            .problem
+            .parents
+            .iter()
+            .enumerate()
+            .filter(|&(joint, _)| stage.matters[joint])
+        {
+            parent
+                .iter()
+                .for_each(|&parent| followers[parent].push(joint));
         }
         Self {
             stage,
@@ -61,7 +69,11 @@ impl<'a> Model<'a> {
             steps: vec![Some(0); tracks.components()],
             links: vec![None; tracks.components()],
             channels: Vec::new(),
-            weights: stage.strictness.iter().map(|strictness| strictness * strictness).collect(),
+            weights: stage
+                .strictness
+                .iter()
+                .map(|strictness| strictness * strictness)
+                .collect(),
             noise_costs: vec![0.0; tracks.components()],
             followers,
         }
@@ -69,7 +81,8 @@ impl<'a> Model<'a> {
 
     pub(crate) fn add_link(&mut self, component: usize, link: Link) {
         self.links[component] = Some(link);
-        let [joint, other] = [component, link.other].map(|component| self.tracks.of(component).input.joint);
+        let [joint, other] =
+            [component, link.other].map(|component| self.tracks.of(component).input.joint);
         if joint != other && !self.followers[other].contains(&joint) {
             self.followers[other].push(joint);
         }
@@ -82,7 +95,9 @@ impl<'a> Model<'a> {
     }
 
     pub(crate) fn bundles(&self) -> impl Iterator<Item = &[usize]> + Clone {
-        self.channels.iter().flat_map(|channels| channels.chunks(LANES))
+        self.channels
+            .iter()
+            .flat_map(|channels| channels.chunks(LANES))
     }
 
     /// Turns the values of every component's own channel into its numbers.
@@ -101,8 +116,17 @@ impl<'a> Model<'a> {
         if track.input.path == Path::Rotation {
             return self.tracks.rotation(track, frame, numbers);
         }
-        let snap = |axis: usize| snapped(track.base[axis] + numbers[axis], self.step(3 * index + axis));
-        let [x, y, z] = if track.snaps { [0, 1, 2].map(snap) } else { numbers };
+        let snap = |axis: usize| {
+            snapped(
+                track.base[axis] + numbers[axis],
+                self.step(3 * index + axis),
+            )
+        };
+        let [x, y, z] = if track.snaps {
+            [0, 1, 2].map(snap)
+        } else {
+            numbers
+        };
         [x, y, z, 0.0]
     }
 }

@@ -57,10 +57,25 @@ impl Offer {
     pub(crate) fn new(problem: &Problem<'_>, runs: Vec<u8>) -> Self {
         let still = |input: &Input<'_>| {
             let value = still_value(input);
-            let is_at_rest = input.distance(value, input.get(&problem.rest[input.joint])) * input.lever <= TOLERANCE;
-            Still { track: (problem.targets[input.joint], input.path), value, lever: input.lever, is_at_rest }
+            let is_at_rest = input.distance(value, input.get(&problem.rest[input.joint]))
+                * input.lever
+                <= TOLERANCE;
+            Still {
+                track: (problem.targets[input.joint], input.path),
+                value,
+                lever: input.lever,
+                is_at_rest,
+            }
         };
-        Self { runs, stills: problem.inputs.iter().filter(|input| is_still(problem, input, 1.0)).map(still).collect() }
+        Self {
+            runs,
+            stills: problem
+                .inputs
+                .iter()
+                .filter(|input| is_still(problem, input, 1.0))
+                .map(still)
+                .collect(),
+        }
     }
 }
 
@@ -80,9 +95,16 @@ impl Still {
 /// by animated tracks sees to it that no clip writes a track that its source does not have.
 pub(crate) fn find(skeleton: &Skeleton, offers: &[Offer]) -> Vec<Shared> {
     let mut by_runs: BTreeMap<&[u8], Vec<(usize, &Offer)>> = BTreeMap::new();
-    offers.iter().enumerate().for_each(|(clip, offer)| by_runs.entry(&offer.runs).or_default().push((clip, offer)));
+    offers
+        .iter()
+        .enumerate()
+        .for_each(|(clip, offer)| by_runs.entry(&offer.runs).or_default().push((clip, offer)));
     let count = skeleton.joints().len();
-    let ranges = Vec::from_iter((0..count).step_by(SECTION_SPAN).map(|start| start..count.min(start + SECTION_SPAN)));
+    let ranges = Vec::from_iter(
+        (0..count)
+            .step_by(SECTION_SPAN)
+            .map(|start| start..count.min(start + SECTION_SPAN)),
+    );
     let mut found = Vec::new();
     for (runs, users) in by_runs.into_iter().filter(|(_, users)| users.len() > 1) {
         let constants = grouped(common_constants(&users), &ranges);
@@ -90,10 +112,20 @@ pub(crate) fn find(skeleton: &Skeleton, offers: &[Offer]) -> Vec<Shared> {
         if constants.is_empty() && users.len() * runs.len() <= users.len() + runs.len() + OVERHEAD {
             continue;
         }
-        let mut pose: Vec<Transform> = skeleton.joints().iter().map(|joint| runtime_transform(&joint.rest)).collect();
+        let mut pose: Vec<Transform> = skeleton
+            .joints()
+            .iter()
+            .map(|joint| runtime_transform(&joint.rest))
+            .collect();
         apply(&constants, &mut pose);
         let users = users.iter().map(|&(clip, _)| clip).collect();
-        found.push(Shared { users, runs: runs.into(), constants, ranges: ranges.clone(), pose });
+        found.push(Shared {
+            users,
+            runs: runs.into(),
+            constants,
+            ranges: ranges.clone(),
+            pose,
+        });
         if found.len() == MOST_BODIES {
             break;
         }
@@ -110,10 +142,19 @@ fn common_constants(users: &[(usize, &Offer)]) -> Vec<Wanted> {
     let mut wanted = Vec::new();
     let mut saved = 0.0;
     for ((joint, path), stills) in by_track {
-        let agreeing = |value: DVec4| stills.iter().filter(move |still| !still.is_at_rest && still.is_near(value));
+        let agreeing = |value: DVec4| {
+            stills
+                .iter()
+                .filter(move |still| !still.is_at_rest && still.is_near(value))
+        };
         // A value that most clips have is sure to be among a few that are spread over them.
-        let tried = stills.iter().step_by(stills.len().div_ceil(16)).map(|still| still.value);
-        let Some(value) = tried.max_by_key(|&value| agreeing(value).count()) else { continue };
+        let tried = stills
+            .iter()
+            .step_by(stills.len().div_ceil(16))
+            .map(|still| still.value);
+        let Some(value) = tried.max_by_key(|&value| agreeing(value).count()) else {
+            continue;
+        };
         // The clips that rest there would have to store that, and the value itself is stored once.
         let costs = stills.iter().filter(|still| still.is_at_rest).count() + 1;
         let spared = agreeing(value).count().saturating_sub(costs);
@@ -124,5 +165,9 @@ fn common_constants(users: &[(usize, &Offer)]) -> Vec<Wanted> {
             saved += CONSTANT_BYTES * spared as f64;
         }
     }
-    if saved >= LEAST_SAVING * users.len() as f64 + 25.0 { wanted } else { Vec::new() }
+    if saved >= LEAST_SAVING * users.len() as f64 + 25.0 {
+        wanted
+    } else {
+        Vec::new()
+    }
 }

@@ -19,7 +19,11 @@ const FEWEST_KEYS: usize = 6;
 pub(crate) fn remove(problem: &mut Problem<'_>) -> Vec<Copied> {
     let is_moved = problem.moved_by(&Vec::from_iter(0..problem.inputs.len()));
     let mut is_leaf = vec![true; problem.parents.len()];
-    problem.parents.iter().flatten().for_each(|&parent| is_leaf[parent] = false);
+    problem
+        .parents
+        .iter()
+        .flatten()
+        .for_each(|&parent| is_leaf[parent] = false);
 
     let mut originals = HashMap::new();
     let mut is_twin = vec![false; problem.parents.len()];
@@ -27,15 +31,23 @@ pub(crate) fn remove(problem: &mut Problem<'_>) -> Vec<Copied> {
     for inputs in problem.inputs.chunk_by(|a, b| a.joint == b.joint) {
         let joint = inputs[0].joint;
         let parent = problem.parents[joint];
-        let is_worth_it = inputs.iter().any(|input| input.motion() > 1.0 && input.track.times().len() >= FEWEST_KEYS);
+        let is_worth_it = inputs
+            .iter()
+            .any(|input| input.motion() > 1.0 && input.track.times().len() >= FEWEST_KEYS);
         if !is_leaf[joint] || parent.is_some_and(|parent| is_moved[parent]) || !is_worth_it {
             continue;
         }
         match originals.entry((parent, fingerprint(problem, inputs))) {
             Entry::Vacant(entry) => _ = entry.insert(joint),
             Entry::Occupied(original) => {
-                let paths = inputs.iter().fold(0, |paths, input| paths | 1 << input.path as u8);
-                copies.push(Copied { target: problem.targets[joint], source: problem.targets[*original.get()], paths });
+                let paths = inputs
+                    .iter()
+                    .fold(0, |paths, input| paths | 1 << input.path as u8);
+                copies.push(Copied {
+                    target: problem.targets[joint],
+                    source: problem.targets[*original.get()],
+                    paths,
+                });
                 is_twin[joint] = true;
             }
         }
@@ -55,8 +67,19 @@ fn fingerprint(problem: &Problem<'_>, inputs: &[Input<'_>]) -> Vec<u32> {
     }
     let mut bits: Vec<u32> = numbers.into_iter().map(f32::to_bits).collect();
     for input in inputs {
-        bits.extend([input.path as u32, input.curve() as u32, input.track.times().len() as u32]);
-        bits.extend(input.track.times().iter().chain(input.track.values()).map(|number| number.to_bits()));
+        bits.extend([
+            input.path as u32,
+            input.curve() as u32,
+            input.track.times().len() as u32,
+        ]);
+        bits.extend(
+            input
+                .track
+                .times()
+                .iter()
+                .chain(input.track.values())
+                .map(|number| number.to_bits()),
+        );
     }
     bits
 }

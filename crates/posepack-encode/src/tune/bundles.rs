@@ -23,7 +23,9 @@ pub(crate) fn bundle(model: &Model<'_>, layout: &Layout<'_>, profile: &Profile) 
     let of_section = |tracks: &[usize]| {
         let components = tracks.iter().flat_map(|track| 3 * track..3 * track + 3);
         let with_channel = components.filter(|&component| model.steps[component].is_some());
-        let mut sized: Vec<_> = with_channel.map(|c| (profile.total(bits[c].iter().copied()), c)).collect();
+        let mut sized: Vec<_> = with_channel
+            .map(|c| (profile.total(bits[c].iter().copied()), c))
+            .collect();
         sized.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut channels: Vec<usize> = sized.into_iter().map(|(_, component)| component).collect();
 
@@ -31,35 +33,58 @@ pub(crate) fn bundle(model: &Model<'_>, layout: &Layout<'_>, profile: &Profile) 
         swap_while_better(&mut channels, &bits, &profile.counts);
         channels
     };
-    layout.sections.iter().map(|section| of_section(&section.tracks)).collect()
+    layout
+        .sections
+        .iter()
+        .map(|section| of_section(&section.tracks))
+        .collect()
 }
 
 /// The channels of each section again, in the order that takes the fewest bytes for these very fields.
-pub(crate) fn rebundle(model: &Model<'_>, anchors: &[Rounded], blocks: &[Fields]) -> Vec<Vec<usize>> {
+pub(crate) fn rebundle(
+    model: &Model<'_>,
+    anchors: &[Rounded],
+    blocks: &[Fields],
+) -> Vec<Vec<usize>> {
     let mut sections = model.channels.clone();
     // A long layer has too many lines for luck to favour another order.
     if blocks.len() > SAMPLED_BLOCKS {
         return sections;
     }
     // The rows of each line, and whether it must have one of the fine widths.
-    let mut lines: Vec<(Vec<&[i32]>, bool)> =
-        vec![(anchors.iter().map(|pose| pose.fields.as_slice()).collect(), false)];
+    let mut lines: Vec<(Vec<&[i32]>, bool)> = vec![(
+        anchors.iter().map(|pose| pose.fields.as_slice()).collect(),
+        false,
+    )];
     for block in blocks {
         for level in block.frames.chunk_by(|a, b| a.0.level == b.0.level) {
-            lines.push((level.iter().map(|(_, fields)| fields.as_slice()).collect(), level[0].0.level > 0));
+            lines.push((
+                level.iter().map(|(_, fields)| fields.as_slice()).collect(),
+                level[0].0.level > 0,
+            ));
         }
         for term in 0..2 * model.style.pairs {
-            lines.push((block.bends.iter().map(|bends| bends[term].as_slice()).collect(), true));
+            lines.push((
+                block
+                    .bends
+                    .iter()
+                    .map(|bends| bends[term].as_slice())
+                    .collect(),
+                true,
+            ));
         }
     }
     let width = |(rows, is_fine): &(Vec<&[i32]>, bool), component: usize| {
         let bits = signed_width(rows.iter().map(|fields| fields[component]));
         f32::from(if *is_fine { fine_width(bits) } else { bits })
     };
-    let bits: Vec<Vec<f32>> =
-        (0..model.steps.len()).map(|c| lines.iter().map(|line| width(line, c)).collect()).collect();
+    let bits: Vec<Vec<f32>> = (0..model.steps.len())
+        .map(|c| lines.iter().map(|line| width(line, c)).collect())
+        .collect();
     let counts: Vec<f32> = lines.iter().map(|(rows, _)| rows.len() as f32).collect();
-    sections.iter_mut().for_each(|channels| swap_while_better(channels, &bits, &counts));
+    sections
+        .iter_mut()
+        .for_each(|channels| swap_while_better(channels, &bits, &counts));
     sections
 }
 
@@ -67,11 +92,13 @@ pub(crate) fn rebundle(model: &Model<'_>, anchors: &[Rounded], blocks: &[Fields]
 fn swap_while_better(channels: &mut [usize], bits: &[Vec<f32>], counts: &[f32]) {
     let count = channels.len();
     let slots = |bundle: usize| bundle * LANES..count.min((bundle + 1) * LANES);
-    let pairs =
-        (1..=FURTHEST_SWAP).flat_map(|gap| (gap..count.div_ceil(LANES)).map(move |second| [second - gap, second]));
+    let pairs = (1..=FURTHEST_SWAP)
+        .flat_map(|gap| (gap..count.div_ceil(LANES)).map(move |second| [second - gap, second]));
     for pair in pairs.clone().chain(pairs) {
         for _ in 0..LANES / 2 {
-            let Some((from, to)) = best_swap(counts, bits, channels, pair.map(slots)) else { break };
+            let Some((from, to)) = best_swap(counts, bits, channels, pair.map(slots)) else {
+                break;
+            };
             channels.swap(from, to);
         }
     }
@@ -85,14 +112,28 @@ pub(crate) fn prices(model: &Model<'_>, profile: &Profile) -> Vec<f64> {
     let bits = all_bits(model, profile);
     let mut prices = vec![1.0; bits.len()];
     for bundle in model.bundles() {
-        let widest = widest(bundle.iter().map(|&component| &bits[component]), bits[bundle[0]].len());
+        let widest = widest(
+            bundle.iter().map(|&component| &bits[component]),
+            bits[bundle[0]].len(),
+        );
         let claim = |&c: &usize| {
-            bits[c].iter().zip(&widest).map(|(bits, widest)| ((bits - widest) * SHARPNESS).exp2()).collect()
+            bits[c]
+                .iter()
+                .zip(&widest)
+                .map(|(bits, widest)| ((bits - widest) * SHARPNESS).exp2())
+                .collect()
         };
         let claims: Vec<Vec<f32>> = bundle.iter().map(claim).collect();
-        let totals: Vec<f32> = (0..widest.len()).map(|line| claims.iter().map(|claim| claim[line]).sum()).collect();
+        let totals: Vec<f32> = (0..widest.len())
+            .map(|line| claims.iter().map(|claim| claim[line]).sum())
+            .collect();
         for (&component, claim) in bundle.iter().zip(&claims) {
-            let rows_set = profile.total(claim.iter().zip(&totals).map(|(claim, total)| claim / total));
+            let rows_set = profile.total(
+                claim
+                    .iter()
+                    .zip(&totals)
+                    .map(|(claim, total)| claim / total),
+            );
             // A narrower row saves its bit in all eight lanes.
             prices[component] = f64::from(rows_set / profile.rows()) * LANES as f64;
         }
@@ -110,12 +151,26 @@ fn best_swap(
     let lines = bits[channels[0]].len();
     // The widths that each bundle would need without each of its channels.
     let [first, second] = bundles.map(|slots| {
-        let without =
-            |left_out| widest(slots.clone().filter(|&slot| slot != left_out).map(|slot| &bits[channels[slot]]), lines);
-        slots.clone().map(|slot| (slot, without(slot))).collect::<Vec<_>>()
+        let without = |left_out| {
+            widest(
+                slots
+                    .clone()
+                    .filter(|&slot| slot != left_out)
+                    .map(|slot| &bits[channels[slot]]),
+                lines,
+            )
+        };
+        slots
+            .clone()
+            .map(|slot| (slot, without(slot)))
+            .collect::<Vec<_>>()
     });
     let with = |rest: &[f32], slot: usize| {
-        rest.iter().zip(&bits[channels[slot]]).zip(counts).map(|((&a, &b), count)| greater(a, b) * count).sum::<f32>()
+        rest.iter()
+            .zip(&bits[channels[slot]])
+            .zip(counts)
+            .map(|((&a, &b), count)| greater(a, b) * count)
+            .sum::<f32>()
     };
 
     let mut least = 0.999 * (with(&first[0].1, first[0].0) + with(&second[0].1, second[0].0));
@@ -146,7 +201,10 @@ fn all_bits(model: &Model<'_>, profile: &Profile) -> Vec<Vec<f32>> {
 fn widest<'a>(channels: impl Iterator<Item = &'a Vec<f32>>, lines: usize) -> Vec<f32> {
     let mut widest = vec![0.0; lines];
     for bits in channels {
-        widest.iter_mut().zip(bits).for_each(|(widest, &bits)| *widest = greater(bits, *widest));
+        widest
+            .iter_mut()
+            .zip(bits)
+            .for_each(|(widest, &bits)| *widest = greater(bits, *widest));
     }
     widest
 }

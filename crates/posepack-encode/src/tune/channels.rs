@@ -20,27 +20,47 @@ pub(crate) fn needed(model: &Model<'_>, layout: &Layout<'_>, ranges: &[f64]) -> 
     for (index, track) in model.tracks.list.iter().enumerate() {
         let components = 3 * index..3 * index + 3;
         // A moving track has a channel or a link, and a scale needs a step to snap by.
-        let largest = components.clone().max_by(|&a, &b| ranges[a].total_cmp(&ranges[b]));
-        let is_linked = components.clone().any(|component| model.links[component].is_some());
+        let largest = components
+            .clone()
+            .max_by(|&a, &b| ranges[a].total_cmp(&ranges[b]));
+        let is_linked = components
+            .clone()
+            .any(|component| model.links[component].is_some());
         for component in components {
-            if (Some(component) == largest && !is_linked) || (track.snaps && track.reaches_zero(component % 3)) {
+            if (Some(component) == largest && !is_linked)
+                || (track.snaps && track.reaches_zero(component % 3))
+            {
                 ranges[component] = f64::INFINITY;
             } else if model.links[component].is_some() {
                 ranges[component] *= LINKED;
             }
         }
     }
-    model.links.iter().flatten().for_each(|link| ranges[link.other] = f64::INFINITY);
+    model
+        .links
+        .iter()
+        .flatten()
+        .for_each(|link| ranges[link.other] = f64::INFINITY);
 
     let mut needed = vec![false; ranges.len()];
     for section in &layout.sections {
-        let mut components: Vec<usize> = section.tracks.iter().flat_map(|track| 3 * track..3 * track + 3).collect();
+        let mut components: Vec<usize> = section
+            .tracks
+            .iter()
+            .flat_map(|track| 3 * track..3 * track + 3)
+            .collect();
         components.sort_by(|&a, &b| ranges[b].total_cmp(&ranges[a]));
         let above = |least: f64| components.partition_point(|&component| ranges[component] > least);
         // A bundle costs the same however few of its lanes are used.
         let whole = above(NEGLIGIBLE) / LANES * LANES;
-        let count = if above(NEARLY_NEGLIGIBLE) <= whole { whole } else { above(WORTH_A_LANE).min(whole + LANES) };
-        components[..count].iter().for_each(|&component| needed[component] = true);
+        let count = if above(NEARLY_NEGLIGIBLE) <= whole {
+            whole
+        } else {
+            above(WORTH_A_LANE).min(whole + LANES)
+        };
+        components[..count]
+            .iter()
+            .for_each(|&component| needed[component] = true);
     }
     needed
 }

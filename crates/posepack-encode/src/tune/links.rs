@@ -16,26 +16,39 @@ const TRIED: usize = 3;
 const LEAST_LIKENESS: f32 = 0.5;
 
 /// The links worth having, each with its component.
-pub(crate) fn find(model: &Model<'_>, layout: &Layout<'_>, profile: &Profile) -> Vec<(usize, Link)> {
+pub(crate) fn find(
+    model: &Model<'_>,
+    layout: &Layout<'_>,
+    profile: &Profile,
+) -> Vec<(usize, Link)> {
     let mut found = Vec::new();
     for section in &layout.sections {
         // A scale that snaps needs a step of its own to snap by.
-        let tracks = section.tracks.iter().filter(|&&track| !model.tracks.list[track].snaps);
-        let mut components: Vec<usize> =
-            tracks.flat_map(|track| 3 * track..3 * track + 3).filter(|&c| model.steps[c].is_some()).collect();
+        let tracks = section
+            .tracks
+            .iter()
+            .filter(|&&track| !model.tracks.list[track].snaps);
+        let mut components: Vec<usize> = tracks
+            .flat_map(|track| 3 * track..3 * track + 3)
+            .filter(|&c| model.steps[c].is_some())
+            .collect();
         components.sort_unstable();
         let mut offers = offers(model, profile, &components);
         offers.sort_by(|a, b| b.0.total_cmp(&a.0));
 
         // The results of links take the slots after the last bundle.
-        let most_channels: usize =
-            section.tracks.iter().map(|&track| model.tracks.list[track].input.components()).sum();
+        let most_channels: usize = section
+            .tracks
+            .iter()
+            .map(|&track| model.tracks.list[track].input.components())
+            .sum();
         let room = MAX_LINKS.min(usize::from(NO_CHANNEL) - most_channels.next_multiple_of(LANES));
         let mut taken: Vec<(usize, Link)> = Vec::new();
         for (_, component, link) in offers {
             // Links do not chain, so that one joint is quick to sample.
-            let clashes =
-                |&(own, taken): &(usize, Link)| own == component || own == link.other || taken.other == component;
+            let clashes = |&(own, taken): &(usize, Link)| {
+                own == component || own == link.other || taken.other == component
+            };
             if taken.len() < room && !taken.iter().any(clashes) {
                 taken.push((component, link));
             }
@@ -48,21 +61,29 @@ pub(crate) fn find(model: &Model<'_>, layout: &Layout<'_>, profile: &Profile) ->
 /// Each link that would pay, with its saving in bits. The other is always rounded first, so its rounding is known.
 fn offers(model: &Model<'_>, profile: &Profile, components: &[usize]) -> Vec<(f32, usize, Link)> {
     let least = LEAST_SAVING.max(LEAST_SAVING_PER_ROW * profile.rows() * profile.coverage);
-    let toned: Vec<Vec<f32>> = components.iter().map(|&component| toned(model, profile, component)).collect();
+    let toned: Vec<Vec<f32>> = components
+        .iter()
+        .map(|&component| toned(model, profile, component))
+        .collect();
     let mut offers = Vec::new();
     for (place, &component) in components.iter().enumerate() {
-        let Some(code) = model.steps[component] else { continue };
+        let Some(code) = model.steps[component] else {
+            continue;
+        };
         let total = |sizes: &[f32]| profile.total(bits(sizes, code).into_iter()) * profile.coverage;
         let alone = total(&profile.sizes[component]);
         if alone < least {
             continue;
         }
-        let mut alike: Vec<(f32, usize)> =
-            (0..place).map(|other| (dot(&toned[place], &toned[other]).abs(), components[other])).collect();
+        let mut alike: Vec<(f32, usize)> = (0..place)
+            .map(|other| (dot(&toned[place], &toned[other]).abs(), components[other]))
+            .collect();
         alike.retain(|&(likeness, _)| likeness > LEAST_LIKENESS);
         alike.sort_by(|a, b| b.0.total_cmp(&a.0));
         for &(_, other) in alike.iter().take(TRIED) {
-            let Some(link) = fit(model, profile, component, other) else { continue };
+            let Some(link) = fit(model, profile, component, other) else {
+                continue;
+            };
             let saving = alone - total(&profile.sizes_with(model, component, Some(link)).1);
             if saving > least {
                 offers.push((saving, component, link));
@@ -77,10 +98,14 @@ fn offers(model: &Model<'_>, profile: &Profile, components: &[usize]) -> Vec<(f3
 fn toned(model: &Model<'_>, profile: &Profile, component: usize) -> Vec<f32> {
     let mut residuals = profile.residuals(component).to_vec();
     for (line, size) in profile.lines().iter().zip(&profile.sizes[component]) {
-        residuals[line.clone()].iter_mut().for_each(|residual| *residual /= size + 2.0 * model.step(component));
+        residuals[line.clone()]
+            .iter_mut()
+            .for_each(|residual| *residual /= size + 2.0 * model.step(component));
     }
     let length = dot(&residuals, &residuals).sqrt().max(1e-30);
-    residuals.iter_mut().for_each(|residual| *residual /= length);
+    residuals
+        .iter_mut()
+        .for_each(|residual| *residual /= length);
     residuals
 }
 
@@ -95,7 +120,10 @@ fn fit(model: &Model<'_>, profile: &Profile, component: usize, other: usize) -> 
         alone += weight * f64::from(dot(&others[line.clone()], &others[line.clone()]));
     }
     let factor = (together / alone / f64::from(LINK_UNIT)).round();
-    (factor.abs() <= i16::MAX.into()).then_some(Link { other, factor: factor as i16 })
+    (factor.abs() <= i16::MAX.into()).then_some(Link {
+        other,
+        factor: factor as i16,
+    })
 }
 
 /// With eight sums side by side, which the compiler turns into vectors.

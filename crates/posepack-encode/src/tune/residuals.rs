@@ -30,10 +30,17 @@ impl Profile {
         let frames = model.stage.frames().len();
         let blocks = sampled_blocks(frames);
         let terms = 2 * model.style.pairs;
-        let anchors: Vec<usize> = blocks.iter().map(|frames| *frames.start()).chain([frames - 1]).collect();
+        let anchors: Vec<usize> = blocks
+            .iter()
+            .map(|frames| *frames.start())
+            .chain([frames - 1])
+            .collect();
         let mut lines = Vec::from_iter(Some(0..anchors.len()));
         for length in blocks.iter().map(|frames| frames.end() - frames.start()) {
-            let counts = level_counts(length).map(usize::from).into_iter().chain(std::iter::repeat_n(length, terms));
+            let counts = level_counts(length)
+                .map(usize::from)
+                .into_iter()
+                .chain(std::iter::repeat_n(length, terms));
             for count in counts.filter(|&count| count > 0) {
                 let start = lines.last().map_or(0, |line| line.end);
                 lines.push(start..start + count);
@@ -41,14 +48,22 @@ impl Profile {
         }
         let residuals = |component: usize| {
             let (track, axis) = (model.tracks.of(component), component % 3);
-            let mut residuals: Vec<f32> = anchors.iter().map(|&frame| track.targets[frame][axis]).collect();
+            let mut residuals: Vec<f32> = anchors
+                .iter()
+                .map(|&frame| track.targets[frame][axis])
+                .collect();
             for frames in &blocks {
-                let stored =
-                    Stored::exact(&Vec::from_iter(track.targets[frames.clone()].iter().map(|target| target[axis])));
+                let stored = Stored::exact(&Vec::from_iter(
+                    track.targets[frames.clone()]
+                        .iter()
+                        .map(|target| target[axis]),
+                ));
                 (0..3).for_each(|level| residuals.extend(stored.level(level)));
                 if terms > 0 {
-                    let bends = left_by_guide(model.stage, track, axis, model.style.guide, frames.clone());
-                    (0..terms).for_each(|term| residuals.extend(bends.iter().map(|bends| bends[term])));
+                    let bends =
+                        left_by_guide(model.stage, track, axis, model.style.guide, frames.clone());
+                    (0..terms)
+                        .for_each(|term| residuals.extend(bends.iter().map(|bends| bends[term])));
                 }
             }
             residuals
@@ -56,13 +71,21 @@ impl Profile {
         let mut profile = Self {
             counts: lines.iter().map(|line| line.len() as f32).collect(),
             lines,
-            residuals: (0..model.steps.len()).into_par_iter().with_min_len(256).map(residuals).collect(),
+            residuals: (0..model.steps.len())
+                .into_par_iter()
+                .with_min_len(256)
+                .map(residuals)
+                .collect(),
             sizes: Vec::new(),
             amplitudes: Vec::new(),
             coverage: block_count(frames) as f32 / blocks.len() as f32,
         };
-        profile.amplitudes = (0..model.steps.len()).map(|component| amplitude(model, component, None)).collect();
-        profile.sizes = (0..model.steps.len()).map(|component| profile.sizes_with(model, component, None).1).collect();
+        profile.amplitudes = (0..model.steps.len())
+            .map(|component| amplitude(model, component, None))
+            .collect();
+        profile.sizes = (0..model.steps.len())
+            .map(|component| profile.sizes_with(model, component, None).1)
+            .collect();
         profile
     }
 
@@ -76,19 +99,39 @@ impl Profile {
     }
 
     /// A component's amplitude, and its largest value in each line, if it had this link.
-    pub(crate) fn sizes_with(&self, model: &Model<'_>, component: usize, link: Option<Link>) -> (f32, Vec<f32>) {
+    pub(crate) fn sizes_with(
+        &self,
+        model: &Model<'_>,
+        component: usize,
+        link: Option<Link>,
+    ) -> (f32, Vec<f32>) {
         let own = &self.residuals[component];
         let in_line = |line: &Range<usize>| match link {
             None => largest(own[line.clone()].iter().copied()),
-            Some(link) => largest(line.clone().map(|row| own[row] - link.of(self.residuals[link.other][row]))),
+            Some(link) => largest(
+                line.clone()
+                    .map(|row| own[row] - link.of(self.residuals[link.other][row])),
+            ),
         };
-        let amplitude = link.map_or(self.amplitudes[component], |link| amplitude(model, component, Some(link)));
+        let amplitude = link.map_or(self.amplitudes[component], |link| {
+            amplitude(model, component, Some(link))
+        });
         // The other channel comes with its rounding, which is a quarter of its step on average.
         let noise = link.map_or(0.0, |link| link.of(model.step(link.other)).abs() * 0.25);
         let mut sizes: Vec<f32> = self.lines.iter().map(in_line).collect();
         // One width serves all anchors, those that were not sampled too.
-        sizes[0] = if self.coverage > 1.0 { amplitude } else { sizes[0] };
-        (amplitude, sizes.into_iter().map(|size| (size * size + noise * noise).sqrt()).collect())
+        sizes[0] = if self.coverage > 1.0 {
+            amplitude
+        } else {
+            sizes[0]
+        };
+        (
+            amplitude,
+            sizes
+                .into_iter()
+                .map(|size| (size * size + noise * noise).sqrt())
+                .collect(),
+        )
     }
 
     /// A component's typical stored value, in steps: the geometric mean over its rows.
@@ -104,21 +147,34 @@ impl Profile {
     /// The sum over all rows of something that is given for each line.
     #[inline(always)]
     pub(crate) fn total(&self, lines: impl Iterator<Item = f32>) -> f32 {
-        lines.zip(&self.counts).map(|(value, count)| value * count).sum()
+        lines
+            .zip(&self.counts)
+            .map(|(value, count)| value * count)
+            .sum()
     }
 }
 
 /// The bits that values of these sizes need with a step, were bits not whole.
 pub(crate) fn bits(sizes: &[f32], code: u8) -> Vec<f32> {
     let per_step = 2.0 / step(code);
-    sizes.iter().map(|size| quick_log2(1.0 + size * per_step)).collect()
+    sizes
+        .iter()
+        .map(|size| quick_log2(1.0 + size * per_step))
+        .collect()
 }
 
 fn amplitude(model: &Model<'_>, component: usize, link: Option<Link>) -> f32 {
     let own = model.tracks.of(component);
-    let left = |value: &dyn Fn(usize) -> f32| value(component) - link.map_or(0.0, |link| link.of(value(link.other)));
-    let at_frames = (0..own.targets.len()).map(|frame| left(&|c| model.tracks.of(c).targets[frame][c % 3]));
+    let left = |value: &dyn Fn(usize) -> f32| {
+        value(component) - link.map_or(0.0, |link| link.of(value(link.other)))
+    };
+    let at_frames =
+        (0..own.targets.len()).map(|frame| left(&|c| model.tracks.of(c).targets[frame][c % 3]));
     // A curve may be still at its frames, and move between them.
-    let bends = |frame: usize| (0..4).map(|term| left(&|c| model.tracks.of(c).bends[frame][term][c % 3]).abs()).sum();
+    let bends = |frame: usize| {
+        (0..4)
+            .map(|term| left(&|c| model.tracks.of(c).bends[frame][term][c % 3]).abs())
+            .sum()
+    };
     largest(at_frames.chain((0..own.bends.len()).map(bends)))
 }

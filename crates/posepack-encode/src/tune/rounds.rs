@@ -89,11 +89,23 @@ pub(crate) fn tune<'a>(
 
 impl<'a> Tuner<'a> {
     fn new(model: Model<'a>) -> Self {
-        let mut indices: Vec<usize> = sampled_blocks(model.stage.frames().len()).into_iter().flatten().collect();
+        let mut indices: Vec<usize> = sampled_blocks(model.stage.frames().len())
+            .into_iter()
+            .flatten()
+            .collect();
         indices.dedup();
         let stride = indices.len().div_ceil(MOST_FRAMES);
-        let frames = indices.par_iter().step_by(stride).map(|&index| Frame::without_gains(&model, index)).collect();
-        Self { profile: Profile::new(&model), frames, biases: vec![1.0; model.steps.len()], model }
+        let frames = indices
+            .par_iter()
+            .step_by(stride)
+            .map(|&index| Frame::without_gains(&model, index))
+            .collect();
+        Self {
+            profile: Profile::new(&model),
+            frames,
+            biases: vec![1.0; model.steps.len()],
+            model,
+        }
     }
 
     /// Sets the steps, and decides anew which components get a channel.
@@ -101,8 +113,11 @@ impl<'a> Tuner<'a> {
         let steps = self.set_steps();
         let ranges: Vec<f64> = steps.iter().map(|&(_, range)| range / daring).collect();
         let needed = channels::needed(&self.model, layout, &ranges);
-        self.model.steps =
-            needed.into_iter().zip(steps).map(|(is_needed, (code, _))| is_needed.then_some(code)).collect();
+        self.model.steps = needed
+            .into_iter()
+            .zip(steps)
+            .map(|(is_needed, (code, _))| is_needed.then_some(code))
+            .collect();
     }
 
     fn link(&mut self, layout: &Layout<'_>) {
@@ -117,8 +132,9 @@ impl<'a> Tuner<'a> {
     /// What the square of each component's error costs, on average over the frames.
     fn costs(&mut self) -> Vec<f64> {
         let model = &self.model;
-        let mut costs =
-            mean_over(&mut self.frames, model.steps.len(), |frame, sums| frame.solve(model, |c, cost| sums[c] += cost));
+        let mut costs = mean_over(&mut self.frames, model.steps.len(), |frame, sums| {
+            frame.solve(model, |c, cost| sums[c] += cost)
+        });
         // A number that is only a link has the other's error, and so the other pays for both.
         for (component, link) in model.links.iter().enumerate() {
             if let (Some(link), None) = (link, model.steps[component]) {
@@ -131,7 +147,12 @@ impl<'a> Tuner<'a> {
     /// Gives each channel its step. Returns for every component a step code, and how many steps it gets from zero.
     fn set_steps(&mut self) -> Vec<(u8, f64)> {
         let costs = self.costs();
-        let Self { model, profile, biases, .. } = self;
+        let Self {
+            model,
+            profile,
+            biases,
+            ..
+        } = self;
         let mut steps = Vec::new();
         for (component, cost) in costs.into_iter().enumerate() {
             let track = model.tracks.of(component);
@@ -149,16 +170,26 @@ impl<'a> Tuner<'a> {
                 wanted = (wanted * SNAPPING).min(track.input.magnitude()[component % 3] / 4.0);
             }
             // A residual can be a few times the amplitude, and still has to fit its field.
-            let code =
-                nearest_code(wanted.max(amplitude / f64::from(1 << (MAX_WIDTH - 2))), model.stage.frames().len());
+            let code = nearest_code(
+                wanted.max(amplitude / f64::from(1 << (MAX_WIDTH - 2))),
+                model.stage.frames().len(),
+            );
 
             model.steps[component] = model.steps[component].and(Some(code));
             // Nothing makes up for a track that is alone, so what it lacks must fit its allowance as it is.
-            let unit = if track.input.path == Path::Rotation { radians_per_unit(model.tracks.format) } else { 1.0 };
+            let unit = if track.input.path == Path::Rotation {
+                radians_per_unit(model.tracks.format)
+            } else {
+                1.0
+            };
             let is_alone = model.stage.problem.is_apart();
             steps.push((
                 code,
-                if is_alone { amplitude * unit * track.input.lever / STEP_PER_COST } else { amplitude / natural },
+                if is_alone {
+                    amplitude * unit * track.input.lever / STEP_PER_COST
+                } else {
+                    amplitude / natural
+                },
             ));
 
             // Noise widens small residuals most. A capped step is finer than its cost asks, and suffers that much more.
@@ -171,7 +202,11 @@ impl<'a> Tuner<'a> {
 
     /// Moves each step towards the root of its price, where the error that it adds balances the bits that it saves.
     fn reprice(&mut self) {
-        for (bias, price) in self.biases.iter_mut().zip(prices(&self.model, &self.profile)) {
+        for (bias, price) in self
+            .biases
+            .iter_mut()
+            .zip(prices(&self.model, &self.profile))
+        {
             *bias = (*bias * (price.sqrt() / *bias).powf(DAMPING)).clamp(BIASES.0, BIASES.1);
         }
     }
@@ -185,16 +220,32 @@ impl<'a> Tuner<'a> {
             let mut random = Pcg32::new(frame.index as u64, 0);
             for _ in 0..draws {
                 // Shifting the lattice at random lets a few frames, or frames that are alike, show all errors.
-                let lattice = Lattice::new((0..model.steps.len()).map(|_| [random.random(), 0.0]).collect(), 1.0);
-                let mut walk = Walk { model, frame, lattice: &lattice, result: Rounded::blank(model) };
+                let lattice = Lattice::new(
+                    (0..model.steps.len())
+                        .map(|_| [random.random(), 0.0])
+                        .collect(),
+                    1.0,
+                );
+                let mut walk = Walk {
+                    model,
+                    frame,
+                    lattice: &lattice,
+                    result: Rounded::blank(model),
+                };
                 for joint in (0..sums.len()).filter(|&joint| model.stage.matters[joint]) {
                     sums[joint] += walk.visit(joint, None).min(1e3).powi(4) / draws as f64;
                 }
             }
         });
-        let target = if model.style.pairs > 0 { CURVE_TARGET } else { TARGET };
+        let target = if model.style.pairs > 0 {
+            CURVE_TARGET
+        } else {
+            TARGET
+        };
         let Model { weights, stage, .. } = &mut self.model;
-        for ((weight, power), strictness) in weights.iter_mut().zip(fourth_powers).zip(&stage.strictness) {
+        for ((weight, power), strictness) in
+            weights.iter_mut().zip(fourth_powers).zip(&stage.strictness)
+        {
             let excess = power.sqrt().sqrt() / target;
             let plain = strictness * strictness;
             *weight = (*weight * excess.clamp(0.3, 4.0)).clamp(1e-3 * plain, 1e4 * plain);
@@ -213,12 +264,18 @@ fn nearest_code(wanted: f64, frames: usize) -> u8 {
 }
 
 /// The mean of what `add` adds for each frame.
-fn mean_over(frames: &mut [Frame<'_>], len: usize, add: impl Fn(&mut Frame<'_>, &mut [f64]) + Sync) -> Vec<f64> {
+fn mean_over(
+    frames: &mut [Frame<'_>],
+    len: usize,
+    add: impl Fn(&mut Frame<'_>, &mut [f64]) + Sync,
+) -> Vec<f64> {
     let batch = |frames: &mut [Frame<'_>]| {
         let mut sums = vec![0.0; len];
         frames.iter_mut().for_each(|frame| add(frame, &mut sums));
         sums
     };
     let sums: Vec<Vec<f64>> = frames.par_chunks_mut(BATCH).map(batch).collect();
-    (0..len).map(|index| sums.iter().map(|sums| sums[index]).sum::<f64>() / frames.len() as f64).collect()
+    (0..len)
+        .map(|index| sums.iter().map(|sums| sums[index]).sum::<f64>() / frames.len() as f64)
+        .collect()
 }

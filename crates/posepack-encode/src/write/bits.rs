@@ -4,12 +4,20 @@ use posepack::format::step;
 
 /// The code of the coarsest step that is at most `wanted`, or of the finest that there is.
 pub(crate) fn step_code(wanted: f64) -> u8 {
-    (0..8).rev().fold(0, |code, bit| if f64::from(step(code | 1 << bit)) <= wanted { code | 1 << bit } else { code })
+    (0..8).rev().fold(0, |code, bit| {
+        if f64::from(step(code | 1 << bit)) <= wanted {
+            code | 1 << bit
+        } else {
+            code
+        }
+    })
 }
 
 /// The fewest bits that hold all these fields in two's complement. Zeros need none.
 pub(crate) fn signed_width(fields: impl Iterator<Item = i32>) -> u8 {
-    (32 - fields.fold(0, |all, field| all | (field << 1 ^ field >> 31)).leading_zeros()) as u8
+    (32 - fields
+        .fold(0, |all, field| all | (field << 1 ^ field >> 31))
+        .leading_zeros()) as u8
 }
 
 /// Appends `bits` bits, rounded up to whole bytes, that start with these fields and their widths, low bits first.
@@ -32,8 +40,17 @@ pub(crate) fn put_fields(out: &mut Vec<u8>, fields: impl Iterator<Item = (u32, u
 }
 
 /// Appends a row with room for `lanes` signed fields.
-pub(crate) fn put_row(out: &mut Vec<u8>, fields: impl Iterator<Item = i32>, width: u8, lanes: usize) {
-    put_fields(out, fields.map(|field| (field.cast_unsigned(), width)), lanes * usize::from(width));
+pub(crate) fn put_row(
+    out: &mut Vec<u8>,
+    fields: impl Iterator<Item = i32>,
+    width: u8,
+    lanes: usize,
+) {
+    put_fields(
+        out,
+        fields.map(|field| (field.cast_unsigned(), width)),
+        lanes * usize::from(width),
+    );
 }
 
 pub(crate) fn put_varint(out: &mut Vec<u8>, mut value: usize) {

@@ -34,7 +34,11 @@ pub(crate) fn fine_width(bits: u8) -> u8 {
 }
 
 /// The width of a bundle's rows in one level. `frames` has the field of every component for each of the level's rows.
-pub(crate) fn level_width<'a>(level: usize, bundle: &[usize], frames: impl Iterator<Item = &'a [i32]>) -> u8 {
+pub(crate) fn level_width<'a>(
+    level: usize,
+    bundle: &[usize],
+    frames: impl Iterator<Item = &'a [i32]>,
+) -> u8 {
     let bits = signed_width(frames.flat_map(|fields| picked(fields, bundle)));
     if level == 0 { bits } else { fine_width(bits) }
 }
@@ -44,8 +48,12 @@ fn frames(scale: u8, channels: &[usize], frames: &[(Slot, Vec<i32>)]) -> Vec<u8>
     let mut codes = Vec::new();
     let mut rows = Vec::new();
     for bundle in channels.chunks(LANES) {
-        let of_level =
-            |level| frames.iter().filter(move |(slot, _)| slot.level == level).map(|(_, fields)| fields.as_slice());
+        let of_level = |level| {
+            frames
+                .iter()
+                .filter(move |(slot, _)| slot.level == level)
+                .map(|(_, fields)| fields.as_slice())
+        };
         let widths = [0, 1, 2].map(|level| level_width(level, bundle, of_level(level)));
         let start = rows.len();
         for (slot, fields) in frames {
@@ -62,16 +70,31 @@ fn bends(scale: u8, channels: &[usize], intervals: &[Vec<Vec<i32>>]) -> Vec<u8> 
     let mut pairs = Vec::new();
     for first in (0..intervals[0].len()).step_by(2) {
         for bundle in channels.chunks(LANES) {
-            let bits = |term: usize| signed_width(intervals.iter().flat_map(|bends| picked(&bends[term], bundle)));
+            let bits = |term: usize| {
+                signed_width(
+                    intervals
+                        .iter()
+                        .flat_map(|bends| picked(&bends[term], bundle)),
+                )
+            };
             pairs.push((first, bundle, [first, first + 1].map(bits).map(fine_width)));
         }
     }
     let mut out = vec![scale];
-    out.extend(pairs.iter().map(|(_, _, widths)| width_code(widths[0]) | width_code(widths[1]) << 4));
+    out.extend(
+        pairs
+            .iter()
+            .map(|(_, _, widths)| width_code(widths[0]) | width_code(widths[1]) << 4),
+    );
     for bends in intervals {
         for &(first, bundle, widths) in &pairs {
             put_row(&mut out, picked(&bends[first], bundle), widths[0], LANES);
-            put_row(&mut out, picked(&bends[first + 1], bundle), widths[1], LANES);
+            put_row(
+                &mut out,
+                picked(&bends[first + 1], bundle),
+                widths[1],
+                LANES,
+            );
         }
     }
     out

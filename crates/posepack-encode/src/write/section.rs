@@ -1,7 +1,9 @@
 //! A section: constants in groups, and moving tracks in bundles.
 
 use posepack::Path;
-use posepack::format::{CLOSED, Curve, LANES, PACKED, PACKED_STEP_SHIFT, STYLED, WHOLE_STEPS, WIDE_OFFSETS, style};
+use posepack::format::{
+    CLOSED, Curve, LANES, PACKED, PACKED_STEP_SHIFT, STYLED, WHOLE_STEPS, WIDE_OFFSETS, style,
+};
 
 use super::bits::{put_fields, put_row, signed_width};
 use super::timeline::put_timeline;
@@ -33,7 +35,11 @@ pub(super) struct Parts<'a> {
 
 impl<'a> Parts<'a> {
     pub(super) fn new(targets: &'a [usize], first_joint: usize) -> Self {
-        Self { targets, first: targets[first_joint], ..Self::default() }
+        Self {
+            targets,
+            first: targets[first_joint],
+            ..Self::default()
+        }
     }
 
     /// The groups must be in the order of their paths.
@@ -43,9 +49,16 @@ impl<'a> Parts<'a> {
             tracks.iter().for_each(|&(joint, _)| self.add_joint(joint));
             let row = |axis: usize| tracks.iter().map(move |(_, fields)| fields[axis]);
             let widths = [0, 1, 2].map(|axis| signed_width(row(axis)));
-            let packed = widths.iter().rev().fold(0, |packed, &width| packed << 5 | u16::from(width));
+            let packed = widths
+                .iter()
+                .rev()
+                .fold(0, |packed, &width| packed << 5 | u16::from(width));
             self.groups.push(*step);
-            self.groups.extend([packed, self.rows.len() as u16].map(u16::to_le_bytes).as_flattened());
+            self.groups.extend(
+                [packed, self.rows.len() as u16]
+                    .map(u16::to_le_bytes)
+                    .as_flattened(),
+            );
             (0..3).for_each(|axis| put_row(&mut self.rows, row(axis), widths[axis], tracks.len()));
         }
     }
@@ -66,12 +79,19 @@ impl<'a> Parts<'a> {
         self.add_block_offsets(section);
         self.add_anchors(layer, section);
         self.add_dropped(rotations, layer.frames.len());
-        section.blocks.iter().for_each(|block| self.frames.extend(block));
+        section
+            .blocks
+            .iter()
+            .for_each(|block| self.frames.extend(block));
     }
 
     /// Its bytes, unless it has no tracks.
     pub(super) fn finish(self) -> Option<Vec<u8>> {
-        let anchor_bytes: u16 = self.anchor_widths.iter().map(|&width| u16::from(width)).sum();
+        let anchor_bytes: u16 = self
+            .anchor_widths
+            .iter()
+            .map(|&width| u16::from(width))
+            .sum();
         let parts = [
             &(self.first as u16).to_le_bytes()[..],
             &self.counts,
@@ -104,8 +124,8 @@ impl<'a> Parts<'a> {
         let all = above.clone().fold(0, |all, above| all | above);
         let width = (u8::BITS - (all >> PACKED_STEP_SHIFT).leading_zeros()) as u8;
         let bits = steps.len() * usize::from(width);
-        let packs =
-            all.trailing_zeros() >= PACKED_STEP_SHIFT && (bits.div_ceil(8) + 2 < steps.len() || !links.is_empty());
+        let packs = all.trailing_zeros() >= PACKED_STEP_SHIFT
+            && (bits.div_ceil(8) + 2 < steps.len() || !links.is_empty());
         if packs {
             put_fields(
                 &mut self.channel_lists,
@@ -117,8 +137,13 @@ impl<'a> Parts<'a> {
         }
         if packs || !links.is_empty() {
             self.flags |= PACKED;
-            let (least, width) = if packs { (least, width) } else { (0, WHOLE_STEPS) };
-            self.extension.extend([least, width | (links.len() as u8) << 3]);
+            let (least, width) = if packs {
+                (least, width)
+            } else {
+                (0, WHOLE_STEPS)
+            };
+            self.extension
+                .extend([least, width | (links.len() as u8) << 3]);
         }
     }
 
@@ -128,7 +153,11 @@ impl<'a> Parts<'a> {
             Curve::Step => style::STEP,
             Curve::Cubic => (layer.style.pairs as u8) << 1 | (layer.style.guide as u8) << 3,
         };
-        bits |= if has_own_timeline { style::OWN_TIMELINE } else { 0 };
+        bits |= if has_own_timeline {
+            style::OWN_TIMELINE
+        } else {
+            0
+        };
         bits |= if layer.style.snaps { style::SNAPS } else { 0 };
         if bits != 0 {
             self.flags |= STYLED;
@@ -142,7 +171,8 @@ impl<'a> Parts<'a> {
     fn add_bases(&mut self, rotations: &[MovingTrack]) {
         for group in rotations.chunks(LANES) {
             let widths = group[0].basis_widths;
-            self.groups.extend([widths, (self.rows.len() as u16).to_le_bytes()].as_flattened());
+            self.groups
+                .extend([widths, (self.rows.len() as u16).to_le_bytes()].as_flattened());
             for (half, axis) in (0..6).map(|row| (row / 3, row % 3)) {
                 put_row(
                     &mut self.rows,
@@ -155,12 +185,18 @@ impl<'a> Parts<'a> {
     }
 
     fn add_block_offsets(&mut self, section: &Section) {
-        let offsets: Vec<usize> =
-            section.blocks.iter().scan(0, |end, block| Some(std::mem::replace(end, *end + block.len()))).collect();
+        let offsets: Vec<usize> = section
+            .blocks
+            .iter()
+            .scan(0, |end, block| {
+                Some(std::mem::replace(end, *end + block.len()))
+            })
+            .collect();
         let is_wide = offsets.iter().any(|&offset| offset > u16::MAX.into());
         self.flags |= if is_wide { WIDE_OFFSETS } else { 0 };
         for offset in offsets {
-            self.frames.extend(&(offset as u32).to_le_bytes()[..if is_wide { 4 } else { 2 }]);
+            self.frames
+                .extend(&(offset as u32).to_le_bytes()[..if is_wide { 4 } else { 2 }]);
         }
     }
 
@@ -169,10 +205,15 @@ impl<'a> Parts<'a> {
         self.flags |= if layer.is_closed { CLOSED } else { 0 };
         let width = |bundle: usize| {
             signed_width(
-                section.anchors.iter().flat_map(|fields| fields.iter().skip(LANES * bundle).take(LANES).copied()),
+                section
+                    .anchors
+                    .iter()
+                    .flat_map(|fields| fields.iter().skip(LANES * bundle).take(LANES).copied()),
             )
         };
-        self.anchor_widths = (0..section.steps.len().div_ceil(LANES)).map(width).collect();
+        self.anchor_widths = (0..section.steps.len().div_ceil(LANES))
+            .map(width)
+            .collect();
         for fields in &section.anchors {
             for (bundle, &width) in fields.chunks(LANES).zip(&self.anchor_widths) {
                 put_row(&mut self.frames, bundle.iter().copied(), width, LANES);
@@ -182,12 +223,21 @@ impl<'a> Parts<'a> {
 
     /// Only the groups up to the last that ever drops another component than w say which they drop.
     fn add_dropped(&mut self, rotations: &[MovingTrack], frames: usize) {
-        let indexed = rotations.iter().rposition(|track| !track.dropped.is_empty()).map_or(0, |last| last / LANES + 1);
+        let indexed = rotations
+            .iter()
+            .rposition(|track| !track.dropped.is_empty())
+            .map_or(0, |last| last / LANES + 1);
         self.flags |= (indexed as u8) << 4;
         for frame in 0..frames {
             for group in rotations.chunks(LANES).take(indexed) {
-                let dropped =
-                    |track: &MovingTrack| track.dropped.get(frame).copied().unwrap_or(Numbers::IDENTITY.dropped).into();
+                let dropped = |track: &MovingTrack| {
+                    track
+                        .dropped
+                        .get(frame)
+                        .copied()
+                        .unwrap_or(Numbers::IDENTITY.dropped)
+                        .into()
+                };
                 put_row(&mut self.frames, group.iter().map(dropped), 2, LANES);
             }
         }

@@ -30,9 +30,19 @@ impl Binary {
         shared: &BTreeSet<usize>,
     ) -> Result<(), Error> {
         let mut views = root.get_mut("bufferViews").map(Value::take);
-        for (number, view) in views.iter_mut().filter_map(Value::as_array_mut).flatten().enumerate() {
-            self.gather_view(root, buffers, view, shared.contains(&number).then_some(number))
-                .map_err(|error| error.at("a buffer view"))?;
+        for (number, view) in views
+            .iter_mut()
+            .filter_map(Value::as_array_mut)
+            .flatten()
+            .enumerate()
+        {
+            self.gather_view(
+                root,
+                buffers,
+                view,
+                shared.contains(&number).then_some(number),
+            )
+            .map_err(|error| error.at("a buffer view"))?;
         }
         root["bufferViews"] = views.filter(Value::is_array).unwrap_or(json!([]));
         Ok(())
@@ -50,11 +60,18 @@ impl Binary {
             return Ok(());
         }
         // An extension that compresses a view names its bytes as a view does.
-        let extensions =
-            view.get_mut("extensions").and_then(Value::as_object_mut).into_iter().flat_map(|all| all.values_mut());
+        let extensions = view
+            .get_mut("extensions")
+            .and_then(Value::as_object_mut)
+            .into_iter()
+            .flat_map(|all| all.values_mut());
         let mut is_compressed = false;
-        for region in extensions.filter(|extension| extension.get("buffer").and(extension.get("byteLength")).is_some())
-        {
+        for region in extensions.filter(|extension| {
+            extension
+                .get("buffer")
+                .and(extension.get("byteLength"))
+                .is_some()
+        }) {
             self.move_whole(region, buffers)?;
             is_compressed = true;
         }
@@ -63,17 +80,28 @@ impl Binary {
             if !self.fallbacks.contains(&buffer) {
                 self.fallbacks.push(buffer);
             }
-            view["buffer"] = self.fallbacks.iter().position(|&old| old == buffer).map(|place| place + 1).into();
+            view["buffer"] = self
+                .fallbacks
+                .iter()
+                .position(|&old| old == buffer)
+                .map(|place| place + 1)
+                .into();
             return Ok(());
         }
-        match shared.filter(|_| !is_compressed).and_then(|number| used_ranges(root, view, number)) {
+        match shared
+            .filter(|_| !is_compressed)
+            .and_then(|number| used_ranges(root, view, number))
+        {
             Some(used) => self.move_parts(root, view, buffers, used),
             None => self.move_whole(view, buffers),
         }
     }
 
     fn move_whole(&mut self, region: &mut Value, buffers: &Buffers<'_>) -> Result<(), Error> {
-        let start = self.append(bytes_of(region, buffers)?, index(&region["byteOffset"]).unwrap_or(0));
+        let start = self.append(
+            bytes_of(region, buffers)?,
+            index(&region["byteOffset"]).unwrap_or(0),
+        );
         region["buffer"] = 0.into();
         region["byteOffset"] = start.into();
         Ok(())
@@ -111,7 +139,8 @@ impl Binary {
 
     /// Adds a view of some bytes, and returns its index.
     pub(super) fn add_view(&mut self, root: &mut Value, bytes: &[u8]) -> usize {
-        let view = json!({ "buffer": 0, "byteOffset": self.append(bytes, 0), "byteLength": bytes.len() });
+        let view =
+            json!({ "buffer": 0, "byteOffset": self.append(bytes, 0), "byteLength": bytes.len() });
         root["bufferViews"].as_array_mut().map_or(0, |views| {
             views.push(view);
             views.len() - 1
@@ -121,11 +150,17 @@ impl Binary {
     /// Writes the document's list of buffers.
     pub(super) fn describe(&self, root: &mut Value) {
         let old = root["buffers"].take();
-        let mut own = old[0].as_object().filter(|_| !self.fallbacks.contains(&0)).cloned().unwrap_or_default();
+        let mut own = old[0]
+            .as_object()
+            .filter(|_| !self.fallbacks.contains(&0))
+            .cloned()
+            .unwrap_or_default();
         own.remove("uri");
         own.insert("byteLength".into(), self.bytes.len().into());
-        root["buffers"] =
-            [own.into()].into_iter().chain(self.fallbacks.iter().map(|&buffer| old[buffer].clone())).collect();
+        root["buffers"] = [own.into()]
+            .into_iter()
+            .chain(self.fallbacks.iter().map(|&buffer| old[buffer].clone()))
+            .collect();
     }
 
     /// Appends bytes with the alignment that they had at `old_offset`, and returns where they start.
@@ -156,15 +191,22 @@ fn used_ranges(root: &Value, view: &Value, number: usize) -> Option<Vec<(usize, 
         }
         if is_here(accessor) {
             let size = element_size(accessor)?;
-            let stride = index(&view["byteStride"]).filter(|&stride| stride > 0).unwrap_or(size);
+            let stride = index(&view["byteStride"])
+                .filter(|&stride| stride > 0)
+                .unwrap_or(size);
             let start = index(&accessor["byteOffset"]).unwrap_or(0);
             used.push((
                 place,
-                start..stride.checked_mul(index(&accessor["count"])?.checked_sub(1)?)?.checked_add(start + size)?,
+                start
+                    ..stride
+                        .checked_mul(index(&accessor["count"])?.checked_sub(1)?)?
+                        .checked_add(start + size)?,
             ));
         }
     }
-    let has_image = root["images"].as_array().is_some_and(|images| images.iter().any(is_here));
+    let has_image = root["images"]
+        .as_array()
+        .is_some_and(|images| images.iter().any(is_here));
     Some(used).filter(|used| !used.is_empty() && !has_image)
 }
 
@@ -176,7 +218,15 @@ fn element_size(accessor: &Value) -> Option<usize> {
         _ => return None,
     };
     let kind = accessor["type"].as_str()?;
-    let rows = kind.get(3..).and_then(|digit| digit.parse::<usize>().ok()).filter(|&rows| rows <= 4).unwrap_or(1);
+    let rows = kind
+        .get(3..)
+        .and_then(|digit| digit.parse::<usize>().ok())
+        .filter(|&rows| rows <= 4)
+        .unwrap_or(1);
     // Each column of a matrix is padded.
-    Some(if kind.starts_with("MAT") { rows * (rows * component).next_multiple_of(ALIGNMENT) } else { rows * component })
+    Some(if kind.starts_with("MAT") {
+        rows * (rows * component).next_multiple_of(ALIGNMENT)
+    } else {
+        rows * component
+    })
 }

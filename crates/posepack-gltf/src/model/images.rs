@@ -25,10 +25,18 @@ pub(super) struct Embedded {
 }
 
 /// An image that cannot be read keeps its URI.
-pub(super) fn embed(root: &mut Value, binary: &mut Binary, asset: &Path, allow_outside: bool) -> Embedded {
+pub(super) fn embed(
+    root: &mut Value,
+    binary: &mut Binary,
+    asset: &Path,
+    allow_outside: bool,
+) -> Embedded {
     let mut embedded = Embedded::default();
     for image in 0..root["images"].as_array().map_or(0, Vec::len) {
-        let Some(uri) = root["images"][image]["uri"].as_str().filter(|uri| uri::embedded(uri).is_none()) else {
+        let Some(uri) = root["images"][image]["uri"]
+            .as_str()
+            .filter(|uri| uri::embedded(uri).is_none())
+        else {
             continue;
         };
         match read(uri, asset, allow_outside) {
@@ -40,15 +48,27 @@ pub(super) fn embed(root: &mut Value, binary: &mut Binary, asset: &Path, allow_o
                 image.as_object_mut().map(|image| image.remove("uri"));
                 embedded.files.push(path);
             }
-            Err(cause) => embedded.warnings.push(format!("image {image} stays outside the model, at {uri:?}: {cause}")),
+            Err(cause) => embedded.warnings.push(format!(
+                "image {image} stays outside the model, at {uri:?}: {cause}"
+            )),
         }
     }
     embedded
 }
 
-fn read(uri: &str, asset: &Path, allow_outside: bool) -> Result<(PathBuf, Vec<u8>, &'static str), String> {
+fn read(
+    uri: &str,
+    asset: &Path,
+    allow_outside: bool,
+) -> Result<(PathBuf, Vec<u8>, &'static str), String> {
     let path = uri::locate(uri, asset, allow_outside).map_err(|error| error.to_string())?;
     let bytes = read_file(&path).map_err(|cause| format!("it cannot be read: {cause}"))?;
-    let kind = KINDS.iter().find(|&&(magic, at, _)| bytes.get(at..).is_some_and(|rest| rest.starts_with(magic)));
-    Ok((path, bytes, kind.ok_or("it is no kind of image that glTF has")?.2))
+    let kind = KINDS
+        .iter()
+        .find(|&&(magic, at, _)| bytes.get(at..).is_some_and(|rest| rest.starts_with(magic)));
+    Ok((
+        path,
+        bytes,
+        kind.ok_or("it is no kind of image that glTF has")?.2,
+    ))
 }

@@ -17,19 +17,34 @@ impl Places {
 
     /// The new indices of those of some old ones that are still there.
     pub(super) fn renumber(&self, old: impl IntoIterator<Item = usize>) -> BTreeSet<usize> {
-        old.into_iter().filter_map(|old| *self.0.get(old)?).collect()
+        old.into_iter()
+            .filter_map(|old| *self.0.get(old)?)
+            .collect()
     }
 }
 
 /// The `pinned` entries keep their indices. The others close up around them, in their order.
-pub(super) fn remove(root: &mut Value, kind: Kind, freed: &BTreeSet<usize>, pinned: &BTreeSet<usize>) -> Places {
-    let name = if kind == Kind::Accessor { "accessors" } else { "bufferViews" };
+pub(super) fn remove(
+    root: &mut Value,
+    kind: Kind,
+    freed: &BTreeSet<usize>,
+    pinned: &BTreeSet<usize>,
+) -> Places {
+    let name = if kind == Kind::Accessor {
+        "accessors"
+    } else {
+        "bufferViews"
+    };
     let Some(Value::Array(old)) = root.as_object_mut().and_then(|root| root.remove(name)) else {
         return Places(Vec::new());
     };
     let mut open = (0..).filter(|place| !pinned.contains(place) || *place >= old.len());
     let place = |index: usize| {
-        if pinned.contains(&index) { Some(index) } else { (!freed.contains(&index)).then(|| open.next())? }
+        if pinned.contains(&index) {
+            Some(index)
+        } else {
+            (!freed.contains(&index)).then(|| open.next())?
+        }
     };
     let places: Vec<Option<usize>> = (0..old.len()).map(place).collect();
 

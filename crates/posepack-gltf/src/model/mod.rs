@@ -38,15 +38,24 @@ pub fn model(path: &Path, options: &Options, pack: &[u8], clips: &[&str]) -> Res
         let (json, chunk) = container::split(bytes)?;
         let mut root = document::parse_json(json)?;
         let document = document::from_json(root.clone())?;
-        let buffers = Buffers::new(&document, chunk, bytes.len(), Some(path), options.allow_outside_files);
+        let buffers = Buffers::new(
+            &document,
+            chunk,
+            bytes.len(),
+            Some(path),
+            options.allow_outside_files,
+        );
         let held = Held::find(&root);
 
         // What only the replaced animation used is freed. What nothing used is not posepack's to remove.
-        let [accessors, views] = [Kind::Accessor, Kind::View].map(|kind| references::all(&mut root, kind));
+        let [accessors, views] =
+            [Kind::Accessor, Kind::View].map(|kind| references::all(&mut root, kind));
         let mut extension = animations::replace(&mut root, clips)?;
         let freed = &(&accessors - &references::all(&mut root, Kind::Accessor)) - &held.accessors;
-        let their_views: Vec<usize> =
-            freed.iter().filter_map(|&freed| references::index(&root["accessors"][freed]["bufferView"])).collect();
+        let their_views: Vec<usize> = freed
+            .iter()
+            .filter_map(|&freed| references::index(&root["accessors"][freed]["bufferView"]))
+            .collect();
         remove(&mut root, Kind::Accessor, &freed, &held.accessors);
         let freed = &(&views - &references::all(&mut root, Kind::View)) - &held.views;
         let shared_views = remove(&mut root, Kind::View, &freed, &held.views).renumber(their_views);
@@ -59,12 +68,21 @@ pub fn model(path: &Path, options: &Options, pack: &[u8], clips: &[&str]) -> Res
         declare(&mut root, extension);
 
         let files = buffers.files().into_iter().chain(images.files).collect();
-        Ok(Model { bytes: glb(root.to_string().as_bytes(), &binary.bytes)?, files, warnings: images.warnings })
+        Ok(Model {
+            bytes: glb(root.to_string().as_bytes(), &binary.bytes)?,
+            files,
+            warnings: images.warnings,
+        })
     })
 }
 
 /// Removes some accessors or views, and renumbers the references to the others.
-fn remove(root: &mut Value, kind: Kind, freed: &BTreeSet<usize>, pinned: &BTreeSet<usize>) -> lists::Places {
+fn remove(
+    root: &mut Value,
+    kind: Kind,
+    freed: &BTreeSet<usize>,
+    pinned: &BTreeSet<usize>,
+) -> lists::Places {
     let places = lists::remove(root, kind, freed, pinned);
     references::visit(root, kind, &mut |index| places.of(index));
     places
@@ -75,7 +93,10 @@ fn declare(root: &mut Value, extension: Value) {
         root["extensions"] = json!({});
     }
     root["extensions"][MODEL_EXTENSION] = extension;
-    let mut used = root["extensionsUsed"].as_array().cloned().unwrap_or_default();
+    let mut used = root["extensionsUsed"]
+        .as_array()
+        .cloned()
+        .unwrap_or_default();
     used.extend((!used.contains(&MODEL_EXTENSION.into())).then(|| MODEL_EXTENSION.into()));
     root["extensionsUsed"] = used.into();
 }

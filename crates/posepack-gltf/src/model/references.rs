@@ -56,12 +56,19 @@ pub(super) struct Held {
 
 /// A whole number that is not negative, however it is written.
 pub(super) fn index(value: &Value) -> Option<usize> {
-    value.as_f64().filter(|number| number.fract() == 0.0 && (0.0..1e15).contains(number)).map(|number| number as usize)
+    value
+        .as_f64()
+        .filter(|number| number.fract() == 0.0 && (0.0..1e15).contains(number))
+        .map(|number| number as usize)
 }
 
 /// Replaces every reference of a kind.
 pub(super) fn visit(root: &mut Value, kind: Kind, replace: &mut dyn FnMut(usize) -> usize) {
-    for path in if kind == Kind::Accessor { &ACCESSORS[..] } else { &VIEWS } {
+    for path in if kind == Kind::Accessor {
+        &ACCESSORS[..]
+    } else {
+        &VIEWS
+    } {
         follow(root, &Vec::from_iter(path.split('/')), replace);
     }
 }
@@ -78,12 +85,19 @@ pub(super) fn all(root: &mut Value, kind: Kind) -> BTreeSet<usize> {
 
 fn follow(value: &mut Value, path: &[&str], replace: &mut dyn FnMut(usize) -> usize) {
     match (path, value) {
-        ([], value) => *value = index(value).map_or_else(|| value.take(), |index| replace(index).into()),
-        (["*", rest @ ..], Value::Array(items)) => items.iter_mut().for_each(|item| follow(item, rest, replace)),
-        (["*", rest @ ..], Value::Object(members)) => {
-            members.values_mut().for_each(|member| follow(member, rest, replace))
+        ([], value) => {
+            *value = index(value).map_or_else(|| value.take(), |index| replace(index).into())
         }
-        ([name, rest @ ..], value) => value.get_mut(*name).into_iter().for_each(|member| follow(member, rest, replace)),
+        (["*", rest @ ..], Value::Array(items)) => items
+            .iter_mut()
+            .for_each(|item| follow(item, rest, replace)),
+        (["*", rest @ ..], Value::Object(members)) => members
+            .values_mut()
+            .for_each(|member| follow(member, rest, replace)),
+        ([name, rest @ ..], value) => value
+            .get_mut(*name)
+            .into_iter()
+            .for_each(|member| follow(member, rest, replace)),
     }
 }
 
@@ -117,13 +131,31 @@ impl Held {
     }
 
     fn take(&mut self, name: &str, value: &Value) {
-        value.as_array().into_iter().flatten().for_each(|item| self.take(name, item));
-        value.as_object().into_iter().flatten().for_each(|(name, member)| self.take(name, member));
+        value
+            .as_array()
+            .into_iter()
+            .flatten()
+            .for_each(|item| self.take(name, item));
+        value
+            .as_object()
+            .into_iter()
+            .flatten()
+            .for_each(|(name, member)| self.take(name, member));
         // These names have one meaning throughout glTF, which spares keeping what they merely happen to equal.
-        let is_other =
-            ["node", "mesh", "material", "texture", "image", "skin", "byteOffset", "byteLength"].contains(&name);
+        let is_other = [
+            "node",
+            "mesh",
+            "material",
+            "texture",
+            "image",
+            "skin",
+            "byteOffset",
+            "byteLength",
+        ]
+        .contains(&name);
         if let Some(index) = index(value).filter(|_| !is_other) {
-            self.accessors.extend((name != "bufferView").then_some(index));
+            self.accessors
+                .extend((name != "bufferView").then_some(index));
             self.views.extend((name != "accessor").then_some(index));
         }
     }

@@ -23,7 +23,10 @@ struct Asset {
 impl Asset {
     fn new() -> Self {
         let mut data = Builder::default();
-        let (input, output) = (data.add(&[0.0, 1.0], 1), data.add(&[1., 2., 3., 5., 6., 7.], 3));
+        let (input, output) = (
+            data.add(&[0.0, 1.0], 1),
+            data.add(&[1., 2., 3., 5., 6., 7.], 3),
+        );
         let json = json!({
             "nodes": [{ "name": "root", "children": [1] }, { "name": "tip" }],
             "animations": [{
@@ -37,8 +40,14 @@ impl Asset {
     /// Adds a channel with the first one's times.
     fn channel(&mut self, target: Value, output: usize) {
         let animation = &mut self.json["animations"][0];
-        let sampler = push(&mut animation["samplers"], json!({ "input": 0, "output": output }));
-        push(&mut animation["channels"], json!({ "sampler": sampler, "target": target }));
+        let sampler = push(
+            &mut animation["samplers"],
+            json!({ "input": 0, "output": output }),
+        );
+        push(
+            &mut animation["channels"],
+            json!({ "sampler": sampler, "target": target }),
+        );
     }
 
     fn glb(&self) -> Vec<u8> {
@@ -80,5 +89,8 @@ fn pose(import: &Import, time: f32) -> Pose {
 
 #[track_caller]
 fn assert_plays(import: Result<Import, Error>) {
-    assert_eq!(pose(&import.unwrap(), 0.25).joints[1].translation, DVec3::new(2.0, 3.0, 4.0));
+    assert_eq!(
+        pose(&import.unwrap(), 0.25).joints[1].translation,
+        DVec3::new(2.0, 3.0, 4.0)
+    );
 }

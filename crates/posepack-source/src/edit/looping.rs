@@ -22,8 +22,14 @@ pub fn ends_on_first_pose(clip: &Clip) -> bool {
 ///
 /// A translation or turn that travels, as a walk's root does, goes on for one more frame instead.
 pub fn close_loop(clip: &Clip) -> Result<Clip, Error> {
-    let Some(lap) = Lap::of(clip).filter(|lap| !lap.is_closed(clip)) else { return Ok(clip.clone()) };
-    let tracks = clip.tracks().iter().map(|track| lap.closed_track(track)).collect::<Result<_, _>>()?;
+    let Some(lap) = Lap::of(clip).filter(|lap| !lap.is_closed(clip)) else {
+        return Ok(clip.clone());
+    };
+    let tracks = clip
+        .tracks()
+        .iter()
+        .map(|track| lap.closed_track(track))
+        .collect::<Result<_, _>>()?;
     Ok(Clip::new(clip.name(), tracks).spanning(clip.start, clip.duration))
 }
 
@@ -48,8 +54,14 @@ struct Seam {
 impl Lap {
     /// `None` for a clip whose keys cover no time.
     fn of(clip: &Clip) -> Option<Self> {
-        let times = clip.tracks().iter().map(Track::times).max_by_key(|times| times.len())?;
-        let gaps = times.windows(2).map(|pair| f64::from(pair[1]) - f64::from(pair[0]));
+        let times = clip
+            .tracks()
+            .iter()
+            .map(Track::times)
+            .max_by_key(|times| times.len())?;
+        let gaps = times
+            .windows(2)
+            .map(|pair| f64::from(pair[1]) - f64::from(pair[0]));
         let mut gaps: Vec<f64> = gaps.filter(|&gap| gap > 0.0).collect();
         gaps.sort_by(f64::total_cmp);
         // The lower quartile passes over both a stray pair of close keys and the gaps that an optimizer left.
@@ -57,8 +69,16 @@ impl Lap {
         // Averaging the gaps like it undoes the rounding of their times.
         gaps.retain(|gap| (gap / typical - 1.0).abs() < 0.1);
         Some(Self {
-            first: clip.tracks().iter().map(|track| track.times[0]).fold(f32::INFINITY, f32::min),
-            last: clip.tracks().iter().map(|track| track.times[track.times.len() - 1]).fold(f32::MIN, f32::max),
+            first: clip
+                .tracks()
+                .iter()
+                .map(|track| track.times[0])
+                .fold(f32::INFINITY, f32::min),
+            last: clip
+                .tracks()
+                .iter()
+                .map(|track| track.times[track.times.len() - 1])
+                .fold(f32::MIN, f32::max),
             frame: gaps.iter().sum::<f64>() / gaps.len() as f64,
         })
     }
@@ -73,7 +93,10 @@ impl Lap {
         let is_rotation = track.property() == Property::Rotation;
         // How each component changes; for a rotation, the angle in every component.
         let change = |from: DVec4, to: DVec4| match is_rotation {
-            true => DVec4::splat(posepack_rotation::angle_between(DQuat::from_vec4(from), DQuat::from_vec4(to))),
+            true => DVec4::splat(posepack_rotation::angle_between(
+                DQuat::from_vec4(from),
+                DQuat::from_vec4(to),
+            )),
             false => (to - from).abs(),
         };
         let mut largest_step = DVec4::ZERO;
@@ -86,7 +109,11 @@ impl Lap {
         }
         let (first, last) = (track.sample(self.first), track.sample(self.last));
         // A STEP track must be read after its key, wherever rounding has put that.
-        let nudge = if track.mode() == Mode::Step { 0.25 * self.frame } else { 0.0 };
+        let nudge = if track.mode() == Mode::Step {
+            0.25 * self.frame
+        } else {
+            0.0
+        };
         let second = track.sample((f64::from(self.first) + self.frame + nudge) as f32);
         let last_but_one = track.sample((f64::from(self.last) - self.frame + nudge) as f32);
 
@@ -100,9 +127,11 @@ impl Lap {
         };
         // The missing step lies between the last one and the first, and so is taken as their mean.
         let onward = if is_rotation {
-            let [first, second, last_but_one, last] = [first, second, last_but_one, last].map(DQuat::from_vec4);
+            let [first, second, last_but_one, last] =
+                [first, second, last_but_one, last].map(DQuat::from_vec4);
             let step = |from: DQuat, to: DQuat| posepack_rotation::to_expmap(from.conjugate() * to);
-            (last * DQuat::from_scaled_axis((step(first, second) + step(last_but_one, last)) / 2.0)).into()
+            (last * DQuat::from_scaled_axis((step(first, second) + step(last_but_one, last)) / 2.0))
+                .into()
         } else {
             last + ((second - first) + (last - last_but_one)) / 2.0
         };
@@ -121,14 +150,24 @@ impl Lap {
         }
         let is_cubic = track.mode() == Mode::Cubic;
         let numbers = |value: DVec4| value.as_vec4().to_array().into_iter().take(width);
-        let key = |value: DVec4, tangent: DVec4| if is_cubic { vec![tangent, value, tangent] } else { vec![value] };
+        let key = |value: DVec4, tangent: DVec4| {
+            if is_cubic {
+                vec![tangent, value, tangent]
+            } else {
+                vec![value]
+            }
+        };
         let mut times = track.times.to_vec();
         let mut values = track.values().to_vec();
         let last = track.stored(last_key, 1);
         let ends_early = times[last_key] < self.last;
         if is_cubic {
             // The last out-tangent was never played, and may be anything.
-            let onward = if ends_early { DVec4::ZERO } else { track.stored(last_key, 0) };
+            let onward = if ends_early {
+                DVec4::ZERO
+            } else {
+                track.stored(last_key, 0)
+            };
             values.splice(values.len() - width.., numbers(onward));
         }
         if ends_early {
@@ -136,11 +175,16 @@ impl Lap {
             values.extend(key(last, DVec4::ZERO).into_iter().flat_map(numbers));
         }
         let mut closing = self.seam(track).closing;
-        let mut tangent = if is_cubic && track.times[0] == self.first { track.stored(0, 2) } else { DVec4::ZERO };
+        let mut tangent = if is_cubic && track.times[0] == self.first {
+            track.stored(0, 2)
+        } else {
+            DVec4::ZERO
+        };
         if track.property() == Property::Rotation {
             // The first key's tangent turns along with its value, which must lie on the last key's side.
             closing *= closing.dot(last).signum();
-            let since_first = DQuat::from_vec4(closing) * DQuat::from_vec4(track.key(0)).conjugate();
+            let since_first =
+                DQuat::from_vec4(closing) * DQuat::from_vec4(track.key(0)).conjugate();
             tangent = (since_first * DQuat::from_vec4(tangent)).into();
         }
         times.push((f64::from(self.last) + self.frame) as f32);

@@ -12,7 +12,9 @@ pub fn merge(name: &str, skeleton: &Skeleton, clips: &[Clip]) -> Result<Clip, Er
     for clip in clips {
         clip.check_targets(skeleton)?;
         for track in clip.tracks() {
-            let (owner, known) = *tracks.entry((track.joint(), track.property())).or_insert((clip, track));
+            let (owner, known) = *tracks
+                .entry((track.joint(), track.property()))
+                .or_insert((clip, track));
             if known != track {
                 return Err(Error::Overlap {
                     first: owner.name().into(),
@@ -23,6 +25,14 @@ pub fn merge(name: &str, skeleton: &Skeleton, clips: &[Clip]) -> Result<Clip, Er
             }
         }
     }
-    let merged = Clip::new(name, tracks.into_values().map(|(_, track)| track.clone()).collect());
-    Ok(clips.iter().fold(merged, |merged, clip| merged.spanning(clip.start, clip.duration)))
+    let merged = Clip::new(
+        name,
+        tracks
+            .into_values()
+            .map(|(_, track)| track.clone())
+            .collect(),
+    );
+    Ok(clips.iter().fold(merged, |merged, clip| {
+        merged.spanning(clip.start, clip.duration)
+    }))
 }

@@ -21,7 +21,10 @@ pub(super) struct Matching {
 impl Matching {
     pub(super) fn new(base: &Skeleton, other: &Skeleton) -> Self {
         let (base, other) = (base.joints(), other.joints());
-        let mut matching = Self { in_base: vec![None; other.len()], in_other: vec![None; base.len()] };
+        let mut matching = Self {
+            in_base: vec![None; other.len()],
+            in_other: vec![None; base.len()],
+        };
         matching.match_unique(base, other, |name| name);
         matching.match_unique(base, other, bare_name);
         matching.match_wrappers(base, other);
@@ -57,9 +60,12 @@ impl Matching {
         let other_is_below = below_a_match(other, &self.in_base);
         // Children come first, so that a whole chain of wrappers is found.
         for (index, joint) in other.iter().enumerate().rev() {
-            let Some(found) = self.in_base[index] else { continue };
+            let Some(found) = self.in_base[index] else {
+                continue;
+            };
             if let Some((base_parent, other_parent)) = base[found].parent.zip(joint.parent) {
-                let are_nameless = base[base_parent].name.is_empty() && other[other_parent].name.is_empty();
+                let are_nameless =
+                    base[base_parent].name.is_empty() && other[other_parent].name.is_empty();
                 if are_nameless || !(base_is_below[base_parent] || other_is_below[other_parent]) {
                     self.pair(base_parent, other_parent);
                 }
@@ -80,11 +86,18 @@ impl Matching {
                 continue;
             }
             let bare = bare_name(&joint.name);
-            let by_bare_name =
-                free_bare.get_mut(&(parent, bare)).filter(|_| other_bare[&(joint.parent, bare)].len() == 1);
-            let candidates = free.get_mut(&(parent, joint.name.as_str())).or(by_bare_name);
-            let Some(candidates) = candidates else { continue };
-            if let Some(found) = std::iter::from_fn(|| candidates.pop_front()).find(|&j| self.in_other[j].is_none()) {
+            let by_bare_name = free_bare
+                .get_mut(&(parent, bare))
+                .filter(|_| other_bare[&(joint.parent, bare)].len() == 1);
+            let candidates = free
+                .get_mut(&(parent, joint.name.as_str()))
+                .or(by_bare_name);
+            let Some(candidates) = candidates else {
+                continue;
+            };
+            if let Some(found) =
+                std::iter::from_fn(|| candidates.pop_front()).find(|&j| self.in_other[j].is_none())
+            {
                 self.pair(found, index);
             }
         }
@@ -95,13 +108,23 @@ impl Matching {
 pub(super) fn below_a_match(joints: &[Joint], matches: &[Option<usize>]) -> Vec<bool> {
     let mut is_below: Vec<bool> = Vec::with_capacity(joints.len());
     for joint in joints {
-        is_below.push(joint.parent.is_some_and(|parent| matches[parent].is_some() || is_below[parent]));
+        is_below.push(
+            joint
+                .parent
+                .is_some_and(|parent| matches[parent].is_some() || is_below[parent]),
+        );
     }
     is_below
 }
 
-fn grouped<'a, K: Eq + Hash>(joints: &'a [Joint], key: impl Fn(&'a Joint) -> K) -> HashMap<K, VecDeque<usize>> {
+fn grouped<'a, K: Eq + Hash>(
+    joints: &'a [Joint],
+    key: impl Fn(&'a Joint) -> K,
+) -> HashMap<K, VecDeque<usize>> {
     let mut groups: HashMap<K, VecDeque<usize>> = HashMap::new();
-    joints.iter().enumerate().for_each(|(index, joint)| groups.entry(key(joint)).or_default().push_back(index));
+    joints
+        .iter()
+        .enumerate()
+        .for_each(|(index, joint)| groups.entry(key(joint)).or_default().push_back(index));
     groups
 }

@@ -24,7 +24,11 @@ impl Guide {
     #[inline(always)]
     pub fn weights(self, interval: &Interval, u: f32) -> [f32; 5] {
         if self != Self::Smooth {
-            let along = if self == Self::Flat { u * u * (3.0 - 2.0 * u) } else { u };
+            let along = if self == Self::Flat {
+                u * u * (3.0 - 2.0 * u)
+            } else {
+                u
+            };
             let [from, to] = interval.weights;
             return each!(i in [0, 1, 2, 3, 4] => from[i] + (to[i] - from[i]) * along);
         }
@@ -35,7 +39,13 @@ impl Guide {
         let cubic = parabola * (x - middle);
         let quartic = cubic * (x - quarter);
         let [first, second, third] = interval.reciprocals;
-        [(length - x) / length, x / length, parabola * first, cubic * second, quartic * third]
+        [
+            (length - x) / length,
+            x / length,
+            parabola * first,
+            cubic * second,
+            quartic * third,
+        ]
     }
 }
 
@@ -48,7 +58,12 @@ pub fn bend_weights(u: f32) -> [f32; 4] {
     let square = s * s;
     let arch = 1.0 - square;
     let wave = arch * s;
-    [arch, wave * 2.5, arch * (square * 5.25 - 0.75), wave * (square * 10.5 - 3.5)]
+    [
+        arch,
+        wave * 2.5,
+        arch * (square * 5.25 - 0.75),
+        wave * (square * 10.5 - 3.5),
+    ]
 }
 
 /// A channel with one pair of bends added, whose weights are already scaled.

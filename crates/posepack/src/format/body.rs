@@ -33,12 +33,18 @@ pub(crate) struct Copied {
 impl Copied {
     pub(crate) fn new(record: &[u8; 7]) -> Self {
         let first = u16_at(record, 0);
-        Self { targets: first..first + u16_at(record, 4), source: u16_at(record, 2), paths: record[6] }
+        Self {
+            targets: first..first + u16_at(record, 4),
+            source: u16_at(record, 2),
+            paths: record[6],
+        }
     }
 
     pub(crate) fn paths(&self) -> impl Iterator<Item = Path> + use<> {
         let paths = self.paths;
-        Path::ALL.into_iter().filter(move |&path| paths >> path as u8 & 1 == 1)
+        Path::ALL
+            .into_iter()
+            .filter(move |&path| paths >> path as u8 & 1 == 1)
     }
 }
 
@@ -51,7 +57,14 @@ impl<'a> Body<'a> {
         let runs = reader.sized()?;
         let keyed_count = reader.varint()?;
         let keyed = reader.records(keyed_count)?;
-        let keyed_data = if keyed_count == 0 { Span { onward: &[], len: 0 } } else { reader.sized()? };
+        let keyed_data = if keyed_count == 0 {
+            Span {
+                onward: &[],
+                len: 0,
+            }
+        } else {
+            reader.sized()?
+        };
         let section_count = reader.varint()?;
         let sections = reader;
         for _ in 0..section_count {
@@ -99,14 +112,24 @@ impl<'a> Body<'a> {
 
     /// The target and data of a keyed track.
     #[inline(always)]
-    pub(crate) fn track(&self, record: &[u8; 7], format: RotationFormat, weight: bool) -> Option<(usize, Track<'a>)> {
+    pub(crate) fn track(
+        &self,
+        record: &[u8; 7],
+        format: RotationFormat,
+        weight: bool,
+    ) -> Option<(usize, Track<'a>)> {
         let bytes = self.keyed_data.onward.get(u32_at(record, 3) as usize..)?;
-        Some((u16_at(record, 0), Track::read(bytes, record[2], format, weight)?))
+        Some((
+            u16_at(record, 0),
+            Track::read(bytes, record[2], format, weight)?,
+        ))
     }
 
     /// The records of some targets' keyed tracks.
     pub(crate) fn keyed_of(&self, targets: Range<usize>) -> &'a [[u8; 7]] {
-        let from = &self.keyed[self.keyed.partition_point(|record| u16_at(record, 0) < targets.start)..];
+        let from = &self.keyed[self
+            .keyed
+            .partition_point(|record| u16_at(record, 0) < targets.start)..];
         &from[..from.partition_point(|record| u16_at(record, 0) < targets.end)]
     }
 }

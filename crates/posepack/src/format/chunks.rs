@@ -13,7 +13,10 @@ impl<'a> Chunks<'a> {
         let mut reader = Reader(&self.0[HEADER..]);
         core::iter::from_fn(move || {
             let (tag, len) = (reader.array()?, reader.u32()?);
-            let span = Span { onward: reader.0, len };
+            let span = Span {
+                onward: reader.0,
+                len,
+            };
             reader.take(len)?;
             Some((tag, span))
         })
@@ -26,7 +29,16 @@ impl<'a> Chunks<'a> {
         part: &'static str,
         parse: impl FnOnce(Span<'a>) -> Option<T>,
     ) -> Result<T, Error> {
-        let (_, span) = self.iter().find(|chunk| chunk.0 == tag).ok_or(Error::Malformed { part, offset: HEADER })?;
-        parse(span).ok_or(Error::Malformed { part, offset: self.0.len() - span.onward.len() })
+        let (_, span) = self
+            .iter()
+            .find(|chunk| chunk.0 == tag)
+            .ok_or(Error::Malformed {
+                part,
+                offset: HEADER,
+            })?;
+        parse(span).ok_or(Error::Malformed {
+            part,
+            offset: self.0.len() - span.onward.len(),
+        })
     }
 }

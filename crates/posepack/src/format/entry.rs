@@ -39,13 +39,29 @@ impl<'a> Entry<'a> {
     pub(crate) fn read(span: Span<'a>) -> Option<Self> {
         let mut reader = Reader(span.onward);
         let flags = reader.u8().filter(|&flags| flags < 2 * ENDS_WITH_FRAMES)?;
-        let duration = if flags & ENDS_WITH_FRAMES == 0 { Some(reader.f32()?) } else { None };
-        let shared = if flags & HAS_SHARED == 0 { None } else { Some(reader.u8()?) };
-        let first = if flags & HAS_WEIGHTS == 0 { None } else { Some(reader.sized()?) };
+        let duration = if flags & ENDS_WITH_FRAMES == 0 {
+            Some(reader.f32()?)
+        } else {
+            None
+        };
+        let shared = if flags & HAS_SHARED == 0 {
+            None
+        } else {
+            Some(reader.u8()?)
+        };
+        let first = if flags & HAS_WEIGHTS == 0 {
+            None
+        } else {
+            Some(reader.sized()?)
+        };
         let last = span.rest(reader)?;
         Some(Self {
             format: *RotationFormat::ALL.get(usize::from(flags & 3))?,
-            interpolation: if flags & NLERP == 0 { Interpolation::Slerp } else { Interpolation::Nlerp },
+            interpolation: if flags & NLERP == 0 {
+                Interpolation::Slerp
+            } else {
+                Interpolation::Nlerp
+            },
             duration,
             shared,
             joints: first.unwrap_or(last),
@@ -56,7 +72,13 @@ impl<'a> Entry<'a> {
     /// Its length in seconds, given its body of joints.
     #[inline(always)]
     pub(crate) fn duration(&self, joints: &Body<'_>) -> Option<f32> {
-        self.duration.or_else(|| Some(joints.timeline.time(joints.timeline.frames().checked_sub(1)?)))
+        self.duration.or_else(|| {
+            Some(
+                joints
+                    .timeline
+                    .time(joints.timeline.frames().checked_sub(1)?),
+            )
+        })
     }
 }
 
@@ -66,7 +88,11 @@ impl<'a> Shared<'a> {
         let span = table.get(index)?;
         let mut reader = Reader(span.onward);
         let users = reader.varint().filter(|&users| users > 0)?;
-        Some(Self { users, body: span.rest(reader)?, len: span.len })
+        Some(Self {
+            users,
+            body: span.rest(reader)?,
+            len: span.len,
+        })
     }
 
     /// One user's part of its bytes, with its place in the table.

@@ -55,8 +55,16 @@ pub fn interval(length: usize, start: usize) -> &'static Interval {
 
 /// The rows of each level in a block of `length` intervals.
 pub const fn level_counts(length: usize) -> [u8; 3] {
-    const COUNTS: [[u8; 3]; BLOCK] =
-        [[0, 0, 0], [1, 0, 0], [1, 1, 0], [1, 2, 0], [1, 2, 1], [1, 2, 2], [1, 2, 3], [1, 2, 4]];
+    const COUNTS: [[u8; 3]; BLOCK] = [
+        [0, 0, 0],
+        [1, 0, 0],
+        [1, 1, 0],
+        [1, 2, 0],
+        [1, 2, 1],
+        [1, 2, 2],
+        [1, 2, 3],
+        [1, 2, 4],
+    ];
     COUNTS[length - 1]
 }
 
@@ -64,7 +72,9 @@ pub const fn level_counts(length: usize) -> [u8; 3] {
 pub fn slots(length: usize) -> impl Iterator<Item = Slot> {
     (0..3).flat_map(move |level| {
         let frames = (1..length).filter(move |&frame| middle(length, frame, level) == frame);
-        frames.enumerate().map(move |(row, frame)| Slot { frame, level, row })
+        frames
+            .enumerate()
+            .map(move |(row, frame)| Slot { frame, level, row })
     })
 }
 
@@ -95,7 +105,13 @@ const fn middle(length: usize, start: usize, level: usize) -> usize {
 
 /// In Newton's form of the interpolating polynomial, the weight of each new point is a product of distances.
 const fn derive(length: usize, start: usize) -> Interval {
-    let nodes = [0, length, middle(length, start, 0), middle(length, start, 1), middle(length, start, 2)];
+    let nodes = [
+        0,
+        length,
+        middle(length, start, 0),
+        middle(length, start, 1),
+        middle(length, start, 2),
+    ];
     let mut interval = Interval {
         weights: [[0.0; 5]; 2],
         rows: [0; 3],

@@ -48,8 +48,16 @@ impl Keyed {
         let path = *Path::ALL.get(usize::from(byte & 3))?;
         let curve = *[Curve::Step, Curve::Linear, Curve::Cubic].get(usize::from(byte >> 2 & 3))?;
         let quaternion = byte >> 4 == 1;
-        let fits = if path == Path::Rotation { quaternion || curve != Curve::Cubic } else { !quaternion };
-        (fits && byte < 32).then_some(Self { path, curve, quaternion })
+        let fits = if path == Path::Rotation {
+            quaternion || curve != Curve::Cubic
+        } else {
+            !quaternion
+        };
+        (fits && byte < 32).then_some(Self {
+            path,
+            curve,
+            quaternion,
+        })
     }
 
     /// The numbers in one value. A cubic key has the value, the in-tangent and the out-tangent.
@@ -66,7 +74,12 @@ impl Keyed {
 impl<'a> Track<'a> {
     #[cfg_attr(target_family = "wasm", inline(never))]
     #[cfg_attr(not(target_family = "wasm"), inline(always))]
-    pub(crate) fn read(bytes: &'a [u8], kind: u8, format: RotationFormat, weight: bool) -> Option<Self> {
+    pub(crate) fn read(
+        bytes: &'a [u8],
+        kind: u8,
+        format: RotationFormat,
+        weight: bool,
+    ) -> Option<Self> {
         let (mut reader, kind) = (Reader(bytes), Keyed::from_byte(kind)?);
         let count = reader.varint()?;
         let onward = reader.0;
@@ -107,8 +120,12 @@ impl<'a> Track<'a> {
     #[inline(always)]
     pub(crate) fn number(&self, column: &[u8; 6], bit: u64) -> f32 {
         let width = column[5];
-        let field =
-            (u64::from_le_bytes(*window(self.keys, (bit / 8) as usize)) >> (bit % 8) & ((1 << width) - 1)) as u32;
-        if width == RAW { f32::from_bits(field) } else { f32_at(column, 0) + field as f32 * step(column[4]) }
+        let field = (u64::from_le_bytes(*window(self.keys, (bit / 8) as usize)) >> (bit % 8)
+            & ((1 << width) - 1)) as u32;
+        if width == RAW {
+            f32::from_bits(field)
+        } else {
+            f32_at(column, 0) + field as f32 * step(column[4])
+        }
     }
 }

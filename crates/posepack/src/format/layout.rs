@@ -143,7 +143,9 @@ fn small_crc(bytes: &[u8]) -> u32 {
     let one_bit = |crc: u32, _| crc >> 1 ^ (crc & 1).wrapping_neg() & 0xedb8_8320;
     let table: [u32; 16] = core::array::from_fn(|nibble| (0..4).fold(nibble as u32, one_bit));
     let four_bits = |crc: u32| crc >> 4 ^ table[crc as usize % 16];
-    !bytes.iter().fold(!0, |crc, &byte| four_bits(four_bits(crc ^ u32::from(byte))))
+    !bytes
+        .iter()
+        .fold(!0, |crc, &byte| four_bits(four_bits(crc ^ u32::from(byte))))
 }
 
 #[cfg(test)]

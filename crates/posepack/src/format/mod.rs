@@ -22,7 +22,10 @@ pub use bends::{Guide, bend_weights, bent};
 pub use halving::{Interval, Slot, interval, level_counts, slots, tap_sum};
 pub use keyed::Keyed;
 pub use layout::*;
-pub use rotation::{Between, apply_basis, basis_scales, constant_rotation, decode_rotation, interpolate, pre_rotation};
+pub use rotation::{
+    Between, apply_basis, basis_scales, constant_rotation, decode_rotation, interpolate,
+    pre_rotation,
+};
 pub use section::{linked, snapped};
 pub use timeline::{Curve, Timeline, fraction, frame_time};
 pub use usage::{Storage, Stored, Usage};

@@ -78,7 +78,10 @@ impl<'a> Span<'a> {
     /// What is left of it for a reader that began at its start. `None` if that has passed its end.
     #[inline(always)]
     pub(crate) fn rest(&self, reader: Reader<'a>) -> Option<Self> {
-        Some(Self { onward: reader.0, len: self.len.checked_sub(self.onward.len() - reader.0.len())? })
+        Some(Self {
+            onward: reader.0,
+            len: self.len.checked_sub(self.onward.len() - reader.0.len())?,
+        })
     }
 
     /// Whether a reader that began at the span's start stands exactly at its end.
@@ -92,7 +95,10 @@ impl<'a> Span<'a> {
 pub(crate) fn window<const N: usize>(bytes: &[u8], offset: usize) -> &[u8; N] {
     // No file is larger than a u32 can count, and saying so spares the check for overflow.
     let offset = offset as u32 as usize;
-    match bytes.get(offset..offset.wrapping_add(N)).and_then(|bytes| bytes.try_into().ok()) {
+    match bytes
+        .get(offset..offset.wrapping_add(N))
+        .and_then(|bytes| bytes.try_into().ok())
+    {
         Some(window) => window,
         None => unreachable!("validated at load"),
     }

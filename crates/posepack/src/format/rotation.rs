@@ -6,8 +6,22 @@ use crate::lanes::{Lanes, cross, dot, dot3, each, multiply, normalize};
 use crate::{Interpolation, RotationFormat};
 
 /// cos(h) and sin(h)/h as polynomials in h², fitted on [0, `EXPMAP_RANGE`].
-const EXPMAP_COS: [f32; 6] = [1.0, -0.4999999, 0.041666385, -0.0013886006, 2.4672418e-5, -2.490673e-7];
-const EXPMAP_SINC: [f32; 6] = [1.0, -0.16666666, 0.008333311, -0.0001983903, 2.7457136e-6, -2.3000645e-8];
+const EXPMAP_COS: [f32; 6] = [
+    1.0,
+    -0.4999999,
+    0.041666385,
+    -0.0013886006,
+    2.4672418e-5,
+    -2.490673e-7,
+];
+const EXPMAP_SINC: [f32; 6] = [
+    1.0,
+    -0.16666666,
+    0.008333311,
+    -0.0001983903,
+    2.7457136e-6,
+    -2.3000645e-8,
+];
 const EXPMAP_RANGE: f32 = 4.5;
 /// cos(πx) and sin(πx)/x as polynomials in x², fitted for x in [-1/2, 1/2].
 const TURN_COS: [f32; 5] = [1.0, -4.9347954, 4.0584474, -1.3320681, 0.22003005];
@@ -26,18 +40,30 @@ pub fn decode_rotation<L: Lanes>(format: RotationFormat, v: [L; 3], dropped: Opt
         RotationFormat::Euler => {
             let [(sh, ch), (sp, cp), (sb, cb)] = each!(i in 3 => half_turn_sin_cos(v[i]));
             let (x, y, z, w) = (ch * sp, sh * cp, sh * sp, ch * cp);
-            [x * cb + y * sb, y * cb - x * sb, w * sb - z * cb, w * cb + z * sb]
+            [
+                x * cb + y * sb,
+                y * cb - x * sb,
+                w * sb - z * cb,
+                w * cb + z * sb,
+            ]
         }
         RotationFormat::Expmap => {
             let (square, range) = (dot3(v, v), zero.constant(EXPMAP_RANGE));
             let square = square.below(range, square, range);
             let sinc = polynomial(square, &EXPMAP_SINC);
-            [v[0] * sinc, v[1] * sinc, v[2] * sinc, polynomial(square, &EXPMAP_COS)]
+            [
+                v[0] * sinc,
+                v[1] * sinc,
+                v[2] * sinc,
+                polynomial(square, &EXPMAP_COS),
+            ]
         }
         RotationFormat::SmallestThree => {
             let rest = zero.constant(1.0) - dot3(v, v);
             let rebuilt = zero.below(rest, rest, zero).root();
-            let Some(at) = dropped else { return [v[0], v[1], v[2], rebuilt] };
+            let Some(at) = dropped else {
+                return [v[0], v[1], v[2], rebuilt];
+            };
             let [one, two, three] = each!(i in 3 => zero.constant(i as f32 + 1.0));
             [
                 at.below(one, rebuilt, v[0]),
@@ -67,7 +93,10 @@ pub fn basis_scales(pre_width: u8, post_width: u8) -> [f32; 2] {
         }
         halves
     };
-    [HALVES[usize::from(pre_width % 32)], HALVES[usize::from(post_width % 32) + 1]]
+    [
+        HALVES[usize::from(pre_width % 32)],
+        HALVES[usize::from(post_width % 32) + 1],
+    ]
 }
 
 /// A basis's `pre`, not of unit length, from its stereographic projection.
@@ -112,7 +141,9 @@ impl Between<f32> {
     /// The same in every lane.
     #[inline(always)]
     pub fn widened<L: Lanes>(self, like: L) -> Between<L> {
-        Between { series: each!(i in 4 => like.constant(self.series[i])) }
+        Between {
+            series: each!(i in 4 => like.constant(self.series[i])),
+        }
     }
 }
 
@@ -125,7 +156,9 @@ impl<L: Lanes> Between<L> {
         let factor = s * 0.5 * p;
         let second = p * (2.0 / 15.0) - 4.0 / 15.0;
         let third = (p * (-17.0 / 315.0) + 13.0 / 63.0) * p - 8.0 / 35.0;
-        Self { series: [u, factor * (-1.0 / 3.0), factor * second, factor * third] }
+        Self {
+            series: [u, factor * (-1.0 / 3.0), factor * second, factor * third],
+        }
     }
 
     /// The rotation that far along the short way from `a` to `b`, not of unit length.
@@ -173,7 +206,10 @@ fn half_turn_sin_cos<L: Lanes>(turns: L) -> (L, L) {
     let x = turns - ((turns + ROUNDER) - ROUNDER);
     // Beyond 2^22 turns the rounding above fails, which only damaged data can reach.
     let square = (x * x).below(x.constant(0.25), x * x, x.constant(0.25));
-    (polynomial(square, &TURN_SIN) * x, polynomial(square, &TURN_COS))
+    (
+        polynomial(square, &TURN_SIN) * x,
+        polynomial(square, &TURN_COS),
+    )
 }
 
 #[inline(always)]

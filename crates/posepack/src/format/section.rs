@@ -79,7 +79,11 @@ pub fn linked(own: f32, other: f32, factor: i16) -> f32 {
 /// A scale whose channel has this step, in a section that snaps.
 #[inline(always)]
 pub fn snapped(scale: f32, step: f32) -> f32 {
-    if scale.abs() <= 0.5 * step { 0.0 } else { scale }
+    if scale.abs() <= 0.5 * step {
+        0.0
+    } else {
+        scale
+    }
 }
 
 /// Where a section keeps one interval's values, and their weights.
@@ -100,8 +104,19 @@ pub(crate) fn row_bytes(width: u8, lanes: usize) -> u8 {
 /// The widths of a bundle's three levels in one block. The first takes what the others leave of its size.
 #[inline(always)]
 pub(crate) fn level_widths(size: u8, codes: u8, counts: [u8; 3]) -> [u8; 3] {
-    let (quarter, eighth) = (FINE_WIDTHS[usize::from(codes & 15)], FINE_WIDTHS[usize::from(codes >> 4)]);
-    [size.wrapping_sub(quarter.wrapping_mul(counts[1]).wrapping_add(eighth.wrapping_mul(counts[2]))), quarter, eighth]
+    let (quarter, eighth) = (
+        FINE_WIDTHS[usize::from(codes & 15)],
+        FINE_WIDTHS[usize::from(codes >> 4)],
+    );
+    [
+        size.wrapping_sub(
+            quarter
+                .wrapping_mul(counts[1])
+                .wrapping_add(eighth.wrapping_mul(counts[2])),
+        ),
+        quarter,
+        eighth,
+    ]
 }
 
 impl<'a> Section<'a> {
@@ -110,15 +125,39 @@ impl<'a> Section<'a> {
     #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(crate) fn read(bytes: &'a [u8], body_timeline: Timeline<'a>) -> Option<Self> {
         let mut reader = Reader(bytes);
-        let [f0, f1, c0, c1, c2, m0, m1, m2, channels, flags, anchor_scale, s0, s1, r0, r1] = reader.array()?;
-        let [least_step, packing] = if flags & PACKED == 0 { [0, WHOLE_STEPS] } else { reader.array()? };
+        let [
+            f0,
+            f1,
+            c0,
+            c1,
+            c2,
+            m0,
+            m1,
+            m2,
+            channels,
+            flags,
+            anchor_scale,
+            s0,
+            s1,
+            r0,
+            r1,
+        ] = reader.array()?;
+        let [least_step, packing] = if flags & PACKED == 0 {
+            [0, WHOLE_STEPS]
+        } else {
+            reader.array()?
+        };
         let (step_width, step_shift) = match packing & 7 {
             WHOLE_STEPS => (8, 0),
             width => (width, PACKED_STEP_SHIFT as u8),
         };
         let link_count = packing >> 3;
         let style = if flags & STYLED == 0 { 0 } else { reader.u8()? };
-        let timeline = if style & style::OWN_TIMELINE == 0 { body_timeline } else { Timeline::read(&mut reader)? };
+        let timeline = if style & style::OWN_TIMELINE == 0 {
+            body_timeline
+        } else {
+            Timeline::read(&mut reader)?
+        };
         let curve = match style & (style::STEP | style::PAIRS) {
             0 => Curve::Linear,
             style::STEP => Curve::Step,
@@ -138,10 +177,16 @@ impl<'a> Section<'a> {
         let rows = basis_groups + 4 * groups(m0);
         let anchor_stride = u16::from_le_bytes([s0, s1]);
 
-        let block_count = if channels == 0 { 0 } else { frames.saturating_sub(1).div_ceil(BLOCK) as u64 };
+        let block_count = if channels == 0 {
+            0
+        } else {
+            frames.saturating_sub(1).div_ceil(BLOCK) as u64
+        };
         let block_offsets = u32::from(rows) + u32::from(u16::from_le_bytes([r0, r1]));
-        let anchors = u64::from(block_offsets) + block_count * if flags & WIDE_OFFSETS == 0 { 2 } else { 4 };
-        let dropped = anchors + (block_count + u64::from(flags & CLOSED == 0)) * u64::from(anchor_stride);
+        let anchors =
+            u64::from(block_offsets) + block_count * if flags & WIDE_OFFSETS == 0 { 2 } else { 4 };
+        let dropped =
+            anchors + (block_count + u64::from(flags & CLOSED == 0)) * u64::from(anchor_stride);
         let blocks = u32::try_from(dropped + 2 * u64::from(flags >> 4) * frames as u64).ok()?;
         Some(Self {
             bytes,
@@ -182,7 +227,11 @@ impl<'a> Section<'a> {
     /// The format of its moving rotations, in a clip of this one. A curve needs numbers that never jump.
     #[inline(always)]
     pub(crate) fn format(&self, of_clip: RotationFormat) -> RotationFormat {
-        if self.curve == Curve::Cubic { RotationFormat::Expmap } else { of_clip }
+        if self.curve == Curve::Cubic {
+            RotationFormat::Expmap
+        } else {
+            of_clip
+        }
     }
 
     /// The pairs of bends in each interval.
@@ -199,15 +248,18 @@ impl<'a> Section<'a> {
     /// The float bits of the step for a field of zero, and how far a field is shifted before it is added to them.
     #[inline(always)]
     pub(crate) fn step_bits(&self) -> (u32, u32) {
-        (step(self.least_step).to_bits(), STEP_SHIFT + u32::from(self.step_shift))
+        (
+            step(self.least_step).to_bits(),
+            STEP_SHIFT + u32::from(self.step_shift),
+        )
     }
 
     /// A channel's step.
     #[inline(always)]
     pub(crate) fn step(&self, channel: usize) -> f32 {
         let (bit, (least, shift)) = (channel * usize::from(self.step_width), self.step_bits());
-        let field =
-            u16_at(self.bytes, usize::from(self.steps) + bit / 8) as u32 >> (bit % 8) & ((1 << self.step_width) - 1);
+        let field = u16_at(self.bytes, usize::from(self.steps) + bit / 8) as u32 >> (bit % 8)
+            & ((1 << self.step_width) - 1);
         f32::from_bits(least + (field << shift))
     }
 
@@ -215,7 +267,11 @@ impl<'a> Section<'a> {
     #[inline(always)]
     pub(crate) fn link(&self, index: usize) -> Link {
         let &[own, other, low, high] = window(self.bytes, usize::from(self.links) + 4 * index);
-        Link { own, other, factor: i16::from_le_bytes([low, high]) }
+        Link {
+            own,
+            other,
+            factor: i16::from_le_bytes([low, high]),
+        }
     }
 
     /// How many of the first groups of moving rotations record which component each frame drops.
@@ -227,7 +283,10 @@ impl<'a> Section<'a> {
     /// Two bits for each lane of a group: the component that it drops at `frame`.
     #[inline(always)]
     pub(crate) fn dropped_bits(&self, frame: usize, group: usize) -> u32 {
-        u16_at(self.bytes, self.dropped as usize + 2 * (frame * self.indexed_groups() + group)) as u32
+        u16_at(
+            self.bytes,
+            self.dropped as usize + 2 * (frame * self.indexed_groups() + group),
+        ) as u32
     }
 
     /// The component that one rotation drops at `frame`, if its group says so.
@@ -245,23 +304,39 @@ impl<'a> Section<'a> {
 
     #[inline(always)]
     pub(crate) fn constant_group(&self, group: usize) -> ConstantGroup {
-        let &[step, w0, w1, o0, o1] = window(self.bytes, usize::from(self.constant_groups) + 5 * group);
+        let &[step, w0, w1, o0, o1] =
+            window(self.bytes, usize::from(self.constant_groups) + 5 * group);
         let bits = u16::from_le_bytes([w0, w1]);
         let widths = [w0 & 31, (bits >> 5) as u8 & 31, (bits >> 10) as u8 & 31];
-        ConstantGroup { step, widths, offset: usize::from(self.rows) + usize::from(u16::from_le_bytes([o0, o1])) }
+        ConstantGroup {
+            step,
+            widths,
+            offset: usize::from(self.rows) + usize::from(u16::from_le_bytes([o0, o1])),
+        }
     }
 
     #[inline(always)]
     pub(crate) fn basis_group(&self, group: usize) -> BasisGroup {
-        let &[pre_width, post_width, o0, o1] = window(self.bytes, usize::from(self.basis_groups) + 4 * group);
-        BasisGroup { pre_width, post_width, offset: usize::from(self.rows) + usize::from(u16::from_le_bytes([o0, o1])) }
+        let &[pre_width, post_width, o0, o1] =
+            window(self.bytes, usize::from(self.basis_groups) + 4 * group);
+        BasisGroup {
+            pre_width,
+            post_width,
+            offset: usize::from(self.rows) + usize::from(u16::from_le_bytes([o0, o1])),
+        }
     }
 
     /// Where a block starts within `bytes`.
     #[inline(always)]
     pub(crate) fn block(&self, block: usize) -> usize {
-        let (size, mask) = if self.flags & WIDE_OFFSETS == 0 { (2, 0xffff) } else { (4, u32::MAX) };
-        self.blocks.wrapping_add(u32_at(self.bytes, self.block_offsets as usize + size * block) & mask) as usize
+        let (size, mask) = if self.flags & WIDE_OFFSETS == 0 {
+            (2, 0xffff)
+        } else {
+            (4, u32::MAX)
+        };
+        self.blocks
+            .wrapping_add(u32_at(self.bytes, self.block_offsets as usize + size * block) & mask)
+            as usize
     }
 
     /// The interval that starts at `frame`, which has another after it. The section must have channels.
@@ -270,7 +345,11 @@ impl<'a> Section<'a> {
         let index = frame / BLOCK;
         let left = self.timeline.frames() - 1 - index * BLOCK;
         let interval = interval(left.min(BLOCK), frame % BLOCK);
-        let next = if (left <= BLOCK) & (self.flags & CLOSED != 0) { 0 } else { index + 1 };
+        let next = if (left <= BLOCK) & (self.flags & CLOSED != 0) {
+            0
+        } else {
+            index + 1
+        };
         let anchor = |index: usize| self.anchors as usize + index * usize::from(self.anchor_stride);
         Taps {
             anchors: [anchor(index), anchor(next)],
@@ -286,7 +365,11 @@ impl ConstantGroup {
     #[inline(always)]
     pub(crate) fn rows(&self, lanes: usize) -> [Row; 3] {
         let [x, y, z] = self.widths;
-        [(0, x), (row_bytes(x, lanes), y), (row_bytes(x, lanes).wrapping_add(row_bytes(y, lanes)), z)]
+        [
+            (0, x),
+            (row_bytes(x, lanes), y),
+            (row_bytes(x, lanes).wrapping_add(row_bytes(y, lanes)), z),
+        ]
     }
 }
 
@@ -294,7 +377,10 @@ impl BasisGroup {
     /// The rows of `pre` and of `post` when it holds `lanes` tracks, and their units.
     #[inline(always)]
     pub(crate) fn rows(&self, lanes: usize) -> ([[Row; 3]; 2], [f32; 2]) {
-        let (pre, post) = (row_bytes(self.pre_width, lanes), row_bytes(self.post_width, lanes));
+        let (pre, post) = (
+            row_bytes(self.pre_width, lanes),
+            row_bytes(self.post_width, lanes),
+        );
         let rows = [
             each!(i in 3 => (i as u8 * pre, self.pre_width)),
             each!(i in 3 => (3 * pre + i as u8 * post, self.post_width)),
@@ -315,9 +401,15 @@ impl Taps {
     #[inline(always)]
     pub(crate) fn weights(&self, section: &Section<'_>, u: f32, block_scale: u8) -> [[f32; 5]; 2] {
         match section.curve {
-            Curve::Linear => each!(side in [0, 1] => self.scaled(self.interval.weights[side], block_scale)),
-            Curve::Step => [self.scaled(self.interval.weights[usize::from(u > 0.0)], block_scale); 2],
-            Curve::Cubic => [self.scaled(section.guide().weights(self.interval, u), block_scale); 2],
+            Curve::Linear => {
+                each!(side in [0, 1] => self.scaled(self.interval.weights[side], block_scale))
+            }
+            Curve::Step => {
+                [self.scaled(self.interval.weights[usize::from(u > 0.0)], block_scale); 2]
+            }
+            Curve::Cubic => {
+                [self.scaled(section.guide().weights(self.interval, u), block_scale); 2]
+            }
         }
     }
 
@@ -326,6 +418,10 @@ impl Taps {
     pub(crate) fn rows(&self, size: u8, codes: u8) -> [Row; 3] {
         let Interval { rows, counts, .. } = *self.interval;
         let [middle, quarter, eighth] = level_widths(size, codes, counts);
-        [(0, middle), (middle + quarter * rows[1], quarter), (middle + quarter * counts[1] + eighth * rows[2], eighth)]
+        [
+            (0, middle),
+            (middle + quarter * rows[1], quarter),
+            (middle + quarter * counts[1] + eighth * rows[2], eighth),
+        ]
     }
 }

@@ -71,22 +71,36 @@ pub fn fraction<L: Lanes>(time: L, start: L, end: L) -> L {
 /// The last of `times` that is at or before `time`, or the first.
 #[inline(always)]
 fn search(times: &[[u8; 4]], time: f32) -> usize {
-    times.partition_point(|&key| f32::from_le_bytes(key) <= time).saturating_sub(1)
+    times
+        .partition_point(|&key| f32::from_le_bytes(key) <= time)
+        .saturating_sub(1)
 }
 
 impl<'a> Timeline<'a> {
     #[cfg_attr(target_family = "wasm", inline(never))]
     #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(crate) fn read(reader: &mut Reader<'a>) -> Option<Self> {
-        let even = |frames, first: f64, rate: f64| Self::Even { frames, first, rate, period: 1.0 / rate };
+        let even = |frames, first: f64, rate: f64| Self::Even {
+            frames,
+            first,
+            rate,
+            period: 1.0 / rate,
+        };
         Some(match reader.varint()? {
-            WHOLE_TIMELINE => {
-                even(reader.varint()?, f64::from(reader.varint()? as u32), f64::from(reader.varint()? as u32))
-            }
+            WHOLE_TIMELINE => even(
+                reader.varint()?,
+                f64::from(reader.varint()? as u32),
+                f64::from(reader.varint()? as u32),
+            ),
             0 => even(0, 0.0, 1.0),
             TICKED_TIMELINE => {
                 let (frames, first, rate) = (reader.varint()?, reader.f32()?, reader.f32()?);
-                Self::Ticked { ticks: reader.records(frames)?, first, rate, period: 1.0 / f64::from(rate) }
+                Self::Ticked {
+                    ticks: reader.records(frames)?,
+                    first,
+                    rate,
+                    period: 1.0 / f64::from(rate),
+                }
             }
             header if header & 1 == 1 => Self::Listed(reader.records(header >> 1)?),
             header => even(header >> 1, reader.f32()?.into(), reader.f32()?.into()),
@@ -108,9 +122,16 @@ impl<'a> Timeline<'a> {
     pub fn time(&self, frame: usize) -> f32 {
         match *self {
             Self::Even { first, period, .. } => frame_time(first, period, frame),
-            Self::Ticked { ticks, first, period, .. } => {
-                frame_time(first.into(), period, u16::from_le_bytes(ticks[frame]).into())
-            }
+            Self::Ticked {
+                ticks,
+                first,
+                period,
+                ..
+            } => frame_time(
+                first.into(),
+                period,
+                u16::from_le_bytes(ticks[frame]).into(),
+            ),
             Self::Listed(times) => f32::from_le_bytes(times[frame]),
         }
     }
@@ -120,15 +141,28 @@ impl<'a> Timeline<'a> {
     #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(crate) fn locate(&self, time: f32, curve: Curve) -> Position {
         let (frame, start, end) = match *self {
-            Self::Even { frames, first, rate, period } => {
+            Self::Even {
+                frames,
+                first,
+                rate,
+                period,
+            } => {
                 let position = f64::from(time) * rate - first;
                 let position = if position > 0.0 { position } else { 0.0 };
                 let frame = (position as i32 as usize).min(frames.saturating_sub(2));
-                (frame, frame_time(first, period, frame), frame_time(first, period, frame + 1))
+                (
+                    frame,
+                    frame_time(first, period, frame),
+                    frame_time(first, period, frame + 1),
+                )
             }
             _ => self.search(time),
         };
-        let u = if curve == Curve::Step { f32::from(u8::from(time >= end)) } else { fraction(time, start, end) };
+        let u = if curve == Curve::Step {
+            f32::from(u8::from(time >= end))
+        } else {
+            fraction(time, start, end)
+        };
         Position { frame, u }
     }
 
@@ -137,10 +171,15 @@ impl<'a> Timeline<'a> {
     fn search(&self, time: f32) -> (usize, f32, f32) {
         let last = self.frames().saturating_sub(2);
         let mut frame = match *self {
-            Self::Ticked { ticks, first, rate, .. } => {
+            Self::Ticked {
+                ticks, first, rate, ..
+            } => {
                 let position = f64::from(time) * f64::from(rate) - f64::from(first);
                 let tick = if position < 0.0 { -1 } else { position as i32 };
-                ticks.partition_point(|&own| i32::from(u16::from_le_bytes(own)) <= tick).saturating_sub(1).min(last)
+                ticks
+                    .partition_point(|&own| i32::from(u16::from_le_bytes(own)) <= tick)
+                    .saturating_sub(1)
+                    .min(last)
             }
             Self::Listed(times) => search(times, time).min(last),
             Self::Even { .. } => 0,

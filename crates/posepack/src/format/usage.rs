@@ -39,22 +39,47 @@ pub(crate) fn for_each_track<'a>(
     weights: bool,
     visit: &mut impl FnMut(Stored<'a>),
 ) {
-    let mut visit = |target, path, storage| visit(Stored { target, path: Some(path).filter(|_| !weights), storage });
+    let mut visit = |target, path, storage| {
+        visit(Stored {
+            target,
+            path: Some(path).filter(|_| !weights),
+            storage,
+        })
+    };
     for section in body.sections() {
-        let mut targets = section.bytes.iter().map(|&target| usize::from(section.first) + usize::from(target));
+        let mut targets = section
+            .bytes
+            .iter()
+            .map(|&target| usize::from(section.first) + usize::from(target));
         let frames = Storage::Frames(section.curve, section.timeline);
-        for (counts, storage) in [(section.constant, Storage::Constant), (section.moving, frames)] {
+        for (counts, storage) in [
+            (section.constant, Storage::Constant),
+            (section.moving, frames),
+        ] {
             for (path, count) in Path::ALL.into_iter().zip(counts) {
-                targets.by_ref().take(count.into()).for_each(|target| visit(target, path, storage));
+                targets
+                    .by_ref()
+                    .take(count.into())
+                    .for_each(|target| visit(target, path, storage));
             }
         }
     }
-    for (target, track) in body.keyed.iter().filter_map(|record| body.track(record, format, weights)) {
-        visit(target, track.kind.path, Storage::Keys(track.kind.curve, Timeline::Listed(track.times)));
+    for (target, track) in body
+        .keyed
+        .iter()
+        .filter_map(|record| body.track(record, format, weights))
+    {
+        visit(
+            target,
+            track.kind.path,
+            Storage::Keys(track.kind.curve, Timeline::Listed(track.times)),
+        );
     }
     for copied in body.copies.iter().map(Copied::new) {
         for (target, source) in copied.targets.clone().zip(copied.source..) {
-            copied.paths().for_each(|path| visit(target, path, Storage::Copy(source)));
+            copied
+                .paths()
+                .for_each(|path| visit(target, path, Storage::Copy(source)));
         }
     }
 }
@@ -88,29 +113,53 @@ pub struct Usage {
 
 impl Usage {
     pub(crate) fn add(&mut self, body: &Body<'_>) {
-        let ends = body.keyed.iter().skip(1).map(|record| u32_at(record, 3) as usize).chain([body.keyed_data.len]);
+        let ends = body
+            .keyed
+            .iter()
+            .skip(1)
+            .map(|record| u32_at(record, 3) as usize)
+            .chain([body.keyed_data.len]);
         for (record, end) in body.keyed.iter().zip(ends) {
             let bytes = record.len() + end - u32_at(record, 3) as usize;
             self.keyed_bytes += bytes;
             self.rotation_bytes +=
-                if Keyed::from_byte(record[2]).is_some_and(|kind| kind.path == Path::Rotation) { bytes } else { 0 };
+                if Keyed::from_byte(record[2]).is_some_and(|kind| kind.path == Path::Rotation) {
+                    bytes
+                } else {
+                    0
+                };
         }
         self.keyed_tracks += body.keyed.len();
-        self.copied_tracks +=
-            body.copies.iter().map(Copied::new).map(|c| c.targets.len() * c.paths().count()).sum::<usize>();
-        for (span, section) in body.section_spans().filter_map(|span| Some((span, body.section(span)?))) {
+        self.copied_tracks += body
+            .copies
+            .iter()
+            .map(Copied::new)
+            .map(|c| c.targets.len() * c.paths().count())
+            .sum::<usize>();
+        for (span, section) in body
+            .section_spans()
+            .filter_map(|span| Some((span, body.section(span)?)))
+        {
             self.frames = self.frames.max(section.timeline.frames());
             let (start, end) = (usize::from(section.rows), section.block_offsets as usize);
-            let bases = if section.moving[0] == 0 { end } else { section.basis_group(0).offset };
+            let bases = if section.moving[0] == 0 {
+                end
+            } else {
+                section.basis_group(0).offset
+            };
             let rotation_groups = usize::from(section.constant[0]).div_ceil(LANES);
-            let vectors =
-                if section.constant[1..] == [0; 2] { bases } else { section.constant_group(rotation_groups).offset };
+            let vectors = if section.constant[1..] == [0; 2] {
+                bases
+            } else {
+                section.constant_group(rotation_groups).offset
+            };
             let frame_bytes = span.len - (span.onward.len() - section.bytes.len()) - end;
             self.constant_bytes += bases - start;
             self.basis_bytes += end - bases;
             self.frame_bytes += frame_bytes;
             let share = rotation_share(&section);
-            self.rotation_bytes += (vectors - start) + (end - bases) + (frame_bytes as f64 * share) as usize;
+            self.rotation_bytes +=
+                (vectors - start) + (end - bases) + (frame_bytes as f64 * share) as usize;
             self.constant_tracks += usize::from(section.movers);
             self.moving_tracks += usize::from(section.slots - section.movers);
         }
@@ -123,17 +172,24 @@ fn rotation_share(section: &Section<'_>) -> f64 {
     let slots = &section.bytes[section.slots.into()..][..3 * usize::from(section.moving[0])];
     let mut is_rotation = [false; 256];
     for &slot in slots {
-        let link =
-            usize::from(slot).checked_sub(LANES * section.bundles()).filter(|&link| link < section.link_count.into());
+        let link = usize::from(slot)
+            .checked_sub(LANES * section.bundles())
+            .filter(|&link| link < section.link_count.into());
         is_rotation[usize::from(link.map_or(slot, |link| section.link(link).own))] = true;
     }
     let (mut rotations, mut all) = (0.0, 0.0);
     for bundle in 0..section.bundles() {
         let anchor = section.bytes[usize::from(section.anchor_widths) + bundle];
-        let block = |block| f64::from(section.bytes[section.block(block) + 1 + bundle]) + f64::from(anchor) + 2.0;
+        let block = |block| {
+            f64::from(section.bytes[section.block(block) + 1 + bundle]) + f64::from(anchor) + 2.0
+        };
         let bytes: f64 = (0..(frames - 1).div_ceil(BLOCK)).map(block).sum();
-        let lanes = is_rotation[bundle * LANES..][..LANES].iter().filter(|&&is| is).count();
-        rotations += bytes * lanes as f64 / (usize::from(section.channels) - bundle * LANES).min(LANES) as f64;
+        let lanes = is_rotation[bundle * LANES..][..LANES]
+            .iter()
+            .filter(|&&is| is)
+            .count();
+        rotations += bytes * lanes as f64
+            / (usize::from(section.channels) - bundle * LANES).min(LANES) as f64;
         all += bytes;
     }
     if all > 0.0 { rotations / all } else { 0.0 }

@@ -20,12 +20,20 @@ pub struct Layer<'a> {
 impl<'a> Layer<'a> {
     /// A pose with one weight for all its joints.
     pub fn new(pose: &'a [Transform], weight: f32) -> Self {
-        Self { pose, weight, mask: None }
+        Self {
+            pose,
+            weight,
+            mask: None,
+        }
     }
 
     /// Multiplies each joint's weight by its entry in `mask`. Joints past the end of the mask count as zero.
     pub fn masked(self, mask: &'a [f32]) -> Self {
-        Self { pose: &self.pose[..self.pose.len().min(mask.len())], mask: Some(mask), ..self }
+        Self {
+            pose: &self.pose[..self.pose.len().min(mask.len())],
+            mask: Some(mask),
+            ..self
+        }
     }
 
     /// The weights of the joints from `start` on, in [0, `most`].
@@ -36,12 +44,19 @@ impl<'a> Layer<'a> {
         if let Some(mask) = self.mask {
             weights *= match mask[start..].first_chunk() {
                 Some(whole) => f32x8::load_array_ref(simd, whole),
-                None => f32x8::load_array(simd, each!(i in 8 => mask[(start + i).min(mask.len() - 1)])),
+                None => {
+                    f32x8::load_array(simd, each!(i in 8 => mask[(start + i).min(mask.len() - 1)]))
+                }
             };
         }
         let lanes = f32x8::load_array(simd, each!(i in 8 => i as f32));
-        weights = lanes.below(zero.constant((self.pose.len() - start).min(LANES) as f32), weights, zero);
-        zero.constant(LIGHTEST).below(weights, weights.below(most, weights, most), zero)
+        weights = lanes.below(
+            zero.constant((self.pose.len() - start).min(LANES) as f32),
+            weights,
+            zero,
+        );
+        zero.constant(LIGHTEST)
+            .below(weights, weights.below(most, weights, most), zero)
     }
 }
 
@@ -104,12 +119,22 @@ fn nlerp<S: Simd>(a: Rotations<S>, b: Rotations<S>, weight: f32x8<S>) -> Rotatio
 #[inline(always)]
 fn fade_kernel<S: Simd>(simd: S, pose: &mut [Transform], towards: Layer<'_>) {
     for start in (0..pose.len()).step_by(LANES) {
-        let (a, b) = (load(simd, pose, start, ROTATION), load(simd, towards.pose, start, ROTATION));
+        let (a, b) = (
+            load(simd, pose, start, ROTATION),
+            load(simd, towards.pose, start, ROTATION),
+        );
         let weights = towards.weights(simd, start, 1.0);
         let rotations = where_weighted(weights, nlerp(a, b, weights), a);
-        for ((joint, other), &weight) in pose[start..].iter_mut().zip(&towards.pose[start..]).zip(weights.as_array()) {
+        for ((joint, other), &weight) in pose[start..]
+            .iter_mut()
+            .zip(&towards.pose[start..])
+            .zip(weights.as_array())
+        {
             if weight > 0.0 {
-                store_tail(tail(simd, joint) * (1.0 - weight) + tail(simd, other) * weight, joint);
+                store_tail(
+                    tail(simd, joint) * (1.0 - weight) + tail(simd, other) * weight,
+                    joint,
+                );
             }
         }
         store_rotations(rotations, pose, start);
@@ -122,23 +147,37 @@ fn blend_kernel<S: Simd>(simd: S, pose: &mut [Transform], layers: &[Layer<'_>]) 
     for start in (0..pose.len()).step_by(LANES) {
         let (mut sum, mut tails, mut total) = ([zero; 4], [zero; LANES], zero);
         for layer in layers.iter().filter(|layer| start < layer.pose.len()) {
-            let (next, weights) = (load(simd, layer.pose, start, ROTATION), layer.weights(simd, start, HEAVIEST));
+            let (next, weights) = (
+                load(simd, layer.pose, start, ROTATION),
+                layer.weights(simd, start, HEAVIEST),
+            );
             let signed = dot(sum, next).below(zero, -weights, weights);
             sum = where_weighted(weights, each!(i in 4 => sum[i] + next[i] * signed), sum);
-            for ((sum, joint), &weight) in tails.iter_mut().zip(&layer.pose[start..]).zip(weights.as_array()) {
+            for ((sum, joint), &weight) in tails
+                .iter_mut()
+                .zip(&layer.pose[start..])
+                .zip(weights.as_array())
+            {
                 if weight > 0.0 {
                     *sum += tail(simd, joint) * weight;
                 }
             }
             total += weights;
         }
-        let (old, shares) = (load(simd, pose, start, ROTATION), zero.constant(1.0) / total);
+        let (old, shares) = (
+            load(simd, pose, start, ROTATION),
+            zero.constant(1.0) / total,
+        );
         for (lane, joint) in pose[start..].iter_mut().enumerate().take(LANES) {
             if total[lane] > 0.0 {
                 store_tail(tails[lane] * shares[lane], joint);
             }
         }
-        store_rotations(where_weighted(total, normalize(each!(i in 4 => sum[i] * shares)), old), pose, start);
+        store_rotations(
+            where_weighted(total, normalize(each!(i in 4 => sum[i] * shares)), old),
+            pose,
+            start,
+        );
     }
 }
 
@@ -147,18 +186,35 @@ fn add_kernel<S: Simd>(simd: S, pose: &mut [Transform], layer: Layer<'_>, refere
     let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
     let is_scale = f32x8::load_array(simd, each!(i in 8 => i as f32)).simd_ge(TAIL_SCALE as f32);
     for start in (0..pose.len()).step_by(LANES) {
-        let (base, from) = (load(simd, pose, start, ROTATION), load(simd, reference, start, ROTATION));
-        let (to, weights) = (load(simd, layer.pose, start, ROTATION), layer.weights(simd, start, HEAVIEST));
-        let turn = nlerp([zero, zero, zero, one], multiply(conjugate(from), to), weights);
+        let (base, from) = (
+            load(simd, pose, start, ROTATION),
+            load(simd, reference, start, ROTATION),
+        );
+        let (to, weights) = (
+            load(simd, layer.pose, start, ROTATION),
+            layer.weights(simd, start, HEAVIEST),
+        );
+        let turn = nlerp(
+            [zero, zero, zero, one],
+            multiply(conjugate(from), to),
+            weights,
+        );
         for (index, &weight) in (start..pose.len()).zip(weights.as_array()) {
             if weight > 0.0 {
                 let (base, from) = (tail(simd, &pose[index]), tail(simd, &reference[index]));
                 let change = (tail(simd, &layer.pose[index]) - from) * weight;
                 // A reference scale of zero has no ratio to anything, and changes nothing.
                 let relative = from.abs().below(zero.constant(1e-20), zero, change / from);
-                store_tail(base + is_scale.select(base * relative, change), &mut pose[index]);
+                store_tail(
+                    base + is_scale.select(base * relative, change),
+                    &mut pose[index],
+                );
             }
         }
-        store_rotations(where_weighted(weights, multiply(base, turn), base), pose, start);
+        store_rotations(
+            where_weighted(weights, multiply(base, turn), base),
+            pose,
+            start,
+        );
     }
 }

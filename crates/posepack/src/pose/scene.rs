@@ -9,7 +9,12 @@ use crate::lanes::{Lanes, each};
 use crate::{Backend, IDENTITY, Matrix, Transform};
 
 /// `joints` are the skeleton's records, which start with the parent.
-pub(crate) fn to_scene(backend: Backend, joints: &[[u8; 6]], pose: &[Transform], matrices: &mut [Matrix]) {
+pub(crate) fn to_scene(
+    backend: Backend,
+    joints: &[[u8; 6]],
+    pose: &[Transform],
+    matrices: &mut [Matrix],
+) {
     let count = joints.len().min(pose.len()).min(matrices.len());
     dispatch!(backend.0, simd => kernel(simd, &joints[..count], &pose[..count], &mut matrices[..count]));
 }
@@ -18,16 +23,32 @@ pub(crate) fn to_scene(backend: Backend, joints: &[[u8; 6]], pose: &[Transform],
 #[inline(always)]
 pub(crate) fn axes<L: Lanes>([x, y, z, w]: [L; 4], scale: [L; 3]) -> [[L; 3]; 3] {
     let (x2, y2, z2, one) = (x + x, y + y, z + z, x.constant(1.0));
-    let (xx, xy, xz, yy, yz, zz, wx, wy, wz) = (x * x2, x * y2, x * z2, y * y2, y * z2, z * z2, w * x2, w * y2, w * z2);
-    let unit =
-        [[one - (yy + zz), xy + wz, xz - wy], [xy - wz, one - (xx + zz), yz + wx], [xz + wy, yz - wx, one - (xx + yy)]];
+    let (xx, xy, xz, yy, yz, zz, wx, wy, wz) = (
+        x * x2,
+        x * y2,
+        x * z2,
+        y * y2,
+        y * z2,
+        z * z2,
+        w * x2,
+        w * y2,
+        w * z2,
+    );
+    let unit = [
+        [one - (yy + zz), xy + wz, xz - wy],
+        [xy - wz, one - (xx + zz), yz + wx],
+        [xz + wy, yz - wx, one - (xx + yy)],
+    ];
     each!(column in 3 => each!(row in 3 => unit[column][row] * scale[column]))
 }
 
 #[inline(always)]
 fn kernel<S: Simd>(simd: S, joints: &[[u8; 6]], pose: &[Transform], matrices: &mut [Matrix]) {
     for start in (0..pose.len()).step_by(LANES) {
-        let (rotation, [_, sx, sy, sz]) = (load(simd, pose, start, ROTATION), load(simd, pose, start, BEFORE_SCALE));
+        let (rotation, [_, sx, sy, sz]) = (
+            load(simd, pose, start, ROTATION),
+            load(simd, pose, start, BEFORE_SCALE),
+        );
         let axes = axes(rotation, [sx, sy, sz]);
         let axes = each!(column in 3 => each!(row in 3 => axes[column][row].to_array()));
         for joint in start..pose.len().min(start + LANES) {
@@ -38,7 +59,12 @@ fn kernel<S: Simd>(simd: S, joints: &[[u8; 6]], pose: &[Transform], matrices: &m
                 (x * a + y * b + z * c).to_array()
             });
             let [a, b, c] = pose[joint].translation;
-            matrices[joint] = [columns[0], columns[1], columns[2], ((x * a + y * b) + (z * c + origin)).to_array()];
+            matrices[joint] = [
+                columns[0],
+                columns[1],
+                columns[2],
+                ((x * a + y * b) + (z * c + origin)).to_array(),
+            ];
         }
     }
 }

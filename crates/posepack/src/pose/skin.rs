@@ -18,13 +18,21 @@ pub struct DualQuaternion {
 
 impl DualQuaternion {
     /// The dual quaternion that changes nothing.
-    pub const IDENTITY: Self = Self { real: [0.0, 0.0, 0.0, 1.0], dual: [0.0; 4] };
+    pub const IDENTITY: Self = Self {
+        real: [0.0, 0.0, 0.0, 1.0],
+        dual: [0.0; 4],
+    };
 }
 
 /// Writes `scene[joints[i]] * inverse_bind[i]` to `palette[i]`, for each joint of a skin.
 ///
 /// `scene` comes from [`Skeleton::to_scene`](crate::Skeleton::to_scene). A joint that it lacks counts as the identity.
-pub fn skin_matrices(scene: &[Matrix], joints: &[u16], inverse_bind: &[Matrix], palette: &mut [Matrix]) {
+pub fn skin_matrices(
+    scene: &[Matrix],
+    joints: &[u16],
+    inverse_bind: &[Matrix],
+    palette: &mut [Matrix],
+) {
     Backend::best().skin_matrices(scene, joints, inverse_bind, palette);
 }
 
@@ -40,18 +48,36 @@ pub fn skin_dual_quaternions(
 
 impl Backend {
     /// [`skin_matrices`] on this back end.
-    pub fn skin_matrices(self, scene: &[Matrix], joints: &[u16], inverse_bind: &[Matrix], palette: &mut [Matrix]) {
+    pub fn skin_matrices(
+        self,
+        scene: &[Matrix],
+        joints: &[u16],
+        inverse_bind: &[Matrix],
+        palette: &mut [Matrix],
+    ) {
         dispatch!(self.0, simd => products(simd, scene, joints, inverse_bind, palette));
     }
 
     /// [`skin_dual_quaternions`] on this back end.
-    pub fn skin_dual_quaternions(self, scene: &[Matrix], joints: &[u16], binds: &[Matrix], out: &mut [DualQuaternion]) {
+    pub fn skin_dual_quaternions(
+        self,
+        scene: &[Matrix],
+        joints: &[u16],
+        binds: &[Matrix],
+        out: &mut [DualQuaternion],
+    ) {
         dispatch!(self.0, simd => dual_quaternions(simd, scene, joints, binds, out));
     }
 }
 
 #[inline(always)]
-fn products<S: Simd>(simd: S, scene: &[Matrix], joints: &[u16], inverse_bind: &[Matrix], palette: &mut [Matrix]) {
+fn products<S: Simd>(
+    simd: S,
+    scene: &[Matrix],
+    joints: &[u16],
+    inverse_bind: &[Matrix],
+    palette: &mut [Matrix],
+) {
     for ((&joint, bind), out) in joints.iter().zip(inverse_bind).zip(palette) {
         let matrix = scene.get(usize::from(joint)).unwrap_or(&IDENTITY);
         let left = each!(i in 4 => f32x8::block_splat(f32x4::load_array_ref(simd, &matrix[i])));
@@ -69,16 +95,36 @@ fn products<S: Simd>(simd: S, scene: &[Matrix], joints: &[u16], inverse_bind: &[
 }
 
 #[inline(always)]
-fn dual_quaternions<S: Simd>(simd: S, scene: &[Matrix], joints: &[u16], binds: &[Matrix], out: &mut [DualQuaternion]) {
-    for ((joints, binds), out) in joints.chunks(LANES).zip(binds.chunks(LANES)).zip(out.chunks_mut(LANES)) {
+fn dual_quaternions<S: Simd>(
+    simd: S,
+    scene: &[Matrix],
+    joints: &[u16],
+    binds: &[Matrix],
+    out: &mut [DualQuaternion],
+) {
+    for ((joints, binds), out) in joints
+        .chunks(LANES)
+        .zip(binds.chunks(LANES))
+        .zip(out.chunks_mut(LANES))
+    {
         let mut matrices = [IDENTITY; LANES];
         products(simd, scene, joints, binds, &mut matrices);
         let columns = each!(column in 4 => from_items(simd, each!(i in 8 => matrices[i][column])));
         let real = rotation_of(each!(column in 3 => each!(row in 3 => columns[column][row])));
         let [x, y, z] = each!(row in 3 => columns[3][row] * 0.5);
-        let (dual, real) = (to_items(multiply([x, y, z, x.constant(0.0)], real)), to_items(real));
-        for (lane, out) in out.iter_mut().enumerate().take(joints.len().min(binds.len())) {
-            *out = DualQuaternion { real: real[lane], dual: dual[lane] };
+        let (dual, real) = (
+            to_items(multiply([x, y, z, x.constant(0.0)], real)),
+            to_items(real),
+        );
+        for (lane, out) in out
+            .iter_mut()
+            .enumerate()
+            .take(joints.len().min(binds.len()))
+        {
+            *out = DualQuaternion {
+                real: real[lane],
+                dual: dual[lane],
+            };
         }
     }
 }
@@ -93,7 +139,14 @@ fn rotation_of<L: Lanes>(axes: [[L; 3]; 3]) -> [L; 4] {
         each!(row in 3 => axes[column][row] * scale)
     });
     // Each row is the quaternion times one of its components. The one with the largest is the most accurate.
-    let (wx, wy, wz, xy, xz, yz) = (y[2] - z[1], z[0] - x[2], x[1] - y[0], x[1] + y[0], z[0] + x[2], y[2] + z[1]);
+    let (wx, wy, wz, xy, xz, yz) = (
+        y[2] - z[1],
+        z[0] - x[2],
+        x[1] - y[0],
+        x[1] + y[0],
+        z[0] + x[2],
+        y[2] + z[1],
+    );
     let rows = [
         [one + x[0] - y[1] - z[2], xy, xz, wx],
         [xy, one - x[0] + y[1] - z[2], yz, wy],

@@ -17,10 +17,18 @@ pub(super) const TAIL_SCALE: usize = 5;
 
 /// Four neighbouring numbers of the joints from `start` on. Lanes past the end of `pose` repeat its last joint.
 #[inline(always)]
-pub(super) fn load<S: Simd>(simd: S, pose: &[Transform], start: usize, first: usize) -> [f32x8<S>; 4] {
+pub(super) fn load<S: Simd>(
+    simd: S,
+    pose: &[Transform],
+    start: usize,
+    first: usize,
+) -> [f32x8<S>; 4] {
     macro_rules! four {
         ($joint:expr) => {
-            f32x4::from_slice(simd, &bytemuck::cast_ref::<_, [f32; 10]>($joint)[first..first + 4])
+            f32x4::from_slice(
+                simd,
+                &bytemuck::cast_ref::<_, [f32; 10]>($joint)[first..first + 4],
+            )
         };
     }
     transpose(match pose[start..].first_chunk::<LANES>() {
@@ -34,11 +42,18 @@ pub(super) fn load<S: Simd>(simd: S, pose: &[Transform], start: usize, first: us
 
 /// Writes the rotations of as many joints as `pose` has from `start` on. Their tails must be written first.
 #[inline(always)]
-pub(super) fn store_rotations<S: Simd>(rotations: [f32x8<S>; 4], pose: &mut [Transform], start: usize) {
+pub(super) fn store_rotations<S: Simd>(
+    rotations: [f32x8<S>; 4],
+    pose: &mut [Transform],
+    start: usize,
+) {
     let (items, joints) = (to_items(rotations), &mut pose[start..]);
     match joints.first_chunk_mut::<LANES>() {
         Some(whole) => _ = each!(i in 8 => whole[i].rotation = items[i]),
-        None => joints.iter_mut().zip(items).for_each(|(joint, rotation)| joint.rotation = rotation),
+        None => joints
+            .iter_mut()
+            .zip(items)
+            .for_each(|(joint, rotation)| joint.rotation = rotation),
     }
 }
 

@@ -8,7 +8,8 @@ use super::rows::{first_lanes, narrow_row, rows, shuffles, sum_of_first, unsigne
 use crate::format::reader::window;
 use crate::format::section::{Rows, Section, Taps};
 use crate::format::{
-    Curve, FINE_WIDTHS, Interval, LANES, MAX_WIDTH, NARROW, bend_weights, bent, linked, scale, tap_sum,
+    Curve, FINE_WIDTHS, Interval, LANES, MAX_WIDTH, NARROW, bend_weights, bent, linked, scale,
+    tap_sum,
 };
 use crate::lanes::each;
 
@@ -33,7 +34,12 @@ struct Layout {
 impl Layout {
     /// Also tells whether every row of the block is narrow.
     #[inline(always)]
-    fn new<S: Simd>(simd: S, section: &Section<'_>, header: &[u8; 72], interval: &Interval) -> (Self, bool) {
+    fn new<S: Simd>(
+        simd: S,
+        section: &Section<'_>,
+        header: &[u8; 72],
+        interval: &Interval,
+    ) -> (Self, bool) {
         #[inline(always)]
         fn times<S: Simd>(widths: u8x32<S>, count: u8) -> u8x32<S> {
             // No product reaches 256, so two bytes can share a multiplication.
@@ -48,9 +54,17 @@ impl Layout {
             anchor_widths: *window(section.bytes, section.anchor_widths.into()),
             sizes: sizes.to_array(),
             widths: [middle.to_array(), quarter.to_array(), eighth.to_array()],
-            offsets: [(middle + times(quarter, rows[1])).to_array(), (eighths + times(eighth, rows[2])).to_array()],
+            offsets: [
+                (middle + times(quarter, rows[1])).to_array(),
+                (eighths + times(eighth, rows[2])).to_array(),
+            ],
         };
-        (layout, (middle.max(quarter).max(eighth) & first_lanes(simd, bundles)).simd_le(NARROW).all_true())
+        (
+            layout,
+            (middle.max(quarter).max(eighth) & first_lanes(simd, bundles))
+                .simd_le(NARROW)
+                .all_true(),
+        )
     }
 }
 
@@ -58,9 +72,19 @@ impl Channels {
     /// `wanted` has a bit for each bundle to decode.
     #[cfg_attr(target_family = "wasm", inline(never))]
     #[cfg_attr(not(target_family = "wasm"), inline(always))]
-    pub(super) fn decode<S: Simd>(&mut self, simd: S, section: &Section<'_>, taps: &Taps, u: f32, wanted: u32) {
+    pub(super) fn decode<S: Simd>(
+        &mut self,
+        simd: S,
+        section: &Section<'_>,
+        taps: &Taps,
+        u: f32,
+        wanted: u32,
+    ) {
         let (bytes, bundles) = (section.bytes, section.bundles() % 32);
-        let (header, step_codes) = (window(bytes, taps.block), window(bytes, section.steps.into()));
+        let (header, step_codes) = (
+            window(bytes, taps.block),
+            window(bytes, section.steps.into()),
+        );
         let (mut layout, is_narrow) = Layout::new(simd, section, header, taps.interval);
         // Kept in memory, where a byte is one load away.
         black_box(&mut layout);
@@ -82,10 +106,17 @@ impl Channels {
                 let offsets = [0, layout.offsets[0][bundle], layout.offsets[1][bundle]];
                 let places = each!(i in 3 => (block, (offsets[i], layout.widths[i][bundle])));
                 let [a, b] = rows(simd, each!(i in [0, 1] => (anchors[i], anchor_row)));
-                let [middle, quarter, eighth] =
-                    if is_narrow { each!(i in 3 => narrow_row(simd, block, places[i].1)) } else { rows(simd, places) };
-                let (values, steps) = ([a, b, middle, quarter, eighth], steps(simd, section, step_codes, bundle));
-                let (low, high) = tap_sum(values, weights[0], steps).interleave(tap_sum(values, weights[1], steps));
+                let [middle, quarter, eighth] = if is_narrow {
+                    each!(i in 3 => narrow_row(simd, block, places[i].1))
+                } else {
+                    rows(simd, places)
+                };
+                let (values, steps) = (
+                    [a, b, middle, quarter, eighth],
+                    steps(simd, section, step_codes, bundle),
+                );
+                let (low, high) = tap_sum(values, weights[0], steps)
+                    .interleave(tap_sum(values, weights[1], steps));
                 low.store_array(&mut out[2 * bundle]);
                 high.store_array(&mut out[2 * bundle + 1]);
             }
@@ -96,7 +127,10 @@ impl Channels {
         }
         for index in 0..usize::from(section.link_count) {
             let link = section.link(index);
-            let (own, other) = (self.0[usize::from(link.own)], self.0[usize::from(link.other)]);
+            let (own, other) = (
+                self.0[usize::from(link.own)],
+                self.0[usize::from(link.other)],
+            );
             self.0[(LANES * bundles + index) % 256] =
                 each!(side in [0, 1] => linked(own[side], other[side], link.factor));
         }
@@ -109,10 +143,19 @@ impl Channels {
         let mut start = bends.rows;
         for (widths, weights) in bends.widths.iter().zip(bends.weights).take(section.pairs()) {
             for bundle in 0..section.bundles() % 32 {
-                let (bytes, [first, second]) = (window(section.bytes, start), [widths[0][bundle], widths[1][bundle]]);
+                let (bytes, [first, second]) = (
+                    window(section.bytes, start),
+                    [widths[0][bundle], widths[1][bundle]],
+                );
                 let fields = rows(simd, [(bytes, (0, first)), (bytes, (first, second))]);
-                let [low, high] = each!(i in [0, 1] => f32x8::load_array_ref(simd, &out[2 * bundle + i]));
-                let value = bent(low.deinterleave(high).0, fields, weights, steps(simd, section, step_codes, bundle));
+                let [low, high] =
+                    each!(i in [0, 1] => f32x8::load_array_ref(simd, &out[2 * bundle + i]));
+                let value = bent(
+                    low.deinterleave(high).0,
+                    fields,
+                    weights,
+                    steps(simd, section, step_codes, bundle),
+                );
                 let (low, high) = value.interleave(value);
                 low.store_array(&mut out[2 * bundle]);
                 high.store_array(&mut out[2 * bundle + 1]);
@@ -134,7 +177,13 @@ pub(super) struct Bends {
 impl Bends {
     /// `start` is where the block's own rows end, and its bends begin.
     #[inline(always)]
-    pub(super) fn new<S: Simd>(simd: S, section: &Section<'_>, taps: &Taps, start: usize, u: f32) -> Self {
+    pub(super) fn new<S: Simd>(
+        simd: S,
+        section: &Section<'_>,
+        taps: &Taps,
+        start: usize,
+        u: f32,
+    ) -> Self {
         let (header, bundles) = (window::<72>(section.bytes, start), section.bundles() % 32);
         let mut widths = [[[0; 32]; 2]; 2];
         let mut stride = 0;
@@ -164,7 +213,10 @@ fn fine_widths<S: Simd>(simd: S, codes: &[u8; 32]) -> [u8x32<S>; 2] {
             code + beyond[0].select(one, none) + beyond[1].select(one, none) + beyond[2].select(two, none) + beyond[3].select(five, none)
         });
     }
-    let (codes, table) = (u8x32::load_array_ref(simd, codes), u8x32::block_splat(u8x16::load_array(simd, FINE_WIDTHS)));
+    let (codes, table) = (
+        u8x32::load_array_ref(simd, codes),
+        u8x32::block_splat(u8x16::load_array(simd, FINE_WIDTHS)),
+    );
     each!(i in [0, 4] => table.swizzle_dyn_within_blocks((codes >> i as u32) & 15))
 }
 
@@ -173,6 +225,13 @@ fn fine_widths<S: Simd>(simd: S, codes: &[u8; 32]) -> [u8x32<S>; 2] {
 #[cfg_attr(not(target_family = "wasm"), inline(always))]
 fn steps<S: Simd>(simd: S, section: &Section<'_>, codes: &Rows, bundle: usize) -> f32x8<S> {
     let (least, shift) = section.step_bits();
-    let fields = unsigned_row(simd, codes, ((bundle as u8).wrapping_mul(section.step_width), section.step_width));
+    let fields = unsigned_row(
+        simd,
+        codes,
+        (
+            (bundle as u8).wrapping_mul(section.step_width),
+            section.step_width,
+        ),
+    );
     f32x8::from_bits((fields << shift) + least)
 }

@@ -2,14 +2,18 @@
 
 use core::hint::select_unpredictable;
 
-use fearless_simd::{dispatch, f32x4, f32x8, f32x16, f64x4, prelude::*, u8x16, u8x32, u8x64, u32x4, u32x8};
+use fearless_simd::{
+    dispatch, f32x4, f32x8, f32x16, f64x4, prelude::*, u8x16, u8x32, u8x64, u32x4, u32x8,
+};
 
 use super::player::Player;
 use super::sink::Sink;
 use crate::format::body::Body;
 use crate::format::keyed::Track;
 use crate::format::reader::{f32_at, u16_at, window};
-use crate::format::{Between, Curve, LANES, STEP_BASE, STEP_SHIFT, decode_rotation, fraction, interpolate};
+use crate::format::{
+    Between, Curve, LANES, STEP_BASE, STEP_SHIFT, decode_rotation, fraction, interpolate,
+};
 use crate::lanes::{each, from_items, normalize, to_items};
 use crate::{Interpolation, Path, RotationFormat};
 
@@ -34,7 +38,12 @@ pub(super) fn sample<T: Sink>(
         }
         _ => records,
     };
-    let job = Job { body, format: player.format, time, first };
+    let job = Job {
+        body,
+        format: player.format,
+        time,
+        first,
+    };
     dispatch!(player.backend.0, simd => kernel(simd, job, records, out));
 }
 
@@ -57,7 +66,11 @@ struct Batch {
 
 #[inline(always)]
 fn kernel<S: Simd, T: Sink>(simd: S, job: Job<'_>, records: &[[u8; 7]], out: &mut [T]) {
-    let mut batch = Batch { keys: [[0.0; 8]; LANES], times: [[0.0; LANES]; 2], targets: [0; LANES] };
+    let mut batch = Batch {
+        keys: [[0.0; 8]; LANES],
+        times: [[0.0; LANES]; 2],
+        targets: [0; LANES],
+    };
     let mut lanes = 0;
     let mut has_others = false;
     for record in records {
@@ -67,7 +80,9 @@ fn kernel<S: Simd, T: Sink>(simd: S, job: Job<'_>, records: &[[u8; 7]], out: &mu
         }
         // With the number of columns known, reading a header takes no loop.
         match job.format {
-            RotationFormat::SmallestThree => batch.set(simd, lanes, job, RotationFormat::SmallestThree, record),
+            RotationFormat::SmallestThree => {
+                batch.set(simd, lanes, job, RotationFormat::SmallestThree, record)
+            }
             _ => batch.set(simd, lanes, job, RotationFormat::Expmap, record),
         }
         lanes += 1;
@@ -80,7 +95,10 @@ fn kernel<S: Simd, T: Sink>(simd: S, job: Job<'_>, records: &[[u8; 7]], out: &mu
         batch.finish(simd, lanes, job, out);
     }
     if has_others {
-        for record in records.iter().filter(|record| T::IS_WEIGHT || !BATCHED.contains(&record[2])) {
+        for record in records
+            .iter()
+            .filter(|record| T::IS_WEIGHT || !BATCHED.contains(&record[2]))
+        {
             if let Some((target, track)) = job.body.track(record, job.format, T::IS_WEIGHT) {
                 out[target - job.first].set(track.kind.path, alone(simd, &track, job.time));
             }
@@ -90,10 +108,19 @@ fn kernel<S: Simd, T: Sink>(simd: S, job: Job<'_>, records: &[[u8; 7]], out: &mu
 
 impl Batch {
     #[inline(always)]
-    fn set<S: Simd>(&mut self, simd: S, lane: usize, job: Job<'_>, format: RotationFormat, record: &[u8; 7]) {
+    fn set<S: Simd>(
+        &mut self,
+        simd: S,
+        lane: usize,
+        job: Job<'_>,
+        format: RotationFormat,
+        record: &[u8; 7],
+    ) {
         let mut linear = *record;
         linear[2] = BATCHED[1];
-        let Some((target, track)) = job.body.track(&linear, format, false) else { return };
+        let Some((target, track)) = job.body.track(&linear, format, false) else {
+            return;
+        };
         let ([from, to], times) = around(simd, &track, job.time, record[2] == linear[2]);
         let lane = lane % LANES;
         self.keys[lane] = packed_numbers(simd, &track, [(from, 0), (to, 0)]).to_array();
@@ -128,10 +155,19 @@ fn alone<S: Simd>(simd: S, track: &Track<'_>, time: f32) -> [f32; 4] {
     let (a, b) = (wide(a), wide(b));
     let is_rotation = track.kind.path == Path::Rotation;
     if is_rotation && track.kind.curve != Curve::Cubic {
-        return normalize(interpolate(Interpolation::Slerp, unit(a), unit(b), fraction(time, start, end)));
+        return normalize(interpolate(
+            Interpolation::Slerp,
+            unit(a),
+            unit(b),
+            fraction(time, start, end),
+        ));
     }
     let span = f64::from(end) - f64::from(start);
-    let u = if span > 0.0 { ((f64::from(time) - f64::from(start)) / span).clamp(0.0, 1.0) } else { 0.0 };
+    let u = if span > 0.0 {
+        ((f64::from(time) - f64::from(start)) / span).clamp(0.0, 1.0)
+    } else {
+        0.0
+    };
     let value = if track.kind.curve == Curve::Cubic {
         let (leaving, arriving) = numbers(simd, track, [(from, 2), (to, 1)]).split();
         let tangents = wide(leaving) * (1.0 - u) - wide(arriving) * u;
@@ -139,25 +175,41 @@ fn alone<S: Simd>(simd: S, track: &Track<'_>, time: f32) -> [f32; 4] {
     } else {
         a + (b - a) * u
     };
-    if is_rotation { unit(value) } else { narrow(value) }
+    if is_rotation {
+        unit(value)
+    } else {
+        narrow(value)
+    }
 }
 
 /// The last key at or before a time, or else the first; if it `moves_on`, the one after it; and their times.
 #[cfg_attr(target_family = "wasm", inline(never))]
 #[cfg_attr(not(target_family = "wasm"), inline(always))]
-fn around<S: Simd>(simd: S, track: &Track<'_>, time: f32, moves_on: bool) -> ([usize; 2], [f32; 2]) {
+fn around<S: Simd>(
+    simd: S,
+    track: &Track<'_>,
+    time: f32,
+    moves_on: bool,
+) -> ([usize; 2], [f32; 2]) {
     let mut first = 0;
     let mut count = track.times.len();
     while count > WINDOW {
         let half = count / 2;
-        first = select_unpredictable(f32_at(track.onward, 4 * (first + half)) <= time, first + half, first);
+        first = select_unpredictable(
+            f32_at(track.onward, 4 * (first + half)) <= time,
+            first + half,
+            first,
+        );
         count -= half;
     }
     let times: f32x16<S> = u8x64::load_array_ref(simd, window(track.onward, 4 * first)).bitcast();
     let passed = times.simd_le(time).to_bitmask() as u32 & ((1 << count) - 1);
     let from = first + (passed | 1).ilog2() as usize;
     let to = from + usize::from(moves_on & (from + 1 < track.times.len()));
-    ([from, to], each!(side in [0, 1] => f32_at(track.onward, 4 * [from, to][side])))
+    (
+        [from, to],
+        each!(side in [0, 1] => f32_at(track.onward, 4 * [from, to][side])),
+    )
 }
 
 /// The four numbers of two parts of keys, each given as a key and its value (0), in-tangent (1) or out-tangent (2).
@@ -187,7 +239,10 @@ fn packed_numbers<S: Simd>(simd: S, track: &Track<'_>, parts: [(usize, usize); 2
         });
         [low.zip_low(high).bitcast::<u32x4<S>>(), low.zip_high(high).bitcast()]
     });
-    let (least, codes) = (f32x8::from_bits(least_a.combine(least_b)), codes_a.combine(codes_b));
+    let (least, codes) = (
+        f32x8::from_bits(least_a.combine(least_b)),
+        codes_a.combine(codes_b),
+    );
     let widths = (codes >> 8) & 31;
     let steps = f32x8::from_bits(((codes & 255) << STEP_SHIFT) + STEP_BASE);
 
@@ -199,7 +254,10 @@ fn packed_numbers<S: Simd>(simd: S, track: &Track<'_>, parts: [(usize, usize); 2
     let starts = two_before + zero.slide_within_blocks::<2>(two_before) + phase_a.combine(phase_b);
     let [low, high] = each!(i in [0, 1] => u8x16::load_array_ref(simd, window(track.keys, (bits[i] / 8) as usize)));
     let places: u8x32<S> = ((starts >> 3) * 0x0101_0101 + 0x0302_0100).bitcast();
-    let words: u32x8<S> = low.combine(high).swizzle_dyn_within_blocks(places).bitcast();
+    let words: u32x8<S> = low
+        .combine(high)
+        .swizzle_dyn_within_blocks(places)
+        .bitcast();
     let fields = (words >> (starts & 7)) & ((u32x8::splat(simd, 1) << widths) - 1);
     least + fields.cast_signed().to_float::<f32x8<S>>() * steps
 }
@@ -210,7 +268,10 @@ fn one_by_one(track: &Track<'_>, parts: [(usize, usize); 2]) -> [f32; 8] {
     let mut numbers = [0.0; 8];
     for (numbers, (key, part)) in numbers.chunks_mut(4).zip(parts) {
         let mut bit = track.first_bit(key, part);
-        for (number, column) in numbers.iter_mut().zip(&track.columns[track.components * part..][..track.components]) {
+        for (number, column) in numbers
+            .iter_mut()
+            .zip(&track.columns[track.components * part..][..track.components])
+        {
             *number = track.number(column, bit);
             bit += u64::from(column[5]);
         }
@@ -233,6 +294,14 @@ fn narrow<S: Simd>(numbers: f64x4<S>) -> [f32; 4] {
 #[cfg_attr(not(target_family = "wasm"), inline(always))]
 fn unit<S: Simd>(q: f64x4<S>) -> [f32; 4] {
     let squares = q * q;
-    let length = f64x4::splat(q.simd, (squares[0] + squares[1]) + (squares[2] + squares[3])).sqrt();
-    if length[0] > 0.0 { narrow(q / length) } else { [0.0, 0.0, 0.0, 1.0] }
+    let length = f64x4::splat(
+        q.simd,
+        (squares[0] + squares[1]) + (squares[2] + squares[3]),
+    )
+    .sqrt();
+    if length[0] > 0.0 {
+        narrow(q / length)
+    } else {
+        [0.0, 0.0, 0.0, 1.0]
+    }
 }

@@ -77,7 +77,13 @@ impl Shape {
 
     /// For all tracks of a body, so that any selection fits.
     pub(crate) fn of(tracks: &Tracks<'_>, joints: usize) -> Self {
-        let mut shape = Self { groups: 0, vectors: 0, sections: 0, joints, runs: joints.div_ceil(2) };
+        let mut shape = Self {
+            groups: 0,
+            vectors: 0,
+            sections: 0,
+            joints,
+            runs: joints.div_ceil(2),
+        };
         for section in tracks.body.sections() {
             let [rotations, translations, scales] = section.moving.map(usize::from);
             shape.groups += rotations.div_ceil(LANES);
@@ -95,7 +101,9 @@ impl Shape {
             (self.joints, size_of::<Transform>()),
             (self.runs, size_of::<[u16; 2]>()),
         ];
-        parts.into_iter().fold(0, |sum, (count, size)| sum.saturating_add(count.saturating_mul(size)))
+        parts.into_iter().fold(0, |sum, (count, size)| {
+            sum.saturating_add(count.saturating_mul(size))
+        })
     }
 }
 
@@ -105,7 +113,10 @@ impl<'m> Prepared<'m> {
     pub(crate) fn new(mut memory: &'m mut [u8], shape: Shape) -> Option<Self> {
         #[inline(always)]
         fn take<'m, T: Pod>(memory: &mut &'m mut [u8], count: usize) -> Option<&'m mut [T]> {
-            bytemuck::try_cast_slice_mut(memory.split_off_mut(..count.checked_mul(size_of::<T>())?)?).ok()
+            bytemuck::try_cast_slice_mut(
+                memory.split_off_mut(..count.checked_mul(size_of::<T>())?)?,
+            )
+            .ok()
         }
         Some(Self {
             groups: take(&mut memory, shape.groups)?,

@@ -16,7 +16,10 @@ pub(crate) fn prefetch<const LINES: usize>(bytes: &[u8], offset: usize) {
             }
         );
         for index in 0..LINES {
-            line(sse2, bytes.as_ptr().wrapping_add(offset).wrapping_add(64 * index));
+            line(
+                sse2,
+                bytes.as_ptr().wrapping_add(offset).wrapping_add(64 * index),
+            );
         }
     }
     #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]

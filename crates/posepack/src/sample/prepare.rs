@@ -24,7 +24,8 @@ impl Prepared<'_> {
             whole::sample_section(player, &section, None, self.still);
         }
 
-        let is_selected = |joint: usize| selected.is_none_or(|selected| selected.get(joint) == Some(&true));
+        let is_selected =
+            |joint: usize| selected.is_none_or(|selected| selected.get(joint) == Some(&true));
         let mut runs = 0;
         for joint in (0..self.still.len()).filter(|&joint| is_selected(joint)) {
             if joint == 0 || !is_selected(joint - 1) {
@@ -38,8 +39,12 @@ impl Prepared<'_> {
         let mut groups = 0;
         let mut vectors = 0;
         for (progress, section) in self.sections.iter_mut().zip(tracks.body.sections()) {
-            *progress =
-                prepare_section(&section, is_selected, &mut self.groups[groups..], &mut self.vectors[vectors..]);
+            *progress = prepare_section(
+                &section,
+                is_selected,
+                &mut self.groups[groups..],
+                &mut self.vectors[vectors..],
+            );
             groups += usize::from(progress.groups);
             vectors += usize::from(progress.vectors);
         }
@@ -60,20 +65,34 @@ fn prepare_section(
     groups: &mut [Group],
     vectors: &mut [Vector],
 ) -> Progress {
-    let mut progress = Progress { decoded: [u32::MAX; 2], bundles: 0, groups: 0, vectors: 0 };
+    let mut progress = Progress {
+        decoded: [u32::MAX; 2],
+        bundles: 0,
+        groups: 0,
+        vectors: 0,
+    };
     let [rotations, translations, _] = section.moving.map(usize::from);
     let mut lane = LANES;
-    for (track, &joint) in section.bytes[section.movers.into()..section.slots.into()].iter().enumerate() {
+    for (track, &joint) in section.bytes[section.movers.into()..section.slots.into()]
+        .iter()
+        .enumerate()
+    {
         let joint = section.first + u16::from(joint);
         if !is_selected(joint.into()) {
             continue;
         }
         let slots = *window::<3>(section.bytes, usize::from(section.slots) + 3 * track);
-        progress.bundles = slots.iter().fold(progress.bundles, |bundles, &slot| bundles | bundles_of(section, slot));
+        progress.bundles = slots.iter().fold(progress.bundles, |bundles, &slot| {
+            bundles | bundles_of(section, slot)
+        });
         if track >= rotations {
             let is_scale = u8::from(track >= rotations + translations);
-            vectors[usize::from(progress.vectors)] =
-                Vector { pairs: [[0.0; 2]; 3], joint: joint.into(), slots, is_scale };
+            vectors[usize::from(progress.vectors)] = Vector {
+                pairs: [[0.0; 2]; 3],
+                joint: joint.into(),
+                slots,
+                is_scale,
+            };
             progress.vectors += 1;
             continue;
         }
@@ -85,9 +104,21 @@ fn prepare_section(
         let group = &mut groups[usize::from(progress.groups) - 1];
         let (pre, post) = joint::basis(section, track);
         // The lanes after it get the same track, so that those which are left over hold something sensible.
-        group.pre.iter_mut().zip(pre_rotation(pre)).for_each(|(lanes, value)| lanes[lane..].fill(value));
-        group.post.iter_mut().zip(post.unwrap_or_default()).for_each(|(lanes, value)| lanes[lane..].fill(value));
-        group.slots.iter_mut().zip(slots).for_each(|(lanes, slot)| lanes[lane..].fill(slot));
+        group
+            .pre
+            .iter_mut()
+            .zip(pre_rotation(pre))
+            .for_each(|(lanes, value)| lanes[lane..].fill(value));
+        group
+            .post
+            .iter_mut()
+            .zip(post.unwrap_or_default())
+            .for_each(|(lanes, value)| lanes[lane..].fill(value));
+        group
+            .slots
+            .iter_mut()
+            .zip(slots)
+            .for_each(|(lanes, slot)| lanes[lane..].fill(slot));
         group.has_post[lane..].fill(u8::from(post.is_some()).into());
         group.tracks[lane..].fill(track as u8);
         group.joints[lane..].fill(joint);

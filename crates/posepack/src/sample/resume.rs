@@ -25,33 +25,73 @@ struct Part<'m> {
 impl Prepared<'_> {
     /// Writes the selected joints as the sections of the clip that it was prepared for leave them.
     #[inline(always)]
-    pub(crate) fn sample(&mut self, tracks: &Tracks<'_>, player: Player, time: f32, pose: &mut [Transform]) {
+    pub(crate) fn sample(
+        &mut self,
+        tracks: &Tracks<'_>,
+        player: Player,
+        time: f32,
+        pose: &mut [Transform],
+    ) {
         for &[start, end] in &*self.runs {
             let run = usize::from(start).min(pose.len())..usize::from(end).min(pose.len());
             if let Some(still) = self.still.get(run.clone()) {
                 pose[run].copy_from_slice(still);
             }
         }
-        let (Some(first), Some((progress, others))) = (&tracks.first, self.sections.split_first_mut()) else { return };
+        let (Some(first), Some((progress, others))) =
+            (&tracks.first, self.sections.split_first_mut())
+        else {
+            return;
+        };
         let (mut groups, mut vectors) = (&mut *self.groups, &mut *self.vectors);
         let mut sample = |section: &Section<'_>, progress: &mut Progress| {
-            let own =
-                groups.split_off_mut(..progress.groups.into()).zip(vectors.split_off_mut(..progress.vectors.into()));
-            if let Some((groups, vectors)) = own.filter(|_| progress.groups | progress.vectors != 0) {
-                sample_section(player, section, Part { progress, groups, vectors }, time, pose);
+            let own = groups
+                .split_off_mut(..progress.groups.into())
+                .zip(vectors.split_off_mut(..progress.vectors.into()));
+            if let Some((groups, vectors)) = own.filter(|_| progress.groups | progress.vectors != 0)
+            {
+                sample_section(
+                    player,
+                    section,
+                    Part {
+                        progress,
+                        groups,
+                        vectors,
+                    },
+                    time,
+                    pose,
+                );
             }
         };
         sample(first, progress);
         if !others.is_empty() {
-            tracks.body.sections().skip(1).zip(others).for_each(|(section, progress)| sample(&section, progress));
+            tracks
+                .body
+                .sections()
+                .skip(1)
+                .zip(others)
+                .for_each(|(section, progress)| sample(&section, progress));
         }
     }
 }
 
 #[inline(never)]
-fn sample_section(player: Player, section: &Section<'_>, mut part: Part<'_>, time: f32, pose: &mut [Transform]) {
+fn sample_section(
+    player: Player,
+    section: &Section<'_>,
+    mut part: Part<'_>,
+    time: f32,
+    pose: &mut [Transform],
+) {
     let at = section.timeline.locate(time, section.curve);
-    let wanted = [at.frame as u32, if section.curve == Curve::Linear { 0 } else { at.u.to_bits() }];
+    let wanted = [
+        at.frame as u32,
+        if section.curve == Curve::Linear {
+            0
+        } else {
+            at.u.to_bits()
+        },
+    ];
     if part.progress.decoded != wanted {
         part.progress.decoded = wanted;
         dispatch!(player.backend.0, simd => decode(simd, player, section, &mut part, at));
@@ -60,9 +100,21 @@ fn sample_section(player: Player, section: &Section<'_>, mut part: Part<'_>, tim
 }
 
 #[inline(always)]
-fn decode<S: Simd>(simd: S, player: Player, section: &Section<'_>, part: &mut Part<'_>, at: Position) {
+fn decode<S: Simd>(
+    simd: S,
+    player: Player,
+    section: &Section<'_>,
+    part: &mut Part<'_>,
+    at: Position,
+) {
     let mut channels = Channels([[0.0; 2]; 256]);
-    channels.decode(simd, section, &section.taps(at.frame), at.u, part.progress.bundles);
+    channels.decode(
+        simd,
+        section,
+        &section.taps(at.frame),
+        at.u,
+        part.progress.bundles,
+    );
     let format = section.format(player.format);
     let frame = section.shown_frame(at);
     for group in &mut *part.groups {
@@ -99,10 +151,20 @@ fn interpolate<S: Simd>(
     let between = Between::new(u).widened(f32x8::splat(simd, 0.0));
     for group in &*part.groups {
         let [a, b] = each!(side in [0, 1] => each!(i in 4 => f32x8::load_array_ref(simd, &group.frames[side][i])));
-        let r = if section.curve == Curve::Linear { between.rotation(player.interpolation, a, b) } else { a };
-        let mut turned = multiply(each!(i in 4 => f32x8::load_array_ref(simd, &group.pre[i])), r);
+        let r = if section.curve == Curve::Linear {
+            between.rotation(player.interpolation, a, b)
+        } else {
+            a
+        };
+        let mut turned = multiply(
+            each!(i in 4 => f32x8::load_array_ref(simd, &group.pre[i])),
+            r,
+        );
         if group.posts > 0 {
-            let both = with_post(turned, each!(i in 3 => f32x8::load_array_ref(simd, &group.post[i])));
+            let both = with_post(
+                turned,
+                each!(i in 3 => f32x8::load_array_ref(simd, &group.post[i])),
+            );
             // A `post` of zero would change the sign of a zero, and so the bits.
             let has_post = f32x8::load_array_ref(simd, &group.has_post);
             turned = if group.posts == group.lanes {
@@ -111,11 +173,21 @@ fn interpolate<S: Simd>(
                 each!(i in 4 => has_post.constant(0.0).below(has_post, both[i], turned[i]))
             };
         }
-        scatter(normalize(turned), &group.joints, group.lanes as usize, Path::Rotation, pose);
+        scatter(
+            normalize(turned),
+            &group.joints,
+            group.lanes as usize,
+            Path::Rotation,
+            pose,
+        );
     }
     for vector in &*part.vectors {
         if let Some(out) = pose.get_mut(vector.joint as usize) {
-            let path = if vector.is_scale == 0 { Path::Translation } else { Path::Scale };
+            let path = if vector.is_scale == 0 {
+                Path::Translation
+            } else {
+                Path::Scale
+            };
             vectors::add(section, path, &vector.slots, vector.pairs, u, out);
         }
     }

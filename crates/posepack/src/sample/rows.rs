@@ -21,7 +21,12 @@ struct Unpack {
 
 static UNPACK: [Unpack; 32] = {
     // Width 0: x86 shuffles read an index of 128 as zero, and the other back ends multiply by zero.
-    let mut table = [Unpack { bytes: [128; 32], left: [0; LANES], right: [0; LANES], factor: [0; LANES] }; 32];
+    let mut table = [Unpack {
+        bytes: [128; 32],
+        left: [0; LANES],
+        right: [0; LANES],
+        factor: [0; LANES],
+    }; 32];
     let mut entry = LANES;
     while entry < (MAX_WIDTH as usize + 1) * LANES {
         let (width, lane) = (entry / LANES, entry % LANES);
@@ -50,7 +55,11 @@ struct InPlace {
 }
 
 static IN_PLACE: [InPlace; 32] = {
-    let mut table = [InPlace { masks: [0; LANES], signs: [0; LANES], units: [1.0; LANES] }; 32];
+    let mut table = [InPlace {
+        masks: [0; LANES],
+        signs: [0; LANES],
+        units: [1.0; LANES],
+    }; 32];
     let mut entry = LANES;
     while entry < (MAX_WIDTH as usize + 1) * LANES {
         let (width, lane) = (entry / LANES, entry % LANES);
@@ -74,8 +83,17 @@ pub(crate) fn shuffles<S: Simd>(simd: S) -> bool {
 
 #[inline(always)]
 fn row_in_place<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row) -> f32x8<S> {
-    let InPlace { masks, signs, units } = &IN_PLACE[usize::from(width % 32)];
-    let word = |lane: usize| u32_at(bytes, usize::from(offset) + (lane * usize::from(width % 32) / 8));
+    let InPlace {
+        masks,
+        signs,
+        units,
+    } = &IN_PLACE[usize::from(width % 32)];
+    let word = |lane: usize| {
+        u32_at(
+            bytes,
+            usize::from(offset) + (lane * usize::from(width % 32) / 8),
+        )
+    };
     let words = u32x8::load_array(simd, each!(lane in 8 => word(lane)));
     let signs = u32x8::load_array_ref(simd, signs);
     let fields = ((words & u32x8::load_array_ref(simd, masks)) ^ signs) - signs;
@@ -106,8 +124,7 @@ pub(crate) fn rows<S: Simd, const N: usize>(simd: S, rows: [(&Rows, Row); N]) ->
 #[cfg_attr(not(target_family = "wasm"), inline(always))]
 fn wide_row<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row) -> f32x8<S> {
     let (offset, width) = (usize::from(offset), width % 32);
-    let [low, high] =
-        each!(half in [0, 1] => u8x16::load_array_ref(simd, window(bytes, offset + half * second_half(width.into()))));
+    let [low, high] = each!(half in [0, 1] => u8x16::load_array_ref(simd, window(bytes, offset + half * second_half(width.into()))));
     unpack(simd, low.combine(high), width)
 }
 
@@ -118,7 +135,11 @@ pub(crate) fn narrow_row<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row) -
     if !shuffles(simd) {
         return row_in_place(simd, bytes, (offset, width));
     }
-    unpack(simd, u8x32::block_splat(u8x16::load_array_ref(simd, window(bytes, offset.into()))), width % 32)
+    unpack(
+        simd,
+        u8x32::block_splat(u8x16::load_array_ref(simd, window(bytes, offset.into()))),
+        width % 32,
+    )
 }
 
 /// A row of fields without a sign, which are at most a byte wide.
@@ -126,8 +147,10 @@ pub(crate) fn narrow_row<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row) -
 pub(crate) fn unsigned_row<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row) -> u32x8<S> {
     if !shuffles(simd) {
         let word = u64::from_le_bytes(*window(bytes, offset.into()));
-        return u32x8::load_array(simd, each!(lane in 8 => word.wrapping_shr(lane as u32 * u32::from(width)) as u32))
-            & ((1 << (width % 32)) - 1);
+        return u32x8::load_array(
+            simd,
+            each!(lane in 8 => word.wrapping_shr(lane as u32 * u32::from(width)) as u32),
+        ) & ((1 << (width % 32)) - 1);
     }
     let halves = u8x32::block_splat(u8x16::load_array_ref(simd, window(bytes, offset.into())));
     signed_fields(simd, halves, width % 32).cast_unsigned() & ((1 << (width % 32)) - 1)
@@ -136,7 +159,11 @@ pub(crate) fn unsigned_row<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row)
 /// Where the bytes for a row's last four lanes are loaded from.
 #[inline(always)]
 const fn second_half(width: usize) -> usize {
-    if width <= NARROW as usize { 0 } else { width / 2 }
+    if width <= NARROW as usize {
+        0
+    } else {
+        width / 2
+    }
 }
 
 #[inline(always)]
@@ -147,10 +174,15 @@ fn unpack<S: Simd>(simd: S, halves: u8x32<S>, width: u8) -> f32x8<S> {
 #[inline(always)]
 fn signed_fields<S: Simd>(simd: S, halves: u8x32<S>, width: u8) -> i32x8<S> {
     let unpack = &UNPACK[usize::from(width)];
-    let words: i32x8<S> = halves.swizzle_dyn_within_blocks(u8x32::load_array_ref(simd, &unpack.bytes)).bitcast();
+    let words: i32x8<S> = halves
+        .swizzle_dyn_within_blocks(u8x32::load_array_ref(simd, &unpack.bytes))
+        .bitcast();
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     if simd.level().as_avx2().is_some() {
-        let (left, right) = (i32x8::load_array_ref(simd, &unpack.left), i32x8::load_array_ref(simd, &unpack.right));
+        let (left, right) = (
+            i32x8::load_array_ref(simd, &unpack.left),
+            i32x8::load_array_ref(simd, &unpack.right),
+        );
         return words << left >> right;
     }
     (words * i32x8::load_array_ref(simd, &unpack.factor)) >> unpack.right[0] as u32
@@ -169,7 +201,10 @@ pub(crate) fn field(bytes: &Rows, (offset, width): Row, lane: usize) -> f32 {
 /// The sum of the first `count` of 32 bytes.
 #[inline(always)]
 pub(crate) fn sum_of_first<S: Simd>(simd: S, bytes: &[u8; 32], count: usize) -> usize {
-    (u8x32::load_array_ref(simd, bytes) & first_lanes(simd, count)).pairwise_widening_add().reduce_sum().into()
+    (u8x32::load_array_ref(simd, bytes) & first_lanes(simd, count))
+        .pairwise_widening_add()
+        .reduce_sum()
+        .into()
 }
 
 /// All ones in the first `count` lanes, which are fewer than 32.

@@ -17,12 +17,23 @@ impl Sink for Transform {
 
     #[inline(always)]
     fn set(&mut self, path: Path, [x, y, z, w]: [f32; 4]) {
-        self.copy_path(&Self { rotation: [x, y, z, w], translation: [x, y, z], scale: [x, y, z] }, path);
+        self.copy_path(
+            &Self {
+                rotation: [x, y, z, w],
+                translation: [x, y, z],
+                scale: [x, y, z],
+            },
+            path,
+        );
     }
 
     #[inline(always)]
     fn vector(&self, path: Path) -> [f32; 3] {
-        if path == Path::Scale { self.scale } else { self.translation }
+        if path == Path::Scale {
+            self.scale
+        } else {
+            self.translation
+        }
     }
 
     #[inline(always)]

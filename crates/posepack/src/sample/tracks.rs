@@ -24,9 +24,16 @@ pub(crate) struct Tracks<'a> {
 impl<'a> Tracks<'a> {
     #[inline(always)]
     pub(crate) fn new(body: Body<'a>, shared: Option<&Body<'a>>) -> Self {
-        let shared = shared.map_or((Reader(&[]), 0), |shared| (shared.sections, shared.section_count));
+        let shared = shared.map_or((Reader(&[]), 0), |shared| {
+            (shared.sections, shared.section_count)
+        });
         let is_simple = body.section_count <= 1 && body.keyed.is_empty() && body.copies.is_empty();
-        Self { body, first: body.sections().next(), shared, is_simple }
+        Self {
+            body,
+            first: body.sections().next(),
+            shared,
+            is_simple,
+        }
     }
 
     #[inline(always)]
@@ -37,9 +44,18 @@ impl<'a> Tracks<'a> {
 
     /// Writes the tracks over `out`, after `start` has put the rest values there.
     #[inline(always)]
-    pub(crate) fn sample<T: Sink>(&self, player: Player, time: f32, out: &mut [T], start: impl FnOnce(&mut [T])) {
+    pub(crate) fn sample<T: Sink>(
+        &self,
+        player: Player,
+        time: f32,
+        out: &mut [T],
+        start: impl FnOnce(&mut [T]),
+    ) {
         // Asked for first, the frames arrive from memory while the rest values are written.
-        let moment = self.first.as_ref().and_then(|section| whole::fetch(section, time));
+        let moment = self
+            .first
+            .as_ref()
+            .and_then(|section| whole::fetch(section, time));
         start(out);
         if self.shared.1 > 0 {
             self.sample_shared(player, out);
@@ -54,13 +70,19 @@ impl<'a> Tracks<'a> {
 
     #[inline(never)]
     fn sample_shared<T: Sink>(&self, player: Player, out: &mut [T]) {
-        self.shared_sections().for_each(|section| whole::sample_section(player, &section, None, out));
+        self.shared_sections()
+            .for_each(|section| whole::sample_section(player, &section, None, out));
     }
 
     /// All that follows the first section.
     #[inline(never)]
     fn sample_others<T: Sink>(&self, player: Player, time: f32, out: &mut [T]) {
-        for section in self.body.section_spans().skip(1).filter_map(|span| self.body.section(span)) {
+        for section in self
+            .body
+            .section_spans()
+            .skip(1)
+            .filter_map(|span| self.body.section(span))
+        {
             whole::sample_section(player, &section, whole::fetch(&section, time).as_ref(), out);
         }
         if !(self.body.keyed.is_empty() && self.body.copies.is_empty()) {
@@ -78,17 +100,28 @@ impl<'a> Tracks<'a> {
         out: &mut [T],
         outside: &dyn Fn(usize) -> T,
     ) {
-        for run in runs.iter().map(|&[start, end]| usize::from(start)..usize::from(end)) {
+        for run in runs
+            .iter()
+            .map(|&[start, end]| usize::from(start)..usize::from(end))
+        {
             let records = self.body.keyed_of(run.clone());
             if !records.is_empty() {
                 keyed::sample(player, &self.body, records, time, 0, out);
             }
             for copied in self.body.copies.iter().map(Copied::new) {
-                for target in copied.targets.start.max(run.start)..copied.targets.end.min(run.end).min(out.len()) {
+                for target in copied.targets.start.max(run.start)
+                    ..copied.targets.end.min(run.end).min(out.len())
+                {
                     // What lies before the run may not have been sampled.
                     let source = target - (copied.targets.start - copied.source);
-                    let value = if source >= run.start { out[source] } else { outside(source) };
-                    copied.paths().for_each(|path| out[target].copy(&value, path));
+                    let value = if source >= run.start {
+                        out[source]
+                    } else {
+                        outside(source)
+                    };
+                    copied
+                        .paths()
+                        .for_each(|path| out[target].copy(&value, path));
                 }
             }
         }
@@ -96,7 +129,13 @@ impl<'a> Tracks<'a> {
 
     /// The value of one target, given the rest value of any.
     #[inline(always)]
-    pub(crate) fn sample_one<T: Sink>(&self, player: Player, time: f32, target: usize, rest: impl Fn(usize) -> T) -> T {
+    pub(crate) fn sample_one<T: Sink>(
+        &self,
+        player: Player,
+        time: f32,
+        target: usize,
+        rest: impl Fn(usize) -> T,
+    ) -> T {
         let mut out = rest(target);
         match &self.first {
             Some(section) if self.is_simple => {
@@ -138,10 +177,17 @@ impl<'a> Tracks<'a> {
         if self.shared.1 > 0 {
             joint::sample_shared(player, self.shared.0, self.shared.1, target, out);
         }
-        self.first.iter().for_each(|section| joint::sample_section(player, section, time, target, out));
+        self.first
+            .iter()
+            .for_each(|section| joint::sample_section(player, section, time, target, out));
         // A section starts with its first target, which rules most out without reading them.
         let may_hold = |first: usize| u8::try_from(target.wrapping_sub(first)).is_ok();
-        for span in self.body.section_spans().skip(1).filter(|span| may_hold(u16_at(span.onward, 0))) {
+        for span in self
+            .body
+            .section_spans()
+            .skip(1)
+            .filter(|span| may_hold(u16_at(span.onward, 0)))
+        {
             self.body
                 .section(span)
                 .iter()
@@ -149,7 +195,14 @@ impl<'a> Tracks<'a> {
         }
         let records = self.body.keyed_of(target..target + 1);
         if !records.is_empty() {
-            keyed::sample(player, &self.body, records, time, target, core::slice::from_mut(out));
+            keyed::sample(
+                player,
+                &self.body,
+                records,
+                time,
+                target,
+                core::slice::from_mut(out),
+            );
         }
     }
 }

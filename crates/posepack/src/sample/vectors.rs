@@ -27,9 +27,19 @@ pub(super) fn add<T: Sink>(
 
 /// Each frame is snapped before they are interpolated, so that the motion stays continuous.
 #[cold]
-fn snapped_scale(section: &Section<'_>, slots: &[u8; 3], base: [f32; 3], pairs: [[f32; 2]; 3], u: f32) -> [f32; 3] {
+fn snapped_scale(
+    section: &Section<'_>,
+    slots: &[u8; 3],
+    base: [f32; 3],
+    pairs: [[f32; 2]; 3],
+    u: f32,
+) -> [f32; 3] {
     core::array::from_fn(|c| {
-        let step = if slots[c] < section.channels { section.step(slots[c].into()) } else { 0.0 };
+        let step = if slots[c] < section.channels {
+            section.step(slots[c].into())
+        } else {
+            0.0
+        };
         let [a, b] = pairs[c].map(|offset| snapped(base[c] + offset, step));
         a + (b - a) * u
     })

@@ -13,7 +13,9 @@ use super::vectors;
 use crate::format::reader::window;
 use crate::format::section::{Section, Taps};
 use crate::format::timeline::Position;
-use crate::format::{Between, Curve, LANES, apply_basis, constant_rotation, decode_rotation, pre_rotation, step};
+use crate::format::{
+    Between, Curve, LANES, apply_basis, constant_rotation, decode_rotation, pre_rotation, step,
+};
 use crate::lanes::{each, middle_swapped, transpose};
 use crate::{Interpolation, Path};
 
@@ -39,16 +41,29 @@ pub(super) fn fetch(section: &Section<'_>, time: f32) -> Option<Moment> {
 
 /// Writes a section's tracks over `out`. Without a moment, only its constants.
 #[inline(never)]
-pub(super) fn sample_section<T: Sink>(player: Player, section: &Section<'_>, moment: Option<&Moment>, out: &mut [T]) {
+pub(super) fn sample_section<T: Sink>(
+    player: Player,
+    section: &Section<'_>,
+    moment: Option<&Moment>,
+    out: &mut [T],
+) {
     if let Some(out) = out.get_mut(usize::from(section.first)..) {
         dispatch!(player.backend.0, simd => stages(simd, player, section, moment, out));
     }
 }
 
 #[inline(always)]
-fn stages<S: Simd, T: Sink>(simd: S, player: Player, section: &Section<'_>, moment: Option<&Moment>, out: &mut [T]) {
+fn stages<S: Simd, T: Sink>(
+    simd: S,
+    player: Player,
+    section: &Section<'_>,
+    moment: Option<&Moment>,
+    out: &mut [T],
+) {
     constants(simd, section, out);
-    let Some(Moment { at, taps }) = moment else { return };
+    let Some(Moment { at, taps }) = moment else {
+        return;
+    };
     let mut channels = Channels([[0.0; 2]; 256]);
     channels.decode(simd, section, taps, at.u, u32::MAX);
     if !T::IS_WEIGHT {
@@ -94,7 +109,11 @@ fn constant_group<S: Simd, T: Sink>(
     let (bytes, places) = (window(section.bytes, header.offset), header.rows(lanes));
     let fields = rows(simd, each!(i in 3 => (bytes, places[i])));
     let v = each!(i in 3 => fields[i] * step(header.step));
-    let values = if path == Path::Rotation { constant_rotation(v) } else { [v[0], v[1], v[2], v[2]] };
+    let values = if path == Path::Rotation {
+        constant_rotation(v)
+    } else {
+        [v[0], v[1], v[2], v[2]]
+    };
     scatter(values, window(section.bytes, track), lanes, path, out);
 }
 
@@ -115,12 +134,16 @@ fn rotations<S: Simd, T: Sink>(
     for index in 0..count.div_ceil(LANES) {
         let lanes = (count - index * LANES).min(LANES);
         let slots = window::<24>(bytes, usize::from(section.slots) + 3 * LANES * index);
-        let [x, y, z] = each!(c in 3 => gather(simd, channels, each!(lane in 8 => slots[3 * lane + c])));
+        let [x, y, z] =
+            each!(c in 3 => gather(simd, channels, each!(lane in 8 => slots[3 * lane + c])));
         let indexed = index < section.indexed_groups();
         macro_rules! decoded {
             ($side:literal) => {{
-                let dropped =
-                    if indexed { Some(dropped(simd, section.dropped_bits(frame + $side, index))) } else { None };
+                let dropped = if indexed {
+                    Some(dropped(simd, section.dropped_bits(frame + $side, index)))
+                } else {
+                    None
+                };
                 decode_rotation(format, [x[$side], y[$side], z[$side]], dropped)
             }};
         }
@@ -137,13 +160,25 @@ fn rotations<S: Simd, T: Sink>(
 
         if lanes < LANES && player.interpolation == Interpolation::Slerp {
             // Unused lanes hold leftovers, which must not send the others down slerp's long road.
-            let used = first_lanes(simd, 4 * lanes).bitcast::<i32x8<S>>().simd_lt(0);
+            let used = first_lanes(simd, 4 * lanes)
+                .bitcast::<i32x8<S>>()
+                .simd_lt(0);
             b = each!(i in 4 => used.select(b[i], a[i]));
         }
-        let r = if is_linear { between.rotation(player.interpolation, a, b) } else { a };
+        let r = if is_linear {
+            between.rotation(player.interpolation, a, b)
+        } else {
+            a
+        };
 
         let joints = window(bytes, usize::from(section.movers) + LANES * index);
-        scatter(apply_basis(pre_rotation(pre), r, post), joints, lanes, Path::Rotation, out);
+        scatter(
+            apply_basis(pre_rotation(pre), r, post),
+            joints,
+            lanes,
+            Path::Rotation,
+            out,
+        );
     }
 }
 
@@ -153,15 +188,16 @@ fn rotations<S: Simd, T: Sink>(
 pub(super) fn gather<S: Simd>(simd: S, channels: &Channels, slots: [u8; LANES]) -> [f32x8<S>; 2] {
     let pair = each!(i in 8 => bytemuck::cast::<[f32; 2], u64>(channels.0[usize::from(slots[i])]));
     // In this order, one shuffle within each half of the vector parts the two frames.
-    let [low, high] =
-        each!(i in [0, 2] => u64x4::load_array(simd, each!(j in [0, 1, 4, 5] => pair[i + j])).bitcast::<f32x8<S>>());
+    let [low, high] = each!(i in [0, 2] => u64x4::load_array(simd, each!(j in [0, 1, 4, 5] => pair[i + j])).bitcast::<f32x8<S>>());
     let (first, second) = low.deinterleave(high);
     [middle_swapped(first), middle_swapped(second)]
 }
 
 #[inline(always)]
 fn dropped<S: Simd>(simd: S, bits: u32) -> f32x8<S> {
-    u32x8::load_array(simd, each!(lane in 8 => bits >> (2 * lane) & 3)).cast_signed().to_float()
+    u32x8::load_array(simd, each!(lane in 8 => bits >> (2 * lane) & 3))
+        .cast_signed()
+        .to_float()
 }
 
 #[cfg_attr(target_family = "wasm", inline(never))]
@@ -192,11 +228,17 @@ pub(super) fn scatter<S: Simd, T: Sink>(
 fn add_vectors<T: Sink>(section: &Section<'_>, channels: &Channels, u: f32, out: &mut [T]) {
     let [rotations, translations, scales] = each!(i in 3 => usize::from(section.moving[i]));
     let joints = &section.bytes[usize::from(section.movers) + rotations..][..translations + scales];
-    let slots = section.bytes[usize::from(section.slots) + 3 * rotations..].as_chunks::<3>().0;
+    let slots = section.bytes[usize::from(section.slots) + 3 * rotations..]
+        .as_chunks::<3>()
+        .0;
     for (track, (&joint, slots)) in joints.iter().zip(slots).enumerate() {
         if let Some(out) = out.get_mut(usize::from(joint)) {
             let pairs = each!(c in 3 => channels.0[usize::from(slots[c])]);
-            let path = if track < translations { Path::Translation } else { Path::Scale };
+            let path = if track < translations {
+                Path::Translation
+            } else {
+                Path::Scale
+            };
             vectors::add(section, path, slots, pairs, u, out);
         }
     }

@@ -13,14 +13,23 @@ fn assert_all_agree(bytes: &[u8], samples: u16) {
                 let pack = Pack::new(bytes).unwrap().with_backend(backend);
                 let clip = pack.clip(index).unwrap();
                 let (found, whole) = (numbers(&pack, &clip, time), pose(&pack, &clip, time));
-                let wrong = bits(&found).iter().zip(bits(&expected)).position(|(a, b)| a != b);
+                let wrong = bits(&found)
+                    .iter()
+                    .zip(bits(&expected))
+                    .position(|(a, b)| a != b);
                 assert_eq!(
                     (wrong.map(|i| (i, found[i], expected[i])), found.len()),
                     (None, expected.len()),
                     "{name}, clip {index} at {time}"
                 );
-                let alone: Vec<_> = (0..whole.len()).map(|joint| clip.sample_joint(time, joint).unwrap()).collect();
-                assert_eq!(bits(&alone), bits(&whole), "one joint, {name}, clip {index} at {time}");
+                let alone: Vec<_> = (0..whole.len())
+                    .map(|joint| clip.sample_joint(time, joint).unwrap())
+                    .collect();
+                assert_eq!(
+                    bits(&alone),
+                    bits(&whole),
+                    "one joint, {name}, clip {index} at {time}"
+                );
             }
         }
     }
@@ -41,7 +50,9 @@ fn on_random_clips_with_rows_of_every_width() {
         settings.interpolation = Interpolation::ALL[seed % 2];
         settings.bound.precision = [1e-2, 1e-3, 1e-4, 2e-5, 5e-6][seed % 5];
         assert_all_agree(
-            &posepack_encode::compress(&xtask::synthetic::random(seed as u64), &settings).unwrap().bytes,
+            &posepack_encode::compress(&xtask::synthetic::random(seed as u64), &settings)
+                .unwrap()
+                .bytes,
             25,
         );
     }

@@ -9,20 +9,31 @@ use crate::{compress, numbers, pose, reseal, times};
 fn small_file(format: RotationFormat) -> Vec<u8> {
     let mut settings = Settings::default();
     settings.rotation = Some(format);
-    posepack_encode::compress(&xtask::synthetic::every_track(5), &settings).unwrap().bytes
+    posepack_encode::compress(&xtask::synthetic::every_track(5), &settings)
+        .unwrap()
+        .bytes
 }
 
 /// Whether the bytes were accepted.
 fn play(bytes: &[u8]) -> bool {
-    let Ok(pack) = Pack::new(bytes) else { return false };
+    let Ok(pack) = Pack::new(bytes) else {
+        return false;
+    };
     let mut cursor = Cursor::new(vec![0; pack.cursor_size()]);
     for clip in pack.clips() {
         assert!(clip.usage().rotation_bytes <= clip.size());
         for time in times(&clip, 5) {
-            assert!(numbers(&pack, &clip, time).iter().all(|number| number.is_finite()));
+            assert!(
+                numbers(&pack, &clip, time)
+                    .iter()
+                    .all(|number| number.is_finite())
+            );
             let mut whole = pose(&pack, &clip, time);
             assert!(
-                whole.iter().enumerate().all(|(joint, &expected)| clip.sample_joint(time, joint) == Some(expected))
+                whole
+                    .iter()
+                    .enumerate()
+                    .all(|(joint, &expected)| clip.sample_joint(time, joint) == Some(expected))
             );
             let mut resumed = vec![Transform::IDENTITY; whole.len()];
             cursor.sample(&clip, time, &mut resumed);
@@ -37,7 +48,9 @@ fn play(bytes: &[u8]) -> bool {
 fn every_truncation_is_refused() {
     let file = small_file(RotationFormat::Expmap);
     for length in 0..file.len() {
-        assert!(matches!(Pack::new(&file[..length]), Err(Error::Length { found, .. }) if found == length));
+        assert!(
+            matches!(Pack::new(&file[..length]), Err(Error::Length { found, .. }) if found == length)
+        );
         if length >= 16 {
             let mut cut = file[..length].to_vec();
             reseal(&mut cut);
@@ -53,7 +66,10 @@ fn every_change_of_one_byte_is_refused() {
         for change in 1..=u8::MAX {
             file[index] ^= change;
             // The checksum does not cover the version, and an earlier version is read in the very same way.
-            assert!(Pack::new(&file).is_err() || (index, file[index]) == (4, 1), "byte {index}");
+            assert!(
+                Pack::new(&file).is_err() || (index, file[index]) == (4, 1),
+                "byte {index}"
+            );
             file[index] ^= change;
         }
     }
@@ -63,7 +79,11 @@ fn every_change_of_one_byte_is_refused() {
 fn changes_with_a_matching_checksum_are_refused_or_play_finite_poses() {
     let mut random = rand_pcg::Pcg32::seed_from_u64(1);
     let styles = compress(&xtask::styles::every_style(7, 11));
-    for file in RotationFormat::ALL.iter().map(|&format| small_file(format)).chain([styles]) {
+    for file in RotationFormat::ALL
+        .iter()
+        .map(|&format| small_file(format))
+        .chain([styles])
+    {
         let mut outcomes = [0; 2];
         for index in 16..file.len() {
             let old = file[index];
@@ -79,8 +99,10 @@ fn changes_with_a_matching_checksum_are_refused_or_play_finite_poses() {
             ] {
                 let mut changed = file.clone();
                 changed[index] = value;
-                (0..more)
-                    .for_each(|_| changed[random.random_range(index..file.len().min(index + 60))] = random.random());
+                (0..more).for_each(|_| {
+                    changed[random.random_range(index..file.len().min(index + 60))] =
+                        random.random()
+                });
                 reseal(&mut changed);
                 outcomes[usize::from(play(&changed))] += 1;
             }
@@ -94,7 +116,13 @@ fn a_newer_version_and_another_kind_of_file_say_so() {
     let mut file = small_file(RotationFormat::Euler);
     file[4] = 3;
     let error = Pack::new(&file).unwrap_err();
-    assert_eq!(error, Error::NewerVersion { found: 3, supported: 2 });
+    assert_eq!(
+        error,
+        Error::NewerVersion {
+            found: 3,
+            supported: 2
+        }
+    );
     assert!(error.to_string().contains("newer"));
     assert_eq!(Pack::new(b"glTF\x02\0\0\0").unwrap_err(), Error::NotAPack);
 }

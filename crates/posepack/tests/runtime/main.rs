@@ -21,7 +21,9 @@ const FROZEN_2: &[u8] = include_bytes!("../../../../fixtures/v2/every-track.ppak
 static HUMANOID: LazyLock<Vec<u8>> = LazyLock::new(|| compress(&xtask::humanoid::source()));
 
 fn compress(source: &Source) -> Vec<u8> {
-    posepack_encode::compress(source, &Settings::default()).unwrap().bytes
+    posepack_encode::compress(source, &Settings::default())
+        .unwrap()
+        .bytes
 }
 
 fn pose(pack: &Pack<'_>, clip: &Clip<'_>, time: f32) -> Vec<Transform> {
@@ -34,7 +36,11 @@ fn pose(pack: &Pack<'_>, clip: &Clip<'_>, time: f32) -> Vec<Transform> {
 fn numbers(pack: &Pack<'_>, clip: &Clip<'_>, time: f32) -> Vec<f32> {
     let mut weights = vec![f32::NAN; pack.skeleton().weight_count()];
     clip.sample_weights(time, &mut weights);
-    [bytemuck::cast_slice(&pose(pack, clip, time)), weights.as_slice()].concat()
+    [
+        bytemuck::cast_slice(&pose(pack, clip, time)),
+        weights.as_slice(),
+    ]
+    .concat()
 }
 
 fn bits<T: bytemuck::Pod>(values: &[T]) -> &[u32] {
