@@ -1,4 +1,4 @@
-//! Why a step fails, and what it has to say about one that does not.
+//! Errors, which stop a file from being built, and warnings, which do not.
 
 use std::fmt;
 use std::path::{Path, PathBuf};

@@ -6,49 +6,62 @@ use std::path::Path;
 
 use crate::error::{Error, ErrorKind, InFile};
 
+/// A pack counts its bytes in 32 bits, so a larger file cannot be one.
 const MOST_PACK_BYTES: u64 = u32::MAX as u64;
+/// The limit on text files, pipes and devices. It is far above any real use, and keeps a wrong path from filling
+/// the memory.
 const MOST_TEXT_BYTES: u64 = 256 << 20;
 
 fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
-    let read = || {
-        let file = fs::File::open(path)?;
-        let metadata = file.metadata()?;
-        // A pipe tells no length, and a device may never end.
-        let limit = if metadata.is_file() {
-            limit
-        } else {
-            MOST_TEXT_BYTES
-        };
-        let mut bytes = Vec::new();
-        if metadata.len() > limit || file.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit {
-            return Err(io::Error::other(format!(
-                "it exceeds the limit of {} MiB",
-                limit.div_ceil(1 << 20)
-            )));
-        }
-        Ok(bytes)
-    };
-    read().map_err(|cause| {
+    read_within(path, limit).map_err(|cause| {
         Error::in_file(ErrorKind::Io, path, format_args!("cannot be read: {cause}"))
     })
 }
 
-/// The bytes of what should be a `.ppak`, or of the one in a model.
+fn read_within(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+    let file = fs::File::open(path)?;
+    let metadata = file.metadata()?;
+    // A pipe does not tell its length, and a device may never end.
+    let limit = if metadata.is_file() {
+        limit
+    } else {
+        MOST_TEXT_BYTES
+    };
+    if metadata.len() > limit {
+        return Err(too_large(limit));
+    }
+    let mut bytes = Vec::new();
+    file.take(limit + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > limit {
+        return Err(too_large(limit));
+    }
+    Ok(bytes)
+}
+
+fn too_large(limit: u64) -> io::Error {
+    let mebibytes = limit.div_ceil(1 << 20);
+    io::Error::other(format!("it exceeds the limit of {mebibytes} MiB"))
+}
+
+/// Reads a `.ppak`, or the pack inside a model. The bytes of a `.ppak` are not validated here.
 pub fn read_pack(path: &Path) -> Result<Vec<u8>, Error> {
     let bytes = read(path, MOST_PACK_BYTES)?;
-    Ok(if bytes.starts_with(b"glTF") {
-        posepack::Pack::find(&bytes).in_file(path)?.bytes().into()
-    } else {
-        bytes
-    })
+    if bytes.starts_with(b"glTF") {
+        let pack = posepack::Pack::find(&bytes).in_file(path)?;
+        return Ok(pack.bytes().into());
+    }
+    Ok(bytes)
 }
 
 /// Whether a file is a model beside its pack, as a build writes it. The output folder may lie among the sources.
 pub(crate) fn is_built_model(path: &Path) -> bool {
-    path.with_extension("ppak").exists()
-        && path.is_file()
-        && read(path, MOST_PACK_BYTES)
-            .is_ok_and(|bytes| bytes.starts_with(b"glTF") && posepack::Pack::find(&bytes).is_ok())
+    if !path.with_extension("ppak").exists() || !path.is_file() {
+        return false;
+    }
+    let Ok(bytes) = read(path, MOST_PACK_BYTES) else {
+        return false;
+    };
+    bytes.starts_with(b"glTF") && posepack::Pack::find(&bytes).is_ok()
 }
 
 /// Text in any Unicode encoding, with every kind of line end turned into a line feed.

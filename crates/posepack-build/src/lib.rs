@@ -13,6 +13,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// The work flows through four folders: `configure`, `read`, `run` and `write`.
+// To add a key to `posepack.toml`, start at `configure/mod.rs`.
 mod configure;
 mod error;
 mod files;
@@ -26,27 +28,29 @@ pub use configure::config::Config;
 pub use error::{Error, ErrorKind, Warning};
 pub use product::{ClipSummary, Place, Product};
 pub use run::asset::compress;
-pub use run::step::{Build, Built, Status, build};
+pub use run::build::{Build, Built, Status, build};
 pub use write::model::model;
 
 /// Shared with the other posepack crates, and free to change.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::configure::config::FILE_NAME;
-    pub use crate::configure::pattern::{Pattern, selects, settled};
+    pub use crate::configure::pattern::{Pattern, first_unmatched, prefer_exact_names, selects};
     pub use crate::configure::rule::Rule;
-    pub use crate::configure::units::*;
+    pub use crate::configure::values::*;
     pub use crate::error::InFile;
     pub use crate::files::{is_gltf, read_pack, read_text};
     pub use crate::product::Names;
     pub use crate::read::job::{Job, name_below};
-    pub use crate::read::recipe::Recipe;
-    pub use crate::read::subject::Subject;
-    pub use crate::read::tree::Tree;
+    pub use crate::read::job_rules::JobRules;
+    pub use crate::read::prepared::PreparedSource;
+    // xtask/src/measure.rs still uses this name.
+    pub use crate::read::prepared::PreparedSource as Subject;
+    pub use crate::read::tree::{JobContents, Tree};
     pub use crate::run::asset::Asset;
-    pub use crate::run::step::Step;
+    pub use crate::run::build::Builder;
     pub use crate::text::*;
-    pub use crate::write::depfile::{Depfile, Reader};
+    pub use crate::write::depfile::{BuildTool, Depfile, DepfileRule};
     pub use crate::write::output::{guard, is_same_output, write};
     pub use crate::write::unpack::unpack;
 }

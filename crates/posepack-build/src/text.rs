@@ -1,4 +1,7 @@
-//! Users' text and our numbers, as people read them.
+//! Writing names and numbers for people to read.
+
+/// How many clips an error message names. More would help to find a name, but make the line too long to read.
+pub const MOST_CLIPS_LISTED: usize = 8;
 
 /// Text that cannot move a terminal's cursor, break a line or reorder its neighbours.
 pub fn printable(text: &str) -> String {
@@ -25,22 +28,23 @@ pub fn label(name: &str, index: usize) -> String {
 /// A number with three significant digits or more, and no exponent unless it is extreme.
 pub fn figure(value: f64) -> String {
     match value.abs() {
-        // What is this small is the rounding of the arithmetic that measured it.
+        // A value this small is only the rounding error of the arithmetic that measured it.
         ..1e-10 => "0".into(),
-        1e-6..1e9 => format!(
-            "{value:.*}",
-            (2.0 - value.abs().log10().floor()).max(0.0) as usize
-        ),
+        1e-6..1e9 => {
+            let exponent = value.abs().log10().floor();
+            let decimals = (2.0 - exponent).max(0.0) as usize;
+            format!("{value:.decimals$}")
+        }
         _ => format!("{value:.2e}"),
     }
 }
 
-/// A distance in metres, in millimetres.
+/// Takes a distance in metres, and writes it in millimetres.
 pub fn distance(metres: f64) -> String {
     format!("{} mm", figure(metres * 1000.0))
 }
 
-/// A whole number with its thousands apart.
+/// A whole number with commas between its thousands.
 pub fn grouped(number: usize) -> String {
     let digits = number.to_string();
     let groups: Vec<_> = digits
@@ -54,26 +58,16 @@ pub fn grouped(number: usize) -> String {
 
 /// A count with its noun.
 pub fn counted(count: usize, noun: &str) -> String {
-    format!(
-        "{} {noun}{}",
-        grouped(count),
-        if count == 1 { "" } else { "s" }
-    )
+    let plural = if count == 1 { "" } else { "s" };
+    format!("{} {noun}{plural}", grouped(count))
 }
 
 /// The first few names, in quotes.
 pub fn listed(names: &[impl AsRef<str>], most: usize) -> String {
-    let shown = Vec::from_iter(
-        names
-            .iter()
-            .take(most)
-            .map(|name| format!("{:?}", name.as_ref())),
-    );
-    format!(
-        "{}{}",
-        shown.join(", "),
-        if names.len() > most { " and more" } else { "" }
-    )
+    let shown = names.iter().take(most);
+    let quoted: Vec<String> = shown.map(|name| format!("{:?}", name.as_ref())).collect();
+    let more = if names.len() > most { " and more" } else { "" };
+    quoted.join(", ") + more
 }
 
 #[cfg(test)]

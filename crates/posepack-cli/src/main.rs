@@ -15,6 +15,12 @@ use posepack_build::{Error, ErrorKind};
 use crate::commands::{bench, build, check, compare, compress, export, info, sample};
 use crate::terminal::Outcome;
 
+/// A mistyped `--threads` is cut to this, which is more than a machine has cores, instead of exhausting the system.
+const MOST_THREADS: usize = 1024;
+/// A worker that waits for a nested task takes up other clips meanwhile, each on top of its stack. So the stack is
+/// larger than usual, which costs only address space until it is used.
+const STACK_BYTES: usize = 16 << 20;
+
 /// Compresses skeletal animation within an error bound that is checked on the result, and plays it back.
 #[derive(Parser)]
 #[command(
@@ -66,12 +72,7 @@ fn main() -> ExitCode {
 }
 
 fn run(cli: Cli) -> Result<Outcome, Error> {
-    // A worker that waits for a nested task takes up other clips meanwhile, each on top of its stack.
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(cli.threads.map_or(0, |n| n.get().min(1024)))
-        .stack_size(16 << 20);
-    pool.build_global()
-        .map_err(|error| Error::new(ErrorKind::Io, format!("cannot start threads: {error}")))?;
+    start_threads(cli.threads)?;
     match cli.command {
         Command::Build(args) => return build::run(&args),
         Command::Check(args) => return check::run(&args),
@@ -81,11 +82,22 @@ fn run(cli: Cli) -> Result<Outcome, Error> {
         Command::Sample(args) => sample::run(&args),
         Command::Export(args) => export::run(&args),
         Command::Bench(args) => bench::run(&args),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "posepack", &mut script);
-            terminal::print(String::from_utf8_lossy(&script))
-        }
+        Command::Completions { shell } => print_completions(shell),
     }?;
     Ok(Outcome::Success)
+}
+
+fn start_threads(count: Option<NonZeroUsize>) -> Result<(), Error> {
+    let mut pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES);
+    if let Some(count) = count {
+        pool = pool.num_threads(count.get().min(MOST_THREADS));
+    }
+    pool.build_global()
+        .map_err(|error| Error::new(ErrorKind::Io, format!("cannot start threads: {error}")))
+}
+
+fn print_completions(shell: clap_complete::Shell) -> Result<(), Error> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "posepack", &mut script);
+    terminal::print(String::from_utf8_lossy(&script))
 }

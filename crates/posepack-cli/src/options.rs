@@ -1,11 +1,15 @@
 //! Flags that several commands share.
+//!
+//! Most of them stand for a key of `posepack.toml`. `posepack-build/src/configure/mod.rs` says how to add one.
 
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use posepack::{Clip, Pack};
 use posepack_build::internal::{
-    Distance, Pattern, Playback, Positive, Rotation, Shell, Start, Unit, counted, listed,
+    Distance, InterpolationChoice, MOST_CLIPS_LISTED, Pattern, Positive, RotationChoice, Shell,
+    Start, Unit, counted, listed,
 };
 use posepack_build::{Config, Error};
 
@@ -48,25 +52,43 @@ pub(crate) struct SourceOptions {
 }
 
 impl SourceOptions {
-    /// The named configuration, or else the one at `fallback`, or else none, with the flags applied.
+    /// Reads the configuration that `--config` names, or else the one at `fallback`, and applies the flags to it.
+    /// Without either file, the flags are applied to the defaults.
     pub(crate) fn load(&self, fallback: Option<&Path>) -> Result<Config, Error> {
-        let mut config = self
-            .config
-            .as_deref()
-            .or(fallback)
-            .map_or_else(|| Ok(Config::default()), Config::read)?;
+        let mut config = match self.config.as_deref().or(fallback) {
+            Some(path) => Config::read(path)?,
+            None => Config::default(),
+        };
+        self.apply(&mut config);
+        Ok(config)
+    }
+
+    fn apply(&self, config: &mut Config) {
         let defaults = &mut config.defaults;
-        defaults.precision = self.precision.or(defaults.precision);
-        defaults.shell = self.shell.or(defaults.shell);
-        defaults.weight_precision = self.weight_precision.or(defaults.weight_precision);
-        defaults.blend_safe = self.blend_safe.then_some(true).or(defaults.blend_safe);
-        defaults.unit = self.unit.or(defaults.unit);
-        defaults.start = self.start.or(defaults.start);
-        defaults.close_loop = self.close_loop.then_some(true).or(defaults.close_loop);
-        defaults.merge_clips = self.merge_clips.clone().or(defaults.merge_clips.take());
+        set_if_given(&mut defaults.precision, self.precision);
+        set_if_given(&mut defaults.shell, self.shell);
+        set_if_given(&mut defaults.weight_precision, self.weight_precision);
+        set_if_given(&mut defaults.unit, self.unit);
+        set_if_given(&mut defaults.start, self.start);
+        set_if_given(&mut defaults.merge_clips, self.merge_clips.clone());
+        switch_on_if_given(&mut defaults.blend_safe, self.blend_safe);
+        switch_on_if_given(&mut defaults.close_loop, self.close_loop);
         config.allow_outside_files |= self.allow_outside_files;
         config.only_clips.clone_from(&self.clip);
-        Ok(config)
+    }
+}
+
+/// A flag that was given replaces the key's value.
+pub(crate) fn set_if_given<T>(key: &mut Option<T>, flag: Option<T>) {
+    if flag.is_some() {
+        *key = flag;
+    }
+}
+
+/// A flag without a value can turn a key on, but never off.
+fn switch_on_if_given(key: &mut Option<bool>, flag: bool) {
+    if flag {
+        *key = Some(true);
     }
 }
 
@@ -74,17 +96,17 @@ impl SourceOptions {
 #[derive(clap::Args)]
 pub(crate) struct StorageOptions {
     /// How rotations are stored; auto takes the smallest for each clip [default: auto]
-    #[arg(long, value_parser = choice::<Rotation>(Rotation::names()))]
-    rotation: Option<Rotation>,
+    #[arg(long, value_parser = choice::<RotationChoice>(RotationChoice::names()))]
+    rotation: Option<RotationChoice>,
     /// The playback that the bound holds for [default: slerp]
-    #[arg(long, value_parser = choice::<Playback>(Playback::names()))]
-    interpolation: Option<Playback>,
+    #[arg(long, value_parser = choice::<InterpolationChoice>(InterpolationChoice::names()))]
+    interpolation: Option<InterpolationChoice>,
 }
 
 impl StorageOptions {
     pub(crate) fn apply(&self, config: &mut Config) {
-        config.defaults.rotation = self.rotation.or(config.defaults.rotation);
-        config.defaults.interpolation = self.interpolation.or(config.defaults.interpolation);
+        set_if_given(&mut config.defaults.rotation, self.rotation);
+        set_if_given(&mut config.defaults.interpolation, self.interpolation);
     }
 }
 
@@ -99,46 +121,57 @@ pub(crate) struct ClipOptions {
     #[arg(long, value_name = "I", group = "which")]
     clip_index: Option<usize>,
     /// Play with this instead of what the clip was compressed for, which gives up the bound
-    #[arg(long, value_parser = choice::<Playback>(Playback::names()))]
-    interpolation: Option<Playback>,
+    #[arg(long, value_parser = choice::<InterpolationChoice>(InterpolationChoice::names()))]
+    interpolation: Option<InterpolationChoice>,
 }
 
 impl ClipOptions {
+    /// The chosen clip, with the chosen interpolation.
     pub(crate) fn find<'a>(&self, pack: &Pack<'a>) -> Result<Clip<'a>, String> {
-        let names = || listed(&Vec::from_iter(pack.clips().map(|clip| clip.name())), 8);
-        let clip = match (&self.clip, self.clip_index.unwrap_or(0)) {
-            (None, _) if self.clip_index.is_none() && pack.clip_count() > 1 => Err(format!(
-                "choose a clip with --clip or --clip-index; it has {}",
-                names()
-            )),
-            (Some(name), _) if pack.clips().filter(|clip| clip.name() == name).count() > 1 => Err(
-                format!("several clips are named {name:?}; choose one with --clip-index"),
-            ),
-            (Some(name), _) => pack
-                .find_clip(name)
-                .ok_or_else(|| format!("no clip is named {name:?}; it has {}", names())),
-            (None, index) => pack.clip(index).ok_or_else(|| {
-                format!(
-                    "there is no clip {index}: it has {}",
-                    counted(pack.clip_count(), "clip")
-                )
-            }),
-        }?;
-        Ok(self
-            .interpolation
-            .map_or(clip, |Playback(mode)| clip.with_interpolation(mode)))
+        let clip = if let Some(name) = &self.clip {
+            clip_by_name(pack, name)?
+        } else if let Some(index) = self.clip_index {
+            clip_by_index(pack, index)?
+        } else if pack.clip_count() > 1 {
+            let names = clip_names(pack);
+            return Err(format!(
+                "choose a clip with --clip or --clip-index; it has {names}"
+            ));
+        } else {
+            clip_by_index(pack, 0)?
+        };
+        match self.interpolation {
+            Some(InterpolationChoice(mode)) => Ok(clip.with_interpolation(mode)),
+            None => Ok(clip),
+        }
     }
 }
 
+fn clip_by_name<'a>(pack: &Pack<'a>, name: &str) -> Result<Clip<'a>, String> {
+    if pack.clips().filter(|clip| clip.name() == name).count() > 1 {
+        return Err(format!(
+            "several clips are named {name:?}; choose one with --clip-index"
+        ));
+    }
+    pack.find_clip(name)
+        .ok_or_else(|| format!("no clip is named {name:?}; it has {}", clip_names(pack)))
+}
+
+fn clip_by_index<'a>(pack: &Pack<'a>, index: usize) -> Result<Clip<'a>, String> {
+    let count = counted(pack.clip_count(), "clip");
+    pack.clip(index)
+        .ok_or_else(|| format!("there is no clip {index}: it has {count}"))
+}
+
+fn clip_names(pack: &Pack<'_>) -> String {
+    let names: Vec<&str> = pack.clips().map(|clip| clip.name()).collect();
+    listed(&names, MOST_CLIPS_LISTED)
+}
+
 /// A parser of one of `names` that lists them in help and completions.
-fn choice<T>(
-    names: impl Iterator<Item = &'static str>,
-) -> impl clap::builder::TypedValueParser<Value = T>
+fn choice<T>(names: impl Iterator<Item = &'static str>) -> impl TypedValueParser<Value = T>
 where
     T: FromStr<Err = String> + Clone + Send + Sync + 'static,
 {
-    clap::builder::TypedValueParser::try_map(
-        clap::builder::PossibleValuesParser::new(names),
-        |name: String| name.parse(),
-    )
+    PossibleValuesParser::new(names).try_map(|name: String| name.parse())
 }

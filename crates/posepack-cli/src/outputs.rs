@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use posepack_build::internal::{self, Depfile, Reader};
+use posepack_build::internal::{self, BuildTool, Depfile};
 use posepack_build::{Error, ErrorKind};
 
 use crate::terminal;
@@ -35,25 +35,25 @@ impl Force {
     }
 }
 
-/// Writes a file. One that is standard output, such as `/dev/stdout`, gets that to itself.
+/// Writes a file. If the path is standard output, such as `/dev/stdout`, nothing else is printed there afterwards.
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     if is_standard_output(path) {
-        terminal::carry(bytes)
+        terminal::write_file(bytes)
     } else {
         internal::write(path, bytes)
     }
 }
 
-/// A depfile for the tool that runs this command. Make tells its recipes how deep they are, and Ninja nothing.
+/// A depfile for the tool that runs this command. Make sets `MAKELEVEL` for its commands, and Ninja sets nothing.
 pub(crate) fn depfile(path: &Path) -> Depfile {
-    let reader = if std::env::var_os("MAKELEVEL").is_some() {
-        Reader::Make
+    let tool = if std::env::var_os("MAKELEVEL").is_some() {
+        BuildTool::Make
     } else {
-        Reader::Ninja
+        BuildTool::Ninja
     };
     Depfile {
         path: path.into(),
-        reader,
+        tool,
     }
 }
 
@@ -61,14 +61,13 @@ pub(crate) fn depfile(path: &Path) -> Depfile {
 fn is_standard_output(path: &Path) -> bool {
     use std::os::fd::AsFd;
     use std::os::unix::fs::MetadataExt;
-    let identity = |metadata: std::fs::Metadata| (metadata.dev(), metadata.ino());
-    let own = std::io::stdout()
-        .as_fd()
-        .try_clone_to_owned()
-        .and_then(|own| std::fs::File::from(own).metadata());
-    own.ok()
-        .map(identity)
-        .is_some_and(|own| path.metadata().ok().map(identity) == Some(own))
+    let Ok(descriptor) = std::io::stdout().as_fd().try_clone_to_owned() else {
+        return false;
+    };
+    match (std::fs::File::from(descriptor).metadata(), path.metadata()) {
+        (Ok(stdout), Ok(file)) => stdout.dev() == file.dev() && stdout.ino() == file.ino(),
+        _ => false,
+    }
 }
 
 /// Other systems have no path for a pipe on standard output.

@@ -5,17 +5,25 @@ use posepack::format::{Curve, Storage, Timeline};
 use posepack_build::internal::counted;
 use serde::Serialize;
 
+/// Advice is given only if it concerns more than one in this many of a clip's moving tracks. A larger number gives
+/// advice more often, and more of it is not worth acting on.
+const ONE_TRACK_IN: usize = 4;
+/// A clip with fewer moving tracks counts as having this many, so that one or two tracks never bring advice.
+const FEWEST_TRACKS: usize = 8;
+/// A clip may have this many combinations of timeline and curve without advice. Each one adds to the sampling time.
+const MOST_TIMELINES: usize = 2;
+
 /// The tracks of a clip that are stored in one way.
 #[derive(Serialize)]
-pub(crate) struct Kind {
+pub(crate) struct TrackGroup {
     tracks: usize,
     #[serde(flatten)]
-    way: Way,
+    format: TrackFormat,
 }
 
 #[derive(PartialEq, Serialize)]
-struct Way {
-    storage: Place,
+struct TrackFormat {
+    storage: StorageKind,
     /// `None` for a copy.
     curve: Option<&'static str>,
     /// For tracks on frames.
@@ -26,114 +34,144 @@ struct Way {
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
-enum Place {
+enum StorageKind {
     Frames,
     Keys,
     Copy,
 }
 
-/// The ways that a clip uses, those with the most tracks first.
-pub(crate) fn kinds(clip: &Clip<'_>) -> Vec<Kind> {
-    let mut kinds: Vec<Kind> = Vec::new();
+/// Groups a clip's moving tracks by how they are stored. The largest group comes first.
+pub(crate) fn track_groups(clip: &Clip<'_>) -> Vec<TrackGroup> {
+    let mut groups: Vec<TrackGroup> = Vec::new();
     clip.for_each_track(|track| {
-        let Some(way) = way(track.storage) else {
+        let Some(format) = TrackFormat::of(track.storage) else {
             return;
         };
-        match kinds.iter_mut().find(|kind| kind.way == way) {
-            Some(kind) => kind.tracks += 1,
-            None => kinds.push(Kind { tracks: 1, way }),
+        match groups.iter_mut().find(|group| group.format == format) {
+            Some(group) => group.tracks += 1,
+            None => groups.push(TrackGroup { tracks: 1, format }),
         }
     });
-    kinds.sort_by_key(|kind| std::cmp::Reverse(kind.tracks));
-    kinds
+    groups.sort_by_key(|group| std::cmp::Reverse(group.tracks));
+    groups
 }
 
-/// `None` for a track that does not move.
-fn way(storage: Storage<'_>) -> Option<Way> {
-    let name = |curve| match curve {
-        Curve::Step => "step",
-        Curve::Linear => "linear",
-        Curve::Cubic => "spline",
-    };
-    Some(match storage {
-        Storage::Frames(curve, timeline) => {
-            let fps = if let Timeline::Even { rate, .. } = timeline {
-                Some((rate * 100.0).round() / 100.0)
-            } else {
-                None
-            };
-            Way {
-                storage: Place::Frames,
-                curve: Some(name(curve)),
+impl TrackFormat {
+    /// Gives `None` for a track that does not move.
+    fn of(storage: Storage<'_>) -> Option<Self> {
+        match storage {
+            Storage::Frames(curve, timeline) => Some(Self {
+                storage: StorageKind::Frames,
+                curve: Some(curve_name(curve)),
                 frames: Some(timeline.frames()),
-                fps,
-            }
+                fps: frame_rate(timeline),
+            }),
+            Storage::Keys(curve, keys) if keys.frames() > 1 => Some(Self {
+                storage: StorageKind::Keys,
+                curve: Some(curve_name(curve)),
+                frames: None,
+                fps: None,
+            }),
+            Storage::Copy(_) => Some(Self {
+                storage: StorageKind::Copy,
+                curve: None,
+                frames: None,
+                fps: None,
+            }),
+            _ => None,
         }
-        Storage::Keys(curve, keys) if keys.frames() > 1 => Way {
-            storage: Place::Keys,
-            curve: Some(name(curve)),
-            frames: None,
-            fps: None,
-        },
-        Storage::Copy(_) => Way {
-            storage: Place::Copy,
-            curve: None,
-            frames: None,
-            fps: None,
-        },
-        _ => return None,
-    })
-}
+    }
 
-/// Such as "40 linear at 30 fps, 2 spline with own keys".
-pub(crate) fn summary(kinds: &[Kind]) -> String {
-    let words = |Kind { tracks, way }: &Kind| match (way.curve, way.fps, way.frames) {
-        (None, ..) => format!("{tracks} copied"),
-        (Some(curve), Some(fps), _) => format!("{tracks} {curve} at {fps} fps"),
-        (Some(curve), None, Some(frames)) => format!("{tracks} {curve} on {frames} uneven frames"),
-        (Some(curve), None, None) => format!("{tracks} {curve} with own keys"),
-    };
-    if kinds.is_empty() {
-        "still".into()
-    } else {
-        kinds.iter().map(words).collect::<Vec<_>>().join(", ")
+    fn describe(&self) -> String {
+        let Some(curve) = self.curve else {
+            return "copied".into();
+        };
+        if let Some(fps) = self.fps {
+            format!("{curve} at {fps} fps")
+        } else if let Some(frames) = self.frames {
+            format!("{curve} on {frames} uneven frames")
+        } else {
+            format!("{curve} with own keys")
+        }
     }
 }
 
+fn curve_name(curve: Curve) -> &'static str {
+    match curve {
+        Curve::Step => "step",
+        Curve::Linear => "linear",
+        Curve::Cubic => "spline",
+    }
+}
+
+/// The rate of evenly spaced frames, to two decimals, as in 29.97.
+fn frame_rate(timeline: Timeline<'_>) -> Option<f64> {
+    match timeline {
+        Timeline::Even { rate, .. } => Some((rate * 100.0).round() / 100.0),
+        _ => None,
+    }
+}
+
+/// Such as "40 linear at 30 fps, 2 spline with own keys".
+pub(crate) fn summary(groups: &[TrackGroup]) -> String {
+    if groups.is_empty() {
+        return "still".into();
+    }
+    let phrases: Vec<String> = groups
+        .iter()
+        .map(|group| format!("{} {}", group.tracks, group.format.describe()))
+        .collect();
+    phrases.join(", ")
+}
+
 /// A line for each way of exporting that costs some of these clips bytes or time, with what to change.
-pub(crate) fn advice<'a>(clips: impl Iterator<Item = &'a [Kind]> + Clone) -> String {
-    let tracks = |kinds: &[Kind], test: &dyn Fn(&Way) -> bool| {
-        kinds
-            .iter()
-            .filter(|kind| test(&kind.way))
-            .map(|kind| kind.tracks)
-            .sum::<usize>()
+pub(crate) fn advice(clips: &[&[TrackGroup]]) -> String {
+    let mut lines = String::new();
+    let mut advise = |applies: fn(&[TrackGroup]) -> bool, text: &str| {
+        let count = clips.iter().filter(|groups| applies(groups)).count();
+        if count > 0 {
+            lines += &format!("In {}: {text}\n", counted(count, "clip"));
+        }
     };
-    // A few such tracks in a clip are nothing to act on.
-    let is_much = |kinds: &[Kind], test: &dyn Fn(&Way) -> bool| {
-        4 * tracks(kinds, test) > tracks(kinds, &|_| true).max(8)
-    };
-    let line = |applies: &dyn Fn(&[Kind]) -> bool, text: &str| match clips
-        .clone()
-        .filter(|kinds| applies(kinds))
-        .count()
-    {
-        0 => String::new(),
-        count => format!("In {}: {text}\n", counted(count, "clip")),
-    };
-    [
-        line(
-            &|kinds| is_much(kinds, &|way| way.storage == Place::Keys),
-            "tracks with own keys take twice as long to sample. Bake them on export if time matters more than bytes.",
-        ),
-        line(
-            &|kinds| is_much(kinds, &|way| way.curve == Some("spline")),
-            "splines take up to twice the bytes of the same motion baked. Export linear keys if that is close enough.",
-        ),
-        line(
-            &|kinds| kinds.iter().filter(|kind| kind.way.storage == Place::Frames).count() > 2,
-            "each further timeline or curve adds to the sampling time. Export all tracks at one frame rate to avoid that.",
-        ),
-    ]
-    .concat()
+    advise(
+        has_many_keyed_tracks,
+        "tracks with own keys take twice as long to sample. Bake them on export if time matters more than bytes.",
+    );
+    advise(
+        has_many_splines,
+        "splines take up to twice the bytes of the same motion baked. Export linear keys if that is close enough.",
+    );
+    advise(
+        has_many_timelines,
+        "each further timeline or curve adds to the sampling time. Export all tracks at one frame rate to avoid that.",
+    );
+    lines
+}
+
+fn has_many_keyed_tracks(groups: &[TrackGroup]) -> bool {
+    has_many_tracks(groups, |format| format.storage == StorageKind::Keys)
+}
+
+fn has_many_splines(groups: &[TrackGroup]) -> bool {
+    has_many_tracks(groups, |format| format.curve == Some("spline"))
+}
+
+fn has_many_timelines(groups: &[TrackGroup]) -> bool {
+    let on_frames = groups
+        .iter()
+        .filter(|group| group.format.storage == StorageKind::Frames);
+    on_frames.count() > MOST_TIMELINES
+}
+
+/// Whether enough of a clip's tracks have a costly format to be worth advice.
+fn has_many_tracks(groups: &[TrackGroup], is_costly: fn(&TrackFormat) -> bool) -> bool {
+    let mut all = 0;
+    let mut costly = 0;
+    for group in groups {
+        all += group.tracks;
+        if is_costly(&group.format) {
+            costly += group.tracks;
+        }
+    }
+    costly * ONE_TRACK_IN > all.max(FEWEST_TRACKS)
 }

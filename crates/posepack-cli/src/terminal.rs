@@ -19,12 +19,12 @@ pub(crate) enum Outcome {
     BadInput = 2,
 }
 
-/// Whether standard output carries a file, and so must hold nothing else.
-static CARRIES_A_FILE: AtomicBool = AtomicBool::new(false);
+/// Whether a file has been written to standard output, which must then hold nothing else.
+static STDOUT_HOLDS_A_FILE: AtomicBool = AtomicBool::new(false);
 
-/// Writes a result to standard output, or to standard error where that carries a file.
+/// Writes a result to standard output, or to standard error if standard output holds a file.
 pub(crate) fn write(body: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
-    if CARRIES_A_FILE.load(Relaxed) {
+    if STDOUT_HOLDS_A_FILE.load(Relaxed) {
         write_to(io::stderr().lock(), body)
     } else {
         write_to(io::stdout().lock(), body)
@@ -32,8 +32,8 @@ pub(crate) fn write(body: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Resu
 }
 
 /// Writes a file's contents to standard output.
-pub(crate) fn carry(bytes: &[u8]) -> Result<(), Error> {
-    CARRIES_A_FILE.store(true, Relaxed);
+pub(crate) fn write_file(bytes: &[u8]) -> Result<(), Error> {
+    STDOUT_HOLDS_A_FILE.store(true, Relaxed);
     write_to(io::stdout().lock(), |out| out.write_all(bytes))
 }
 
@@ -59,9 +59,8 @@ pub(crate) fn print(text: impl Display) -> Result<(), Error> {
 
 pub(crate) fn print_json(value: &impl Serialize) -> Result<(), Error> {
     write(|out| {
-        serde_json::to_writer(&mut *out, value)
-            .map_err(io::Error::from)
-            .and_then(|()| writeln!(out))
+        serde_json::to_writer(&mut *out, value)?;
+        writeln!(out)
     })
 }
 
@@ -70,9 +69,9 @@ pub(crate) fn path(path: &Path) -> String {
 }
 
 pub(crate) fn warn<'a>(warnings: impl IntoIterator<Item = &'a Warning>) {
-    warnings
-        .into_iter()
-        .for_each(|warning| say(format_args!("warning: {warning}")));
+    for warning in warnings {
+        say(format_args!("warning: {warning}"));
+    }
 }
 
 pub(crate) fn error(failure: &Error) {
@@ -88,15 +87,18 @@ fn say(line: impl Display) {
 pub(crate) struct Progress(ProgressBar);
 
 impl Progress {
-    const STEPS: f64 = 1000.0;
+    /// The bar counts in whole numbers. This many for each part are finer than any terminal can show.
+    const TICKS_PER_PART: f64 = 1000.0;
+    /// Often enough for the clock to look alive, and seldom enough to cost nothing.
+    const REDRAW_EVERY: Duration = Duration::from_millis(200);
 
     pub(crate) fn new(verb: &'static str, parts: usize) -> Self {
         let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}% {elapsed}")
             .unwrap_or(ProgressStyle::default_bar());
-        let bar = ProgressBar::new(parts as u64 * Self::STEPS as u64)
+        let bar = ProgressBar::new(parts as u64 * Self::TICKS_PER_PART as u64)
             .with_style(style)
             .with_message(verb);
-        bar.enable_steady_tick(Duration::from_millis(200));
+        bar.enable_steady_tick(Self::REDRAW_EVERY);
         Self(bar.with_finish(ProgressFinish::AndClear))
     }
 
@@ -104,9 +106,10 @@ impl Progress {
     pub(crate) fn part(&self) -> impl Fn(f64) + Sync {
         let shown = AtomicU64::new(0);
         move |fraction| {
-            let steps = (fraction * Self::STEPS) as u64;
-            self.0
-                .inc(steps.saturating_sub(shown.fetch_max(steps, Relaxed)));
+            // Threads may report out of order, and the bar never moves back.
+            let ticks = (fraction * Self::TICKS_PER_PART) as u64;
+            let before = shown.fetch_max(ticks, Relaxed);
+            self.0.inc(ticks.saturating_sub(before));
         }
     }
 }

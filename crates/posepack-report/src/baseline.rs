@@ -1,7 +1,7 @@
 //! The sizes and errors that a project has accepted, as stable JSON.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
@@ -24,6 +24,15 @@ pub struct Entry {
     pub bytes: usize,
     /// Its largest error in scene units, to three digits.
     pub max_error: f64,
+}
+
+/// How far a clip may grow past the baseline. Each is a fraction of the baseline's figure.
+#[derive(Clone, Copy, Debug)]
+pub struct Tolerances {
+    /// For the clip's bytes.
+    pub size: f64,
+    /// For the clip's largest error.
+    pub error: f64,
 }
 
 /// Why text is not a baseline.
@@ -55,30 +64,37 @@ impl Baseline {
         struct Header {
             version: u32,
         }
-        match serde_json::from_str::<Header>(text)?.version {
-            version if version > VERSION => Err(Error::Newer(version)),
-            _ => Ok(serde_json::from_str(text)?),
+        let Header { version } = serde_json::from_str(text)?;
+        if version > VERSION {
+            return Err(Error::Newer(version));
         }
+        Ok(serde_json::from_str(text)?)
     }
 
-    /// The name that it has for the file at one of these paths: the longest that a path ends with.
-    pub fn name_for(&self, paths: &[PathBuf]) -> Option<&String> {
-        let ends = |path: &PathBuf| {
-            self.files
-                .keys()
-                .filter(|name| path.ends_with(name))
-                .max_by_key(|name| name.len())
-        };
-        paths.iter().find_map(ends)
+    /// The clips of one file. There are none if the baseline does not have that file.
+    pub(crate) fn entries(&self, file: &str) -> &[Entry] {
+        self.files.get(file).map_or(&[], Vec::as_slice)
     }
 
-    /// The name that it has for a file that was moved, if only one of its files is called so.
-    pub fn namesake(&self, path: &Path) -> Option<&String> {
-        let mut found = self
+    /// The longest of the baseline's names that the absolute form of `path` ends with.
+    pub(crate) fn name_ending(&self, path: &Path) -> Option<&String> {
+        let path = std::path::absolute(path).unwrap_or(path.into());
+        let endings = self.files.keys().filter(|name| path.ends_with(name));
+        endings.max_by_key(|name| name.len())
+    }
+
+    /// The name of the file that is called as `path` is, in any folder, if there is exactly one. This finds a file
+    /// that was moved.
+    pub(crate) fn only_name_with_file_name(&self, path: &Path) -> Option<&String> {
+        let mut names = self
             .files
             .keys()
             .filter(|name| Path::new(name).file_name() == path.file_name());
-        found.next().filter(|_| found.next().is_none())
+        let first = names.next()?;
+        if names.next().is_some() {
+            return None;
+        }
+        Some(first)
     }
 }
 

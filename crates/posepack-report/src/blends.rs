@@ -1,7 +1,7 @@
 //! The error of poses that are pieced together from a pack's clips, with and without the blend-safe mode.
 
 use posepack::Pack;
-use posepack_build::internal::{Subject, figure, grouped};
+use posepack_build::internal::{PreparedSource, figure, grouped};
 use posepack_encode::internal::play;
 use posepack_encode::{Compressed, Error};
 use posepack_source::internal::{Envelope, shell_error};
@@ -11,8 +11,10 @@ use serde::Serialize;
 
 use crate::table::Table;
 
-/// The pairs of poses that are blended, at most. A large skeleton gets fewer, to make this many joints in all.
+/// How many pairs of poses are blended. More pairs come nearer to the worst blend, and take longer.
 const MOST_PAIRS: usize = 3000;
+const FEWEST_PAIRS: usize = 20;
+/// A large skeleton gets fewer pairs, so that pairs times joints, and with that the time, stays about this.
 const MOST_JOINTS: usize = 300_000;
 
 /// One mode's size and errors. Errors are in scene units.
@@ -28,37 +30,33 @@ pub struct BlendRow {
     pub max_fade_error: f64,
     /// The largest that was found with one limb from another moment.
     pub max_mask_error: f64,
-    /// What no blend can pass, by the errors of single tracks.
+    /// No blend has a larger error than this, which is worked out from the errors of single tracks.
     pub bound: f64,
 }
 
 impl BlendRow {
-    /// Measures a compressed subject.
-    pub fn new(subject: &Subject, compressed: &Compressed) -> Result<Self, Error> {
+    /// Measures the blends of a compressed source.
+    pub fn new(prepared: &PreparedSource, compressed: &Compressed) -> Result<Self, Error> {
         let pack = Pack::new(&compressed.bytes)?;
-        let envelope = subject.envelope()?;
-        let pairs = (MOST_JOINTS / envelope.joints.len().max(1)).clamp(20, MOST_PAIRS);
-        let errors = (0..pairs)
+        let envelope = prepared.envelope()?;
+        let pairs = (MOST_JOINTS / envelope.joints.len().max(1)).clamp(FEWEST_PAIRS, MOST_PAIRS);
+        let errors: Vec<PairErrors> = (0..pairs)
             .into_par_iter()
-            .map(|pair| pair_errors(subject, &pack, &envelope, pair));
-        let [fade, mask] = errors.reduce(|| [0.0; 2], |a, b| [a[0].max(b[0]), a[1].max(b[1])]);
+            .map(|pair| pair_errors(prepared, &pack, &envelope, pair))
+            .collect();
         Ok(Self {
             blend_safe: pack.is_blend_safe(),
             bytes: pack.clips().map(|clip| clip.size()).sum(),
-            max_error: compressed
-                .errors
-                .iter()
-                .map(|clip| clip.worst.error)
-                .fold(0.0, f64::max),
-            max_fade_error: fade,
-            max_mask_error: mask,
+            max_error: largest(compressed.errors.iter().map(|clip| clip.worst.error)),
+            max_fade_error: largest(errors.iter().map(|pair| pair.fade)),
+            max_mask_error: largest(errors.iter().map(|pair| pair.mask)),
             bound: envelope.bound(compressed.errors.iter().enumerate()).error,
         })
     }
 }
 
 /// The rows as a table, with errors in millimetres.
-pub fn table(subject: &Subject, rows: &[BlendRow]) -> Table {
+pub fn table(prepared: &PreparedSource, rows: &[BlendRow]) -> Table {
     let mut table = Table::new([
         "mode",
         ">bytes",
@@ -68,74 +66,120 @@ pub fn table(subject: &Subject, rows: &[BlendRow]) -> Table {
         ">any blend, at most mm",
     ]);
     for row in rows {
-        let errors = [
-            row.max_error,
-            row.max_fade_error,
-            row.max_mask_error,
-            row.bound,
-        ];
-        let mode = if row.blend_safe {
-            "blend-safe"
-        } else {
-            "default"
-        };
-        table.push(
-            [mode.into(), grouped(row.bytes)]
-                .into_iter()
-                .chain(errors.map(|units| figure(units * subject.unit.0 * 1000.0))),
-        );
+        let millimetres = |units: f64| figure(units * prepared.unit.0 * 1000.0);
+        table.push([
+            mode_name(row.blend_safe).into(),
+            grouped(row.bytes),
+            millimetres(row.max_error),
+            millimetres(row.max_fade_error),
+            millimetres(row.max_mask_error),
+            millimetres(row.bound),
+        ]);
     }
     table
 }
 
-/// The largest error in a fade between two moments, and in the first with a limb of the second.
-fn pair_errors(subject: &Subject, pack: &Pack<'_>, envelope: &Envelope, pair: usize) -> [f64; 2] {
-    let (skeleton, clips) = (subject.source.skeleton(), subject.source.clips());
-    // Multiples of unrelated square roots spread evenly over all combinations, and are the same on every run.
-    let [first, second, early, late, weight, limb] =
-        [2.0, 3.0, 5.0, 7.0, 11.0, 13.0f64].map(|n| (pair as f64 * n.sqrt()).fract());
-    let [from, to] = [(first, early), (second, late)].map(|(which, when)| {
+pub(crate) fn mode_name(is_blend_safe: bool) -> &'static str {
+    if is_blend_safe {
+        "blend-safe"
+    } else {
+        "default"
+    }
+}
+
+/// The largest errors in two blends of one pair of moments.
+struct PairErrors {
+    /// In a fade from the first moment to the second.
+    fade: f64,
+    /// In the first moment, with one limb taken from the second.
+    mask: f64,
+}
+
+/// One clip at one time: its local pose in the source, and as the pack plays it.
+struct Moment {
+    expected: Vec<Transform>,
+    played: Vec<Transform>,
+}
+
+/// Picks two moments, a weight and a limb from the pair's number, and measures both blends.
+fn pair_errors(
+    prepared: &PreparedSource,
+    pack: &Pack<'_>,
+    envelope: &Envelope,
+    pair: usize,
+) -> PairErrors {
+    // Multiples of the square roots of different primes spread evenly over all combinations, as random numbers would,
+    // but are the same on every run.
+    let fraction = |prime: f64| (pair as f64 * prime.sqrt()).fract();
+    let from = Moment::new(prepared, pack, fraction(2.0), fraction(5.0));
+    let to = Moment::new(prepared, pack, fraction(3.0), fraction(7.0));
+
+    let skeleton = prepared.source.skeleton();
+    let joint_count = skeleton.joints().len();
+    let fade_weights = vec![fraction(11.0); joint_count];
+    let top_of_limb = (fraction(13.0) * joint_count as f64) as usize;
+    let mask_weights = mask(skeleton, top_of_limb);
+    PairErrors {
+        fade: blend_error(skeleton, envelope, &from, &to, &fade_weights),
+        mask: blend_error(skeleton, envelope, &from, &to, &mask_weights),
+    }
+}
+
+impl Moment {
+    /// `which` picks the clip and `when` picks the time. Both are fractions below one.
+    fn new(prepared: &PreparedSource, pack: &Pack<'_>, which: f64, when: f64) -> Self {
+        let skeleton = prepared.source.skeleton();
+        let clips = prepared.source.clips();
         let index = (which * clips.len() as f64) as usize;
         let time = clips[index].duration() * when as f32;
         let mut played = skeleton.rest_pose();
-        pack.clip(index)
-            .iter()
-            .for_each(|clip| play(clip, time, &mut played));
-        [clips[index].pose(skeleton, time).joints, played.joints]
-    });
-    let error = |weights: &[f64]| {
-        let [expected, played] = [0, 1].map(|side| {
-            let joint = |(joint, &weight): (usize, &f64)| {
-                // Both go the way round that the source does.
-                let is_far_side = from[0][joint].rotation.dot(to[0][joint].rotation) < 0.0;
-                let [a, b] =
-                    [&from, &to].map(|poses| aligned(poses[side][joint], &poses[0][joint]));
-                mix(
-                    &a,
-                    &Transform {
-                        rotation: if is_far_side { -b.rotation } else { b.rotation },
-                        ..b
-                    },
-                    weight,
-                )
-            };
-            skeleton.to_scene(&Vec::from_iter(weights.iter().enumerate().map(joint)))
-        });
-        let errors = envelope
-            .joints
-            .iter()
-            .enumerate()
-            .map(|(index, joint)| shell_error(&expected[index], &played[index], joint.reach));
-        errors.fold(0.0, f64::max)
-    };
-    let joints = skeleton.joints().len();
-    [
-        error(&vec![weight; joints]),
-        error(&mask(skeleton, (limb * joints as f64) as usize)),
-    ]
+        if let Some(clip) = pack.clip(index) {
+            play(&clip, time, &mut played);
+        }
+        Self {
+            expected: clips[index].pose(skeleton, time).joints,
+            played: played.joints,
+        }
+    }
 }
 
-/// One for a joint and all below it, and zero for the others.
+/// Blends the source's poses and the played poses with a weight for each joint, and gives the largest error.
+fn blend_error(
+    skeleton: &Skeleton,
+    envelope: &Envelope,
+    from: &Moment,
+    to: &Moment,
+    weights: &[f64],
+) -> f64 {
+    let mut expected = Vec::new();
+    let mut played = Vec::new();
+    for (joint, &weight) in weights.iter().enumerate() {
+        // The source decides which way round both blends go. Near a half turn, they could otherwise disagree.
+        let source_from = &from.expected[joint];
+        let source_to = &to.expected[joint];
+        let is_far_side = source_from.rotation.dot(source_to.rotation) < 0.0;
+        let blend = |start: Transform, end: Transform| {
+            let start = aligned(start, source_from);
+            let mut end = aligned(end, source_to);
+            if is_far_side {
+                end.rotation = -end.rotation;
+            }
+            mix(&start, &end, weight)
+        };
+        expected.push(blend(*source_from, *source_to));
+        played.push(blend(from.played[joint], to.played[joint]));
+    }
+    let expected = skeleton.to_scene(&expected);
+    let played = skeleton.to_scene(&played);
+    let joints = envelope.joints.iter().enumerate();
+    largest(joints.map(|(index, joint)| shell_error(&expected[index], &played[index], joint.reach)))
+}
+
+fn largest(errors: impl Iterator<Item = f64>) -> f64 {
+    errors.fold(0.0, f64::max)
+}
+
+/// A weight of one for the joint `top` and all the joints below it, and zero for the others.
 fn mask(skeleton: &Skeleton, top: usize) -> Vec<f64> {
     let mut weights: Vec<f64> = Vec::new();
     for (index, joint) in skeleton.joints().iter().enumerate() {

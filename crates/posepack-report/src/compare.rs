@@ -2,11 +2,12 @@
 
 use posepack::{Interpolation, Pack};
 use posepack_build::Place;
-use posepack_build::internal::{Subject, figure, grouped};
+use posepack_build::internal::{PreparedSource, figure, grouped};
 use posepack_encode::{Compressed, Error};
 use posepack_source::{Measurement, Property, Track};
 use serde::Serialize;
 
+use crate::blends::BlendRow;
 use crate::table::Table;
 
 /// One way to store the whole source.
@@ -24,9 +25,9 @@ pub struct Row {
     pub bits: Option<u8>,
     /// Of all the clips.
     pub bytes: usize,
-    /// The source's bytes over these.
+    /// The source's bytes, divided by `bytes`.
     pub ratio: f64,
-    /// The bits spent on rotations, over the source's rotation keys.
+    /// The bits spent on rotations, divided by the number of rotation keys in the source.
     pub bits_per_rotation_key: f64,
     /// In scene units.
     pub max_error: f64,
@@ -43,7 +44,7 @@ pub struct Row {
     pub worst: Option<Place>,
 }
 
-/// A row, with the file that it describes.
+/// A row, with the pack that it describes.
 #[derive(Clone, Debug)]
 pub struct Variant {
     /// Its figures.
@@ -52,13 +53,28 @@ pub struct Variant {
     pub compressed: Compressed,
 }
 
+/// Everything that `posepack compare` measures. What was not asked for stays empty.
+#[derive(Default)]
+pub struct Comparison {
+    /// The source's own row, and then each format with each interpolation.
+    pub formats: Vec<Row>,
+    /// Each format with slerp, for the page's player.
+    pub playable: Vec<Variant>,
+    /// Each format at each precision of a sweep.
+    pub sweep: Vec<Row>,
+    /// Each plain format at each width.
+    pub plain: Vec<Row>,
+    /// The default mode, and then the blend-safe mode.
+    pub blends: Vec<BlendRow>,
+}
+
 impl Variant {
-    /// The figures of a subject that was compressed in one format.
-    pub fn new(subject: &Subject, compressed: Compressed) -> Result<Self, Error> {
+    /// The figures of a source that was compressed in one format.
+    pub fn new(prepared: &PreparedSource, compressed: Compressed) -> Result<Self, Error> {
         let pack = Pack::new(&compressed.bytes)?;
         let bytes = pack.clips().map(|clip| clip.size()).sum();
         let rotation_bytes = pack.clips().map(|clip| clip.usage().rotation_bytes).sum();
-        let mut row = Row::new(subject, "", bytes, rotation_bytes, &compressed.errors);
+        let mut row = Row::new(prepared, "", bytes, rotation_bytes, &compressed.errors);
         if let Some(clip) = pack.clip(0) {
             row.format = clip.rotation_format().name();
             row.interpolation = clip.interpolation().name();
@@ -69,29 +85,31 @@ impl Variant {
 
 impl Row {
     /// The row of the source itself.
-    pub fn source(subject: &Subject) -> Self {
-        let rotation_bytes = rotations(subject)
+    pub fn source(prepared: &PreparedSource) -> Self {
+        let rotation_bytes = rotation_tracks(prepared)
             .map(|track| size_of_val(track.values()))
             .sum();
         Self::new(
-            subject,
+            prepared,
             "source",
-            subject.source_bytes(),
+            prepared.source_bytes(),
             rotation_bytes,
             &[],
         )
     }
 
     pub(crate) fn new(
-        subject: &Subject,
+        prepared: &PreparedSource,
         format: &'static str,
         bytes: usize,
         rotation_bytes: usize,
         errors: &[Measurement],
     ) -> Self {
         let mut all = Measurement::default();
-        errors.iter().for_each(|clip| all.merge(clip));
-        let keys: usize = rotations(subject).map(|track| track.times().len()).sum();
+        for clip in errors {
+            all.merge(clip);
+        }
+        let keys = rotation_key_count(prepared);
         let worst_clip = errors.iter().position(|clip| clip.worst == all.worst);
         Self {
             format,
@@ -99,20 +117,26 @@ impl Row {
             precision: None,
             bits: None,
             bytes,
-            ratio: subject.source_bytes() as f64 / bytes.max(1) as f64,
+            ratio: prepared.source_bytes() as f64 / bytes.max(1) as f64,
             bits_per_rotation_key: 8.0 * rotation_bytes as f64 / keys.max(1) as f64,
             max_error: all.worst.error,
             p99_error: all.percentile(0.99),
             mean_error: all.mean(),
             max_angle_error_degrees: all.max_angle.to_degrees(),
             max_vertex_error: all.max_vertex_error,
-            worst: worst_clip.and_then(|clip| subject.place(clip, all.worst)),
+            worst: worst_clip.and_then(|clip| prepared.place(clip, all.worst)),
         }
     }
 }
 
-pub(crate) fn rotations(subject: &Subject) -> impl Iterator<Item = &Track> {
-    subject
+pub(crate) fn rotation_key_count(prepared: &PreparedSource) -> usize {
+    rotation_tracks(prepared)
+        .map(|track| track.times().len())
+        .sum()
+}
+
+fn rotation_tracks(prepared: &PreparedSource) -> impl Iterator<Item = &Track> {
+    prepared
         .source
         .clips()
         .iter()
@@ -121,7 +145,7 @@ pub(crate) fn rotations(subject: &Subject) -> impl Iterator<Item = &Track> {
 }
 
 /// The rows as a table, with errors in millimetres.
-pub fn table(subject: &Subject, rows: &[Row]) -> Table {
+pub fn table(prepared: &PreparedSource, rows: &[Row]) -> Table {
     let mut table = Table::new([
         "format",
         "played",
@@ -140,12 +164,12 @@ pub fn table(subject: &Subject, rows: &[Row]) -> Table {
         ">time s",
     ]);
     for row in rows {
-        let millimetres = |units: f64| figure(units * subject.unit.0 * 1000.0);
-        let cells = [
+        let millimetres = |units: f64| figure(units * prepared.unit.0 * 1000.0);
+        let mut cells = vec![
             row.format.into(),
             row.interpolation.into(),
             row.precision
-                .map(|precision| subject.distance(precision))
+                .map(|precision| prepared.distance(precision))
                 .unwrap_or_default(),
             row.bits.map(|bits| bits.to_string()).unwrap_or_default(),
             grouped(row.bytes),
@@ -157,11 +181,12 @@ pub fn table(subject: &Subject, rows: &[Row]) -> Table {
             row.max_vertex_error.map(millimetres).unwrap_or_default(),
             figure(row.max_angle_error_degrees),
         ];
-        let worst = row
-            .worst
-            .iter()
-            .flat_map(|at| [at.clip.clone(), at.joint.clone(), format!("{:.3}", at.time)]);
-        table.push(cells.into_iter().chain(worst));
+        if let Some(worst) = &row.worst {
+            cells.push(worst.clip.clone());
+            cells.push(worst.joint.clone());
+            cells.push(format!("{:.3}", worst.time));
+        }
+        table.push(cells);
     }
     table.without_empty_columns()
 }

@@ -23,28 +23,35 @@ pub(crate) fn escaped(text: &str) -> String {
 
 /// A page whose lists are cut short once it is full.
 #[derive(Default)]
-pub(crate) struct Page(pub(crate) String);
+pub(crate) struct Page {
+    pub(crate) text: String,
+}
 
 impl Page {
-    /// Adds as many lines as fit in `share` of the room that is left, and says how many of `what` did not.
-    pub(crate) fn list(
+    /// Adds a short text, whether there is room or not.
+    pub(crate) fn push(&mut self, text: &str) {
+        self.text += text;
+    }
+
+    /// Adds as many lines as fit in `share` of the room that is left, and says how many of `what` did not fit.
+    pub(crate) fn push_list(
         &mut self,
-        lines: impl ExactSizeIterator<Item = String>,
+        lines: impl Iterator<Item = String>,
         share: f64,
         what: &str,
     ) {
-        let limit =
-            self.0.len() + (MOST_BYTES.saturating_sub(self.0.len()) as f64 * share) as usize;
+        let room = MOST_BYTES.saturating_sub(self.text.len());
+        let limit = self.text.len() + (room as f64 * share) as usize;
         let mut left_out = 0;
         for line in lines {
-            if left_out == 0 && self.0.len() + line.len() <= limit {
-                self.0 += &line;
+            if left_out == 0 && self.text.len() + line.len() <= limit {
+                self.text += &line;
             } else {
                 left_out += 1;
             }
         }
         if left_out > 0 {
-            self.0 += &format!(
+            self.text += &format!(
                 "\n*Left out to fit GitHub's limit: {left_out} more {what}. `--json` has them all.*\n"
             );
         }

@@ -2,14 +2,14 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, PI};
 
-use posepack_build::internal::Subject;
+use posepack_build::internal::PreparedSource;
 use posepack_encode::Error;
 use posepack_rotation::{Euler, SmallestThree, to_expmap};
-use posepack_source::glam::{DQuat, DVec3, DVec4};
-use posepack_source::{Clip, Mode, Property, Track};
+use posepack_source::glam::{DQuat, DVec4};
+use posepack_source::{Clip, Measurement, Mode, Property, Track};
 use rayon::prelude::*;
 
-use crate::compare::{Row, rotations};
+use crate::compare::{Row, rotation_key_count};
 
 /// A way to write a rotation in numbers of a fixed width.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,13 +36,22 @@ impl Plain {
         Self::Quaternion,
     ];
 
-    fn name_and_key_bits(self, bits: usize) -> (&'static str, usize) {
+    fn name(self) -> &'static str {
         match self {
-            Self::Euler => ("euler", 3 * bits),
-            Self::Expmap => ("expmap", 3 * bits),
-            Self::SmallestThree => ("smallest-three", 3 * bits + 2),
-            Self::DropW => ("drop-w", 3 * bits),
-            Self::Quaternion => ("quaternion", 4 * bits),
+            Self::Euler => "euler",
+            Self::Expmap => "expmap",
+            Self::SmallestThree => "smallest-three",
+            Self::DropW => "drop-w",
+            Self::Quaternion => "quaternion",
+        }
+    }
+
+    /// The bits of one key, if each of its numbers has `bits`.
+    fn key_bits(self, bits: usize) -> usize {
+        match self {
+            Self::Euler | Self::Expmap | Self::DropW => 3 * bits,
+            Self::SmallestThree => 3 * bits + 2,
+            Self::Quaternion => 4 * bits,
         }
     }
 
@@ -50,96 +59,82 @@ impl Plain {
     pub fn round(self, q: DQuat, bits: u8) -> DQuat {
         let levels = f64::from(bits - 1).exp2() - 1.0;
         let round = |value: f64, range: f64| (value / range * levels).round() / levels * range;
-        let all = |values: DVec3, range: f64| values.map(|value| round(value, range));
-        let rebuild = |three: SmallestThree, range| {
-            SmallestThree {
-                kept: all(three.kept, range),
-                ..three
-            }
-            .to_quat()
-        };
         match self {
             Self::Euler => {
-                let Euler {
-                    heading,
-                    pitch,
-                    bank,
-                } = Euler::from_quat(q);
-                Euler {
-                    heading: round(heading, PI),
-                    pitch: round(pitch, FRAC_PI_2),
-                    bank: round(bank, PI),
-                }
-                .to_quat()
+                let mut angles = Euler::from_quat(q);
+                angles.heading = round(angles.heading, PI);
+                angles.pitch = round(angles.pitch, FRAC_PI_2);
+                angles.bank = round(angles.bank, PI);
+                angles.to_quat()
             }
-            Self::Expmap => DQuat::from_scaled_axis(all(to_expmap(q), PI)),
-            Self::SmallestThree => rebuild(SmallestThree::from_quat(q), FRAC_1_SQRT_2),
-            Self::DropW => rebuild(SmallestThree::dropping(q, 3), 1.0),
-            Self::Quaternion => DQuat::from_vec4(
-                DVec4::from(q)
-                    .map(|value| round(value, 1.0))
-                    .normalize_or(DVec4::W),
-            ),
+            Self::Expmap => DQuat::from_scaled_axis(to_expmap(q).map(|value| round(value, PI))),
+            Self::SmallestThree => {
+                let mut three = SmallestThree::from_quat(q);
+                three.kept = three.kept.map(|value| round(value, FRAC_1_SQRT_2));
+                three.to_quat()
+            }
+            Self::DropW => {
+                let mut three = SmallestThree::dropping(q, 3);
+                three.kept = three.kept.map(|value| round(value, 1.0));
+                three.to_quat()
+            }
+            Self::Quaternion => {
+                let rounded = DVec4::from(q).map(|value| round(value, 1.0));
+                DQuat::from_vec4(rounded.normalize_or(DVec4::W))
+            }
         }
     }
 
-    /// The source with its rotation keys rounded. Everything else, tangents included, stays as floats.
-    pub fn row(self, subject: &Subject, bits: u8) -> Result<Row, Error> {
-        let measure = |index: usize| -> Result<_, Error> {
-            let part = subject.part(index)?;
-            let metric = part.metric()?;
-            let tracks = metric
-                .clip()
-                .tracks()
-                .iter()
-                .map(|track| self.round_track(track, bits));
-            let rounded = Clip::new("", tracks.collect::<Result<_, _>>()?);
-            let play = |time, pose: &mut _| *pose = rounded.pose(metric.skeleton(), time);
-            Ok(part.widened(metric.measure(part.mesh.as_deref(), play)))
-        };
-        let errors: Vec<_> = (0..subject.settings.len())
+    /// The figures of the source with its rotation keys rounded. Everything else, tangents included, stays as floats.
+    pub fn row(self, prepared: &PreparedSource, bits: u8) -> Result<Row, Error> {
+        let errors: Vec<Measurement> = (0..prepared.source.clips().len())
             .into_par_iter()
-            .map(measure)
+            .map(|clip| self.measure(prepared, clip, bits))
             .collect::<Result<_, _>>()?;
-        let (name, key_bits) = self.name_and_key_bits(bits.into());
-        let keys: usize = rotations(subject).map(|track| track.times().len()).sum();
-        let (packed, floats) = ((keys * key_bits).div_ceil(8), keys * size_of::<[f32; 4]>());
-        Ok(Row {
-            bits: Some(bits),
-            ..Row::new(
-                subject,
-                name,
-                subject.source_bytes() - floats + packed,
-                packed,
-                &errors,
-            )
-        })
+        let keys = rotation_key_count(prepared);
+        let float_bytes = keys * size_of::<[f32; 4]>();
+        let rounded_bytes = (keys * self.key_bits(bits.into())).div_ceil(8);
+        let bytes = prepared.source_bytes() - float_bytes + rounded_bytes;
+        let mut row = Row::new(prepared, self.name(), bytes, rounded_bytes, &errors);
+        row.bits = Some(bits);
+        Ok(row)
+    }
+
+    /// The error of one clip with its rotation keys rounded.
+    fn measure(
+        self,
+        prepared: &PreparedSource,
+        clip: usize,
+        bits: u8,
+    ) -> Result<Measurement, Error> {
+        let part = prepared.part(clip)?;
+        let metric = part.metric()?;
+        let mut tracks = Vec::new();
+        for track in metric.clip().tracks() {
+            tracks.push(self.round_track(track, bits)?);
+        }
+        let rounded = Clip::new("", tracks);
+        let play = |time, pose: &mut _| *pose = rounded.pose(metric.skeleton(), time);
+        Ok(part.widened(metric.measure(part.mesh.as_deref(), play)))
     }
 
     fn round_track(self, track: &Track, bits: u8) -> Result<Track, posepack_source::Error> {
         if track.property() != Property::Rotation {
             return Ok(track.clone());
         }
-        let (mut values, (first, stride)) = (
-            track.values().to_vec(),
-            if track.mode() == Mode::Cubic {
-                (1, 3)
-            } else {
-                (0, 1)
-            },
-        );
-        for key in values
-            .as_chunks_mut::<4>()
-            .0
-            .iter_mut()
-            .skip(first)
-            .step_by(stride)
-        {
-            let exact = DQuat::from_array(key.map(f64::from));
+        let mut values = track.values().to_vec();
+        let (quaternions, _) = values.as_chunks_mut::<4>();
+        for (index, quaternion) in quaternions.iter_mut().enumerate() {
+            // Each key of a spline is three quaternions: a tangent, the value, and another tangent.
+            let is_tangent = track.mode() == Mode::Cubic && index % 3 != 1;
+            if is_tangent {
+                continue;
+            }
+            let exact = DQuat::from_array(quaternion.map(f64::from));
             let rounded = self.round(exact.normalize(), bits);
-            *key = (rounded * exact.length().copysign(rounded.dot(exact)))
-                .as_quat()
-                .to_array();
+            // The key keeps its length and its sign, which its tangents depend on.
+            let signed_length = exact.length().copysign(rounded.dot(exact));
+            *quaternion = (rounded * signed_length).as_quat().to_array();
         }
         Track::new(
             track.joint(),
@@ -153,6 +148,8 @@ impl Plain {
 
 #[cfg(test)]
 mod tests {
+    use posepack_source::glam::DVec3;
+
     use super::*;
 
     #[test]

@@ -22,91 +22,86 @@ pub struct Table {
 impl Table {
     /// A header that starts with `>` marks a column of numbers.
     pub fn new<'a>(headers: impl IntoIterator<Item = &'a str>) -> Self {
-        let (headers, numeric) = headers
-            .into_iter()
-            .map(|h| (h.trim_start_matches('>').to_owned(), h.starts_with('>')))
-            .unzip();
-        Self {
-            headers,
-            numeric,
+        let mut table = Self {
+            headers: Vec::new(),
+            numeric: Vec::new(),
             rows: Vec::new(),
+        };
+        for header in headers {
+            table.headers.push(header.trim_start_matches('>').into());
+            table.numeric.push(header.starts_with('>'));
         }
+        table
     }
 
-    /// Adds a row, with as many cells as there are columns.
+    /// Adds a row. If the row is short, its last cells are empty.
     pub fn push(&mut self, cells: impl IntoIterator<Item = String>) {
-        self.rows.push(
-            cells
-                .into_iter()
-                .chain(std::iter::repeat(String::new()))
-                .take(self.headers.len())
-                .collect(),
-        );
+        let mut row = Vec::from_iter(cells);
+        row.resize(self.headers.len(), String::new());
+        self.rows.push(row);
     }
 
     /// Drops the columns in which every cell is empty.
-    pub fn without_empty_columns(self) -> Self {
-        let used: Vec<usize> = (0..self.headers.len())
-            .filter(|&c| self.rows.iter().any(|row| !row[c].is_empty()))
-            .collect();
-        let pick = |cells: &Vec<String>| used.iter().map(|&column| cells[column].clone()).collect();
-        let numeric = used.iter().map(|&column| self.numeric[column]).collect();
-        Self {
-            headers: pick(&self.headers),
-            numeric,
-            rows: self.rows.iter().map(pick).collect(),
+    pub fn without_empty_columns(mut self) -> Self {
+        for column in (0..self.headers.len()).rev() {
+            if self.rows.iter().all(|row| row[column].is_empty()) {
+                self.headers.remove(column);
+                self.numeric.remove(column);
+                for row in &mut self.rows {
+                    row.remove(column);
+                }
+            }
         }
+        self
     }
 
-    /// As a GitHub table: its head, and its rows.
-    pub(crate) fn markdown(&self) -> (String, impl ExactSizeIterator<Item = String>) {
-        let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
-        let row = move |cells: &Vec<String>| line(cells.iter().map(|cell| escaped(cell)).collect());
-        let rule = line(
-            self.numeric
-                .iter()
-                .map(|&numeric| if numeric { "--:" } else { "---" }.into())
-                .collect(),
-        );
-        (row(&self.headers) + &rule, self.rows.iter().map(row))
+    /// The first two lines of a GitHub table: the headers, and how each column is aligned.
+    pub(crate) fn markdown_head(&self) -> String {
+        let alignments = self
+            .numeric
+            .iter()
+            .map(|&numeric| if numeric { "--:" } else { "---" });
+        let alignments: Vec<&str> = alignments.collect();
+        format!(
+            "{}| {} |\n",
+            markdown_row(&self.headers),
+            alignments.join(" | ")
+        )
     }
+
+    /// The other lines of a GitHub table.
+    pub(crate) fn markdown_rows(&self) -> impl Iterator<Item = String> {
+        self.rows.iter().map(|row| markdown_row(row))
+    }
+}
+
+fn markdown_row(cells: &[String]) -> String {
+    let cells: Vec<String> = cells.iter().map(|cell| escaped(cell)).collect();
+    format!("| {} |\n", cells.join(" | "))
 }
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lines = [&self.headers].into_iter().chain(&self.rows);
-        let lines: Vec<Vec<String>> = lines
-            .map(|cells| cells.iter().map(|cell| printable(cell)).collect())
-            .collect();
-        let widest = |column: usize| {
-            lines
-                .iter()
-                .map(|cells| cells[column].width())
-                .max()
-                .unwrap_or(0)
-                .min(WIDEST_COLUMN)
-        };
-        let widths: Vec<usize> = (0..self.headers.len()).map(widest).collect();
-        for cells in &lines {
-            let pad = |(column, cell): (usize, &String)| {
+        let mut lines = Vec::new();
+        let mut widths = vec![0; self.headers.len()];
+        for row in std::iter::once(&self.headers).chain(&self.rows) {
+            let cells: Vec<String> = row.iter().map(|cell| printable(cell)).collect();
+            for (width, cell) in widths.iter_mut().zip(&cells) {
+                *width = cell.width().clamp(*width, WIDEST_COLUMN);
+            }
+            lines.push(cells);
+        }
+        for cells in lines {
+            let mut padded = Vec::new();
+            for (column, cell) in cells.into_iter().enumerate() {
                 let space = " ".repeat(widths[column].saturating_sub(cell.width()));
                 if self.numeric[column] {
-                    space + cell
+                    padded.push(space + &cell);
                 } else {
-                    cell.clone() + &space
+                    padded.push(cell + &space);
                 }
-            };
-            writeln!(
-                f,
-                "{}",
-                cells
-                    .iter()
-                    .enumerate()
-                    .map(pad)
-                    .collect::<Vec<_>>()
-                    .join("  ")
-                    .trim_end()
-            )?;
+            }
+            writeln!(f, "{}", padded.join("  ").trim_end())?;
         }
         Ok(())
     }

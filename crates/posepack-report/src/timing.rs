@@ -7,15 +7,30 @@ use posepack::{Backend, Clip, Cursor, Interpolation, Pack, Transform};
 use posepack_encode::Error;
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg32;
 use serde::Serialize;
 
+/// More repeats are likelier to include an undisturbed one, and take longer.
 const REPEATS: usize = 60;
-/// Samples in one repeat: too many for a branch predictor to learn. A slow clip gets as many as fit in the time.
+/// The samples in one repeat. With fewer, a branch predictor could learn their order.
 const SAMPLES: usize = 4096;
+/// A slow clip gets only as many samples as fit in this time, so that timing it does not take minutes.
 const REPEAT_NANOSECONDS: f64 = 10e6;
+/// Even the slowest clip gets this many samples in a repeat. The trial that finds a clip's speed has as many.
+const FEWEST_SAMPLES: usize = 8;
+const TRIAL_REPEATS: usize = 3;
+/// The frames a second of playback.
+const PLAYBACK_RATE: f32 = 60.0;
+
 /// Copies of the clip fill this much memory, which is more than any cache holds.
 const COLD_BYTES: usize = 300 << 20;
+/// A smaller clip counts as this large, which keeps the number of its copies within reason.
+const CACHE_LINE_BYTES: usize = 64;
+/// A cold repeat must be long to push the earlier copies out of the caches, so there are only a few.
 const COLD_REPEATS: usize = 5;
+const COLD_REPEAT_NANOSECONDS: f64 = 20.0 * REPEAT_NANOSECONDS;
+/// The copies that are timed together. A larger batch hides the clock's own cost better, but the batch's entries in
+/// the table of clips must stay in the cache.
 const COLD_BATCH: usize = 128;
 
 /// Nanoseconds for one sample.
@@ -33,16 +48,6 @@ pub struct Timings {
     pub joint_ns: f64,
 }
 
-/// The least time of `repeats` runs of `run` over `count` indices, for one index.
-fn least(repeats: usize, count: usize, mut run: impl FnMut(usize)) -> f64 {
-    let mut once = || {
-        let start = Instant::now();
-        (0..count).for_each(&mut run);
-        start.elapsed().as_secs_f64() * 1e9 / count as f64
-    };
-    ((0..repeats).map(|_| once()).fold(f64::INFINITY, f64::min) * 10.0).round() / 10.0
-}
-
 /// Times a clip of `pack`. Takes about a second, and 600 MiB of memory.
 pub fn time(
     pack: &Pack<'_>,
@@ -50,71 +55,55 @@ pub fn time(
     interpolation: Interpolation,
     backend: Backend,
 ) -> Result<Timings, Error> {
-    let clip = pack
-        .with_backend(backend)
+    let pack_on_backend = pack.with_backend(backend);
+    let clip = pack_on_backend
         .clip(clip.index())
         .unwrap_or(*clip)
         .with_interpolation(interpolation);
-    let (joints, duration, mut random) = (
-        pack.skeleton().joint_count(),
-        clip.duration(),
-        rand_pcg::Pcg32::seed_from_u64(1),
-    );
-    let times: Vec<f32> = (0..SAMPLES)
+    let joint_count = pack.skeleton().joint_count();
+    let duration = clip.duration();
+
+    let mut random = Pcg32::seed_from_u64(1);
+    let random_times: Vec<f32> = (0..SAMPLES)
         .map(|_| random.random::<f32>() * duration)
         .collect();
-    let frames: Vec<f32> = (0..SAMPLES)
-        .map(|frame| frame as f32 / 60.0 % duration.max(f32::MIN_POSITIVE))
+    let playback_times: Vec<f32> = (0..SAMPLES)
+        .map(|frame| frame as f32 / PLAYBACK_RATE % duration.max(f32::MIN_POSITIVE))
         .collect();
-    let picks: Vec<usize> = (0..SAMPLES)
-        .map(|_| random.random_range(0..joints.max(1)))
+    let random_joints: Vec<usize> = (0..SAMPLES)
+        .map(|_| random.random_range(0..joint_count.max(1)))
         .collect();
-    let mut pose = vec![Transform::IDENTITY; joints];
-    let mut whole = |repeats, count, times: &[f32]| {
-        least(repeats, count, |i| {
+    let mut pose = vec![Transform::IDENTITY; joint_count];
+
+    let mut time_poses = |repeats, count, times: &[f32]| {
+        least_nanoseconds(repeats, count, |i| {
             clip.sample(times[i], black_box(&mut pose))
         })
     };
-    let count = ((REPEAT_NANOSECONDS / whole(3, 8, &times)) as usize).clamp(8, SAMPLES);
-    let (random_ns, playback_ns) = (
-        whole(REPEATS, count, &times),
-        whole(REPEATS, count, &frames),
-    );
+    let trial_ns = time_poses(TRIAL_REPEATS, FEWEST_SAMPLES, &random_times);
+    let count = ((REPEAT_NANOSECONDS / trial_ns) as usize).clamp(FEWEST_SAMPLES, SAMPLES);
+    let random_ns = time_poses(REPEATS, count, &random_times);
+    let playback_ns = time_poses(REPEATS, count, &playback_times);
+
     let mut cursor = Cursor::new(vec![0; pack.cursor_size()]);
-    let cursor_ns = least(REPEATS, count, |i| {
-        cursor.sample(&clip, frames[i], black_box(&mut pose))
+    let cursor_ns = least_nanoseconds(REPEATS, count, |i| {
+        cursor.sample(&clip, playback_times[i], black_box(&mut pose))
     });
-    let joint_ns = least(REPEATS, SAMPLES, |i| {
-        _ = black_box(&clip.sample_joint(times[i], picks[i]))
+    let joint_ns = least_nanoseconds(REPEATS, SAMPLES, |i| {
+        black_box(&clip.sample_joint(random_times[i], random_joints[i]));
     });
 
-    let copies = COLD_BYTES.div_ceil(clip.size().max(64));
-    let bytes = posepack_encode::internal::repeat_clip(pack, clip.index(), copies)?;
-    let (cold, mut order) = (
-        Pack::new(&bytes)?.with_backend(backend),
-        Vec::from_iter(0..copies as u32),
-    );
-    let count = copies
-        .min((20.0 * REPEAT_NANOSECONDS / random_ns) as usize)
-        .max(1);
-    let once = |_| {
-        order.shuffle(&mut random);
-        let batch = |batch: &[u32]| {
-            // A real pack's table of clips is a few cache lines and stays warm. That of all the copies would not.
-            batch
-                .iter()
-                .for_each(|&copy| _ = black_box(cold.clip_bytes(copy as usize)));
-            let each = least(1, batch.len(), |i| {
-                if let Some(clip) = cold.clip(batch[i] as usize) {
-                    clip.with_interpolation(interpolation)
-                        .sample(times[batch[i] as usize % SAMPLES], black_box(&mut pose));
-                }
-            });
-            each * batch.len() as f64
-        };
-        (order[..count].chunks(COLD_BATCH).map(batch).sum::<f64>() / count as f64).round()
+    let copy_count = COLD_BYTES.div_ceil(clip.size().max(CACHE_LINE_BYTES));
+    let bytes = posepack_encode::internal::repeat_clip(pack, clip.index(), copy_count)?;
+    let cold = ColdCopies {
+        pack: Pack::new(&bytes)?.with_backend(backend),
+        interpolation,
+        times: &random_times,
     };
-    let cold_ns = (0..COLD_REPEATS).map(once).fold(f64::INFINITY, f64::min);
+    let cold_count = copy_count
+        .min((COLD_REPEAT_NANOSECONDS / random_ns) as usize)
+        .max(1);
+    let cold_ns = cold.time(cold_count, &mut random, &mut pose);
     Ok(Timings {
         random_ns,
         playback_ns,
@@ -122,4 +111,61 @@ pub fn time(
         cold_ns,
         joint_ns,
     })
+}
+
+/// A pack with so many copies of one clip that a copy picked at random is in no cache.
+struct ColdCopies<'a> {
+    pack: Pack<'a>,
+    interpolation: Interpolation,
+    /// `SAMPLES` times at which to sample.
+    times: &'a [f32],
+}
+
+impl ColdCopies<'_> {
+    /// The nanoseconds for one sample, in the quickest of some repeats that each visit `count` copies.
+    fn time(&self, count: usize, random: &mut Pcg32, pose: &mut [Transform]) -> f64 {
+        let mut order = Vec::from_iter(0..self.pack.clip_count() as u32);
+        let mut least = f64::INFINITY;
+        for _ in 0..COLD_REPEATS {
+            order.shuffle(random);
+            let mut total = 0.0;
+            for batch in order[..count].chunks(COLD_BATCH) {
+                total += self.time_batch(batch, pose);
+            }
+            least = least.min((total / count as f64).round());
+        }
+        least
+    }
+
+    /// The nanoseconds for sampling each of these copies once.
+    fn time_batch(&self, copies: &[u32], pose: &mut [Transform]) -> f64 {
+        // A real pack's table of clips is a few cache lines, and stays warm. This pack's table is far larger, so the
+        // batch's entries are warmed first.
+        for &copy in copies {
+            black_box(self.pack.clip_bytes(copy as usize));
+        }
+        let each = least_nanoseconds(1, copies.len(), |i| {
+            let copy = copies[i] as usize;
+            if let Some(clip) = self.pack.clip(copy) {
+                let time = self.times[copy % SAMPLES];
+                clip.with_interpolation(self.interpolation)
+                    .sample(time, black_box(&mut *pose));
+            }
+        });
+        each * copies.len() as f64
+    }
+}
+
+/// Calls `run` with each index below `count`, and does that `repeats` times. Gives the nanoseconds for one call in the
+/// quickest repeat, to one decimal.
+fn least_nanoseconds(repeats: usize, count: usize, mut run: impl FnMut(usize)) -> f64 {
+    let mut least = f64::INFINITY;
+    for _ in 0..repeats {
+        let start = Instant::now();
+        for index in 0..count {
+            run(index);
+        }
+        least = least.min(start.elapsed().as_secs_f64() * 1e9 / count as f64);
+    }
+    (least * 10.0).round() / 10.0
 }

@@ -27,13 +27,26 @@ pub struct Config {
     pub allow_outside_files: bool,
     #[doc(hidden)]
     pub defaults: Rule,
-    /// In the order that they apply, each with its line: by file, by clip, by joint, and otherwise as written.
-    pub(crate) overrides: Vec<(usize, Rule)>,
-    /// Each with its line.
-    pub(crate) groups: Vec<(usize, Group)>,
+    /// In the order that they apply: by file, then by clip, then by joint, and otherwise as they are written.
+    pub(crate) overrides: Vec<Override>,
+    pub(crate) groups: Vec<GroupAtLine>,
     /// From `--clip`.
     #[doc(hidden)]
     pub only_clips: Vec<Pattern>,
+}
+
+/// One `[[override]]`, with its line for messages.
+#[derive(Clone, Debug)]
+pub(crate) struct Override {
+    pub(crate) line: usize,
+    pub(crate) rule: Rule,
+}
+
+/// One `[[group]]`, with its line for messages.
+#[derive(Clone, Debug)]
+pub(crate) struct GroupAtLine {
+    pub(crate) line: usize,
+    pub(crate) group: Group,
 }
 
 /// Files that make one pack.
@@ -46,9 +59,10 @@ pub(crate) struct Group {
     pub(crate) files: Vec<Pattern>,
 }
 
+/// A `posepack.toml` as it is written. Each field is a key at the top of the file.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Text {
+struct ConfigFile {
     input: Option<PathBuf>,
     output: Option<PathBuf>,
     #[serde(default)]
@@ -78,67 +92,84 @@ impl Config {
         self.path.as_deref().unwrap_or(Path::new(FILE_NAME))
     }
 
-    fn parse(source: &str, folder: &Path) -> Result<Self, String> {
-        let line = |offset: usize| {
-            1 + source
-                .bytes()
-                .take(offset)
-                .filter(|&byte| byte == b'\n')
-                .count()
-        };
-        let fail = |offset: usize, cause: &str| format!("line {}: {cause}", line(offset));
-        let text: Text = toml::from_str(source).map_err(|error| {
-            let is_number = ["invalid float", "invalid integer"]
-                .iter()
-                .any(|start| error.message().starts_with(start));
-            let hint = if is_number {
-                "; a value with a unit needs quotes, as in \"0.1mm\""
-            } else {
-                ""
-            };
-            fail(
-                error.span().map_or(0, |span| span.start),
-                &format!("{}{hint}", error.message()),
-            )
-        })?;
-        let defaults = text.defaults.iter().map(|rule| (rule, true));
-        for (rule, is_default) in defaults.chain(text.overrides.iter().map(|rule| (rule, false))) {
-            rule.get_ref()
-                .check(is_default)
-                .map_err(|cause| fail(rule.span().start, cause))?;
+    fn parse(text: &str, folder: &Path) -> Result<Self, String> {
+        let file: ConfigFile =
+            toml::from_str(text).map_err(|error| describe_toml_error(text, &error))?;
+
+        let mut defaults = Rule::default();
+        if let Some(table) = file.defaults {
+            let line = line_at(text, table.span().start);
+            defaults = table.into_inner();
+            defaults
+                .check_as_defaults()
+                .map_err(|cause| at_line(line, cause))?;
         }
-        for group in &text.groups {
-            let output = &group.get_ref().output;
-            let stays_below = output
-                .components()
-                .all(|part| matches!(part, Component::Normal(_)));
-            if !(stays_below && has_extension(output, "ppak")) {
-                let cause =
-                    "a group's `output` is a .ppak below the output folder, such as \"hero.ppak\"";
-                return Err(fail(group.span().start, cause));
-            }
+
+        let mut overrides = Vec::new();
+        for table in file.overrides {
+            let line = line_at(text, table.span().start);
+            let rule = table.into_inner();
+            rule.check_as_override()
+                .map_err(|cause| at_line(line, cause))?;
+            overrides.push(Override { line, rule });
         }
-        let mut overrides: Vec<_> = text
-            .overrides
-            .into_iter()
-            .map(|rule| (line(rule.span().start), rule.into_inner()))
-            .collect();
-        overrides.sort_by_key(|(_, rule)| (!rule.joint.is_empty(), !rule.clip.is_empty()));
+        // The more specific overrides come later, and so win. The sort is stable.
+        overrides
+            .sort_by_key(|Override { rule, .. }| (!rule.joint.is_empty(), !rule.clip.is_empty()));
+
+        let mut groups = Vec::new();
+        for table in file.groups {
+            let line = line_at(text, table.span().start);
+            let group = table.into_inner();
+            group.check().map_err(|cause| at_line(line, cause))?;
+            groups.push(GroupAtLine { line, group });
+        }
+
         Ok(Self {
             path: None,
-            input: text.input.map_or(folder.into(), |input| folder.join(input)),
-            output: folder.join(text.output.unwrap_or("build".into())),
-            allow_outside_files: text.allow_outside_files,
-            defaults: text.defaults.map(Spanned::into_inner).unwrap_or_default(),
+            input: file.input.map_or(folder.into(), |input| folder.join(input)),
+            output: folder.join(file.output.unwrap_or("build".into())),
+            allow_outside_files: file.allow_outside_files,
+            defaults,
             overrides,
-            groups: text
-                .groups
-                .into_iter()
-                .map(|group| (line(group.span().start), group.into_inner()))
-                .collect(),
+            groups,
             only_clips: Vec::new(),
         })
     }
+}
+
+impl Group {
+    fn check(&self) -> Result<(), &'static str> {
+        let stays_below = self
+            .output
+            .components()
+            .all(|part| matches!(part, Component::Normal(_)));
+        if !stays_below || !has_extension(&self.output, "ppak") {
+            return Err(
+                "a group's `output` is a .ppak below the output folder, such as \"hero.ppak\"",
+            );
+        }
+        Ok(())
+    }
+}
+
+fn describe_toml_error(text: &str, error: &toml::de::Error) -> String {
+    let mut cause = error.message().to_owned();
+    if cause.starts_with("invalid float") || cause.starts_with("invalid integer") {
+        cause += "; a value with a unit needs quotes, as in \"0.1mm\"";
+    }
+    let offset = error.span().map_or(0, |span| span.start);
+    at_line(line_at(text, offset), &cause)
+}
+
+/// The number of the line that holds the byte at `offset`, counted from 1.
+fn line_at(text: &str, offset: usize) -> usize {
+    let before = text.bytes().take(offset);
+    1 + before.filter(|&byte| byte == b'\n').count()
+}
+
+fn at_line(line: usize, cause: &str) -> String {
+    format!("line {line}: {cause}")
 }
 
 /// The text of a `posepack.toml`. The folders that it names are relative to the working one.

@@ -16,66 +16,74 @@ pub struct Pattern {
 }
 
 impl Pattern {
-    /// In a path `*` stops at a slash, and a pattern without one is for a file's name in any folder.
-    pub(crate) fn new(text: &str, is_path: bool) -> Self {
-        let glob = match is_path {
-            true if text.contains('/') => text.trim_start_matches("./").into(),
-            true => format!("**/{text}"),
-            false => text.into(),
-        };
-        let glob = GlobBuilder::new(&glob)
-            .literal_separator(is_path)
-            .backslash_escape(true)
-            .build()
-            .ok();
-        let regex = |glob: globset::Glob| {
-            RegexBuilder::new(&by_characters(glob.regex()))
-                .dot_matches_new_line(true)
-                .build()
-                .ok()
-        };
+    /// A pattern for the names of clips or joints.
+    pub(crate) fn for_names(text: &str) -> Self {
         Self {
             text: text.into(),
-            is_path,
-            glob: glob.and_then(regex),
+            is_path: false,
+            glob: compile(&mut GlobBuilder::new(text)),
         }
     }
 
-    /// Whether it takes this name.
-    pub fn matches(&self, name: &str) -> bool {
-        self.is_name(name) || self.glob.as_ref().is_some_and(|glob| glob.is_match(name))
+    /// A pattern for paths. `*` stops at a slash, and a pattern without a slash matches a file's name in any folder.
+    pub(crate) fn for_paths(text: &str) -> Self {
+        let glob = if text.contains('/') {
+            text.trim_start_matches("./").into()
+        } else {
+            format!("**/{text}")
+        };
+        Self {
+            text: text.into(),
+            is_path: true,
+            glob: compile(GlobBuilder::new(&glob).literal_separator(true)),
+        }
     }
 
-    /// Whether it could be a name as well as a glob. People put brackets into names, but hardly a `*`.
+    /// Whether the pattern matches this name, exactly or as a glob.
+    pub fn matches(&self, name: &str) -> bool {
+        self.matches_exactly(name) || self.glob.as_ref().is_some_and(|glob| glob.is_match(name))
+    }
+
+    pub(crate) fn matches_any(&self, names: &[impl AsRef<str>]) -> bool {
+        names.iter().any(|name| self.matches(name.as_ref()))
+    }
+
+    /// Whether the pattern could be a name as well as a glob. People put brackets into names, but hardly ever a `*`.
     pub(crate) fn is_ambiguous(&self) -> bool {
         self.glob.is_some() && self.text.contains(['[', '{', '\\'])
     }
 
-    /// Makes it match only its own text, if that is one of these names.
-    pub(crate) fn settle<'a>(&mut self, names: impl IntoIterator<Item = &'a str>) {
-        if names.into_iter().any(|name| self.is_name(name)) {
-            self.glob = None;
-        }
-    }
-
-    fn is_name(&self, name: &str) -> bool {
+    fn matches_exactly(&self, name: &str) -> bool {
         if !self.is_path {
-            return name == self.text;
-        }
-        let in_any_folder = self
-            .text
-            .strip_prefix("**/")
-            .or(Some(self.text.as_str()).filter(|text| !text.contains('/')));
-        match in_any_folder {
-            Some(end) => name
-                .strip_suffix(end)
-                .is_some_and(|folder| folder.is_empty() || folder.ends_with('/')),
-            None => name == self.text.trim_start_matches("./"),
+            name == self.text
+        } else if let Some(end) = self.text.strip_prefix("**/") {
+            is_in_any_folder(name, end)
+        } else if !self.text.contains('/') {
+            is_in_any_folder(name, &self.text)
+        } else {
+            name == self.text.trim_start_matches("./")
         }
     }
 }
 
-/// globset matches bytes, and spells other characters than ASCII as `\xNN` escapes. This matches whole characters.
+/// Whether `path` is `end`, or is `end` below some folder.
+fn is_in_any_folder(path: &str, end: &str) -> bool {
+    path.strip_suffix(end)
+        .is_some_and(|folder| folder.is_empty() || folder.ends_with('/'))
+}
+
+/// Gives `None` for text that is not a valid glob.
+fn compile(builder: &mut GlobBuilder<'_>) -> Option<Regex> {
+    let glob = builder.backslash_escape(true).build().ok()?;
+    let regex = by_characters(glob.regex());
+    RegexBuilder::new(&regex)
+        .dot_matches_new_line(true)
+        .build()
+        .ok()
+}
+
+/// Turns globset's regex, which matches bytes, into one that matches whole characters, so that `?` matches `é`.
+/// globset spells each byte outside ASCII as a `\xNN` escape, and this puts the bytes themselves back.
 fn by_characters(regex: &str) -> String {
     let mut rest = regex.trim_start_matches("(?-u)").as_bytes();
     let mut out = Vec::new();
@@ -105,19 +113,34 @@ pub fn selects(patterns: &[Pattern], name: &str) -> bool {
     patterns.is_empty() || patterns.iter().any(|pattern| pattern.matches(name))
 }
 
-/// The patterns, of which those that are one of these names match nothing else.
-pub fn settled(patterns: &[Pattern], names: &[impl AsRef<str>]) -> Vec<Pattern> {
+/// The first pattern that matches none of these names.
+pub fn first_unmatched<'a>(
+    patterns: &'a [Pattern],
+    names: &[impl AsRef<str>],
+) -> Option<&'a Pattern> {
+    patterns.iter().find(|pattern| !pattern.matches_any(names))
+}
+
+/// A copy of the patterns, in which a pattern that is exactly one of these names is no longer a glob.
+///
+/// For example, if a clip is called "Take [2]", then the pattern `Take [2]` stops matching "Take 2".
+pub fn prefer_exact_names(patterns: &[Pattern], names: &[impl AsRef<str>]) -> Vec<Pattern> {
     let mut patterns = patterns.to_vec();
-    patterns
-        .iter_mut()
-        .for_each(|pattern| pattern.settle(names.iter().map(AsRef::as_ref)));
+    for pattern in &mut patterns {
+        if names
+            .iter()
+            .any(|name| pattern.matches_exactly(name.as_ref()))
+        {
+            pattern.glob = None;
+        }
+    }
     patterns
 }
 
 impl FromStr for Pattern {
     type Err = std::convert::Infallible;
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        Ok(Self::new(text, false))
+        Ok(Self::for_names(text))
     }
 }
 
@@ -127,7 +150,7 @@ impl fmt::Display for Pattern {
     }
 }
 
-/// All that decides what it matches, for the cache's key.
+/// The cache key is made from this text, so it must show everything that decides what the pattern matches.
 impl fmt::Debug for Pattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
@@ -156,7 +179,7 @@ mod tests {
             ("*", "two\nlines", true),
         ] {
             assert_eq!(
-                Pattern::new(glob, false).matches(name),
+                Pattern::for_names(glob).matches(name),
                 expected,
                 "{glob} {name}"
             );
@@ -167,7 +190,7 @@ mod tests {
     fn a_pattern_that_is_a_name_matches_nothing_else() {
         let names = ["deep/Take [2].glb", "Take 2.glb", "deep/Retake [2].glb"];
         for text in ["Take [2].glb", "**/Take [2].glb", "./deep/Take [2].glb"] {
-            let pattern = settled(&[Pattern::new(text, true)], &names);
+            let pattern = prefer_exact_names(&[Pattern::for_paths(text)], &names);
             assert_eq!(
                 names.map(|name| selects(&pattern, name)),
                 [true, false, false],
@@ -175,7 +198,7 @@ mod tests {
             );
         }
         assert!(selects(
-            &settled(&[Pattern::new("Take [12].glb", true)], &names),
+            &prefer_exact_names(&[Pattern::for_paths("Take [12].glb")], &names),
             "Take 2.glb"
         ));
     }

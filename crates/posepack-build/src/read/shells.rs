@@ -46,19 +46,15 @@ impl MeshShells {
                 .any(|t| matches!(t.property(), Property::Weight(_)))
         };
         // In a blend, one clip's weights may meet the largest scales of all the others.
-        let blended = settings
-            .iter()
-            .any(|settings| settings.blend_safe)
-            .then(|| Envelope::of_pack(source, &[]))
-            .transpose()?;
-        let blended = blended.map(|envelope| {
-            Vec::from_iter(
-                envelope
-                    .joints
-                    .iter()
-                    .map(|joint| joint.outer_scale * joint.scale),
-            )
-        });
+        let mut blended: Option<Vec<f64>> = None;
+        if settings.iter().any(|settings| settings.blend_safe) {
+            let envelope = Envelope::of_pack(source, &[])?;
+            let scales = envelope
+                .joints
+                .iter()
+                .map(|joint| joint.outer_scale * joint.scale);
+            blended = Some(scales.collect());
+        }
         let mut weight_precision = f64::INFINITY;
         for (clip, Settings { bound, .. }) in source.clips().iter().zip(&mut *settings) {
             // A morph target takes a vertex further from its joint.

@@ -2,27 +2,37 @@
 
 use posepack_source::{Clip, Joint, Property, Track, edit};
 
-use crate::read::subject::Subject;
+use crate::read::prepared::PreparedSource;
 use crate::text::{figure, label, listed};
 
 /// A typical bone of a character, in metres.
 const TYPICAL_BONE: f64 = 0.1;
 
+/// A first key after this many seconds counts as late. A lower limit would also warn of times that were only rounded.
+const LATE_START: f32 = 1e-3;
+
+/// A translation or a scale counts as collapsed below this fraction of its length at rest. A higher limit finds more
+/// clips of differences, but mistakes more ordinary clips for them.
+const COLLAPSED: f64 = 0.25;
+
+/// How many clips a piece of advice names. More would make the line too long to read.
+const MOST_NAMES: usize = 4;
+
 /// For loops that would freeze in each lap, until their first key comes.
-pub(crate) fn late_loops(subject: &Subject) -> Option<String> {
-    let clips = subject.source.clips();
+pub(crate) fn late_loops(prepared: &PreparedSource) -> Option<String> {
+    let clips = prepared.source.clips();
     let is_late = |&index: &usize| {
-        subject.rules[index].start.is_none()
-            && clips[index].first_key() > 1e-3
+        prepared.requests[index].start.is_none()
+            && clips[index].first_key() > LATE_START
             && edit::ends_on_first_pose(&clips[index])
     };
     let late: Vec<usize> = (0..clips.len()).filter(is_late).collect();
     let delay = figure(clips[*late.first()?].first_key().into());
     let names = listed(
         &Vec::from_iter(late.iter().map(|&index| label(clips[index].name(), index))),
-        4,
+        MOST_NAMES,
     );
-    let subject = match late.len() {
+    let finding = match late.len() {
         1 => {
             format!("clip {names} starts at {delay} s and ends on its first pose, so as a loop it")
         }
@@ -31,14 +41,14 @@ pub(crate) fn late_loops(subject: &Subject) -> Option<String> {
         ),
     };
     Some(format!(
-        "{subject} would freeze in each lap; consider --start first-key"
+        "{finding} would freeze in each lap; consider --start first-key"
     ))
 }
 
 /// For clips that hold differences from a pose. Played as they are, their bones have no length, so the default mode
 /// sees no lever on their rotations, and stores them far too coarsely for the pose that they will be added to.
-pub(crate) fn differences(subject: &Subject) -> Option<String> {
-    let joints = subject.source.skeleton().joints();
+pub(crate) fn differences(prepared: &PreparedSource) -> Option<String> {
+    let joints = prepared.source.skeleton().joints();
     let is_collapsed = |track: &&Track| {
         let rest = &joints[track.joint()].rest;
         let at_rest = if track.property() == Property::Scale {
@@ -48,7 +58,7 @@ pub(crate) fn differences(subject: &Subject) -> Option<String> {
         };
         track
             .extremes()
-            .all(|value| value.length() < 0.25 * at_rest.length())
+            .all(|value| value.length() < COLLAPSED * at_rest.length())
     };
     // A few hidden props are normal. Most of a skeleton collapsing for a whole clip is not.
     let holds_differences = |clip: &Clip| {
@@ -71,35 +81,34 @@ pub(crate) fn differences(subject: &Subject) -> Option<String> {
                 .into_iter()
                 .any(|p| collapsed(p) > least.max(count(p) / 2))
     };
-    let clips = subject
-        .source
-        .clips()
-        .iter()
-        .enumerate()
-        .filter(|_| !subject.is_blend_safe());
+    if prepared.is_blend_safe() {
+        return None;
+    }
+    let clips = prepared.source.clips().iter().enumerate();
     let names: Vec<String> = clips
         .filter(|(_, clip)| holds_differences(clip))
         .map(|(index, clip)| label(clip.name(), index))
         .collect();
+    if names.is_empty() {
+        return None;
+    }
     let (noun, verb) = if names.len() == 1 {
         ("clip", "seems")
     } else {
         ("clips", "seem")
     };
     let cause = "to hold differences, with translations or scales near zero; the bound will not hold once that is added to a pose";
-    (!names.is_empty()).then(|| {
-        format!(
-            "{noun} {} {verb} {cause}; consider --blend-safe",
-            listed(&names, 4)
-        )
-    })
+    let names = listed(&names, MOST_NAMES);
+    Some(format!(
+        "{noun} {names} {verb} {cause}; consider --blend-safe"
+    ))
 }
 
 /// For a skeleton whose size suggests that its units are not metres.
-pub(crate) fn other_units(subject: &Subject) -> Option<String> {
-    let skeleton = subject.source.skeleton();
+pub(crate) fn other_units(prepared: &PreparedSource) -> Option<String> {
+    let skeleton = prepared.source.skeleton();
     let joints = skeleton.joints();
-    let clip = subject.source.clips().first()?;
+    let clip = prepared.source.clips().first()?;
     // A clip may start or end shrunk to nothing, so each bone counts at its longest.
     let scene = |eighth: u8| {
         skeleton.to_scene(
@@ -125,7 +134,7 @@ pub(crate) fn other_units(subject: &Subject) -> Option<String> {
     bones.sort_by(f64::total_cmp);
     let typical = *bones.get(bones.len() * 2 / 3)?;
     let unit = 10f64.powf((TYPICAL_BONE / typical).log10().round());
-    let (guess, unit) = match subject.rules[0].promise.precision / typical {
+    let (guess, unit) = match prepared.requests[0].bound.precision / typical {
         ..1e-4 if typical > 3.0 && unit < 0.003 => (
             "it may be in millimetres, and the precision needlessly fine",
             "mm".into(),

@@ -1,200 +1,200 @@
-//! One job: reading its files as its recipe says, and compressing them.
+//! One job: reading its files as its rules say, and compressing them.
 
 use std::path::{Path, PathBuf};
 
 use posepack::Pack;
+use posepack_encode::Compressed;
 use posepack_gltf::Options;
 use posepack_source::Measurement;
 
 use crate::configure::config::Config;
-use crate::configure::pattern::settled;
+use crate::configure::pattern::{first_unmatched, prefer_exact_names};
 use crate::error::{Error, ErrorKind, InFile, Warning};
 use crate::product::{ClipSummary, Names, Product};
+use crate::read::exact_names::with_exact_names;
 use crate::read::job::Job;
-use crate::read::members::Joined;
-use crate::read::recipe::Recipe;
-use crate::read::subject::Subject;
-use crate::read::tree::settle;
-use crate::read::unmatched::unmatched;
+use crate::read::job_rules::JobRules;
+use crate::read::joined::Joined;
+use crate::read::prepare::prepare;
+use crate::read::prepared::PreparedSource;
+use crate::read::unmatched::{JobNames, unmatched_patterns};
 use crate::run::advice;
-use crate::text::{figure, listed};
+use crate::text::{MOST_CLIPS_LISTED, figure, listed};
 
 /// Compresses one glTF file, or joins several into one pack. The first gives the skeleton, and may have no clips.
 pub fn compress(sources: &[impl AsRef<Path>], config: &Config) -> Result<Product, Error> {
-    Asset::read_alone(&Job::of_files(sources, None, config)?, config)?.compress(|_| ())
+    let job = Job::of_files(sources, None, config)?;
+    let asset = Asset::read_alone(&job, config)?;
+    asset.compress(|_| ())
 }
 
 /// A job's files, read and edited.
 pub struct Asset {
     /// The file that gives the skeleton.
     pub path: PathBuf,
-    /// What is to be compressed.
-    pub subject: Subject,
-    /// What reading the files showed.
+    /// The clips to compress, and their settings.
+    pub prepared: PreparedSource,
+    /// The warnings from reading the files.
     pub warnings: Vec<Warning>,
     /// The glTF files and their buffers.
     pub files: Vec<PathBuf>,
-    /// The names in them.
+    /// The names of the clips and joints in the files.
     pub names: Names,
 }
 
 impl Asset {
-    /// Reads a job of a tree. `None` for a file without animation, as any real folder has among its characters.
-    pub fn read_in_tree(job: &Job, recipe: Recipe) -> Result<Option<Self>, Error> {
-        match Self::read(job, recipe) {
-            Err(error) if error.kind() == ErrorKind::NoAnimation && job.group_name().is_none() => {
-                Ok(None)
-            }
-            read => read.map(Some),
+    /// Reads a job of a tree. Gives `None` for a file without animation, since any real folder has some of those.
+    pub fn read_in_tree(job: &Job, rules: JobRules) -> Result<Option<Self>, Error> {
+        let is_one_file = job.group_name().is_none();
+        match Self::read(job, rules) {
+            Ok(asset) => Ok(Some(asset)),
+            Err(error) if error.kind() == ErrorKind::NoAnimation && is_one_file => Ok(None),
+            Err(error) => Err(error),
         }
     }
 
-    fn read(job: &Job, recipe: Recipe) -> Result<Self, Error> {
-        let mut options = Options::default();
-        options.mesh = recipe.needs_mesh();
-        options.allow_outside_files = recipe.allow_outside_files;
-        let Joined {
-            skeleton,
-            clips,
-            mesh,
-            no_mesh,
-            mut warnings,
-            files,
-        } = Joined::read(job, &options)?;
-        let mut names = Names {
-            clips: clips.iter().map(|(clip, _)| clip.name().into()).collect(),
-            joints: skeleton
-                .joints()
-                .iter()
-                .map(|joint| joint.name.clone())
-                .collect(),
-        };
-        let recipe = recipe.settled(&names.clips, &names.joints);
-        let origins = Vec::from_iter(clips.iter().map(|(clip, file)| (clip, *file)));
-        let subject = recipe
-            .apply(&skeleton, &origins, mesh)
-            .in_file(job.source())?;
-        // A merged clip has a name of its own.
-        if let [only] = subject.source.clips() {
-            names
-                .clips
-                .extend(Some(only.name().to_owned()).filter(|name| !names.clips.contains(name)));
-        }
-
-        let fallback = no_mesh.zip(subject.rules.first()).map(|(why, rules)| {
-            format!(
-                "{why}; using a shell of {} cm instead",
-                (rules.promise.shell * subject.unit.0 * 1e8).round() / 1e6
-            )
-        });
-        let units = recipe
-            .unit()
-            .is_none()
-            .then(|| advice::other_units(&subject))
-            .flatten();
-        let advice = [
-            fallback,
-            units,
-            advice::late_loops(&subject),
-            advice::differences(&subject),
-        ];
-        warnings.extend(
-            advice
-                .into_iter()
-                .flatten()
-                .map(|message| Warning::new(job.source(), message)),
-        );
-        Ok(Self {
-            path: job.source().into(),
-            subject,
-            warnings,
-            files,
-            names,
-        })
-    }
-
-    /// Reads files that were named one by one, which must leave a clip to work on.
+    /// Reads files that were named one by one. Fails if the settings leave no clip to work on.
     pub fn read_alone(job: &Job, config: &Config) -> Result<Self, Error> {
-        let config = &settle(config);
-        let mut asset = Self::read(job, Recipe::new(config, job))?;
-        let refuse = |cause: String| Err(Error::in_file(ErrorKind::Config, job.source(), cause));
-        let names = &asset.names.clips;
-        let patterns = settled(&config.only_clips, names);
-        if let Some(pattern) = patterns
-            .iter()
-            .find(|pattern| !names.iter().any(|name| pattern.matches(name)))
-        {
-            return refuse(format!(
-                "no clip matches {pattern}; it has {}",
-                listed(names, 8)
-            ));
+        let config = &with_exact_names(config);
+        let mut asset = Self::read(job, JobRules::new(config, job))?;
+
+        let clip_names = &asset.names.clips;
+        let only_clips = prefer_exact_names(&config.only_clips, clip_names);
+        if let Some(pattern) = first_unmatched(&only_clips, clip_names) {
+            let names = listed(clip_names, MOST_CLIPS_LISTED);
+            let cause = format!("no clip matches {pattern}; it has {names}");
+            return Err(Error::in_file(ErrorKind::Config, job.source(), cause));
         }
-        if asset.subject.settings.is_empty() {
-            return refuse("the settings leave out all its clips".into());
+        if asset.prepared.source.clips().is_empty() {
+            let cause = "the settings leave out all its clips";
+            return Err(Error::in_file(ErrorKind::Config, job.source(), cause));
         }
-        asset
-            .warnings
-            .extend(unmatched(config, &[(job, &asset.names)], None));
+
+        let names = &asset.names;
+        let unmatched = unmatched_patterns(config, &[JobNames { job, names }], None);
+        asset.warnings.extend(unmatched);
         Ok(asset)
     }
 
-    /// Compresses it. `progress` is told the fraction done, from any thread.
-    pub fn compress(self, progress: impl Fn(f64) + Sync) -> Result<Product, Error> {
-        let Self {
-            path,
-            subject,
-            mut warnings,
-            files,
-            names,
-        } = self;
-        let compressed = subject.compress(progress).in_file(&path)?;
-        let pack = Pack::new(&compressed.bytes).in_file(&path)?;
-        let summary = |(clip, error): (posepack::Clip<'_>, &Measurement)| ClipSummary {
-            name: clip.name().into(),
-            bytes: clip.size(),
-            max_error: error.worst.error,
-            max_weight_error: error.worst_weight.error,
-            max_vertex_error: error.max_vertex_error,
-            within_bound: error.holds(),
-            rotation: clip.rotation_format().name().into(),
-            duration: clip.duration(),
-            worst: subject.place(clip.index(), error.worst),
-        };
-        let clips = pack.clips().zip(&compressed.errors).map(summary).collect();
-        for (index, error) in compressed
-            .errors
-            .iter()
-            .enumerate()
-            .filter(|(_, error)| !error.holds())
+    fn read(job: &Job, mut rules: JobRules) -> Result<Self, Error> {
+        let path = job.source();
+        let mut options = Options::default();
+        options.mesh = rules.needs_mesh();
+        options.allow_outside_files = rules.allow_outside_files;
+        let joined = Joined::read(job, &options)?;
+
+        let mut names = joined.names();
+        rules.prefer_exact_names(&names);
+        let prepared =
+            prepare(&rules, &joined.skeleton, joined.clips, joined.mesh).in_file(path)?;
+        // A merged clip has a name of its own, which patterns can match too.
+        if let [only] = prepared.source.clips()
+            && !names.clips.iter().any(|name| name == only.name())
         {
-            let (peak, off) = match error.tightest.ratio > 1.0 {
-                true => (error.tightest, subject.distance(error.tightest.error)),
-                false => (
-                    error.worst_weight,
-                    format!("a weight of {}", figure(error.worst_weight.error)),
-                ),
-            };
-            let cause = "32-bit floats cannot hold the precision; kept as full floats";
-            let warning =
-                |place| Warning::new(&path, format_args!("{place}: {cause}, and off by {off}"));
-            warnings.extend(subject.place(index, peak).map(warning));
+            names.clips.push(only.name().into());
         }
-        if let Some(bound) = compressed.blends.filter(|bound| bound.ratio > 1.0) {
-            let breach = subject.blend_breach(&bound);
-            warnings.push(Warning::new(
-                &path,
-                format_args!("32-bit floats cannot hold the precision in blends: {breach}"),
-            ));
+
+        let mut messages = Vec::new();
+        if let Some(why) = &joined.why_no_mesh {
+            messages.extend(fallback_shell_message(&prepared, why));
         }
-        let source_bytes = subject.source_bytes();
-        Ok(Product {
-            bytes: compressed.bytes,
-            source_bytes,
-            clips,
+        if rules.unit().is_none() {
+            messages.extend(advice::other_units(&prepared));
+        }
+        messages.extend(advice::late_loops(&prepared));
+        messages.extend(advice::differences(&prepared));
+        let mut warnings = joined.warnings;
+        for message in messages {
+            warnings.push(Warning::new(path, message));
+        }
+        Ok(Self {
+            path: path.into(),
+            prepared,
             warnings,
-            files,
-            unit: subject.unit.0,
+            files: joined.files,
             names,
         })
     }
+
+    /// Compresses the clips. `progress` is told the fraction done, from any thread.
+    pub fn compress(mut self, progress: impl Fn(f64) + Sync) -> Result<Product, Error> {
+        let prepared = &self.prepared;
+        let compressed = prepared.compress(progress).in_file(&self.path)?;
+        let pack = Pack::new(&compressed.bytes).in_file(&self.path)?;
+        let mut clips = Vec::new();
+        for (clip, error) in pack.clips().zip(&compressed.errors) {
+            clips.push(summarize(prepared, &clip, error));
+        }
+        for message in missed_bound_messages(prepared, &compressed) {
+            self.warnings.push(Warning::new(&self.path, message));
+        }
+        Ok(Product {
+            bytes: compressed.bytes,
+            source_bytes: prepared.source_bytes(),
+            clips,
+            warnings: self.warnings,
+            files: self.files,
+            unit: prepared.unit.0,
+            names: self.names,
+        })
+    }
+}
+
+/// Says which shell is used in place of a mesh that could not be read. Gives `None` if there is no clip.
+fn fallback_shell_message(prepared: &PreparedSource, why_no_mesh: &str) -> Option<String> {
+    let metres = prepared.requests.first()?.bound.shell * prepared.unit.0;
+    // Rounding to six decimals hides the noise from changing units.
+    let centimetres = (metres * 1e8).round() / 1e6;
+    Some(format!(
+        "{why_no_mesh}; using a shell of {centimetres} cm instead"
+    ))
+}
+
+fn summarize(
+    prepared: &PreparedSource,
+    clip: &posepack::Clip<'_>,
+    error: &Measurement,
+) -> ClipSummary {
+    ClipSummary {
+        name: clip.name().into(),
+        bytes: clip.size(),
+        max_error: error.worst.error,
+        max_weight_error: error.worst_weight.error,
+        max_vertex_error: error.max_vertex_error,
+        within_bound: error.holds(),
+        rotation: clip.rotation_format().name().into(),
+        duration: clip.duration(),
+        worst: prepared.place(clip.index(), error.worst),
+    }
+}
+
+/// A message for each clip that is outside its bound, and one if blends are. Only the limits of `f32` cause either.
+fn missed_bound_messages(prepared: &PreparedSource, compressed: &Compressed) -> Vec<String> {
+    let cause = "32-bit floats cannot hold the precision";
+    let mut messages = Vec::new();
+    for (index, error) in compressed.errors.iter().enumerate() {
+        if error.holds() {
+            continue;
+        }
+        let (peak, amount) = if error.tightest.ratio > 1.0 {
+            (error.tightest, prepared.distance(error.tightest.error))
+        } else {
+            let weight = figure(error.worst_weight.error);
+            (error.worst_weight, format!("a weight of {weight}"))
+        };
+        if let Some(place) = prepared.place(index, peak) {
+            messages.push(format!(
+                "{place}: {cause}; kept as full floats, and off by {amount}"
+            ));
+        }
+    }
+    if let Some(bound) = &compressed.blends
+        && bound.ratio > 1.0
+    {
+        messages.push(format!(
+            "{cause} in blends: {}",
+            prepared.describe_blend_error(bound)
+        ));
+    }
+    messages
 }

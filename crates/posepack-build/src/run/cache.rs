@@ -1,7 +1,8 @@
 //! The build cache: products keyed by the contents of their inputs, their settings and the encoder.
 //!
-//! An entry is a hash and a bincode payload. It is written whole and renamed, so builds can share a cache. One that
-//! does not check out is a miss. The time at which it was last changed is the time at which it was last used.
+//! An entry is one file, which is named after its key and holds a checksum and a bincode payload. The file is written
+//! whole and then renamed, so builds can share a cache. A damaged entry counts as a miss. An entry's modification time
+//! records when the entry was last used.
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
@@ -13,31 +14,34 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, InFile};
 use crate::product::Product;
 use crate::read::job::Job;
-use crate::read::recipe::Recipe;
+use crate::read::job_rules::JobRules;
 use crate::write::output::{self, TEMPORARY};
 
-/// An entry goes after this long without use: time enough to come back to a branch, and soon enough to stay small.
+/// An entry is dropped after this long without use. A longer time spares a rebuild when someone comes back to an old
+/// branch, and a shorter one keeps the cache small.
 const KEPT_FOR: Duration = Duration::from_secs(30 * 24 * 3600);
 
 pub(crate) struct Cache {
     folder: PathBuf,
     /// The folder that the paths in an entry start from, so that a project can move.
     input: PathBuf,
+    /// The start of every key: a hash of the version and the bytes of this program.
     encoder: Hasher,
 }
 
-/// Where one job's entry is, and when its inputs were first looked at.
-pub(crate) struct Slot<'a> {
+/// One job's entry, which may not exist yet.
+pub(crate) struct Entry<'a> {
     path: PathBuf,
     input: &'a Path,
     job: &'a Job,
-    opened: SystemTime,
+    /// When the job's sources were hashed for the key.
+    hashed_at: SystemTime,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Entry {
-    /// The contents of each of the product's files that the key does not cover. Reading tells which those are.
-    buffers: Vec<Hash>,
+struct Payload {
+    /// A hash of each buffer that was read. The key cannot cover buffers, since only reading a source finds them.
+    buffer_hashes: Vec<Hash>,
     product: Product,
 }
 
@@ -45,9 +49,9 @@ fn hash_file(path: &Path) -> io::Result<Hash> {
     if !path.is_file() {
         return Err(io::ErrorKind::InvalidInput.into());
     }
-    Ok(Hasher::new()
-        .update_reader(fs::File::open(path)?)?
-        .finalize())
+    let mut hasher = Hasher::new();
+    hasher.update_reader(fs::File::open(path)?)?;
+    Ok(hasher.finalize())
 }
 
 impl Cache {
@@ -65,106 +69,129 @@ impl Cache {
         }
     }
 
-    /// `None` if a source cannot be read, which reading it will report.
-    pub(crate) fn slot<'a>(&'a self, job: &'a Job, recipe: &Recipe) -> Option<Slot<'a>> {
-        let opened = SystemTime::now();
+    /// Works out a job's key from the encoder, the sources' contents and names, and the rules.
+    ///
+    /// Gives `None` if a source cannot be read. Building the job will report that.
+    pub(crate) fn entry<'a>(&'a self, job: &'a Job, rules: &JobRules) -> Option<Entry<'a>> {
+        let hashed_at = SystemTime::now();
         let mut key = self.encoder.clone();
-        for member in &job.members {
-            key.update(hash_file(&member.path).ok()?.as_bytes())
-                .update(format!("{:?}", member.name).as_bytes());
+        for file in &job.files {
+            key.update(hash_file(&file.path).ok()?.as_bytes());
+            key.update(format!("{:?}", file.name).as_bytes());
         }
-        key.update(format!("{recipe:?}").as_bytes());
-        Some(Slot {
+        key.update(rules.cache_key().as_bytes());
+        Some(Entry {
             path: self.folder.join(key.finalize().to_hex().as_str()),
             input: &self.input,
             job,
-            opened,
+            hashed_at,
         })
     }
 
-    /// Drops the entries that have long gone unused, and what a build that was killed left half written.
+    /// Drops the entries that have long gone unused, and the old temporary files of builds that were killed.
     pub(crate) fn trim(&self) {
-        for file in fs::read_dir(&self.folder).into_iter().flatten().flatten() {
-            // The folder may be one that the user keeps other files in.
-            let is_ours = |name: &str| Hash::from_hex(name).is_ok() || name.starts_with(TEMPORARY);
-            let idle = file
-                .metadata()
-                .and_then(|metadata| metadata.modified())
-                .map(|time| time.elapsed());
-            if file.file_name().to_str().is_some_and(is_ours)
-                && matches!(idle, Ok(Ok(idle)) if idle > KEPT_FOR)
-            {
-                // Another build may have been quicker, and a cache that is read-only is still a cache.
+        let Ok(files) = fs::read_dir(&self.folder) else {
+            return;
+        };
+        for file in files.flatten() {
+            if is_ours(&file) && idle_time(&file).is_some_and(|idle| idle > KEPT_FOR) {
+                // Failing is fine: another build may have been quicker, or the cache may be read-only.
                 let _ = fs::remove_file(file.path());
             }
         }
     }
 }
 
-impl Slot<'_> {
-    pub(crate) fn load(&self) -> Option<Product> {
-        let bytes = fs::read(&self.path).ok()?;
-        let (_, payload) = bytes
-            .split_first_chunk()
-            .filter(|&(&hash, payload)| blake3::hash(payload) == hash)?;
-        let (
-            Entry {
-                buffers,
-                mut product,
-            },
-            _,
-        ) = bincode::serde::decode_from_slice(payload, bincode::config::standard()).ok()?;
-        paths(&mut product).for_each(|path| *path = self.input.join(&*path));
-        if self.buffers(&product)? != buffers {
-            return None;
-        }
-        // If this fails, the entry is at worst dropped early and built again.
-        let _ = fs::File::options()
-            .write(true)
-            .open(&self.path)
-            .and_then(|file| file.set_modified(SystemTime::now()));
-        Some(product)
-    }
-
-    pub(crate) fn store(&self, product: &Product) -> Result<(), Error> {
-        let buffers = self.buffers(product);
-        // An input that was saved during the build may not be the one that was compressed.
-        let during = self.opened..=SystemTime::now();
-        let is_settled = |path: &PathBuf| {
-            path.metadata()
-                .and_then(|m| m.modified())
-                .is_ok_and(|t| !during.contains(&t))
-        };
-        let Some(buffers) = buffers.filter(|_| product.files.iter().all(is_settled)) else {
-            return Ok(());
-        };
-
-        let mut product = product.clone();
-        paths(&mut product)
-            .for_each(|path| *path = path.strip_prefix(self.input).unwrap_or(path).into());
-        let entry = Entry { buffers, product };
-        let payload = bincode::serde::encode_to_vec(entry, bincode::config::standard())
-            .in_file(&self.path)?;
-        output::write(
-            &self.path,
-            &[blake3::hash(&payload).as_bytes(), payload.as_slice()].concat(),
-        )
-    }
-
-    fn buffers(&self, product: &Product) -> Option<Vec<Hash>> {
-        let is_buffer = |file: &&PathBuf| !self.job.sources().any(|source| source == *file);
-        product
-            .files
-            .iter()
-            .filter(is_buffer)
-            .map(|file| hash_file(file).ok())
-            .collect()
+/// Whether the cache wrote a file. The user may keep other files in the same folder.
+fn is_ours(file: &fs::DirEntry) -> bool {
+    match file.file_name().to_str() {
+        Some(name) => Hash::from_hex(name).is_ok() || name.starts_with(TEMPORARY),
+        None => false,
     }
 }
 
-fn paths(product: &mut Product) -> impl Iterator<Item = &mut PathBuf> {
-    product
-        .files
-        .iter_mut()
-        .chain(product.warnings.iter_mut().map(|warning| &mut warning.file))
+fn idle_time(file: &fs::DirEntry) -> Option<Duration> {
+    let last_used = file.metadata().ok()?.modified().ok()?;
+    last_used.elapsed().ok()
+}
+
+impl Entry<'_> {
+    /// Gives `None` if the entry is missing or damaged, or if a buffer has changed.
+    pub(crate) fn load(&self) -> Option<Product> {
+        let bytes = fs::read(&self.path).ok()?;
+        let (checksum, encoded) = bytes.split_first_chunk()?;
+        if blake3::hash(encoded) != *checksum {
+            return None;
+        }
+        let (payload, _): (Payload, usize) =
+            bincode::serde::decode_from_slice(encoded, bincode::config::standard()).ok()?;
+        let mut product = payload.product;
+        for path in paths_in(&mut product) {
+            *path = self.input.join(&*path);
+        }
+        if self.buffer_hashes(&product)? != payload.buffer_hashes {
+            return None;
+        }
+        // If this fails, the entry is at worst dropped early and built again.
+        let _ = self.mark_as_used();
+        Some(product)
+    }
+
+    /// Stores a product, unless one of its inputs has changed or gone since the key was worked out.
+    pub(crate) fn store(&self, product: &Product) -> Result<(), Error> {
+        let Some(buffer_hashes) = self.buffer_hashes(product) else {
+            return Ok(());
+        };
+        if self.may_have_changed(&product.files) {
+            return Ok(());
+        }
+
+        let mut product = product.clone();
+        for path in paths_in(&mut product) {
+            if let Ok(relative) = path.strip_prefix(self.input) {
+                *path = relative.into();
+            }
+        }
+        let payload = Payload {
+            buffer_hashes,
+            product,
+        };
+        let encoded = bincode::serde::encode_to_vec(payload, bincode::config::standard())
+            .in_file(&self.path)?;
+        let checksum = blake3::hash(&encoded);
+        output::write(
+            &self.path,
+            &[checksum.as_bytes(), encoded.as_slice()].concat(),
+        )
+    }
+
+    /// An input that was saved during the build may not be the one that was compressed.
+    fn may_have_changed(&self, inputs: &[PathBuf]) -> bool {
+        let during_build = self.hashed_at..=SystemTime::now();
+        inputs.iter().any(
+            |path| match path.metadata().and_then(|metadata| metadata.modified()) {
+                Ok(saved_at) => during_build.contains(&saved_at),
+                Err(_) => true,
+            },
+        )
+    }
+
+    fn mark_as_used(&self) -> io::Result<()> {
+        let file = fs::File::options().write(true).open(&self.path)?;
+        file.set_modified(SystemTime::now())
+    }
+
+    /// Gives `None` if a buffer cannot be read.
+    fn buffer_hashes(&self, product: &Product) -> Option<Vec<Hash>> {
+        let buffers = product
+            .files
+            .iter()
+            .filter(|file| !self.job.has_source(file));
+        buffers.map(|file| hash_file(file).ok()).collect()
+    }
+}
+
+fn paths_in(product: &mut Product) -> impl Iterator<Item = &mut PathBuf> {
+    let warned_about = product.warnings.iter_mut().map(|warning| &mut warning.file);
+    product.files.iter_mut().chain(warned_about)
 }

@@ -2,5 +2,5 @@
 
 pub(crate) mod advice;
 pub(crate) mod asset;
+pub(crate) mod build;
 pub(crate) mod cache;
-pub(crate) mod step;

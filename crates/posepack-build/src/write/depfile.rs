@@ -7,12 +7,14 @@ use crate::error::{Error, ErrorKind, Warning};
 
 /// Make would read these as a recipe or another kind of rule, and Ninja as the end of a name.
 const IMPOSSIBLE: &[u8] = b";|\\";
-/// Ninja ends a name at these, the first four only before its version 1.12. It then reruns the step every time.
-const NOT_FOR_NINJA: &[u8] = b"'&?\"*<>^`";
+/// Ninja ends a name at these characters, and then runs the command again on every build.
+const NOT_FOR_NINJA: &[u8] = b"*<>^`";
+/// Before its version 1.12, Ninja ends a name at these characters too.
+const NOT_FOR_OLD_NINJA: &[u8] = b"'&?\"";
 
 /// The tool that will read a depfile. They spell a few characters differently.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reader {
+pub enum BuildTool {
     /// GNU Make.
     Make,
     /// Ninja. Wherever one spelling serves both, Make can read the file too.
@@ -24,8 +26,16 @@ pub enum Reader {
 pub struct Depfile {
     /// Where it goes.
     pub path: PathBuf,
-    /// Who reads it.
-    pub reader: Reader,
+    /// The tool that will read the depfile.
+    pub tool: BuildTool,
+}
+
+/// One output, and the files that it was made from.
+pub struct DepfileRule<'a> {
+    /// The target of the rule.
+    pub output: &'a PathBuf,
+    /// The prerequisites of the rule.
+    pub inputs: Vec<&'a PathBuf>,
 }
 
 impl Depfile {
@@ -36,69 +46,59 @@ impl Depfile {
     ) -> Result<Vec<Warning>, Error> {
         let mut warnings = Vec::new();
         for path in paths {
-            let bytes = plain(path);
-            if let Some(&byte) = bytes
-                .iter()
-                .find(|&&byte| byte < b' ' || IMPOSSIBLE.contains(&byte))
-            {
-                let cause = format!(
-                    "a depfile cannot name a path with {:?} in it; rename it",
-                    char::from(byte)
-                );
-                return Err(Error::in_file(ErrorKind::Output, path, cause));
-            }
-            if let Some(&byte) = bytes
-                .iter()
-                .find(|byte| self.reader == Reader::Ninja && NOT_FOR_NINJA.contains(byte))
-            {
-                let ninja = if NOT_FOR_NINJA[..4].contains(&byte) {
-                    "Ninja before 1.12"
-                } else {
-                    "Ninja"
-                };
-                let byte = char::from(byte);
-                let message = format!(
-                    "{ninja} cannot read {byte:?} in a depfile, and will run this step every time"
-                );
-                warnings.push(Warning::new(path, message));
+            refuse_impossible_name(path)?;
+            if self.tool == BuildTool::Ninja {
+                warnings.extend(warning_for_ninja(path));
             }
         }
         Ok(warnings)
     }
 
-    /// A rule for each output and the files that it was made from, whose names have passed the [check](Self::check).
-    pub fn text(&self, rules: &[(&PathBuf, Vec<&PathBuf>)]) -> Vec<u8> {
+    /// The contents of the depfile. All the names must have passed the [check](Self::check).
+    pub fn text(&self, rules: &[DepfileRule<'_>]) -> Vec<u8> {
         let mut text = Vec::new();
-        for (output, inputs) in rules {
-            self.put_name(&mut text, output, true);
-            text.push(b':');
-            // Make would take `a=b` for a variable of the target if it came first. To Make `$<` is empty here, and
-            // Ninja passes over it.
-            if inputs
-                .first()
-                .is_some_and(|first| plain(first).contains(&b'='))
-            {
-                text.extend(b" $<");
-            }
-            for input in inputs {
-                text.push(b' ');
-                self.put_name(&mut text, input, false);
-            }
-            text.push(b'\n');
+        for rule in rules {
+            self.put_rule(&mut text, rule);
         }
-        // With an empty rule, an input that has gone is no error to Make, but a reason to run the step again.
-        for input in BTreeSet::from_iter(rules.iter().flat_map(|(_, inputs)| inputs)) {
-            self.put_name(&mut text, input, true);
-            // Left as it is for Ninja, a `%` makes a pattern rule to Make, which counts only if it has a recipe.
-            let is_pattern = self.reader == Reader::Ninja && plain(input).contains(&b'%');
-            text.extend(if is_pattern { &b": ;\n"[..] } else { b":\n" });
+        let all_inputs = BTreeSet::from_iter(rules.iter().flat_map(|rule| &rule.inputs));
+        for input in all_inputs {
+            self.put_empty_rule(&mut text, input);
         }
         text
     }
 
-    fn put_name(&self, out: &mut Vec<u8>, path: &Path, is_target: bool) {
-        let for_make = self.reader == Reader::Make;
-        for byte in plain(path) {
+    fn put_rule(&self, text: &mut Vec<u8>, rule: &DepfileRule<'_>) {
+        self.put_name(text, rule.output, Role::Target);
+        text.push(b':');
+        // If `a=b` came first, Make would take it for a variable of the target. So `$<` goes before it, which Make
+        // expands to nothing here, and Ninja passes over.
+        if let Some(first) = rule.inputs.first()
+            && path_bytes(first).contains(&b'=')
+        {
+            text.extend(b" $<");
+        }
+        for input in &rule.inputs {
+            text.push(b' ');
+            self.put_name(text, input, Role::Prerequisite);
+        }
+        text.push(b'\n');
+    }
+
+    /// With an empty rule, an input that has gone is no error to Make, but a reason to run the command again.
+    fn put_empty_rule(&self, text: &mut Vec<u8>, input: &Path) {
+        self.put_name(text, input, Role::Target);
+        // Ninja needs a `%` as it is. Make then sees a pattern rule, which counts only if it has a recipe.
+        if self.tool == BuildTool::Ninja && path_bytes(input).contains(&b'%') {
+            text.extend(b": ;\n");
+        } else {
+            text.extend(b":\n");
+        }
+    }
+
+    fn put_name(&self, out: &mut Vec<u8>, path: &Path, role: Role) {
+        let is_target = role == Role::Target;
+        let for_make = self.tool == BuildTool::Make;
+        for byte in path_bytes(path) {
             match byte {
                 b' ' | b'#' => out.extend([b'\\', byte]),
                 b':' if !cfg!(windows) => out.extend(b"\\:"),
@@ -118,18 +118,50 @@ impl Depfile {
     }
 }
 
-/// A path's bytes, with forward slashes.
-fn plain(path: &Path) -> Vec<u8> {
-    let slash = |&byte: &u8| {
-        if cfg!(windows) && byte == b'\\' {
-            b'/'
-        } else {
-            byte
+/// Which side of a rule's colon a name is on.
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Target,
+    Prerequisite,
+}
+
+fn refuse_impossible_name(path: &Path) -> Result<(), Error> {
+    for byte in path_bytes(path) {
+        if byte < b' ' || IMPOSSIBLE.contains(&byte) {
+            let character = char::from(byte);
+            let cause = format!("a depfile cannot name a path with {character:?} in it; rename it");
+            return Err(Error::in_file(ErrorKind::Output, path, cause));
         }
-    };
-    path.as_os_str()
-        .as_encoded_bytes()
-        .iter()
-        .map(slash)
-        .collect()
+    }
+    Ok(())
+}
+
+/// Warns of the first character in a path that Ninja cannot read.
+fn warning_for_ninja(path: &Path) -> Option<Warning> {
+    for byte in path_bytes(path) {
+        let ninja = if NOT_FOR_NINJA.contains(&byte) {
+            "Ninja"
+        } else if NOT_FOR_OLD_NINJA.contains(&byte) {
+            "Ninja before 1.12"
+        } else {
+            continue;
+        };
+        let character = char::from(byte);
+        let message = format!(
+            "{ninja} cannot read {character:?} in a depfile, and will run this step every time"
+        );
+        return Some(Warning::new(path, message));
+    }
+    None
+}
+
+/// A path's bytes, with forward slashes.
+fn path_bytes(path: &Path) -> Vec<u8> {
+    let mut bytes = path.as_os_str().as_encoded_bytes().to_vec();
+    for byte in &mut bytes {
+        if cfg!(windows) && *byte == b'\\' {
+            *byte = b'/';
+        }
+    }
+    bytes
 }

@@ -48,7 +48,13 @@ pub fn guard<'a>(
 /// Whether writing to two paths would write one file. A device, such as `/dev/null`, takes any number of outputs.
 pub fn is_same_output(a: &Path, b: &Path) -> bool {
     let is_device = a.metadata().is_ok_and(|metadata| !metadata.is_file());
-    !is_device && destination(a).is_ok_and(|a| destination(b).is_ok_and(|b| a == b))
+    if is_device {
+        return false;
+    }
+    match (destination(a), destination(b)) {
+        (Ok(a), Ok(b)) => a == b,
+        _ => false,
+    }
 }
 
 /// Writes a temporary file beside `path`, and renames it.
@@ -65,7 +71,7 @@ fn unwritable(path: &Path, cause: io::Error) -> Error {
 }
 
 fn names_a_folder(path: &Path) -> bool {
-    // `Path` drops a last slash or dot, so the text itself is asked.
+    // `Path` drops a last slash or dot, so this looks at the text itself.
     let text = path.as_os_str().to_string_lossy();
     path.is_dir()
         || matches!(
@@ -83,8 +89,11 @@ fn is_foreign_gltf(path: &Path) -> bool {
     if is_readable && (start.is_empty() || start == posepack::format::MAGIC) {
         return false;
     }
-    // One that cannot be read, such as a Git LFS pointer, may still be someone's work.
-    outline(path).map_or(start == b"glTF" || is_gltf(path), |found| !found.is_ours)
+    match outline(path) {
+        Ok(found) => !found.is_ours,
+        // A file that cannot be parsed, such as a Git LFS pointer, may still be someone's work.
+        Err(_) => start == b"glTF" || is_gltf(path),
+    }
 }
 
 /// Where writing to `path` ends up: through links, and through folders and files that do not exist yet.
@@ -100,7 +109,7 @@ fn destination(path: &Path) -> io::Result<PathBuf> {
                 resolved = resolved.canonicalize().unwrap_or(resolved);
             }
         }
-        // What is still a link leads to nothing yet, or to a pipe.
+        // If the path is still a link, then its target is a pipe or does not exist yet.
         match fs::read_link(&resolved) {
             Ok(target) => path = resolved.with_file_name("").join(target),
             Err(_) => return Ok(resolved),
@@ -121,7 +130,7 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let path = destination(path)?;
     let folder = path.parent().unwrap_or(&path);
     fs::create_dir_all(folder)?;
-    // Made by hand to get the permissions of any new file, where a temporary one would be private.
+    // `tempfile` would make the file private. `create_new` gives it the permissions of any other new file.
     let mut file = tempfile::Builder::new()
         .prefix(TEMPORARY)
         .make_in(folder, |path| fs::File::create_new(path))?;

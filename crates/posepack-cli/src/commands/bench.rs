@@ -44,15 +44,19 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let bytes = read_pack(&args.pack)?;
     let pack = Pack::new(&bytes).in_file(&args.pack)?;
     let clip = args.clip.find(&pack).in_file(&args.pack)?;
-    let chosen =
-        Backend::all().find(|(name, _)| args.backend.as_ref().is_none_or(|wanted| wanted == name));
-    let (backend, level) = chosen.unwrap_or(("native", Backend::best()));
-    let timings = timing::time(&pack, &clip, clip.interpolation(), level).in_file(&args.pack)?;
-    let (rotation, interpolation) = (clip.rotation_format().name(), clip.interpolation().name());
+    // The back ends are listed with the fastest first.
+    let chosen = match &args.backend {
+        Some(wanted) => Backend::all().find(|(name, _)| name == wanted),
+        None => Backend::all().next(),
+    };
+    let (backend_name, backend) = chosen.unwrap_or(("native", Backend::best()));
+    let timings = timing::time(&pack, &clip, clip.interpolation(), backend).in_file(&args.pack)?;
+    let rotation = clip.rotation_format().name();
+    let interpolation = clip.interpolation().name();
     if args.json {
         return terminal::print_json(&Json {
             timings,
-            backend,
+            backend: backend_name,
             rotation,
             interpolation,
         });
@@ -68,7 +72,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
         table.push([what.into(), format!("{nanoseconds:.0}")]);
     }
     terminal::print(format_args!(
-        "{table}\n{} joints, {rotation}, {interpolation}, {backend}\n",
+        "{table}\n{} joints, {rotation}, {interpolation}, {backend_name}\n",
         pack.skeleton().joint_count()
     ))
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use posepack_build::internal::{FILE_NAME, Step, Tree, distance, grouped};
+use posepack_build::internal::{Builder, Depfile, DepfileRule, FILE_NAME, Tree, distance, grouped};
 use posepack_build::{Build, Built, ClipSummary, Config, Error, Status};
 use posepack_report::table::Table;
 use serde::Serialize;
@@ -49,7 +49,7 @@ pub(crate) struct Args {
 }
 
 #[derive(Serialize)]
-struct Line<'a> {
+struct PackJson<'a> {
     source: String,
     sources: Vec<String>,
     output: String,
@@ -61,7 +61,7 @@ struct Line<'a> {
 
 #[derive(Serialize)]
 struct Json<'a> {
-    files: Vec<Line<'a>>,
+    files: Vec<PackJson<'a>>,
     errors: Vec<String>,
 }
 
@@ -70,58 +70,29 @@ pub(crate) fn run(args: &Args) -> Result<Outcome, Error> {
     let tree = Tree::find(&config)?;
     let depfile = args.depfile.as_deref().map(outputs::depfile);
     if let Some(depfile) = &depfile {
-        let files = tree
-            .jobs
-            .iter()
-            .flat_map(|job| job.sources().chain([&job.output]));
-        let files: Vec<&PathBuf> = files.chain([&args.config]).collect();
-        args.force.guard(&[&depfile.path], &files)?;
-        tree.jobs
-            .iter()
-            .try_for_each(|job| args.force.guard(&[&depfile.path, &job.output], &[]))?;
-        terminal::warn(&depfile.check(files)?);
+        check_depfile(args, depfile, &tree)?;
     }
 
-    let step = Step {
+    let builder = Builder {
         cache: args.cache.clone(),
         depfile,
         force: args.force.force,
     };
     let progress = Progress::new("building", tree.jobs.len());
-    let build = step.run(&tree, || progress.part());
+    let build = builder.run(&tree, || progress.part());
     drop(progress);
     terminal::warn(&build.warnings);
-    build.errors.iter().for_each(terminal::error);
+    for error in &build.errors {
+        terminal::error(error);
+    }
 
-    if let Some(depfile) = &step.depfile {
-        let written = build
-            .packs
-            .iter()
-            .filter(|pack| matches!(pack.status, Status::Built | Status::Cached));
-        let outputs = written.flat_map(|pack| {
-            [&pack.output]
-                .into_iter()
-                .chain(&pack.model)
-                .map(move |output| (output, pack))
-        });
-        let rules: Vec<(_, Vec<_>)> = outputs
-            .map(|(output, pack)| {
-                (
-                    output,
-                    pack.product.files.iter().chain([&args.config]).collect(),
-                )
-            })
-            .collect();
-        args.force.guard(
-            &[&depfile.path],
-            &Vec::from_iter(build.packs.iter().flat_map(|pack| &pack.product.files)),
-        )?;
-        outputs::write(&depfile.path, &depfile.text(&rules))?;
+    if let Some(depfile) = &builder.depfile {
+        write_depfile(args, depfile, &build)?;
     }
     if args.json {
         let errors = build.errors.iter().map(Error::to_string).collect();
         terminal::print_json(&Json {
-            files: build.packs.iter().map(Line::new).collect(),
+            files: build.packs.iter().map(PackJson::new).collect(),
             errors,
         })?;
     } else {
@@ -134,7 +105,42 @@ pub(crate) fn run(args: &Args) -> Result<Outcome, Error> {
     })
 }
 
-impl<'a> Line<'a> {
+/// Before the build, checks that the depfile would destroy nothing, and that it can name the files known so far.
+fn check_depfile(args: &Args, depfile: &Depfile, tree: &Tree<'_>) -> Result<(), Error> {
+    let mut files = Vec::new();
+    for job in &tree.jobs {
+        files.extend(job.sources());
+        files.push(&job.output);
+    }
+    files.push(&args.config);
+    args.force.guard(&[&depfile.path], &files)?;
+    // The guard above sees only the files that exist, and a pack may not exist yet.
+    for job in &tree.jobs {
+        args.force.guard(&[&depfile.path, &job.output], &[])?;
+    }
+    terminal::warn(&depfile.check(files)?);
+    Ok(())
+}
+
+/// Writes a rule for each pack and each model that the build made or took from the cache.
+fn write_depfile(args: &Args, depfile: &Depfile, build: &Build) -> Result<(), Error> {
+    let mut all_inputs = Vec::new();
+    let mut rules = Vec::new();
+    for pack in &build.packs {
+        all_inputs.extend(&pack.product.files);
+        if !matches!(pack.status, Status::Built | Status::Cached) {
+            continue;
+        }
+        for output in std::iter::once(&pack.output).chain(&pack.model) {
+            let inputs = pack.product.files.iter().chain([&args.config]).collect();
+            rules.push(DepfileRule { output, inputs });
+        }
+    }
+    args.force.guard(&[&depfile.path], &all_inputs)?;
+    outputs::write(&depfile.path, &depfile.text(&rules))
+}
+
+impl<'a> PackJson<'a> {
     fn new(pack: &'a Built) -> Self {
         let (status, error) = match &pack.status {
             Status::Built => ("built", None),
@@ -160,7 +166,29 @@ impl<'a> Line<'a> {
 }
 
 fn summary(build: &Build) -> String {
-    let with_status = |status: Status| build.packs.iter().filter(move |pack| pack.status == status);
+    let count = |status: Status| {
+        build
+            .packs
+            .iter()
+            .filter(|pack| pack.status == status)
+            .count()
+    };
+    let built = count(Status::Built);
+    let cached = count(Status::Cached);
+    let skipped = count(Status::Skipped);
+
+    let mut text = String::new();
+    if built > 0 {
+        text += &format!("{}\n", table_of_built_packs(build));
+    }
+    text += &format!("{built} built, {cached} up to date");
+    if skipped > 0 {
+        text += &format!(", {skipped} without clips");
+    }
+    text + &format!(", {} failed\n", build.errors.len())
+}
+
+fn table_of_built_packs(build: &Build) -> Table {
     let mut table = Table::new([
         "status",
         "output",
@@ -169,42 +197,28 @@ fn summary(build: &Build) -> String {
         ">error",
         ">vertex error",
     ]);
-    for Built {
-        output,
-        size,
-        product,
-        ..
-    } in with_status(Status::Built)
-    {
-        let largest = |error: fn(&ClipSummary) -> Option<f64>| {
-            let largest = product.clips.iter().filter_map(error).reduce(f64::max);
-            largest
-                .map(|units| distance(units * product.unit))
-                .unwrap_or_default()
-        };
+    for pack in &build.packs {
+        if pack.status != Status::Built {
+            continue;
+        }
+        let clips = &pack.product.clips;
+        let unit = pack.product.unit;
         table.push([
             "built".into(),
-            output.display().to_string(),
-            grouped(product.clips.len()),
-            grouped(*size),
-            largest(|clip| Some(clip.max_error)),
-            largest(|clip| clip.max_vertex_error),
+            pack.output.display().to_string(),
+            grouped(clips.len()),
+            grouped(pack.size),
+            largest_distance(clips.iter().map(|clip| clip.max_error), unit),
+            largest_distance(clips.iter().filter_map(|clip| clip.max_vertex_error), unit),
         ]);
     }
-    let [built, cached, skipped] =
-        [Status::Built, Status::Cached, Status::Skipped].map(|s| with_status(s).count());
-    let table = if built > 0 {
-        format!("{}\n", table.without_empty_columns())
-    } else {
-        String::new()
-    };
-    let skipped = if skipped > 0 {
-        format!(", {skipped} without clips")
-    } else {
-        String::new()
-    };
-    format!(
-        "{table}{built} built, {cached} up to date{skipped}, {} failed\n",
-        build.errors.len()
-    )
+    table.without_empty_columns()
+}
+
+/// A cell with the largest of some errors in scene units. The cell is empty if there are none.
+fn largest_distance(errors: impl Iterator<Item = f64>, unit: f64) -> String {
+    match errors.reduce(f64::max) {
+        Some(largest) => distance(largest * unit),
+        None => String::new(),
+    }
 }

@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use posepack_build::internal::{Bytes, FILE_NAME, InFile, percentage, read_text};
 use posepack_build::{Error, ErrorKind, Warning};
-use posepack_report::baseline::Baseline;
-use posepack_report::check::Report;
-use posepack_report::checker::Checker;
+use posepack_report::baseline::{Baseline, Tolerances};
+use posepack_report::checker::{BaselineFile, Checker};
+use posepack_report::report::{FailureKind, Report};
 use serde::Serialize;
 
-use crate::options::{SourceOptions, StorageOptions};
+use crate::options::{SourceOptions, StorageOptions, set_if_given};
 use crate::outputs;
 use crate::terminal::{self, Outcome, Progress};
 
@@ -64,87 +64,116 @@ struct Json<'a> {
     report: &'a Report,
 }
 
-pub(crate) fn run(args: &Args) -> Result<Outcome, Error> {
-    let alone = args.alone()?;
-    let mut config = args
-        .settings
-        .load(alone.is_none().then_some(Path::new(FILE_NAME)))?;
-    args.storage.apply(&mut config);
-    config.defaults.budget = args.budget.or(config.defaults.budget);
-    let baseline = args
-        .baseline
-        .as_deref()
-        .map(|path| read_baseline(path, args.update))
-        .transpose()?;
-    let tolerances = (!args.update).then_some([args.size_tolerance, args.error_tolerance]);
+/// What is to be checked.
+enum Target<'a> {
+    /// Every output of the configuration.
+    Tree,
+    OnePack {
+        pack: &'a Path,
+        sources: &'a [PathBuf],
+    },
+}
 
-    let mut checker = Checker::new(args.baseline.as_deref().zip(baseline), tolerances);
-    let result = match alone {
-        Some((pack, sources)) => checker.check_alone(pack, sources, config),
-        None => {
+pub(crate) fn run(args: &Args) -> Result<Outcome, Error> {
+    let target = args.target()?;
+    let mut config = match target {
+        Target::Tree => args.settings.load(Some(Path::new(FILE_NAME)))?,
+        Target::OnePack { .. } => args.settings.load(None)?,
+    };
+    args.storage.apply(&mut config);
+    set_if_given(&mut config.defaults.budget, args.budget);
+
+    let mut checker = Checker::new(args.read_baseline()?, args.tolerances());
+    let result = match target {
+        Target::OnePack { pack, sources } => checker.check_alone(pack, sources, config),
+        Target::Tree => {
             let progress = Progress::new("checking", 1);
             checker.check_tree(config, progress.part())
         }
     };
+    // The warnings are printed even if the check stopped with an error.
     terminal::warn(&checker.warnings);
     result?;
 
-    let report = &checker.report;
-    let passed = report.failures.is_empty();
-    if let Some(path) = args.baseline.as_ref().filter(|_| args.update) {
-        if passed {
-            outputs::write(
-                path,
-                (serde_json::to_string_pretty(&checker.accepted()).in_file(path)? + "\n")
-                    .as_bytes(),
-            )?;
-        } else {
-            terminal::warn([&Warning::new(path, "not updated, since the check fails")]);
-        }
+    if args.update
+        && let Some(path) = &args.baseline
+    {
+        update_baseline(path, &checker)?;
     }
-    match (args.json, args.markdown) {
-        (true, _) => terminal::print_json(&Json { passed, report }),
-        (_, true) => terminal::print(report.markdown()),
-        _ => terminal::print(report.terminal()),
-    }?;
-    Ok(
-        match report
-            .failures
-            .iter()
-            .any(|failure| failure.kind == "unreadable")
-        {
-            _ if passed => Outcome::Success,
-            true => Outcome::BadInput,
-            false => Outcome::CheckFailed,
-        },
-    )
+    let report = &checker.report;
+    if args.json {
+        let passed = report.failures.is_empty();
+        terminal::print_json(&Json { passed, report })?;
+    } else if args.markdown {
+        terminal::print(report.markdown())?;
+    } else {
+        terminal::print(report.terminal())?;
+    }
+    Ok(outcome(report))
 }
 
 impl Args {
-    /// The pack and its sources, unless the whole tree is meant.
-    fn alone(&self) -> Result<Option<(&Path, &[PathBuf])>, Error> {
+    fn target(&self) -> Result<Target<'_>, Error> {
         match (&self.pack, self.inputs.as_slice()) {
-            (Some(pack), sources) => Ok(Some((pack, sources))),
-            (None, []) => Ok(None),
+            (Some(pack), sources) => Ok(Target::OnePack { pack, sources }),
+            (None, []) => Ok(Target::Tree),
             (None, [_]) => Err(Error::new(
                 ErrorKind::Config,
                 "--source needs a .ppak to check, as in `check hero.ppak --source hero.glb`",
             )),
             // In `--source hero.glb hero.ppak`, the list of sources has swallowed the pack.
-            (None, [sources @ .., pack]) => Ok(Some((pack, sources))),
+            (None, [sources @ .., pack]) => Ok(Target::OnePack { pack, sources }),
         }
+    }
+
+    /// An update accepts any growth, and so has no tolerances.
+    fn tolerances(&self) -> Option<Tolerances> {
+        if self.update {
+            return None;
+        }
+        Some(Tolerances {
+            size: self.size_tolerance,
+            error: self.error_tolerance,
+        })
+    }
+
+    /// Even an update reads the old file first, and so can never overwrite something that is not a baseline.
+    fn read_baseline(&self) -> Result<Option<BaselineFile<'_>>, Error> {
+        let Some(path) = &self.baseline else {
+            return Ok(None);
+        };
+        let contents = if path.exists() {
+            Baseline::parse(&read_text(path)?).in_file(path)?
+        } else if self.update {
+            Baseline::default()
+        } else {
+            let cause = "the baseline does not exist; create it with --update";
+            return Err(Error::in_file(ErrorKind::Io, path, cause));
+        };
+        Ok(Some(BaselineFile { path, contents }))
     }
 }
 
-/// Even an update reads the old file first, and so can never overwrite something that is not a baseline.
-fn read_baseline(path: &Path, may_be_new: bool) -> Result<Baseline, Error> {
-    match path.exists() {
-        true => Baseline::parse(&read_text(path)?).in_file(path),
-        false if may_be_new => Ok(Baseline::default()),
-        false => Err(Error::in_file(
-            ErrorKind::Io,
-            path,
-            "the baseline does not exist; create it with --update",
-        )),
+fn update_baseline(path: &Path, checker: &Checker<'_>) -> Result<(), Error> {
+    if !checker.report.failures.is_empty() {
+        terminal::warn([&Warning::new(path, "not updated, since the check fails")]);
+        return Ok(());
+    }
+    let mut json = serde_json::to_string_pretty(&checker.updated_baseline()).in_file(path)?;
+    json.push('\n');
+    outputs::write(path, json.as_bytes())
+}
+
+fn outcome(report: &Report) -> Outcome {
+    let failures = &report.failures;
+    if failures.is_empty() {
+        Outcome::Success
+    } else if failures
+        .iter()
+        .any(|failure| failure.kind == FailureKind::Unreadable)
+    {
+        Outcome::BadInput
+    } else {
+        Outcome::CheckFailed
     }
 }

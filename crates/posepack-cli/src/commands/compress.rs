@@ -1,9 +1,11 @@
 //! `posepack compress`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use posepack_build::internal::{Asset, Job, counted, distance, figure, grouped, is_gltf, label};
-use posepack_build::{ClipSummary, Error, ErrorKind, Product};
+use posepack_build::internal::{
+    Asset, Depfile, DepfileRule, Job, counted, distance, figure, grouped, is_gltf, label,
+};
+use posepack_build::{ClipSummary, Error, ErrorKind, Product, Warning};
 use posepack_report::table::Table;
 use serde::Serialize;
 
@@ -16,7 +18,7 @@ use crate::terminal::{self, Progress};
 #[command(after_help = "\
 Examples:
   posepack compress hero.glb
-  posepack compress hero.glb --model hero.min.glb
+  posepack compress hero.glb --model hero.min.glb --shell mesh
   posepack compress hero.glb walk.glb run.glb -o hero.ppak --start first-key
   posepack compress hero.glb -o hero.ppak --precision 1mm --shell mesh --clip 'walk*'
   posepack compress assets/hero.glb -o hero.ppak --config posepack.toml --depfile hero.d")]
@@ -60,20 +62,10 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let mut asset = Asset::read_alone(&job, &config)?;
     terminal::warn(&std::mem::take(&mut asset.warnings));
 
-    // All that can be refused is refused before the work begins.
-    let pack_path = (args.output.is_some() || args.model.is_none()).then_some(&job.output);
-    let targets: Vec<&PathBuf> = pack_path.into_iter().chain(&args.model).collect();
-    let depfile = args.depfile.as_deref().map(outputs::depfile);
-    let guard = |inputs: &[&PathBuf]| {
-        args.force.guard(
-            &Vec::from_iter(targets.iter().copied().chain(&args.depfile)),
-            inputs,
-        )?;
-        depfile.as_ref().map_or(Ok(Vec::new()), |depfile| {
-            depfile.check(inputs.iter().chain(&targets).copied())
-        })
-    };
-    guard(&Vec::from_iter(asset.files.iter().chain(&config.path)))?;
+    // Everything that can be refused is refused before the slow work begins.
+    let destinations = Destinations::new(args, &job);
+    let inputs: Vec<&PathBuf> = asset.files.iter().chain(&config.path).collect();
+    destinations.check(&inputs, &args.force)?;
     if is_gltf(&job.output) && !args.force.force {
         let cause =
             "the output is a .ppak, and would take the place of a glTF file; --model writes a .glb";
@@ -81,66 +73,119 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     }
 
     let mut product = asset.compress(Progress::new("compressing", 1).part())?;
-    let model = args
-        .model
-        .as_ref()
-        .map(|_| posepack_build::model(job.source(), &mut product, &config))
-        .transpose()?;
-    terminal::warn(&product.warnings);
-    // A model reads images too, which are known only now.
-    let inputs: Vec<&PathBuf> = product.files.iter().chain(&config.path).collect();
-    terminal::warn(&guard(&inputs)?);
-    let written: Vec<_> = pack_path
-        .map(|path| (path, &product.bytes))
-        .into_iter()
-        .chain(args.model.as_ref().zip(model.as_ref()))
-        .collect();
-    written
-        .iter()
-        .try_for_each(|(path, bytes)| outputs::write(path, bytes))?;
-    if let Some(depfile) = &depfile {
-        outputs::write(
-            &depfile.path,
-            &depfile.text(&Vec::from_iter(
-                targets.iter().map(|&target| (target, inputs.clone())),
-            )),
-        )?;
+    let mut model = None;
+    if args.model.is_some() {
+        model = Some(posepack_build::model(job.source(), &mut product, &config)?);
     }
+    terminal::warn(&product.warnings);
 
-    let Product {
-        bytes,
-        source_bytes,
-        clips,
-        unit,
-        ..
-    } = &product;
+    // The check is repeated because a model reads images too, and those are known only now.
+    let inputs: Vec<&PathBuf> = product.files.iter().chain(&config.path).collect();
+    terminal::warn(&destinations.check(&inputs, &args.force)?);
+    let files = destinations.with_contents(&product.bytes, model.as_deref());
+    for file in &files {
+        outputs::write(file.path, file.bytes)?;
+    }
+    destinations.write_depfile(&inputs)?;
+
     if args.json {
-        let model_bytes = model.as_ref().map(Vec::len);
         return terminal::print_json(&Json {
-            bytes: bytes.len(),
-            model_bytes,
-            source_bytes: *source_bytes,
-            clips,
+            bytes: product.bytes.len(),
+            model_bytes: model.as_ref().map(Vec::len),
+            source_bytes: product.source_bytes,
+            clips: &product.clips,
         });
     }
-    let line = |&(path, written): &(&PathBuf, &Vec<u8>)| {
-        let pack = if written == bytes {
-            String::new()
-        } else {
-            format!(" with a pack of {}", grouped(bytes.len()))
+    terminal::print(summary(&product, &files))
+}
+
+/// Where the command writes.
+struct Destinations<'a> {
+    pack: Option<&'a PathBuf>,
+    model: Option<&'a PathBuf>,
+    depfile: Option<Depfile>,
+}
+
+/// The pack or the model, and where it goes.
+struct OutputFile<'a> {
+    path: &'a Path,
+    bytes: &'a [u8],
+}
+
+impl<'a> Destinations<'a> {
+    fn new(args: &'a Args, job: &'a Job) -> Self {
+        // A model holds the pack, so with `--model` the pack gets a file of its own only if `--output` asks for one.
+        let is_model_only = args.model.is_some() && args.output.is_none();
+        Self {
+            pack: if is_model_only {
+                None
+            } else {
+                Some(&job.output)
+            },
+            model: args.model.as_ref(),
+            depfile: args.depfile.as_deref().map(outputs::depfile),
+        }
+    }
+
+    /// The paths of the pack and the model, which are the targets of the depfile's rules.
+    fn targets(&self) -> Vec<&'a PathBuf> {
+        self.pack.into_iter().chain(self.model).collect()
+    }
+
+    /// Refuses outputs that would destroy something, and checks that the depfile can name every file.
+    fn check(&self, inputs: &[&PathBuf], force: &Force) -> Result<Vec<Warning>, Error> {
+        let targets = self.targets();
+        let Some(depfile) = &self.depfile else {
+            force.guard(&targets, inputs)?;
+            return Ok(Vec::new());
         };
-        format!(
-            "{}: {}{pack}, from {} of keys\n",
-            terminal::path(path),
-            counted(written.len(), "byte"),
-            grouped(*source_bytes)
-        )
-    };
-    terminal::print(format_args!(
-        "{}\n{}",
-        table(clips, *unit),
-        written.iter().map(line).collect::<String>()
-    ))
+        let mut outputs = targets.clone();
+        outputs.push(&depfile.path);
+        force.guard(&outputs, inputs)?;
+        depfile.check(inputs.iter().chain(&targets).copied())
+    }
+
+    fn with_contents(&self, pack: &'a [u8], model: Option<&'a [u8]>) -> Vec<OutputFile<'a>> {
+        let mut files = Vec::new();
+        if let Some(path) = self.pack {
+            files.push(OutputFile { path, bytes: pack });
+        }
+        if let Some(path) = self.model
+            && let Some(bytes) = model
+        {
+            files.push(OutputFile { path, bytes });
+        }
+        files
+    }
+
+    fn write_depfile(&self, inputs: &[&PathBuf]) -> Result<(), Error> {
+        let Some(depfile) = &self.depfile else {
+            return Ok(());
+        };
+        let mut rules = Vec::new();
+        for output in self.targets() {
+            rules.push(DepfileRule {
+                output,
+                inputs: inputs.to_vec(),
+            });
+        }
+        outputs::write(&depfile.path, &depfile.text(&rules))
+    }
+}
+
+/// The table of clips, and a line for each file that was written.
+fn summary(product: &Product, files: &[OutputFile<'_>]) -> String {
+    let mut text = format!("{}\n", table(&product.clips, product.unit));
+    for file in files {
+        let path = terminal::path(file.path);
+        text += &format!("{path}: {}", counted(file.bytes.len(), "byte"));
+        let is_model = file.bytes != product.bytes;
+        if is_model {
+            text += &format!(" with a pack of {}", grouped(product.bytes.len()));
+        }
+        text += &format!(", from {} of keys\n", grouped(product.source_bytes));
+    }
+    text
 }
 
 fn table(clips: &[ClipSummary], unit: f64) -> Table {

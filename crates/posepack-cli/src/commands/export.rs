@@ -29,17 +29,16 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let bytes = read_pack(&args.pack)?;
     let pack = Pack::new(&bytes).in_file(&args.pack)?;
     args.force.guard(&[&args.output], &[&args.pack])?;
-    let glb = posepack_gltf::export(&unpack(&pack).in_file(&args.pack)?).in_file(&args.pack)?;
+    let source = unpack(&pack).in_file(&args.pack)?;
+    let glb = posepack_gltf::export(&source).in_file(&args.pack)?;
     outputs::write(&args.output, &glb)?;
     if args.json {
         return terminal::print_json(
             &serde_json::json!({ "bytes": glb.len(), "clips": pack.clip_count() }),
         );
     }
-    let (clips, size) = (
-        counted(pack.clip_count(), "clip"),
-        counted(glb.len(), "byte"),
-    );
+    let clips = counted(pack.clip_count(), "clip");
+    let size = counted(glb.len(), "byte");
     terminal::print(format_args!(
         "{}: {clips} in {size}\n",
         terminal::path(&args.output)

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use posepack::{Clip, Pack};
+use posepack::{Clip, Pack, Skeleton};
 use posepack_build::Error;
 use posepack_build::internal::{InFile, counted, grouped, label, read_pack};
 use posepack_report::table::Table;
 use serde::Serialize;
 
-use crate::storage::{self, Kind};
+use crate::storage::{self, TrackGroup};
 use crate::terminal;
 
 /// Deeper joints are indented no further.
@@ -55,14 +55,14 @@ struct ClipInfo<'a> {
     keyed_tracks: usize,
     copied_tracks: usize,
     /// Its moving tracks, by how they are stored.
-    stored_as: Vec<Kind>,
+    stored_as: Vec<TrackGroup>,
     bytes: usize,
     header_bytes: usize,
     constant_bytes: usize,
     basis_bytes: usize,
     frame_bytes: usize,
     keyed_bytes: usize,
-    /// The part of the headers that is its share of what several clips use.
+    /// The part of `header_bytes` that is this clip's share of the data that several clips use.
     shared_bytes: usize,
 }
 
@@ -70,42 +70,48 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let bytes = read_pack(&args.pack)?;
     let pack = Pack::new(&bytes).in_file(&args.pack)?;
     let skeleton = pack.skeleton();
-    let joint = |joint| JointInfo {
-        name: skeleton.name(joint).unwrap_or_default(),
-        node: skeleton.node(joint).unwrap_or_default(),
-        parent: skeleton.parent(joint),
-        weights: skeleton
-            .weight_range(joint)
-            .map(|weight| skeleton.weight_name(weight).unwrap_or_default())
-            .collect(),
-    };
     let info = Info {
         bytes: bytes.len(),
         skeleton_bytes: bytes.len() - pack.clips().map(|clip| clip.size()).sum::<usize>(),
         blend_safe: pack.is_blend_safe(),
-        joints: (0..skeleton.joint_count()).map(joint).collect(),
+        joints: (0..skeleton.joint_count())
+            .map(|joint| JointInfo::new(skeleton, joint))
+            .collect(),
         clips: pack.clips().map(ClipInfo::new).collect(),
     };
     if args.json {
         return terminal::print_json(&info);
     }
-    let (joints, clips, size) = (
-        counted(info.joints.len(), "joint"),
-        counted(info.clips.len(), "clip"),
-        counted(info.bytes, "byte"),
-    );
+    let joints = counted(info.joints.len(), "joint");
+    let clips = counted(info.clips.len(), "clip");
+    let size = counted(info.bytes, "byte");
     let mode = if info.blend_safe { "blend-safe, " } else { "" };
     let summary = format!(
         "{joints}, {clips}, {mode}{size}, of which {} are skeleton and names",
         grouped(info.skeleton_bytes)
     );
+    let track_groups = Vec::from_iter(info.clips.iter().map(|clip| clip.stored_as.as_slice()));
     terminal::print(format_args!(
         "{}\n{}\n{}{}: {summary}\n",
         joint_table(&info.joints),
         clip_table(&info.clips),
-        storage::advice(info.clips.iter().map(|clip| clip.stored_as.as_slice())),
+        storage::advice(&track_groups),
         terminal::path(&args.pack)
     ))
+}
+
+impl<'a> JointInfo<'a> {
+    fn new(skeleton: &Skeleton<'a>, joint: usize) -> Self {
+        let weights = skeleton.weight_range(joint);
+        Self {
+            name: skeleton.name(joint).unwrap_or_default(),
+            node: skeleton.node(joint).unwrap_or_default(),
+            parent: skeleton.parent(joint),
+            weights: weights
+                .map(|weight| skeleton.weight_name(weight).unwrap_or_default())
+                .collect(),
+        }
+    }
 }
 
 impl<'a> ClipInfo<'a> {
@@ -121,7 +127,7 @@ impl<'a> ClipInfo<'a> {
             moving_tracks: usage.moving_tracks,
             keyed_tracks: usage.keyed_tracks,
             copied_tracks: usage.copied_tracks,
-            stored_as: storage::kinds(&clip),
+            stored_as: storage::track_groups(&clip),
             bytes: clip.size(),
             header_bytes: clip.size()
                 - usage.constant_bytes
@@ -138,10 +144,8 @@ impl<'a> ClipInfo<'a> {
 }
 
 fn joint_table(joints: &[JointInfo<'_>]) -> Table {
-    let (mut table, mut depths) = (
-        Table::new([">joint", ">node", ">parent", "name", ">weights"]),
-        Vec::<usize>::new(),
-    );
+    let mut table = Table::new([">joint", ">node", ">parent", "name", ">weights"]);
+    let mut depths = Vec::<usize>::new();
     for (index, joint) in joints.iter().enumerate() {
         depths.push(joint.parent.map_or(0, |parent| depths[parent] + 1));
         table.push([
@@ -178,29 +182,22 @@ fn clip_table(clips: &[ClipInfo<'_>]) -> Table {
         ">+ keyed",
         "stored as",
     ]);
-    for (index, c) in clips.iter().enumerate() {
-        let words = [
+    for (index, clip) in clips.iter().enumerate() {
+        table.push([
             index.to_string(),
-            label(c.name, index),
-            format!("{:.2}", c.duration),
-            c.rotation.into(),
-            c.interpolation.into(),
-        ];
-        let numbers = [
-            c.frames,
-            c.bytes,
-            c.header_bytes,
-            c.constant_bytes,
-            c.basis_bytes,
-            c.frame_bytes,
-            c.keyed_bytes,
-        ];
-        table.push(
-            words
-                .into_iter()
-                .chain(numbers.map(grouped))
-                .chain([storage::summary(&c.stored_as)]),
-        );
+            label(clip.name, index),
+            format!("{:.2}", clip.duration),
+            clip.rotation.into(),
+            clip.interpolation.into(),
+            grouped(clip.frames),
+            grouped(clip.bytes),
+            grouped(clip.header_bytes),
+            grouped(clip.constant_bytes),
+            grouped(clip.basis_bytes),
+            grouped(clip.frame_bytes),
+            grouped(clip.keyed_bytes),
+            storage::summary(&clip.stored_as),
+        ]);
     }
     table
 }

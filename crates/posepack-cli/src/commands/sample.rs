@@ -15,6 +15,9 @@ use serde::Serialize;
 use crate::options::ClipOptions;
 use crate::terminal;
 
+/// An error quotes this much of a bad line: enough to recognize it, and not all of a file that is not text.
+const MOST_CHARACTERS_QUOTED: usize = 40;
+
 /// Print the pose of a clip at given times
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("when").required(true), after_help = "\
@@ -81,12 +84,15 @@ struct Pose {
 pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let bytes = read_pack(&args.pack)?;
     let pack = Pack::new(&bytes).in_file(&args.pack)?;
-    let (skeleton, clip) = (pack.skeleton(), args.clip.find(&pack).in_file(&args.pack)?);
-    let clip = if args.looping { clip.looping() } else { clip };
-    let times = args
-        .times_from
-        .as_deref()
-        .map_or_else(|| Ok(Vec::from_iter(args.time)), read_times)?;
+    let skeleton = pack.skeleton();
+    let mut clip = args.clip.find(&pack).in_file(&args.pack)?;
+    if args.looping {
+        clip = clip.looping();
+    }
+    let times = match &args.times_from {
+        Some(path) => read_times(path)?,
+        None => Vec::from_iter(args.time),
+    };
     let mut poses = times
         .iter()
         .map(|&time| Pose::new(args, skeleton, &clip, time));
@@ -101,21 +107,21 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
 
 fn read_times(path: &Path) -> Result<Vec<f32>, Error> {
     let text = read_text(path)?;
-    let lines = text
-        .lines()
-        .map(str::trim)
-        .enumerate()
-        .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
-    let parse = |(index, line): (usize, &str)| {
-        seconds(line).map_err(|why| {
-            format!(
-                "line {}: {:?}: {why}",
-                index + 1,
-                String::from_iter(line.chars().take(40))
-            )
-        })
-    };
-    let times: Vec<f32> = lines.map(parse).collect::<Result<_, _>>().in_file(path)?;
+    let mut times = Vec::new();
+    for (index, line) in text.lines().enumerate() {
+        let line = line.trim();
+        if line.is_empty() || line.starts_with('#') {
+            continue;
+        }
+        match seconds(line) {
+            Ok(time) => times.push(time),
+            Err(why) => {
+                let quoted: String = line.chars().take(MOST_CHARACTERS_QUOTED).collect();
+                let cause = format!("line {}: {quoted:?}: {why}", index + 1);
+                return Err(Error::in_file(ErrorKind::Input, path, cause));
+            }
+        }
+    }
     if times.is_empty() {
         Err(Error::in_file(ErrorKind::Input, path, "it holds no times"))
     } else {
@@ -123,7 +129,7 @@ fn read_times(path: &Path) -> Result<Vec<f32>, Error> {
     }
 }
 
-/// Pose by pose, since all of them together can be large.
+/// Writes one pose at a time, since all the poses together can be large.
 fn write_json(
     out: &mut dyn Write,
     skeleton: &Skeleton<'_>,
@@ -138,22 +144,18 @@ fn write_json(
         serde_json::to_string(&nodes)?
     )?;
     for (index, pose) in poses.enumerate() {
-        write!(
-            out,
-            "{}{}",
-            if index == 0 { "" } else { "," },
-            serde_json::to_string(&pose)?
-        )?;
+        if index > 0 {
+            write!(out, ",")?;
+        }
+        write!(out, "{}", serde_json::to_string(&pose)?)?;
     }
     writeln!(out, "]}}")
 }
 
 impl Pose {
     fn new(args: &Args, skeleton: &Skeleton<'_>, clip: &Clip<'_>, time: f32) -> Self {
-        let (mut joints, mut weights) = (
-            vec![Transform::IDENTITY; skeleton.joint_count()],
-            vec![0.0; skeleton.weight_count()],
-        );
+        let mut joints = vec![Transform::IDENTITY; skeleton.joint_count()];
+        let mut weights = vec![0.0; skeleton.weight_count()];
         clip.sample(time, &mut joints);
         clip.sample_weights(time, &mut weights);
         if args.space == Space::Scene {
@@ -161,12 +163,6 @@ impl Pose {
             skeleton.to_scene(&joints, &mut matrices);
             joints = matrices.iter().map(decompose).collect();
         }
-        let own_weights = |joint| {
-            Some((
-                skeleton.node(joint)?,
-                weights[skeleton.weight_range(joint)].to_vec(),
-            ))
-        };
         Self {
             time,
             translation: joints.iter().map(|joint| joint.translation).collect(),
@@ -175,43 +171,49 @@ impl Pose {
                 .map(|joint| args.form.numbers(joint.rotation))
                 .collect(),
             scale: joints.iter().map(|joint| joint.scale).collect(),
-            weights: (0..joints.len())
-                .filter_map(own_weights)
-                .filter(|(_, weights)| !weights.is_empty())
-                .collect(),
+            weights: weights_by_node(skeleton, &weights),
         }
     }
 
     fn write(&self, out: &mut dyn Write, skeleton: &Skeleton<'_>, form: Form) -> io::Result<()> {
         let mut table = Table::new(["joint", "translation", form.heading(), "scale", "weights"]);
-        let list = |numbers: &[f32]| {
-            Vec::from_iter(
-                numbers
-                    .iter()
-                    .map(|&number| readable(number.into()).to_string()),
-            )
-            .join(" ")
-        };
         for joint in 0..skeleton.joint_count() {
             let weights = skeleton
                 .node(joint)
-                .and_then(|node| self.weights.get(&node))
-                .map_or(&[][..], Vec::as_slice);
-            let numbers = [
-                &self.translation[joint][..],
-                &self.rotation[joint],
-                &self.scale[joint],
-                weights,
-            ]
-            .map(list);
-            table.push(
-                [label(skeleton.name(joint).unwrap_or_default(), joint)]
-                    .into_iter()
-                    .chain(numbers),
-            );
+                .and_then(|node| self.weights.get(&node));
+            table.push([
+                label(skeleton.name(joint).unwrap_or_default(), joint),
+                spaced(&self.translation[joint]),
+                spaced(&self.rotation[joint]),
+                spaced(&self.scale[joint]),
+                weights.map(|weights| spaced(weights)).unwrap_or_default(),
+            ]);
         }
         writeln!(out, "at {} s\n{}", self.time, table.without_empty_columns())
     }
+}
+
+/// Splits a pose's morph weights among the glTF nodes that have any.
+fn weights_by_node(skeleton: &Skeleton<'_>, weights: &[f32]) -> BTreeMap<u32, Vec<f32>> {
+    let mut by_node = BTreeMap::new();
+    for joint in 0..skeleton.joint_count() {
+        let own = &weights[skeleton.weight_range(joint)];
+        if let Some(node) = skeleton.node(joint)
+            && !own.is_empty()
+        {
+            by_node.insert(node, own.to_vec());
+        }
+    }
+    by_node
+}
+
+/// Numbers for one cell of a table, with spaces between them.
+fn spaced(numbers: &[f32]) -> String {
+    let words: Vec<String> = numbers
+        .iter()
+        .map(|&number| readable(number.into()).to_string())
+        .collect();
+    words.join(" ")
 }
 
 fn decompose(matrix: &posepack::Matrix) -> Transform {
@@ -244,7 +246,8 @@ impl Form {
     }
 }
 
-/// Digits below a quaternion's own precision are noise, and make the numbers hard to read. So does a negative zero.
+/// Rounds to seven decimals, since the digits below a quaternion's own precision are noise. Adding zero turns a
+/// negative zero into a plain one.
 fn readable(number: f64) -> f32 {
     ((number * 1e7).round() / 1e7 + 0.0) as f32
 }

@@ -1,6 +1,7 @@
 //! The values that flags and the configuration share, and how they are spelled.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use posepack::{Interpolation, RotationFormat};
@@ -32,13 +33,13 @@ pub enum Shell {
     Mesh,
 }
 
-/// A format, or `auto`.
+/// A rotation format, or `None` for `auto`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Rotation(pub Option<RotationFormat>);
+pub struct RotationChoice(pub Option<RotationFormat>);
 
-/// An interpolation.
+/// The interpolation that a clip is played with.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Playback(pub Interpolation);
+pub struct InterpolationChoice(pub Interpolation);
 
 /// Where a clip's time zero is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,7 +50,7 @@ pub enum Start {
     FirstKey,
 }
 
-/// A size.
+/// A size in bytes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bytes(pub usize);
 
@@ -63,30 +64,53 @@ const LENGTHS: [(&str, f64); 6] = [
     ("m", 1.0),
 ];
 
-/// A number without the last digits that dividing disturbed, so that `0.1mm` and `0.0001` are the same float.
+/// The range of a length, a size or a precision. It is far wider than any real use, and still narrow enough that the
+/// product of two such numbers neither overflows nor becomes zero.
+pub(crate) const SMALLEST_NUMBER: f64 = 1e-12;
+pub(crate) const LARGEST_NUMBER: f64 = 1e12;
+
+/// The metres that a scene unit may have: from a micrometre to a thousand kilometres.
+const UNIT_RANGE: RangeInclusive<f64> = 1e-6..=1e6;
+
+/// Rounds away the last digits, which a division may have disturbed, so that `0.1mm` and `0.0001` are the same float.
 pub fn tidy(number: f64) -> f64 {
     format!("{number:.14e}").parse().unwrap_or(number)
 }
 
-/// A number, divided by what its unit says.
+/// Parses a finite number that may end in one of `units`. Each unit comes with what the number is to be divided by.
 fn quantity(text: &str, units: &[(&str, f64)]) -> Option<f64> {
-    let with_unit = units
-        .iter()
-        .find_map(|&(unit, per)| Some((text.trim().strip_suffix(unit)?, per)));
-    let (number, per) = with_unit.unwrap_or((text, 1.0));
-    Some(tidy(number.trim().parse::<f64>().ok()? / per)).filter(|value| value.is_finite())
+    let (number, divisor) = split_unit(text.trim(), units);
+    let number: f64 = number.trim().parse().ok()?;
+    let value = tidy(number / divisor);
+    if value.is_finite() { Some(value) } else { None }
+}
+
+/// The text before the unit, and the unit's divisor. A bare number is divided by one.
+fn split_unit<'a>(text: &'a str, units: &[(&str, f64)]) -> (&'a str, f64) {
+    for &(unit, divisor) in units {
+        if let Some(number) = text.strip_suffix(unit) {
+            return (number, divisor);
+        }
+    }
+    (text, 1.0)
 }
 
 fn positive(text: &str, units: &[(&str, f64)], example: &str) -> Result<f64, String> {
-    let value = quantity(text, units).filter(|value| (1e-12..=1e12).contains(value));
-    value.ok_or_else(|| format!("expected a number from 1e-12 to 1e12, such as {example}"))
+    match quantity(text, units) {
+        Some(value) if (SMALLEST_NUMBER..=LARGEST_NUMBER).contains(&value) => Ok(value),
+        _ => Err(format!(
+            "expected a number from {SMALLEST_NUMBER:e} to {LARGEST_NUMBER:e}, such as {example}"
+        )),
+    }
 }
 
 impl FromStr for Distance {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
         let value = positive(text, &LENGTHS, "0.001, 0.1mm or 3cm")?;
-        Ok(if text.trim().ends_with('m') {
+        // Every unit of length ends in "m".
+        let has_unit = text.trim().ends_with('m');
+        Ok(if has_unit {
             Self::Real(value)
         } else {
             Self::Scene(value)
@@ -108,6 +132,7 @@ impl Unit {
     /// The unit that glTF specifies.
     pub const METRE: Self = Self(1.0);
 
+    /// A length in metres, as a number of these units.
     pub(crate) fn of_metres(self, metres: f64) -> f64 {
         tidy(metres / self.0)
     }
@@ -116,21 +141,19 @@ impl Unit {
 impl FromStr for Unit {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
-        let named = LENGTHS
-            .iter()
-            .find(|(name, _)| *name == text.trim())
-            .map(|(_, per)| tidy(1.0 / per));
-        let metres = named
-            .or_else(|| quantity(text, &LENGTHS))
-            .filter(|metres| (1e-6..=1e6).contains(metres));
-        metres
-            .map(Self)
-            .ok_or_else(|| "expected m, cm, mm, or the metres in one unit, such as 0.0254".into())
+        let metres = match LENGTHS.iter().find(|(name, _)| *name == text.trim()) {
+            Some((_, per_metre)) => Some(tidy(1.0 / per_metre)),
+            None => quantity(text, &LENGTHS),
+        };
+        match metres {
+            Some(metres) if UNIT_RANGE.contains(&metres) => Ok(Self(metres)),
+            _ => Err("expected m, cm, mm, or the metres in one unit, such as 0.0254".into()),
+        }
     }
 }
 
 impl Start {
-    /// How each is spelled.
+    /// The words that can be given.
     pub fn names() -> impl Iterator<Item = &'static str> {
         ["zero", "first-key"].into_iter()
     }
@@ -139,12 +162,11 @@ impl Start {
 impl FromStr for Start {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
-        let found = Self::names()
-            .zip([Self::Zero, Self::FirstKey])
-            .find(|(name, _)| *name == text);
-        found
-            .map(|(_, start)| start)
-            .ok_or_else(|| one_of(Self::names()))
+        match text {
+            "zero" => Ok(Self::Zero),
+            "first-key" => Ok(Self::FirstKey),
+            _ => Err(one_of(Self::names())),
+        }
     }
 }
 
@@ -183,8 +205,8 @@ impl FromStr for Bytes {
     }
 }
 
-impl Rotation {
-    /// How each is spelled.
+impl RotationChoice {
+    /// The words that can be given.
     pub fn names() -> impl Iterator<Item = &'static str> {
         ["auto"]
             .into_iter()
@@ -192,36 +214,36 @@ impl Rotation {
     }
 }
 
-impl FromStr for Rotation {
+impl FromStr for RotationChoice {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
-        let format = RotationFormat::ALL
+        if text == "auto" {
+            return Ok(Self(None));
+        }
+        match RotationFormat::ALL
             .iter()
-            .copied()
-            .find(|format| format.name() == text);
-        if format.is_some() || text == "auto" {
-            Ok(Self(format))
-        } else {
-            Err(one_of(Self::names()))
+            .find(|format| format.name() == text)
+        {
+            Some(&format) => Ok(Self(Some(format))),
+            None => Err(one_of(Self::names())),
         }
     }
 }
 
-impl Playback {
-    /// How each is spelled.
+impl InterpolationChoice {
+    /// The words that can be given.
     pub fn names() -> impl Iterator<Item = &'static str> {
         Interpolation::ALL.iter().map(|mode| mode.name())
     }
 }
 
-impl FromStr for Playback {
+impl FromStr for InterpolationChoice {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
-        Interpolation::ALL
-            .iter()
-            .find(|mode| mode.name() == text)
-            .map(|&mode| Self(mode))
-            .ok_or_else(|| one_of(Self::names()))
+        match Interpolation::ALL.iter().find(|mode| mode.name() == text) {
+            Some(&mode) => Ok(Self(mode)),
+            None => Err(one_of(Self::names())),
+        }
     }
 }
 
@@ -231,21 +253,22 @@ fn one_of(names: impl Iterator<Item = &'static str>) -> String {
 
 /// A tolerance. The percent sign is required, since a bare 2 could mean 2% or 200%.
 pub fn percentage(text: &str) -> Result<f64, String> {
-    let value = quantity(text, &[("%", 100.0)])
-        .filter(|&value| value == 0.0 || (value > 0.0 && text.ends_with('%')));
-    value.ok_or_else(|| "expected a percentage, such as 2%".into())
+    match quantity(text, &[("%", 100.0)]) {
+        Some(value) if value == 0.0 || (value > 0.0 && text.ends_with('%')) => Ok(value),
+        _ => Err("expected a percentage, such as 2%".into()),
+    }
 }
 
-/// A time.
+/// Parses a time in seconds.
 pub fn seconds(text: &str) -> Result<f32, String> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|time: &f32| time.is_finite())
-        .ok_or_else(|| "expected a finite time in seconds, such as 0.5".into())
+    match text.trim().parse::<f32>() {
+        Ok(time) if time.is_finite() => Ok(time),
+        _ => Err("expected a finite time in seconds, such as 0.5".into()),
+    }
 }
 
-/// In the configuration, each of these is a number or the same text as on the command line.
+/// Reads a value in the configuration through its `FromStr`, so that a key and its flag are spelled in the same way.
+/// A TOML number is read as if it were that number's text.
 struct Spelling<T>(std::marker::PhantomData<T>);
 
 impl<T: FromStr<Err = String>> Visitor<'_> for Spelling<T> {
@@ -274,8 +297,16 @@ macro_rules! deserialize_as_spelled {
         }
     )+};
 }
+// A new type of value needs a `FromStr`, and a place in this list.
 deserialize_as_spelled!(
-    Distance, Positive, Shell, Rotation, Playback, Bytes, Start, Unit
+    Distance,
+    Positive,
+    Shell,
+    RotationChoice,
+    InterpolationChoice,
+    Bytes,
+    Start,
+    Unit
 );
 
 #[cfg(test)]

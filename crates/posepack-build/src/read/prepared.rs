@@ -5,22 +5,22 @@ use std::collections::HashSet;
 use posepack::{Interpolation, Pack, RotationFormat};
 use posepack_encode::{Compressed, Error, Settings, compress_each};
 use posepack_source::internal::{Envelope, Part};
-use posepack_source::{BlendBound, Bound, Clip, Measurement, Mesh, Peak, Source, Track};
+use posepack_source::{BlendBound, Bound, Clip, Measurement, Mesh, Peak, Source};
 use rayon::prelude::*;
 
-use crate::configure::units::{Start, Unit};
+use crate::configure::values::{LARGEST_NUMBER, SMALLEST_NUMBER, Start, Unit};
 use crate::product::Place;
 use crate::text::{distance, label};
 
 /// A source, and how each of its clips is to be compressed.
 #[derive(Clone, Debug)]
-pub struct Subject {
+pub struct PreparedSource {
     /// The clips, edited, and without what the settings leave out.
     pub source: Source,
     /// What the encoder is told for each clip.
     pub settings: Vec<Settings>,
-    /// What else the configuration says about each clip.
-    pub rules: Vec<ClipRules>,
+    /// What the user asked for, for each clip.
+    pub requests: Vec<ClipRequest>,
     /// The vertices, if shells were taken from them.
     pub mesh: Option<Mesh>,
     /// The length of a scene unit.
@@ -29,56 +29,47 @@ pub struct Subject {
     pub budget: Option<usize>,
 }
 
-/// What a clip is held to.
+/// What the user asked for, for one clip. A packed clip is measured and checked against this.
 #[derive(Clone, Debug, Default)]
-pub struct ClipRules {
+pub struct ClipRequest {
     /// The bound that the user asked for. For a mesh that morphs, the encoder is given a tighter one.
-    pub promise: Bound,
-    /// Its most bytes.
+    pub bound: Bound,
+    /// The most bytes that the clip may take.
     pub budget: Option<usize>,
     /// The interpolation, if one was asked for.
     pub interpolation: Option<Interpolation>,
-    /// Where it starts, if that was said.
+    /// Where the clip starts, if the user said so.
     pub start: Option<Start>,
 }
 
-impl Subject {
+impl PreparedSource {
     /// A source with the default settings.
     pub fn new(source: Source) -> Self {
         let settings = vec![Settings::default(); source.clips().len()];
-        let rules = vec![ClipRules::default(); source.clips().len()];
+        let requests = vec![ClipRequest::default(); source.clips().len()];
         Self {
             source,
             settings,
-            rules,
+            requests,
             mesh: None,
             unit: Unit::METRE,
             budget: None,
         }
     }
 
-    /// The same with every precision multiplied by `factor`.
-    pub fn scaled(&self, factor: f64) -> Self {
+    /// A copy in which every precision is multiplied by `factor`.
+    pub fn with_scaled_precision(&self, factor: f64) -> Self {
         let mut scaled = self.clone();
-        let promises = scaled.rules.iter_mut().map(|rules| &mut rules.promise);
-        for bound in scaled
-            .settings
-            .iter_mut()
-            .map(|settings| &mut settings.bound)
-            .chain(promises)
-        {
-            for precision in bound
-                .joint_precision
-                .values_mut()
-                .chain([&mut bound.precision])
-            {
-                *precision = (*precision * factor).clamp(1e-12, 1e12);
-            }
+        for settings in &mut scaled.settings {
+            scale_precision(&mut settings.bound, factor);
+        }
+        for request in &mut scaled.requests {
+            scale_precision(&mut request.bound, factor);
         }
         scaled
     }
 
-    /// The same with every clip in one format and for one interpolation.
+    /// Sets one rotation format and one interpolation for every clip.
     pub fn stored_as(mut self, format: RotationFormat, interpolation: Interpolation) -> Self {
         for settings in &mut self.settings {
             settings.rotation = Some(format);
@@ -87,11 +78,11 @@ impl Subject {
         self
     }
 
-    /// The same in the blend-safe mode, or in the default one.
+    /// Switches to the blend-safe mode, or to the default mode.
     pub fn with_blend_safe(mut self, blend_safe: bool) -> Self {
-        self.settings
-            .iter_mut()
-            .for_each(|settings| settings.blend_safe = blend_safe);
+        for settings in &mut self.settings {
+            settings.blend_safe = blend_safe;
+        }
         self
     }
 
@@ -102,14 +93,16 @@ impl Subject {
 
     /// The extremes of all blends of its clips.
     pub fn envelope(&self) -> Result<Envelope, Error> {
-        Ok(Envelope::of_pack(
-            &self.source,
-            &Vec::from_iter(self.settings.iter().map(|settings| &settings.bound)),
-        )?)
+        let bounds: Vec<&Bound> = self
+            .settings
+            .iter()
+            .map(|settings| &settings.bound)
+            .collect();
+        Ok(Envelope::of_pack(&self.source, &bounds)?)
     }
 
-    /// Says that blends may pass the precision, and why.
-    pub fn blend_breach(&self, bound: &BlendBound) -> String {
+    /// A message that says how far a blend may be outside the bound, and which joint and clip are most to blame.
+    pub fn describe_blend_error(&self, bound: &BlendBound) -> String {
         let joint = |index: usize| label(&self.source.skeleton().joints()[index].name, index);
         format!(
             "joint {:?} may be off by {} in a blend, outside the bound of {}; joint {:?} of clip {:?} adds most to that",
@@ -123,7 +116,8 @@ impl Subject {
 
     /// The joints that one of its clips moves, with the bound that they are held to.
     pub fn part(&self, clip: usize) -> Result<Part<'_>, Error> {
-        let (source, bound) = (&self.source.clips()[clip], &self.rules[clip].promise);
+        let source = &self.source.clips()[clip];
+        let bound = &self.requests[clip].bound;
         Ok(Part::moving(
             self.source.skeleton(),
             source,
@@ -148,7 +142,8 @@ impl Subject {
 
     /// Measures a packed clip against one of the source's.
     pub fn measure(&self, clip: usize, played: &posepack::Clip<'_>) -> Result<Measurement, Error> {
-        let (source, bound) = (&self.source.clips()[clip], &self.rules[clip].promise);
+        let source = &self.source.clips()[clip];
+        let bound = &self.requests[clip].bound;
         Ok(posepack_encode::internal::measure(
             self.source.skeleton(),
             source,
@@ -158,36 +153,50 @@ impl Subject {
         )?)
     }
 
-    /// Where a peak of one of the clips is. `None` for an error of zero, which is nowhere.
+    /// Where a peak of one of the clips is. An error of zero has no place.
     pub fn place(&self, clip: usize, peak: Peak) -> Option<Place> {
         let skeleton = self.source.skeleton();
-        (peak.error > 0.0).then(|| Place {
-            clip: label(self.source.clips()[clip].name(), clip),
-            joint: label(&skeleton.joints()[peak.joint].name, peak.joint),
-            node: skeleton.node(peak.joint),
-            time: peak.time,
-        })
+        if peak.error > 0.0 {
+            Some(Place {
+                clip: label(self.source.clips()[clip].name(), clip),
+                joint: label(&skeleton.joints()[peak.joint].name, peak.joint),
+                node: skeleton.node(peak.joint),
+                time: peak.time,
+            })
+        } else {
+            None
+        }
     }
 
-    /// A distance in scene units, in real millimetres.
+    /// Writes a distance in scene units as millimetres, for people.
     pub fn distance(&self, units: f64) -> String {
         distance(units * self.unit.0)
     }
 
     /// The bytes of the clips as 32-bit floats. Times that tracks share count once.
     pub fn source_bytes(&self) -> usize {
-        let floats = |clip: &Clip| {
-            let mut seen = HashSet::new();
-            let times = |track: &Track| {
-                if seen.insert(track.times().as_ptr()) {
-                    track.times().len()
-                } else {
-                    0
-                }
-            };
-            let values: usize = clip.tracks().iter().map(|track| track.values().len()).sum();
-            values + clip.tracks().iter().map(times).sum::<usize>()
-        };
-        size_of::<f32>() * self.source.clips().iter().map(floats).sum::<usize>()
+        let floats: usize = self.source.clips().iter().map(float_count).sum();
+        floats * size_of::<f32>()
     }
+}
+
+fn scale_precision(bound: &mut Bound, factor: f64) {
+    let scaled = |precision: f64| (precision * factor).clamp(SMALLEST_NUMBER, LARGEST_NUMBER);
+    bound.precision = scaled(bound.precision);
+    for precision in bound.joint_precision.values_mut() {
+        *precision = scaled(*precision);
+    }
+}
+
+/// The number of values and times in a clip. Tracks that share their times point to the same array.
+fn float_count(clip: &Clip) -> usize {
+    let mut counted_times = HashSet::new();
+    let mut count = 0;
+    for track in clip.tracks() {
+        count += track.values().len();
+        if counted_times.insert(track.times().as_ptr()) {
+            count += track.times().len();
+        }
+    }
+    count
 }

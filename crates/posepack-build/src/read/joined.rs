@@ -1,0 +1,203 @@
+//! Reading a job's files as one skeleton with all their clips.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use posepack_gltf::internal::{Needed, import_member, outline};
+use posepack_gltf::{Import, Options};
+use posepack_source::internal::bare_name;
+use posepack_source::{Clip, Mesh, Skeleton, edit};
+
+use crate::error::{Error, ErrorKind, InFile, Warning};
+use crate::product::Names;
+use crate::read::job::Job;
+use crate::text::{counted, listed};
+
+/// What a job's files hold together.
+pub(crate) struct Joined {
+    pub(crate) skeleton: Skeleton,
+    pub(crate) clips: Vec<ClipFromFile>,
+    /// The first file's vertices, if they were asked for.
+    pub(crate) mesh: Option<Mesh>,
+    /// Why the vertices could not be read, if the file is valid but uses something that posepack does not support.
+    pub(crate) why_no_mesh: Option<String>,
+    pub(crate) warnings: Vec<Warning>,
+    /// Every glTF file and buffer that was read.
+    pub(crate) files: Vec<PathBuf>,
+}
+
+/// A clip, and where it came from.
+pub(crate) struct ClipFromFile {
+    pub(crate) clip: Clip,
+    /// An index into the job's files.
+    pub(crate) file: usize,
+}
+
+impl Joined {
+    pub(crate) fn read(job: &Job, options: &Options) -> Result<Self, Error> {
+        if job.files.len() > 1 {
+            return Self::read_several(job, options);
+        }
+        let import = posepack_gltf::import(job.source(), options).map_err(Error::from_gltf)?;
+        Self::from_first_file(job.source(), import)
+    }
+
+    /// The names of all the clips and joints.
+    pub(crate) fn names(&self) -> Names {
+        let joints = self.skeleton.joints();
+        Names {
+            clips: self
+                .clips
+                .iter()
+                .map(|entry| entry.clip.name().into())
+                .collect(),
+            joints: joints.iter().map(|joint| joint.name.clone()).collect(),
+        }
+    }
+
+    fn read_several(job: &Job, options: &Options) -> Result<Self, Error> {
+        // A node of the first file is a joint if any file animates that node.
+        let mut needed = Needed::default();
+        for file in &job.files[1..] {
+            let animated = outline(&file.path).map_err(Error::from_gltf)?.animated;
+            needed.joints.extend(animated.joints);
+            needed.morphs.extend(animated.morphs);
+        }
+        let first = import_member(job.source(), options, &needed).map_err(Error::from_gltf)?;
+        let mut joined = Self::from_first_file(job.source(), first)?;
+
+        // The other files are asked for all those joints, since a file's rest pose counts even for the joints that
+        // the file does not animate.
+        for joint in joined.skeleton.joints() {
+            let name = bare_name(&joint.name);
+            needed.joints.insert(name.into());
+            if !joint.morphs.is_empty() {
+                needed.morphs.insert(name.into());
+            }
+        }
+        let mut without_mesh = options.clone();
+        without_mesh.mesh = false;
+        for (index, file) in job.files.iter().enumerate().skip(1) {
+            let import =
+                import_member(&file.path, &without_mesh, &needed).map_err(Error::from_gltf)?;
+            joined.add_file(&file.path, index, import)?;
+        }
+
+        if joined.clips.is_empty() {
+            let cause =
+                "neither it nor the files joined to it have any animation of nodes or weights";
+            return Err(Error::in_file(ErrorKind::NoAnimation, job.source(), cause));
+        }
+        make_names_unique(&mut joined.clips, job);
+        Ok(joined)
+    }
+
+    fn from_first_file(path: &Path, import: Import) -> Result<Self, Error> {
+        let mut why_no_mesh = None;
+        let mut warnings = Vec::new();
+        for warning in import.warnings {
+            let posepack_gltf::Warning::NoMesh { cause } = &warning else {
+                warnings.push(Warning::new(path, warning));
+                continue;
+            };
+            // A damaged mesh is an error. The user asked for a bound on these vertices, and would get another result
+            // once the file was mended.
+            if cause.kind() != posepack_gltf::ErrorKind::Unsupported {
+                return Err(format!("--shell mesh needs the vertices: {cause}")).in_file(path);
+            }
+            why_no_mesh = Some(warning.to_string());
+        }
+        let clips = import.source.clips().iter().cloned();
+        Ok(Self {
+            skeleton: import.source.skeleton().clone(),
+            clips: clips.map(|clip| ClipFromFile { clip, file: 0 }).collect(),
+            mesh: import.mesh,
+            why_no_mesh,
+            warnings,
+            files: import.files,
+        })
+    }
+
+    /// Moves the clips of a further file onto the first file's skeleton.
+    fn add_file(&mut self, path: &Path, file: usize, mut import: Import) -> Result<(), Error> {
+        import.files.retain(|read| !self.files.contains(read));
+        self.files.extend(import.files);
+
+        let mut warn = |message: String| self.warnings.push(Warning::new(path, message));
+        for warning in &import.warnings {
+            warn(warning.to_string());
+        }
+        if import.source.clips().is_empty() {
+            warn("it has no animation, and adds nothing to the pack".into());
+            return Ok(());
+        }
+        let adopted = edit::adopt(&self.skeleton, &import.source).in_file(path)?;
+        if !adopted.dropped.is_empty() {
+            let count = counted(adopted.dropped.len(), "unmatched joint");
+            let names = listed(&adopted.dropped, usize::MAX);
+            warn(format!(
+                "left out the motion of {count} that the first file lacks: {names}"
+            ));
+        }
+        if !adopted.missing.is_empty() {
+            let count = counted(adopted.missing.len(), "unmatched joint");
+            let names = listed(&adopted.missing, usize::MAX);
+            warn(format!(
+                "its clips leave at rest {count} that only the first file has: {names}"
+            ));
+        }
+        for clip in adopted.clips {
+            self.clips.push(ClipFromFile { clip, file });
+        }
+        Ok(())
+    }
+}
+
+/// Names a clip after its file if the clip has no name, or has the same name as another clip.
+fn make_names_unique(clips: &mut [ClipFromFile], job: &Job) {
+    let mut uses: HashMap<String, usize> = HashMap::new();
+    for entry in clips.iter() {
+        *uses.entry(entry.clip.name().into()).or_default() += 1;
+    }
+
+    let mut taken = HashSet::new();
+    let mut to_rename = Vec::new();
+    let mut renamed_in_file = vec![0; job.files.len()];
+    for entry in clips {
+        let name = entry.clip.name();
+        if !name.is_empty() && uses[name] == 1 {
+            taken.insert(name.to_owned());
+        } else {
+            renamed_in_file[entry.file] += 1;
+            to_rename.push(entry);
+        }
+    }
+
+    for ClipFromFile { clip, file } in to_rename {
+        let stem = job.files[*file]
+            .path
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy();
+        // If several clips of one file are renamed, their old names tell them apart.
+        let wanted = if renamed_in_file[*file] > 1 && !clip.name().is_empty() {
+            format!("{stem}/{}", clip.name())
+        } else {
+            stem.into()
+        };
+        let name = first_free_name(&wanted, &taken);
+        taken.insert(name.clone());
+        clip.rename(name);
+    }
+}
+
+/// The first of "walk", "walk 2", "walk 3" and so on that is not taken.
+fn first_free_name(wanted: &str, taken: &HashSet<String>) -> String {
+    let mut name = wanted.to_owned();
+    let mut number = 1;
+    while taken.contains(&name) {
+        number += 1;
+        name = format!("{wanted} {number}");
+    }
+    name
+}
