@@ -52,42 +52,39 @@ impl Bound {
 
     /// A joint's shell distance in its own units, given the largest scale that it has in the scene.
     pub(crate) fn reach(&self, joint: usize, scale: f64) -> f64 {
-        match self
-            .joint_shell
-            .get(&joint)
-            .copied()
-            .unwrap_or(Shell::Scene(self.shell))
-        {
+        let shell = self.joint_shell.get(&joint).copied();
+        match shell.unwrap_or(Shell::Scene(self.shell)) {
             Shell::Local(reach) => reach,
-            Shell::Scene(shell) => shell / if scale > 0.0 { scale } else { 1.0 },
+            Shell::Scene(distance) if scale > 0.0 => distance / scale,
+            // A joint that is always scaled to nothing has no units to convert to.
+            Shell::Scene(distance) => distance,
         }
     }
 
-    pub(crate) fn check(&self, joints: usize) -> Result<(), Error> {
-        let positive = |what, value| {
-            if (1e-12..=1e12).contains(&value) {
-                Ok(())
-            } else {
-                Err(Error::BadBound { what, value })
-            }
-        };
-        positive("precision", self.precision)?;
-        positive("shell", self.shell)?;
-        positive("weight precision", self.weight_precision)?;
-        self.joint_precision
-            .values()
-            .try_for_each(|&value| positive("precision", value))?;
-        self.joint_shell
-            .values()
-            .try_for_each(|&(Shell::Scene(d) | Shell::Local(d))| positive("shell", d))?;
-        match self
-            .joint_precision
-            .keys()
-            .chain(self.joint_shell.keys())
-            .find(|&&joint| joint >= joints)
-        {
-            Some(&joint) => Err(Error::NoSuchJoint { joint }),
-            None => Ok(()),
+    /// Checks that every figure is in range, and that every joint with a figure of its own exists.
+    pub(crate) fn check(&self, joint_count: usize) -> Result<(), Error> {
+        check_range("precision", self.precision)?;
+        check_range("shell", self.shell)?;
+        check_range("weight precision", self.weight_precision)?;
+        for &precision in self.joint_precision.values() {
+            check_range("precision", precision)?;
         }
+        for &(Shell::Scene(distance) | Shell::Local(distance)) in self.joint_shell.values() {
+            check_range("shell", distance)?;
+        }
+        for &joint in self.joint_precision.keys().chain(self.joint_shell.keys()) {
+            if joint >= joint_count {
+                return Err(Error::NoSuchJoint { joint });
+            }
+        }
+        Ok(())
+    }
+}
+
+fn check_range(what: &'static str, value: f64) -> Result<(), Error> {
+    if (1e-12..=1e12).contains(&value) {
+        Ok(())
+    } else {
+        Err(Error::BadBound { what, value })
     }
 }

@@ -93,7 +93,8 @@ impl Clip {
     pub fn pose(&self, skeleton: &Skeleton, time: f32) -> Pose {
         let mut pose = skeleton.rest_pose();
         for track in &self.tracks {
-            let (value, joint) = (track.sample(time), &mut pose.joints[track.joint]);
+            let value = track.sample(time);
+            let joint = &mut pose.joints[track.joint];
             match track.property {
                 Property::Translation => joint.translation = value.truncate(),
                 Property::Rotation => joint.rotation = DQuat::from_vec4(value),
@@ -106,19 +107,17 @@ impl Clip {
         pose
     }
 
+    /// Checks that each track animates something that the skeleton has, and that no other track animates.
     pub(crate) fn check_targets(&self, skeleton: &Skeleton) -> Result<(), Error> {
         let mut seen = HashSet::new();
-        for &Track {
-            joint, property, ..
-        } in &self.tracks
-        {
-            let exists = skeleton
-                .joints()
-                .get(joint)
-                .is_some_and(|joint| match property {
-                    Property::Weight(index) => index < joint.morphs.len(),
-                    _ => true,
-                });
+        for track in &self.tracks {
+            let joint = track.joint;
+            let property = track.property;
+            let exists = match (skeleton.joints().get(joint), property) {
+                (None, _) => false,
+                (Some(target), Property::Weight(index)) => index < target.morphs.len(),
+                (Some(_), _) => true,
+            };
             if !exists {
                 return Err(Error::NoSuchTarget {
                     clip: self.name.clone(),

@@ -19,28 +19,34 @@ pub mod edit;
 mod envelope;
 mod error;
 pub mod limits;
+mod magnification;
 mod measure;
+mod measurement;
 mod mesh;
 mod metric;
 mod part;
+mod pieces;
 mod property;
+mod scales;
 mod skeleton;
 mod source;
 mod times;
 mod track;
+mod transform;
 
 pub use bound::{Bound, Shell};
 pub use clip::Clip;
 pub use envelope::BlendBound;
 pub use error::Error;
 pub use glam;
-pub use measure::{Measurement, Peak};
+pub use measurement::{Measurement, Peak};
 pub use mesh::{Influence, Mesh};
 pub use metric::Metric;
 pub use property::Property;
-pub use skeleton::{Joint, Morph, Pose, Skeleton, Transform};
+pub use skeleton::{Joint, Morph, Pose, Skeleton};
 pub use source::Source;
 pub use track::{Mode, Track};
+pub use transform::Transform;
 
 /// Shared with the other posepack crates, and free to change.
 #[doc(hidden)]
@@ -49,7 +55,8 @@ pub mod internal {
     pub use crate::edit::names::bare_name;
     pub use crate::envelope::{ByPath, Envelope, Extremes};
     pub use crate::mesh::Target;
-    pub use crate::metric::{largest_scales, shell_error, track_errors};
+    pub use crate::metric::{shell_error, track_errors};
     pub use crate::part::Part;
+    pub use crate::scales::largest_scales;
     pub use crate::track::key_times;
 }

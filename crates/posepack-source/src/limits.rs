@@ -8,9 +8,12 @@ pub const WEIGHTS: usize = 16_384;
 pub const CLIPS: usize = 65_535;
 /// Keys in a track.
 pub const KEYS: usize = 1 << 22;
-/// The joints and weights that a clip moves, times its distinct key times, summed over all clips: the work of checking a source.
+/// The work of checking a source: the joints and weights that a clip moves, times the clip's distinct key times,
+/// summed over all clips.
 pub const SAMPLES: usize = 1 << 28;
 /// The magnitude of a key time, in seconds.
 pub const TIME: f32 = 1e9;
 /// The magnitude of any value or tangent.
 pub const VALUE: f32 = 1e12;
+/// A quaternion that is shorter than this has no reliable direction, and is refused as zero.
+pub(crate) const SHORTEST_QUATERNION: f64 = 1e-6;

@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use glam::{DAffine3, DVec3};
 
-use crate::Shell;
+use crate::{Pose, Shell, Skeleton};
+
+/// A joint whose vertices all lie this close to it gets no shell from them, since a bound accepts none so small.
+const SMALLEST_REACH: f64 = 1e-12;
 
 /// The vertices that a skeleton moves, skinned or rigidly attached.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -39,8 +42,23 @@ struct Shift {
     offset: DVec3,
 }
 
-/// Each joint's matrix in the scene, and every morph weight.
-type Placed<'a> = (&'a [DAffine3], &'a [f64]);
+/// A pose together with each joint's matrix in the scene, which is all that it takes to place the vertices.
+pub(crate) struct ScenePose {
+    pub(crate) local: Pose,
+    pub(crate) matrices: Vec<DAffine3>,
+}
+
+impl ScenePose {
+    pub(crate) fn new(skeleton: &Skeleton, local: Pose) -> Self {
+        let matrices = skeleton.to_scene(&local.joints);
+        Self { local, matrices }
+    }
+
+    /// A morph weight, or zero if the pose lacks that weight.
+    fn weight(&self, index: usize) -> f64 {
+        self.local.weights.get(index).copied().unwrap_or(0.0)
+    }
+}
 
 /// One joint's share in moving a vertex.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -88,8 +106,11 @@ impl Mesh {
 
     /// Each vertex's influences.
     pub fn vertices(&self) -> impl Iterator<Item = &[Influence]> {
-        self.ends.iter().scan(0, |start, &end| {
-            Some(&self.influences[std::mem::replace(start, end)..end])
+        let mut start = 0;
+        self.ends.iter().map(move |&end| {
+            let influences = &self.influences[start..end];
+            start = end;
+            influences
         })
     }
 
@@ -115,8 +136,8 @@ impl Mesh {
         }
         reach
             .into_iter()
-            .filter(|&(_, reach)| reach > 1e-12)
-            .map(|(j, reach)| (j, Shell::Local(reach)))
+            .filter(|&(_, reach)| reach > SMALLEST_REACH)
+            .map(|(joint, reach)| (joint, Shell::Local(reach)))
             .collect()
     }
 
@@ -126,10 +147,10 @@ impl Mesh {
     pub fn morph_levers(&self) -> BTreeMap<usize, f64> {
         let mut levers = BTreeMap::new();
         for shifts in self.shifts.chunk_by(|a, b| a.influence == b.influence) {
-            let lever: &mut f64 = levers
-                .entry(self.influences[shifts[0].influence].joint)
-                .or_default();
-            *lever = lever.max(shifts.iter().map(|shift| shift.offset.length()).sum());
+            let joint = self.influences[shifts[0].influence].joint;
+            let distance: f64 = shifts.iter().map(|shift| shift.offset.length()).sum();
+            let lever: &mut f64 = levers.entry(joint).or_default();
+            *lever = lever.max(distance);
         }
         levers
     }
@@ -139,68 +160,78 @@ impl Mesh {
         !self.shifts.is_empty()
     }
 
-    /// The share that some joints have in a mesh that does not morph. `place` gives each of them its new index.
-    pub(crate) fn narrowed(&self, place: impl Fn(usize) -> Option<usize>) -> Self {
+    /// The share that some joints have in a mesh that does not morph.
+    ///
+    /// `new_index` renumbers the joints to keep, and gives `None` for the others.
+    pub(crate) fn narrowed(&self, new_index: impl Fn(usize) -> Option<usize>) -> Self {
         let mut mesh = Self::default();
-        for vertex in self
-            .vertices()
-            .filter(|vertex| vertex.iter().any(|i| place(i.joint).is_some()))
-        {
-            mesh.push(vertex.iter().filter_map(|i| {
-                Some(Influence {
-                    joint: place(i.joint)?,
-                    ..*i
-                })
-            }));
+        for vertex in self.vertices() {
+            let start = mesh.influences.len();
+            for &influence in vertex {
+                if let Some(joint) = new_index(influence.joint) {
+                    mesh.influences.push(Influence { joint, ..influence });
+                }
+            }
+            // A vertex that none of the joints moves is left out.
+            if mesh.influences.len() > start {
+                mesh.ends.push(mesh.influences.len());
+            }
         }
         mesh
     }
 
     /// Each vertex, and how far it lies from its place in the source. Joints that the poses lack count as still.
-    pub(crate) fn gaps(
+    pub(crate) fn vertex_errors(
         &self,
-        source: Placed<'_>,
-        played: Placed<'_>,
+        source: &ScenePose,
+        played: &ScenePose,
     ) -> impl Iterator<Item = (&[Influence], f64)> {
+        // The shifts are in the order of the influences, so one pass over both lists pairs them up.
         let mut shifts = self.shifts.iter().peekable();
-        let mut next_influence = 0;
+        let mut influence_index = 0;
         self.vertices().map(move |influences| {
-            let mut gap = DVec3::ZERO;
+            let mut error = DVec3::ZERO;
             for influence in influences {
-                let mut positions = [influence.position; 2];
-                while let Some(shift) = shifts.next_if(|shift| shift.influence == next_influence) {
-                    for (position, weights) in positions.iter_mut().zip([source.1, played.1]) {
-                        *position +=
-                            shift.offset * weights.get(shift.weight).copied().unwrap_or(0.0);
-                    }
+                let mut source_position = influence.position;
+                let mut played_position = influence.position;
+                while let Some(shift) = shifts.next_if(|shift| shift.influence == influence_index) {
+                    source_position += shift.offset * source.weight(shift.weight);
+                    played_position += shift.offset * played.weight(shift.weight);
                 }
-                next_influence += 1;
-                if let Some((expected, found)) = source
-                    .0
-                    .get(influence.joint)
-                    .zip(played.0.get(influence.joint))
+                influence_index += 1;
+                if let Some(source_matrix) = source.matrices.get(influence.joint)
+                    && let Some(played_matrix) = played.matrices.get(influence.joint)
                 {
-                    let off = found.transform_point3(positions[1])
-                        - expected.transform_point3(positions[0]);
-                    gap += off * influence.weight;
+                    let expected = source_matrix.transform_point3(source_position);
+                    let found = played_matrix.transform_point3(played_position);
+                    error += (found - expected) * influence.weight;
                 }
             }
-            (influences, gap.length())
+            (influences, error.length())
         })
     }
 }
 
 /// The shell that holds one influence of a vertex, for any weights within their ranges.
 fn morphed_reach(position: DVec3, targets: &[Target], influence: usize) -> f64 {
-    // An octahedron has a face towards each of eight diagonals. Along one, each target goes furthest at an end of its
-    // range, whatever the others do.
-    let along = |face: u8| {
-        let diagonal = DVec3::from([1, 2, 4].map(|bit| if face & bit == 0 { 1.0 } else { -1.0 }));
-        let furthest = |target: &Target| {
-            let step = target.offsets[influence].dot(diagonal);
-            (step * target.range[0]).max(step * target.range[1])
-        };
-        position.dot(diagonal) + targets.iter().map(furthest).sum::<f64>()
-    };
-    (0..8).map(along).fold(0.0, f64::max)
+    // The shell is an octahedron, which has a face towards each of the eight diagonals.
+    let mut reach = 0.0f64;
+    for face in 0..8u8 {
+        let sign = |bit: u8| if face & bit == 0 { 1.0 } else { -1.0 };
+        let diagonal = DVec3::new(sign(1), sign(2), sign(4));
+        let morphed: f64 = targets
+            .iter()
+            .map(|target| furthest_along(diagonal, target, influence))
+            .sum();
+        reach = reach.max(position.dot(diagonal) + morphed);
+    }
+    reach
+}
+
+/// The furthest that a morph target moves one influence in a direction.
+fn furthest_along(direction: DVec3, target: &Target, influence: usize) -> f64 {
+    // The movement is linear in the weight, so it is greatest at an end of the range, whatever other targets do.
+    let [least, greatest] = target.range;
+    let per_weight = target.offsets[influence].dot(direction);
+    (per_weight * least).max(per_weight * greatest)
 }

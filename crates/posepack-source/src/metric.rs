@@ -3,10 +3,12 @@
 use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 
-use crate::cut::{Cut, pieces};
-use crate::times::{check_times, subdivide};
+use crate::cut::Cut;
+use crate::pieces::pieces;
+use crate::scales::largest_scales;
+use crate::times::check_times;
 use crate::track::key_times;
-use crate::{Bound, Clip, Error, Property, Shell, Skeleton, Transform};
+use crate::{Bound, Clip, Error, Shell, Skeleton, Transform};
 
 /// A [`Bound`] applied to one clip: where each joint's shell points lie, and when they are checked.
 #[derive(Clone, Debug)]
@@ -19,66 +21,107 @@ pub struct Metric<'a> {
     /// Whether each joint's shell is there to hold its vertices.
     pub(crate) covers_vertices: Vec<bool>,
     pub(crate) weight_precision: f64,
-    /// Where tracks have key times of their own: pieces that cover the skeleton, each with the times that matter to it.
-    pub(crate) pieces: Vec<(Cut, Vec<f32>)>,
+    /// Pieces that cover the skeleton, if tracks have key times of their own. Otherwise the list is empty.
+    pub(crate) pieces: Vec<Piece>,
+}
+
+/// Some limbs of the skeleton, with only the check times that matter to those limbs.
+#[derive(Clone, Debug)]
+pub(crate) struct Piece {
+    pub(crate) cut: Cut,
+    pub(crate) times: Vec<f32>,
+}
+
+/// What the metric has to find out about a clip.
+struct Survey {
+    /// Each joint's largest scale in the scene.
+    scales: Vec<f64>,
+    /// The check times, in order.
+    times: Vec<f32>,
+    pieces: Vec<Piece>,
+}
+
+impl Survey {
+    fn of_whole(skeleton: &Skeleton, clip: &Clip) -> Self {
+        let keys = key_times(clip.tracks());
+        Self {
+            scales: largest_scales(skeleton, clip, &keys),
+            times: check_times(skeleton, clip, &keys),
+            pieces: Vec::new(),
+        }
+    }
+
+    /// Surveys each piece by itself, and combines the results.
+    fn of_pieces(cuts: Vec<Cut>, joint_count: usize) -> Self {
+        let surveys: Vec<Self> = cuts
+            .par_iter()
+            .map(|cut| Self::of_whole(&cut.skeleton, &cut.clip))
+            .collect();
+        let mut scales = vec![0.0; joint_count];
+        let mut times = Vec::new();
+        let mut pieces = Vec::new();
+        for (cut, survey) in cuts.into_iter().zip(surveys) {
+            for (&joint, scale) in cut.joints.iter().zip(survey.scales) {
+                scales[joint] = scale.max(scales[joint]);
+            }
+            times.extend(&survey.times);
+            pieces.push(Piece {
+                cut,
+                times: survey.times,
+            });
+        }
+        times.sort_by(f32::total_cmp);
+        times.dedup();
+        Self {
+            scales,
+            times,
+            pieces,
+        }
+    }
 }
 
 impl<'a> Metric<'a> {
     /// Checks the bound, and finds the clip's check times and each joint's largest scale.
     pub fn new(skeleton: &'a Skeleton, clip: &'a Clip, bound: &Bound) -> Result<Self, Error> {
-        let joints = skeleton.joints().len();
-        bound.check(joints)?;
+        let joint_count = skeleton.joints().len();
+        bound.check(joint_count)?;
         clip.check_targets(skeleton)?;
         let cuts = pieces(skeleton, clip)?;
-        let survey = |skeleton: &Skeleton, clip: &Clip| {
-            let keys = key_times(clip.tracks());
-            (
-                largest_scales(skeleton, clip, &keys),
-                check_times(skeleton, clip, &keys),
-            )
-        };
-        let (mut scales, mut times) = if cuts.is_empty() {
-            survey(skeleton, clip)
+        let Survey {
+            scales,
+            times,
+            pieces,
+        } = if cuts.is_empty() {
+            Survey::of_whole(skeleton, clip)
         } else {
-            (vec![0.0; joints], Vec::new())
+            Survey::of_pieces(cuts, joint_count)
         };
-        let surveys: Vec<_> = cuts
-            .par_iter()
-            .map(|cut| survey(&cut.skeleton, &cut.clip))
-            .collect();
-        for (cut, (own_scales, own_times)) in cuts.iter().zip(&surveys) {
-            cut.joints
-                .iter()
-                .zip(own_scales)
-                .for_each(|(&joint, &scale)| scales[joint] = scale.max(scales[joint]));
-            times.extend(own_times);
-        }
-        times.sort_by(f32::total_cmp);
-        times.dedup();
         if let Some(joint) = scales.iter().position(|&scale| scale > f32::MAX.into()) {
             return Err(Error::Overflow {
                 clip: clip.name().into(),
                 name: skeleton.joints()[joint].name.clone(),
             });
         }
+
+        let mut precision = Vec::with_capacity(joint_count);
+        let mut reach = Vec::with_capacity(joint_count);
+        let mut covers_vertices = Vec::with_capacity(joint_count);
+        for (joint, &scale) in scales.iter().enumerate() {
+            precision.push(bound.precision_of(joint));
+            reach.push(bound.reach(joint, scale));
+            covers_vertices.push(matches!(
+                bound.joint_shell.get(&joint),
+                Some(Shell::Local(_))
+            ));
+        }
         Ok(Self {
             skeleton,
             clip,
             times,
-            pieces: cuts
-                .into_iter()
-                .zip(surveys)
-                .map(|(cut, (_, times))| (cut, times))
-                .collect(),
-            precision: (0..joints).map(|joint| bound.precision_of(joint)).collect(),
-            reach: scales
-                .iter()
-                .enumerate()
-                .map(|(joint, &scale)| bound.reach(joint, scale))
-                .collect(),
-            covers_vertices: (0..joints)
-                .map(|j| matches!(bound.joint_shell.get(&j), Some(Shell::Local(_))))
-                .collect(),
+            pieces,
+            precision,
+            reach,
+            covers_vertices,
             weight_precision: bound.weight_precision,
         })
     }
@@ -109,7 +152,8 @@ impl<'a> Metric<'a> {
     }
 
     /// The metric of one of its pieces.
-    pub(crate) fn of_piece<'p>(&self, (cut, times): &'p (Cut, Vec<f32>)) -> Metric<'p> {
+    pub(crate) fn of_piece<'p>(&self, piece: &'p Piece) -> Metric<'p> {
+        let Piece { cut, times } = piece;
         Metric {
             skeleton: &cut.skeleton,
             clip: &cut.clip,
@@ -145,78 +189,27 @@ impl<'a> Metric<'a> {
 /// The furthest that one of six points, `reach` out along a joint's axes, lies from its place in the source.
 #[inline]
 pub fn shell_error(source: &DAffine3, decoded: &DAffine3, reach: f64) -> f64 {
-    let (shift, swing) = (
-        decoded.translation - source.translation,
-        decoded.matrix3 - source.matrix3,
-    );
-    // The worse of the two ends of an axis is the one whose swing adds to the shift.
-    let end = |axis: DVec3| (axis.length_squared() * reach + 2.0 * axis.dot(shift).abs()) * reach;
-    (shift.length_squared()
-        + end(swing.x_axis)
-            .max(end(swing.y_axis))
-            .max(end(swing.z_axis)))
-    .sqrt()
+    let origin_error = decoded.translation - source.translation;
+    let axis_errors = decoded.matrix3 - source.matrix3;
+    // The two points on an axis are off by `origin_error ± reach * axis_error`. Squared, the worse of the two exceeds
+    // the origin's own squared error by this much.
+    let excess = |axis_error: DVec3| {
+        (axis_error.length_squared() * reach + 2.0 * axis_error.dot(origin_error).abs()) * reach
+    };
+    let along_x = excess(axis_errors.x_axis);
+    let along_y = excess(axis_errors.y_axis);
+    let along_z = excess(axis_errors.z_axis);
+    (origin_error.length_squared() + along_x.max(along_y).max(along_z)).sqrt()
 }
 
 /// The errors of a joint's own tracks: how far its rotation moves a point at unit distance, at most; how far its
 /// translation is off; and how far its scale is, along any axis.
 #[inline]
 pub fn track_errors(source: &Transform, decoded: &Transform) -> [f64; 3] {
-    [
-        2.0 * posepack_rotation::difference(source.rotation, decoded.rotation)
-            .xyz()
-            .length(),
-        source.translation.distance(decoded.translation),
-        (source.scale - decoded.scale).abs().max_element(),
-    ]
-}
-
-/// The greatest length that any axis of each joint has in the scene, at the keys and quarter points.
-pub fn largest_scales(skeleton: &Skeleton, clip: &Clip, keys: &[f32]) -> Vec<f64> {
-    let at = |time: f32| -> Vec<f64> {
-        let scene = skeleton.to_scene(&clip.pose(skeleton, time).joints);
-        let longest = |m: &DAffine3| {
-            (0..3)
-                .map(|axis| m.matrix3.col(axis).length())
-                .fold(0.0, f64::max)
-        };
-        scene
-            .iter()
-            .map(|m| {
-                if m.is_finite() {
-                    longest(m)
-                } else {
-                    f64::INFINITY
-                }
-            })
-            .collect()
-    };
-    // Only a changing scale, or a rotation under an uneven one, changes the length of an axis.
-    let uneven =
-        |scale: DVec3| scale.abs().max_element() > scale.abs().min_element() * (1.0 + 1e-5);
-    let changes = clip
-        .tracks()
-        .iter()
-        .filter(|track| track.property == Property::Scale)
-        .any(|track| {
-            track.mode() == crate::Mode::Cubic
-                || track
-                    .values()
-                    .iter()
-                    .any(|v| (v - track.values()[0]).abs() > 1e-6 * v.abs())
-        });
-    if !changes
-        && !skeleton
-            .joints()
-            .iter()
-            .any(|joint| uneven(joint.rest.scale))
-    {
-        return at(0.0);
-    }
-    let larger = |a: Vec<f64>, b: Vec<f64>| a.into_iter().zip(b).map(|(a, b)| a.max(b)).collect();
-    subdivide(keys, |_, _| 4)
-        .into_par_iter()
-        .map(at)
-        .reduce_with(larger)
-        .unwrap_or_default()
+    // The vector part has the length sin(angle / 2), and twice that is the chord that the angle spans.
+    let difference = posepack_rotation::difference(source.rotation, decoded.rotation);
+    let rotation = 2.0 * difference.xyz().length();
+    let translation = source.translation.distance(decoded.translation);
+    let scale = (source.scale - decoded.scale).abs().max_element();
+    [rotation, translation, scale]
 }

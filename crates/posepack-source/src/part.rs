@@ -1,6 +1,7 @@
 //! A part of a skeleton, cut out with its clip and bound, so that work follows what a clip moves.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use crate::cut::Cut;
 use crate::{Bound, Clip, Error, Measurement, Mesh, Metric, Skeleton};
@@ -29,37 +30,32 @@ impl<'a> Part<'a> {
         bound.check(count)?;
         clip.check_targets(whole)?;
         // The weights of one joint may move vertices that hang from any other.
-        let joints = match mesh.is_some_and(Mesh::morphs) {
-            true => (0..count).collect(),
-            false => moved_joints(
-                whole,
-                clip.tracks()
-                    .iter()
-                    .map(|track| track.joint())
-                    .chain(others),
-            ),
+        let joints = if mesh.is_some_and(Mesh::morphs) {
+            (0..count).collect()
+        } else {
+            let animated = clip.tracks().iter().map(|track| track.joint());
+            moved_joints(whole, animated.chain(others))
         };
         let mut part = Self::new(whole, joints, clip, bound)?;
-        part.mesh = mesh.map(|mesh| match part.cut.joints.len() == count {
-            true => Cow::Borrowed(mesh),
-            false => Cow::Owned(mesh.narrowed(|joint| part.cut.place(joint))),
-        });
+        if let Some(mesh) = mesh {
+            part.mesh = Some(if part.cut.joints.len() == count {
+                Cow::Borrowed(mesh)
+            } else {
+                Cow::Owned(mesh.narrowed(|joint| part.cut.index_of(joint)))
+            });
+        }
         Ok(part)
     }
 
     /// The joints that this part leaves out, at rest. `bound` is that of the whole skeleton.
     pub fn remainder(&self, bound: &Bound) -> Result<Self, Error> {
-        let mut is_left = vec![true; self.whole.joints().len()];
-        self.cut
-            .joints
-            .iter()
-            .for_each(|&joint| is_left[joint] = false);
-        Self::new(
-            self.whole,
-            with_ancestors(self.whole, is_left),
-            &Clip::new(self.cut.clip.name(), Vec::new()),
-            bound,
-        )
+        let mut is_left_out = vec![true; self.whole.joints().len()];
+        for &joint in &self.cut.joints {
+            is_left_out[joint] = false;
+        }
+        let joints = with_ancestors(self.whole, is_left_out);
+        let at_rest = Clip::new(self.cut.clip.name(), Vec::new());
+        Self::new(self.whole, joints, &at_rest, bound)
     }
 
     fn new(
@@ -70,16 +66,8 @@ impl<'a> Part<'a> {
     ) -> Result<Self, Error> {
         let cut = Cut::new(whole, joints, clip, clip.tracks().iter())?;
         let bound = Bound {
-            joint_precision: bound
-                .joint_precision
-                .iter()
-                .filter_map(|(&j, &p)| Some((cut.place(j)?, p)))
-                .collect(),
-            joint_shell: bound
-                .joint_shell
-                .iter()
-                .filter_map(|(&j, &shell)| Some((cut.place(j)?, shell)))
-                .collect(),
+            joint_precision: renumbered(&bound.joint_precision, &cut),
+            joint_shell: renumbered(&bound.joint_shell, &cut),
             ..*bound
         };
         Ok(Self {
@@ -109,13 +97,26 @@ impl<'a> Part<'a> {
     }
 }
 
+/// The settings of those joints that the cut includes, under the indices that the joints have in the cut.
+fn renumbered<T: Copy>(by_joint: &BTreeMap<usize, T>, cut: &Cut) -> BTreeMap<usize, T> {
+    let mut kept = BTreeMap::new();
+    for (&joint, &setting) in by_joint {
+        if let Some(index) = cut.index_of(joint) {
+            kept.insert(index, setting);
+        }
+    }
+    kept
+}
+
 /// The animated joints, all below them, and the ancestors that place them, in rising order.
 pub(crate) fn moved_joints(
     skeleton: &Skeleton,
     animated: impl Iterator<Item = usize>,
 ) -> Vec<usize> {
     let mut is_moved = vec![false; skeleton.joints().len()];
-    animated.for_each(|joint| is_moved[joint] = true);
+    for joint in animated {
+        is_moved[joint] = true;
+    }
     for (index, joint) in skeleton.joints().iter().enumerate() {
         is_moved[index] |= joint.parent.is_some_and(|parent| is_moved[parent]);
     }

@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use glam::{DAffine3, DMat3, DQuat, DVec3};
+use glam::DAffine3;
 
 use crate::error::within;
-use crate::{Error, limits};
+use crate::{Error, Transform, limits};
 
 /// A joint hierarchy in which parents come before their children.
 #[derive(Clone, Debug, PartialEq)]
@@ -52,24 +52,16 @@ pub struct Morph {
     pub rest: f32,
 }
 
-/// Scale, then rotation, then translation.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Transform {
-    /// In the parent's units.
-    pub translation: DVec3,
-    /// A unit quaternion.
-    pub rotation: DQuat,
-    /// Along the joint's own axes.
-    pub scale: DVec3,
-}
-
 impl Skeleton {
     /// Checks the joints, and normalizes their rest rotations.
     pub fn new(mut joints: Vec<Joint>) -> Result<Self, Error> {
         within("joints", joints.len(), limits::JOINTS)?;
-        let (mut weight_starts, mut nodes) = (vec![0], HashSet::new());
+        let mut weight_starts = vec![0];
+        let mut nodes = HashSet::new();
         for (index, joint) in joints.iter_mut().enumerate() {
-            if let Some(parent) = joint.parent.filter(|&parent| parent >= index) {
+            if let Some(parent) = joint.parent
+                && parent >= index
+            {
                 return Err(Error::ParentOrder {
                     joint: index,
                     parent,
@@ -79,31 +71,14 @@ impl Skeleton {
             if !nodes.insert(node) {
                 return Err(Error::RepeatedNode { node });
             }
-            let Transform {
-                translation,
-                rotation,
-                scale,
-            } = joint.rest;
-            let numbers = translation
-                .to_array()
-                .into_iter()
-                .chain(rotation.to_array())
-                .chain(scale.to_array());
-            let mut numbers = numbers.chain(joint.morphs.iter().map(|morph| morph.rest.into()));
-            let bad = |cause| Error::BadRest {
-                node,
-                name: joint.name.clone(),
-                cause,
-            };
-            if !numbers.all(|number| (number as f32).abs() <= limits::VALUE) {
-                return Err(bad(
-                    "its rest pose lacks a number, or has one that is not finite or is beyond ±1e12",
-                ));
+            if let Err(cause) = joint.check_rest_pose() {
+                return Err(Error::BadRest {
+                    node,
+                    name: joint.name.clone(),
+                    cause,
+                });
             }
-            if rotation.length() < 1e-6 {
-                return Err(bad("its rest rotation is a zero quaternion"));
-            }
-            joint.rest.rotation = rotation.normalize();
+            joint.rest.rotation = joint.rest.rotation.normalize();
             weight_starts.push(weight_starts[index] + joint.morphs.len());
         }
         within(
@@ -155,9 +130,11 @@ impl Skeleton {
     pub fn to_scene(&self, local: &[Transform]) -> Vec<DAffine3> {
         let mut scene: Vec<DAffine3> = Vec::with_capacity(local.len());
         for (joint, local) in self.joints.iter().zip(local) {
-            scene.push(joint.parent.map_or(local.to_matrix(), |parent| {
-                scene[parent] * local.to_matrix()
-            }));
+            let matrix = local.to_matrix();
+            scene.push(match joint.parent {
+                Some(parent) => scene[parent] * matrix,
+                None => matrix,
+            });
         }
         scene
     }
@@ -174,6 +151,32 @@ impl Joint {
             morphs: Vec::new(),
         }
     }
+
+    /// Says what is wrong with the rest pose, if anything is.
+    fn check_rest_pose(&self) -> Result<(), &'static str> {
+        let is_in_range = |number: f64| (number as f32).abs() <= limits::VALUE;
+        let all_in_range = self
+            .rest
+            .translation
+            .to_array()
+            .into_iter()
+            .all(is_in_range)
+            && self.rest.rotation.to_array().into_iter().all(is_in_range)
+            && self.rest.scale.to_array().into_iter().all(is_in_range)
+            && self
+                .morphs
+                .iter()
+                .all(|morph| is_in_range(morph.rest.into()));
+        if !all_in_range {
+            return Err(
+                "its rest pose lacks a number, or has one that is not finite or is beyond ±1e12",
+            );
+        }
+        if self.rest.rotation.length() < limits::SHORTEST_QUATERNION {
+            return Err("its rest rotation is a zero quaternion");
+        }
+        Ok(())
+    }
 }
 
 impl Morph {
@@ -183,56 +186,5 @@ impl Morph {
             name: name.into(),
             rest,
         }
-    }
-}
-
-impl Transform {
-    /// No change.
-    pub const IDENTITY: Self = Self {
-        translation: DVec3::ZERO,
-        rotation: DQuat::IDENTITY,
-        scale: DVec3::ONE,
-    };
-
-    /// A translation alone.
-    pub fn from_translation(translation: DVec3) -> Self {
-        Self {
-            translation,
-            ..Self::IDENTITY
-        }
-    }
-
-    /// The transform nearest to a matrix. Shear is lost, and a mirror becomes a negative x scale.
-    pub fn from_matrix(matrix: &DAffine3) -> Self {
-        let linear = matrix.matrix3;
-        let mut scale = DVec3::from([0, 1, 2].map(|axis| linear.col(axis).length()));
-        scale.x = if linear.determinant() < 0.0 {
-            -scale.x
-        } else {
-            scale.x
-        };
-        let mut axes = [0, 1, 2].map(|axis| (linear.col(axis) / scale[axis]).try_normalize());
-        // An axis that is scaled to nothing has no direction of its own, and takes one from the others.
-        for axis in 0..3 {
-            axes[axis] = axes[axis].or(match (axes[(axis + 1) % 3], axes[(axis + 2) % 3]) {
-                (Some(a), Some(b)) => Some(a.cross(b)),
-                (Some(other), None) | (None, Some(other)) => Some(other.any_orthonormal_vector()),
-                (None, None) => Some(DVec3::AXES[axis]),
-            });
-        }
-        let [x, y, z] = axes.map(Option::unwrap_or_default);
-        let rotation =
-            posepack_rotation::orthonormalize(DMat3::from_cols(x, y, z)).unwrap_or(DMat3::IDENTITY);
-        Self {
-            translation: matrix.translation,
-            rotation: DQuat::from_mat3(&rotation),
-            scale,
-        }
-    }
-
-    /// The same transform as a matrix.
-    #[inline]
-    pub fn to_matrix(&self) -> DAffine3 {
-        DAffine3::from_scale_rotation_translation(self.scale, self.rotation, self.translation)
     }
 }

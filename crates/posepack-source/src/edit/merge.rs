@@ -25,14 +25,10 @@ pub fn merge(name: &str, skeleton: &Skeleton, clips: &[Clip]) -> Result<Clip, Er
             }
         }
     }
-    let merged = Clip::new(
-        name,
-        tracks
-            .into_values()
-            .map(|(_, track)| track.clone())
-            .collect(),
-    );
-    Ok(clips.iter().fold(merged, |merged, clip| {
-        merged.spanning(clip.start, clip.duration)
-    }))
+    let tracks = tracks.into_values().map(|(_, track)| track.clone());
+    let mut merged = Clip::new(name, tracks.collect());
+    for clip in clips {
+        merged = merged.spanning(clip.start, clip.duration);
+    }
+    Ok(merged)
 }

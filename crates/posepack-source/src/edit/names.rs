@@ -20,7 +20,8 @@ pub(super) struct Matching {
 
 impl Matching {
     pub(super) fn new(base: &Skeleton, other: &Skeleton) -> Self {
-        let (base, other) = (base.joints(), other.joints());
+        let base = base.joints();
+        let other = other.joints();
         let mut matching = Self {
             in_base: vec![None; other.len()],
             in_other: vec![None; base.len()],
@@ -32,6 +33,7 @@ impl Matching {
         matching
     }
 
+    /// Matches two joints, unless one of them has a match already.
     fn pair(&mut self, base: usize, other: usize) {
         if self.in_other[base].is_none() && self.in_base[other].is_none() {
             self.in_other[base] = Some(other);
@@ -45,7 +47,8 @@ impl Matching {
         let in_other = grouped(other, |joint| spelling(&joint.name));
         for (index, joint) in other.iter().enumerate() {
             let name = spelling(&joint.name);
-            if let Some(found) = in_base.get(name).filter(|found| found.len() == 1)
+            if let Some(found) = in_base.get(name)
+                && found.len() == 1
                 && in_other[name].len() == 1
                 && !name.is_empty()
             {
@@ -75,30 +78,36 @@ impl Matching {
 
     /// Matches names that repeat, or are empty, among the children of matched parents and in their order.
     fn match_siblings(&mut self, base: &[Joint], other: &[Joint]) {
-        let mut free = grouped(base, |joint| (joint.parent, joint.name.as_str()));
-        let mut free_bare = grouped(base, |joint| (joint.parent, bare_name(&joint.name)));
-        let other_bare = grouped(other, |joint| (joint.parent, bare_name(&joint.name)));
-        // Among siblings, a bare name counts only where it is unambiguous.
-        free_bare.retain(|_, joints| joints.len() == 1);
+        let mut base_by_name = grouped(base, |joint| (joint.parent, joint.name.as_str()));
+        let mut base_by_bare_name = grouped(base, |joint| (joint.parent, bare_name(&joint.name)));
+        let other_by_bare_name = grouped(other, |joint| (joint.parent, bare_name(&joint.name)));
+        // A bare name counts only where no sibling shares it, in either skeleton.
+        base_by_bare_name.retain(|_, joints| joints.len() == 1);
         for (index, joint) in other.iter().enumerate() {
-            let parent = joint.parent.and_then(|parent| self.in_base[parent]);
-            if self.in_base[index].is_some() || parent.is_none() != joint.parent.is_none() {
+            let base_parent = joint.parent.and_then(|parent| self.in_base[parent]);
+            let has_unmatched_parent = joint.parent.is_some() && base_parent.is_none();
+            if self.in_base[index].is_some() || has_unmatched_parent {
                 continue;
             }
             let bare = bare_name(&joint.name);
-            let by_bare_name = free_bare
-                .get_mut(&(parent, bare))
-                .filter(|_| other_bare[&(joint.parent, bare)].len() == 1);
-            let candidates = free
-                .get_mut(&(parent, joint.name.as_str()))
-                .or(by_bare_name);
-            let Some(candidates) = candidates else {
-                continue;
-            };
-            if let Some(found) =
-                std::iter::from_fn(|| candidates.pop_front()).find(|&j| self.in_other[j].is_none())
-            {
-                self.pair(found, index);
+            let mut candidates = base_by_name.get_mut(&(base_parent, joint.name.as_str()));
+            if candidates.is_none() && other_by_bare_name[&(joint.parent, bare)].len() == 1 {
+                candidates = base_by_bare_name.get_mut(&(base_parent, bare));
+            }
+            if let Some(candidates) = candidates {
+                self.pair_with_first_free(candidates, index);
+            }
+        }
+    }
+
+    /// Matches a joint of the other skeleton with the first of some base joints that has no match yet.
+    ///
+    /// The candidates that are looked at leave the queue, so that many siblings of one name take linear time.
+    fn pair_with_first_free(&mut self, candidates: &mut VecDeque<usize>, other: usize) {
+        while let Some(candidate) = candidates.pop_front() {
+            if self.in_other[candidate].is_none() {
+                self.pair(candidate, other);
+                return;
             }
         }
     }
@@ -117,14 +126,14 @@ pub(super) fn below_a_match(joints: &[Joint], matches: &[Option<usize>]) -> Vec<
     is_below
 }
 
+/// The indices of the joints that have each key, in rising order.
 fn grouped<'a, K: Eq + Hash>(
     joints: &'a [Joint],
     key: impl Fn(&'a Joint) -> K,
 ) -> HashMap<K, VecDeque<usize>> {
     let mut groups: HashMap<K, VecDeque<usize>> = HashMap::new();
-    joints
-        .iter()
-        .enumerate()
-        .for_each(|(index, joint)| groups.entry(key(joint)).or_default().push_back(index));
+    for (index, joint) in joints.iter().enumerate() {
+        groups.entry(key(joint)).or_default().push_back(index);
+    }
     groups
 }
