@@ -5,10 +5,9 @@ use serde_json::Value;
 
 use crate::Error;
 use crate::buffers::Buffers;
+use crate::component::{Component, INDEX_TYPES};
 use crate::document::{Document, Extensions, optional_index, typed};
 use crate::error::{invalid, lookup};
-
-const FLOAT: u32 = 5126;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -54,62 +53,27 @@ struct SparsePart {
     component_type: u32,
 }
 
-/// A component type: its size, its largest value if it is an integer, and how to read one.
-struct Component {
-    size: usize,
-    largest: Option<f64>,
-    read: fn(&[u8]) -> f64,
-}
-
-impl Component {
-    fn new(code: u32) -> Result<Self, Error> {
-        let (size, largest, read): (_, _, fn(&[u8]) -> f64) = match code {
-            5120 => (1, Some(i8::MAX.into()), |b| b[0].cast_signed().into()),
-            5121 => (1, Some(u8::MAX.into()), |b| b[0].into()),
-            5122 => (2, Some(i16::MAX.into()), |b| {
-                i16::from_le_bytes([b[0], b[1]]).into()
-            }),
-            5123 => (2, Some(u16::MAX.into()), |b| {
-                u16::from_le_bytes([b[0], b[1]]).into()
-            }),
-            5125 => (4, Some(u32::MAX.into()), |b| {
-                u32::from_le_bytes([b[0], b[1], b[2], b[3]]).into()
-            }),
-            FLOAT => (4, None, |b| {
-                f32::from_le_bytes([b[0], b[1], b[2], b[3]]).into()
-            }),
-            other => return Err(invalid!("{other} is not a component type of glTF")),
-        };
-        Ok(Self {
-            size,
-            largest,
-            read,
-        })
-    }
-}
-
 impl Accessor {
     /// Looks an accessor up, without touching its data.
     pub(crate) fn new(document: &Document, index: usize) -> Result<Self, Error> {
         let json = lookup(&document.accessors, index, "accessor")?;
-        let parse = || {
-            let accessor: Self = typed(json)?;
-            document.check_extensions(&accessor.extensions, &[])?;
-            let width = match accessor.kind.as_str() {
-                "SCALAR" => 1,
-                "VEC2" => 2,
-                "VEC3" => 3,
-                "VEC4" => 4,
-                "MAT4" => 16,
-                other => return Err(invalid!("its type {other:?} cannot be used here")),
-            };
-            Ok(Self {
-                index,
-                width,
-                ..accessor
-            })
+        Self::parse(document, json, index)
+            .map_err(|error| error.at(format_args!("accessor {index}")))
+    }
+
+    fn parse(document: &Document, json: &Value, index: usize) -> Result<Self, Error> {
+        let mut accessor: Self = typed(json)?;
+        document.check_extensions(&accessor.extensions, &[])?;
+        accessor.index = index;
+        accessor.width = match accessor.kind.as_str() {
+            "SCALAR" => 1,
+            "VEC2" => 2,
+            "VEC3" => 3,
+            "VEC4" => 4,
+            "MAT4" => 16,
+            other => return Err(invalid!("its type {other:?} cannot be used here")),
         };
-        parse().map_err(|error: Error| error.at(format_args!("accessor {index}")))
+        Ok(accessor)
     }
 
     /// Refuses elements of any other width.
@@ -133,21 +97,21 @@ impl Accessor {
     pub(crate) fn bounds<const N: usize>(&self) -> Option<[[f32; N]; 2]> {
         let component = Component::new(self.component_type).ok()?;
         let corner = |stated: &Value| -> Option<[f32; N]> {
-            let numbers = stated
-                .as_array()?
-                .iter()
-                .map(|number| Some(self.value(&component, number.as_f64()?)));
-            numbers.collect::<Option<Vec<f32>>>()?.try_into().ok()
+            let mut numbers = Vec::new();
+            for number in stated.as_array()? {
+                numbers.push(self.value(&component, number.as_f64()?));
+            }
+            numbers.try_into().ok()
         };
         Some([corner(&self.min)?, corner(&self.max)?])
     }
 
     /// What a stored number stands for.
     fn value(&self, component: &Component, number: f64) -> f32 {
-        component
-            .largest
-            .filter(|_| self.normalized)
-            .map_or(number, |top| (number / top).max(-1.0)) as f32
+        match component.largest {
+            Some(largest) if self.normalized => (number / largest).max(-1.0) as f32,
+            _ => number as f32,
+        }
     }
 
     /// All its numbers, element after element.
@@ -159,59 +123,66 @@ impl Accessor {
     fn read_numbers(&self, buffers: &Buffers<'_>) -> Result<Vec<f32>, Error> {
         let component = Component::new(self.component_type)?;
         let size = component.size * self.width;
-        let write = |element: &[u8], out: &mut [f32]| {
-            for (bytes, out) in element.chunks(component.size).zip(out) {
-                *out = self.value(&component, (component.read)(bytes));
-            }
+        // An accessor without a view is all zeros. A view is checked before anything is allocated for its numbers.
+        let stored = match self.buffer_view {
+            Some(view) => Some(elements(buffers, view, self.byte_offset, size, self.count)?),
+            None => None,
         };
-        let base = self
-            .buffer_view
-            .map(|view| elements(buffers, view, self.byte_offset, size, self.count))
-            .transpose()?;
-        buffers.spend(self.count, 4 * self.width)?;
+        buffers.spend(self.count, size_of::<f32>() * self.width)?;
         let mut numbers = vec![0.0; self.count * self.width];
-        base.into_iter()
-            .flatten()
-            .zip(numbers.chunks_mut(self.width))
-            .for_each(|(element, out)| write(element, out));
-
-        if let Some(Sparse {
-            count,
-            indices,
-            values,
-        }) = &self.sparse
-        {
-            let index = Component::new(indices.component_type)?;
-            if !matches!(indices.component_type, 5121 | 5123 | 5125) || *count > self.count {
-                return Err(invalid!(
-                    "its sparse indices are not unsigned integers, or outnumber its elements"
-                ));
-            }
-            let rows = elements(
-                buffers,
-                indices.buffer_view,
-                indices.byte_offset,
-                index.size,
-                *count,
-            )?;
-            for (row, element) in rows.zip(elements(
-                buffers,
-                values.buffer_view,
-                values.byte_offset,
-                size,
-                *count,
-            )?) {
-                let row = (index.read)(row) as usize;
-                let out = numbers.chunks_mut(self.width).nth(row);
-                write(
-                    element,
-                    out.ok_or_else(|| {
-                        invalid!("the sparse index {row} is past its {} elements", self.count)
-                    })?,
-                );
+        if let Some(stored) = stored {
+            for (element, out) in stored.zip(numbers.chunks_mut(self.width)) {
+                self.decode_element(&component, element, out);
             }
         }
+        if let Some(sparse) = &self.sparse {
+            self.apply_sparse(sparse, &component, buffers, &mut numbers)?;
+        }
         Ok(numbers)
+    }
+
+    /// Overwrites the elements that the sparse part of the accessor lists.
+    fn apply_sparse(
+        &self,
+        sparse: &Sparse,
+        component: &Component,
+        buffers: &Buffers<'_>,
+        numbers: &mut [f32],
+    ) -> Result<(), Error> {
+        let index_component = Component::new(sparse.indices.component_type)?;
+        if !INDEX_TYPES.contains(&sparse.indices.component_type) || sparse.count > self.count {
+            return Err(invalid!(
+                "its sparse indices are not unsigned integers, or outnumber its elements"
+            ));
+        }
+        let elements_of = |part: &SparsePart, size: usize| {
+            elements(
+                buffers,
+                part.buffer_view,
+                part.byte_offset,
+                size,
+                sparse.count,
+            )
+        };
+        let indices = elements_of(&sparse.indices, index_component.size)?;
+        let values = elements_of(&sparse.values, component.size * self.width)?;
+        for (index, element) in indices.zip(values) {
+            let index = (index_component.read)(index) as usize;
+            let Some(out) = numbers.chunks_mut(self.width).nth(index) else {
+                return Err(invalid!(
+                    "the sparse index {index} is past its {} elements",
+                    self.count
+                ));
+            };
+            self.decode_element(component, element, out);
+        }
+        Ok(())
+    }
+
+    fn decode_element(&self, component: &Component, element: &[u8], out: &mut [f32]) {
+        for (bytes, out) in element.chunks(component.size).zip(out) {
+            *out = self.value(component, (component.read)(bytes));
+        }
     }
 }
 
@@ -230,11 +201,13 @@ fn elements<'a>(
             "its elements have {size} bytes, but buffer view {view} has a stride of {stride}"
         ));
     }
-    let end = count.checked_sub(1).map_or(0, |last| {
-        last.saturating_mul(stride)
+    let end = match count.checked_sub(1) {
+        Some(last) => last
+            .saturating_mul(stride)
             .saturating_add(size)
-            .saturating_add(offset)
-    });
+            .saturating_add(offset),
+        None => 0,
+    };
     if end > bytes.len() {
         return Err(invalid!(
             "it runs past the end of buffer view {view}, to byte {end} of {}",

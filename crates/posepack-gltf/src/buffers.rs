@@ -17,6 +17,7 @@ type Shared = Rc<Vec<u8>>;
 
 pub(crate) struct Buffers<'a> {
     pub(crate) document: &'a Document,
+    /// The binary chunk of a `.glb`.
     binary: Option<&'a [u8]>,
     /// The contents of each buffer, where the caller has loaded them.
     given: &'a [&'a [u8]],
@@ -24,7 +25,8 @@ pub(crate) struct Buffers<'a> {
     allow_outside: bool,
     loaded: Vec<OnceCell<Shared>>,
     decompressed: Vec<OnceCell<Vec<u8>>>,
-    /// By real path, so that a file which many buffers name is read and counted once.
+    /// The path and bytes of each file. The key is its real path, so that a file which many buffers name is read and
+    /// counted once.
     files: RefCell<BTreeMap<PathBuf, (PathBuf, Shared)>>,
     input_bytes: Cell<u64>,
     decoded_bytes: Cell<u64>,
@@ -85,16 +87,10 @@ impl<'a> Buffers<'a> {
 
     /// Takes the buffers from the caller, and opens nothing.
     pub(crate) fn given(document: &'a Document, given: &'a [&'a [u8]]) -> Self {
-        Self {
-            given,
-            ..Self::new(
-                document,
-                None,
-                given.iter().map(|bytes| bytes.len()).sum(),
-                None,
-                false,
-            )
-        }
+        let input_bytes = given.iter().map(|bytes| bytes.len()).sum();
+        let mut buffers = Self::new(document, None, input_bytes, None, false);
+        buffers.given = given;
+        buffers
     }
 
     pub(crate) fn files(&self) -> Vec<PathBuf> {
@@ -127,24 +123,29 @@ impl<'a> Buffers<'a> {
     /// A view's bytes, decompressed if need be, and its stride, which is 0 where elements are packed tightly.
     pub(crate) fn view(&self, index: usize) -> Result<(&[u8], usize), Error> {
         let json = lookup(&self.document.buffer_views, index, "buffer view")?;
-        let read = || {
-            let view: Region = typed(json)?;
-            self.document
-                .check_extensions(&view.extensions, &meshopt::EXTENSIONS)?;
-            let Some(packed) = meshopt::EXTENSIONS
-                .iter()
-                .find_map(|&name| view.extensions.get(name))
-            else {
-                return Ok((self.region(&view)?, view.byte_stride));
-            };
-            let bytes = get_or_try(&self.decompressed[index], || self.decompress(packed))?;
-            Ok((bytes.as_slice(), view.byte_stride))
+        self.read_view(index, json)
+            .map_err(|error| error.at(format_args!("buffer view {index}")))
+    }
+
+    fn read_view(&self, index: usize, json: &Value) -> Result<(&[u8], usize), Error> {
+        let view: Region = typed(json)?;
+        self.document
+            .check_extensions(&view.extensions, &meshopt::EXTENSIONS)?;
+        let compression = meshopt::EXTENSIONS
+            .iter()
+            .find_map(|&name| view.extensions.get(name));
+        let bytes = match compression {
+            Some(extension) => {
+                get_or_try(&self.decompressed[index], || self.decompress(extension))?
+            }
+            None => self.region(&view)?,
         };
-        read().map_err(|error: Error| error.at(format_args!("buffer view {index}")))
+        Ok((bytes, view.byte_stride))
     }
 
     fn decompress(&self, extension: &Value) -> Result<Vec<u8>, Error> {
-        let (region, stream): (Region, meshopt::Stream) = (typed(extension)?, typed(extension)?);
+        let region: Region = typed(extension)?;
+        let stream: meshopt::Stream = typed(extension)?;
         let packed = self.region(&region)?;
         let (count, size) = stream.size();
         self.spend(count, size)?;
@@ -157,65 +158,68 @@ impl<'a> Buffers<'a> {
 
     /// Whether a buffer has contents. One that compressed views are unpacked into may have none.
     pub(crate) fn has_bytes(&self, buffer: usize) -> bool {
-        self.document
-            .buffers
-            .get(buffer)
-            .is_some_and(|json| json["uri"].is_string() || (buffer == 0 && self.binary.is_some()))
+        let Some(json) = self.document.buffers.get(buffer) else {
+            return false;
+        };
+        json["uri"].is_string() || (buffer == 0 && self.binary.is_some())
     }
 
     pub(crate) fn range(&self, buffer: usize, start: usize, length: usize) -> Result<&[u8], Error> {
         let bytes = self.buffer(buffer)?;
-        bytes.get(start..).and_then(|rest| rest.get(..length)).ok_or_else(|| {
-            if bytes.starts_with(b"version https://git-lfs") {
-                return invalid!("buffer {buffer} is a Git LFS pointer; run `git lfs pull`");
-            }
-            let size = bytes.len();
-            invalid!(
-                "its {length} bytes at {start} run past the end of buffer {buffer}, which has {size}; is it truncated?"
-            )
-        })
+        if let Some(range) = bytes.get(start..).and_then(|rest| rest.get(..length)) {
+            return Ok(range);
+        }
+        if bytes.starts_with(b"version https://git-lfs") {
+            return Err(invalid!(
+                "buffer {buffer} is a Git LFS pointer; run `git lfs pull`"
+            ));
+        }
+        let size = bytes.len();
+        Err(invalid!(
+            "its {length} bytes at {start} run past the end of buffer {buffer}, which has {size}; is it truncated?"
+        ))
     }
 
     fn buffer(&self, index: usize) -> Result<&[u8], Error> {
         let json = lookup(&self.document.buffers, index, "buffer")?;
-        let read = || {
-            if let Some(&bytes) = self.given.get(index) {
-                return Ok(bytes);
-            }
-            if let Some(bytes) = self.loaded[index].get() {
-                return Ok(bytes.as_slice());
-            }
-            match (
-                typed::<Buffer>(json)?.uri.filter(|uri| !uri.is_empty()),
-                self.binary,
-            ) {
-                (Some(uri), _) => get_or_try(&self.loaded[index], || self.load(&uri))
-                    .map(|bytes| bytes.as_slice()),
-                (None, Some(binary))
-                    if json["extensions"]
-                        .as_object()
-                        .is_none_or(|all| all.is_empty())
-                        || index == 0 =>
-                {
-                    Ok(binary)
-                }
-                (None, _) => Err(invalid!("it has no URI, and no binary chunk belongs to it")),
-            }
-        };
-        read().map_err(|error: Error| error.at(format_args!("buffer {index}")))
+        self.read_buffer(index, json)
+            .map_err(|error| error.at(format_args!("buffer {index}")))
+    }
+
+    fn read_buffer(&self, index: usize, json: &Value) -> Result<&[u8], Error> {
+        if let Some(&bytes) = self.given.get(index) {
+            return Ok(bytes);
+        }
+        if let Some(bytes) = self.loaded[index].get() {
+            return Ok(bytes);
+        }
+        let buffer: Buffer = typed(json)?;
+        if let Some(uri) = buffer.uri
+            && !uri.is_empty()
+        {
+            let bytes = get_or_try(&self.loaded[index], || self.load(&uri))?;
+            return Ok(bytes);
+        }
+        // glTF gives the binary chunk to the first buffer. A later buffer without a URI gets the chunk too, unless it
+        // has an extension, as the empty buffer that meshopt unpacks into does.
+        let has_extension = json["extensions"]
+            .as_object()
+            .is_some_and(|all| !all.is_empty());
+        match self.binary {
+            Some(binary) if index == 0 || !has_extension => Ok(binary),
+            _ => Err(invalid!("it has no URI, and no binary chunk belongs to it")),
+        }
     }
 
     fn load(&self, uri: &str) -> Result<Shared, Error> {
         if let Some(bytes) = uri::embedded(uri) {
             return bytes.map(Rc::new);
         }
-        let detached = || {
-            Error::new(
-                ErrorKind::Forbidden,
-                format!("{uri:?} is not embedded, and there is no folder"),
-            )
+        let Some(asset) = self.asset else {
+            let message = format!("{uri:?} is not embedded, and there is no folder");
+            return Err(Error::new(ErrorKind::Forbidden, message));
         };
-        let path = uri::locate(uri, self.asset.ok_or_else(detached)?, self.allow_outside)?;
+        let path = uri::locate(uri, asset, self.allow_outside)?;
         let unreadable = |cause| {
             Error::new(
                 ErrorKind::Io,
@@ -234,9 +238,11 @@ impl<'a> Buffers<'a> {
     }
 }
 
+/// The value in a cell, which is made first if the cell is empty. A failure leaves the cell empty.
 fn get_or_try<T>(cell: &OnceCell<T>, make: impl FnOnce() -> Result<T, Error>) -> Result<&T, Error> {
-    match cell.get() {
-        Some(value) => Ok(value),
-        None => make().map(|value| cell.get_or_init(|| value)),
+    if let Some(value) = cell.get() {
+        return Ok(value);
     }
+    let value = make()?;
+    Ok(cell.get_or_init(|| value))
 }

@@ -21,6 +21,21 @@ pub(crate) struct Channel {
     pub(crate) output: Accessor,
 }
 
+/// Whether posepack carries a channel into a clip. A channel that is ignored gives a warning, not an error.
+pub(crate) enum Verdict<T> {
+    Carried(T),
+    /// The reason, as the warning words it.
+    Ignored(&'static str),
+}
+
+/// The property of a node that a channel animates.
+pub(crate) struct Target {
+    node: usize,
+    /// For the whole array of weights, the first of them.
+    property: Property,
+    is_weight_array: bool,
+}
+
 /// Each animation's channels, without their data.
 pub(crate) fn channels(
     document: &Document,
@@ -31,11 +46,11 @@ pub(crate) fn channels(
     for (clip, animation) in document.animations.iter().enumerate() {
         let mut carried = Vec::new();
         for index in 0..animation.channels.len() {
-            match channel(document, animation, index)
-                .map_err(|error| error.at(place(document, clip, index)))?
-            {
-                Ok(channel) => carried.push(channel),
-                Err(reason) => ignore(warnings, reason, place(document, clip, index)),
+            let place = || describe_channel(document, clip, index);
+            let verdict = channel(document, animation, index).map_err(|error| error.at(place()))?;
+            match verdict {
+                Verdict::Carried(channel) => carried.push(channel),
+                Verdict::Ignored(reason) => warn_ignored(warnings, reason, place()),
             }
         }
         all.push(carried);
@@ -47,7 +62,9 @@ pub(crate) fn channels(
     let count = samplers
         .filter(|sampler| sampler.interpolation.is_number())
         .count();
-    warnings.extend((count > 0).then_some(Warning::NumericInterpolation { count }));
+    if count > 0 {
+        warnings.push(Warning::NumericInterpolation { count });
+    }
     Ok(all)
 }
 
@@ -56,56 +73,46 @@ fn channel(
     document: &Document,
     animation: &document::Animation,
     index: usize,
-) -> Result<Result<Channel, &'static str>, Error> {
+) -> Result<Verdict<Channel>, Error> {
     let document::Channel { sampler, target } = &animation.channels[index];
     let pointer = target
         .extensions
         .get("KHR_animation_pointer")
         .and_then(|pointer| pointer["pointer"].as_str());
-    let (node, path, property) = match self::target(target.node, &target.path, pointer)? {
-        Ok(found) => found,
-        Err(reason) => return Ok(Err(reason)),
+    let target = match resolve_target(target.node, &target.path, pointer)? {
+        Verdict::Carried(target) => target,
+        Verdict::Ignored(reason) => return Ok(Verdict::Ignored(reason)),
     };
-    lookup(&document.nodes, node, "node")?;
+    lookup(&document.nodes, target.node, "node")?;
     let sampler = lookup(&animation.samplers, *sampler, "sampler")?;
     document.check_extensions(&sampler.extensions, &[])?;
     let mode = mode(&sampler.interpolation)?;
-    let (keys, output) = (
-        Accessor::new(document, sampler.input)?.of_width(1)?.count,
-        Accessor::new(document, sampler.output)?,
-    );
+    let keys = Accessor::new(document, sampler.input)?.of_width(1)?.count;
+    let mut output = Accessor::new(document, sampler.output)?;
     within("keys", keys, limits::KEYS)?;
     if keys == 0 && output.count == 0 {
-        return Ok(Err("with no keys"));
+        return Ok(Verdict::Ignored("with no keys"));
     }
-    let rows = keys * if mode == Mode::Cubic { 3 } else { 1 };
-    let (output, whole_array) = if path == "weights" {
-        (output, true)
+
+    // A spline has an in-tangent, a value and an out-tangent for each key.
+    let rows = if mode == Mode::Cubic { 3 * keys } else { keys };
+    let mut weights = None;
+    if target.is_weight_array {
+        let numbers = output.count.saturating_mul(output.width);
+        if numbers == 0 || !numbers.is_multiple_of(rows) {
+            return Err(count_mismatch(keys, mode, &output));
+        }
+        weights = Some(numbers / rows);
     } else {
-        (output.of_width(property.width())?, false)
-    };
-    let numbers = output.count.saturating_mul(output.width);
-    let fits = if whole_array {
-        numbers > 0 && numbers.is_multiple_of(rows)
-    } else {
-        output.count == rows
-    };
-    if !fits {
-        let each = if mode == Mode::Cubic {
-            ", three for each,"
-        } else {
-            ""
-        };
-        return Err(invalid!(
-            "the counts do not match: {keys} key times need output values{each} but have {}",
-            output.count
-        ));
+        output = output.of_width(target.property.width())?;
+        if output.count != rows {
+            return Err(count_mismatch(keys, mode, &output));
+        }
     }
-    let weights = whole_array.then(|| numbers / rows);
-    Ok(Ok(Channel {
+    Ok(Verdict::Carried(Channel {
         index,
-        node,
-        property,
+        node: target.node,
+        property: target.property,
         weights,
         mode,
         input: sampler.input,
@@ -113,59 +120,73 @@ fn channel(
     }))
 }
 
-/// A node, the path to one of its properties, and that property.
-type Target<'a> = (usize, &'a str, Property);
+fn count_mismatch(keys: usize, mode: Mode, output: &Accessor) -> Error {
+    let each = if mode == Mode::Cubic {
+        ", three for each,"
+    } else {
+        ""
+    };
+    invalid!(
+        "the counts do not match: {keys} key times need output values{each} but have {}",
+        output.count
+    )
+}
 
-/// What a channel animates, or the reason why posepack does not take it.
-pub(crate) fn target<'a>(
+/// What a channel animates, given its target's node and path, and its pointer under KHR_animation_pointer.
+pub(crate) fn resolve_target(
     node: Option<usize>,
-    path: &'a str,
-    pointer: Option<&'a str>,
-) -> Result<Result<Target<'a>, &'static str>, Error> {
-    let (node, path) = match pointer.filter(|_| path == "pointer" || node.is_none()) {
-        None => (node, path),
-        Some(pointer) => match pointer
-            .strip_prefix("/nodes/")
-            .and_then(|rest| rest.split_once('/'))
-        {
-            Some((node, path)) => (
-                Some(
-                    node.parse()
-                        .map_err(|_| invalid!("the pointer {pointer:?} names no node"))?,
-                ),
-                path,
-            ),
-            None => return Ok(Err("pointing at something other than a node")),
+    path: &str,
+    pointer: Option<&str>,
+) -> Result<Verdict<Target>, Error> {
+    if let Some(pointer) = pointer
+        && (path == "pointer" || node.is_none())
+    {
+        return pointer_target(pointer);
+    }
+    Ok(match node {
+        Some(node) => node_target(node, path),
+        None => Verdict::Ignored("with no target node"),
+    })
+}
+
+/// The target of a pointer such as `/nodes/3/rotation`.
+fn pointer_target(pointer: &str) -> Result<Verdict<Target>, Error> {
+    let below_nodes = pointer.strip_prefix("/nodes/");
+    let Some((node, path)) = below_nodes.and_then(|rest| rest.split_once('/')) else {
+        return Ok(Verdict::Ignored("pointing at something other than a node"));
+    };
+    let Ok(node) = node.parse() else {
+        return Err(invalid!("the pointer {pointer:?} names no node"));
+    };
+    Ok(node_target(node, path))
+}
+
+fn node_target(node: usize, path: &str) -> Verdict<Target> {
+    let property = match path {
+        "translation" => Property::Translation,
+        "rotation" => Property::Rotation,
+        "scale" => Property::Scale,
+        "weights" => Property::Weight(0),
+        _ => match path.strip_prefix("weights/").map(str::parse) {
+            Some(Ok(index)) => Property::Weight(index),
+            _ => return Verdict::Ignored("on a property other than a transform or weights"),
         },
     };
-    let Some(node) = node else {
-        return Ok(Err("with no target node"));
-    };
-    let property = match (
-        path,
-        path.strip_prefix("weights/")
-            .and_then(|index| index.parse().ok()),
-    ) {
-        ("translation", _) => Property::Translation,
-        ("rotation", _) => Property::Rotation,
-        ("scale", _) => Property::Scale,
-        ("weights", _) => Property::Weight(0),
-        (_, Some(index)) => Property::Weight(index),
-        _ => return Ok(Err("on a property other than a transform or weights")),
-    };
-    Ok(Ok((node, path, property)))
+    Verdict::Carried(Target {
+        node,
+        property,
+        is_weight_array: path == "weights",
+    })
 }
 
 fn mode(interpolation: &Value) -> Result<Mode, Error> {
-    match interpolation
-        .as_str()
-        .map(str::to_ascii_uppercase)
-        .as_deref()
-    {
+    let name = interpolation.as_str().map(str::to_ascii_uppercase);
+    match name.as_deref() {
         Some("LINEAR") => Ok(Mode::Linear),
         Some("STEP") => Ok(Mode::Step),
         Some("CUBICSPLINE") => Ok(Mode::Cubic),
-        // An exporter that writes its own enumeration has the default first. The order of the others is its own.
+        // Some exporters write a number from an enumeration of their own. Zero is the default, and the meaning of any
+        // other number cannot be known.
         None if interpolation.is_null() || *interpolation == 0 => Ok(Mode::Linear),
         _ => Err(invalid!(
             "the interpolation {interpolation} is not LINEAR, STEP or CUBICSPLINE"
@@ -173,19 +194,22 @@ fn mode(interpolation: &Value) -> Result<Mode, Error> {
     }
 }
 
-pub(crate) fn place(document: &Document, clip: usize, channel: usize) -> String {
+/// Names a channel in a message.
+pub(crate) fn describe_channel(document: &Document, clip: usize, channel: usize) -> String {
     format!(
         "animation {clip} {:?}, channel {channel}",
         document.animations[clip].name
     )
 }
 
-pub(crate) fn ignore(warnings: &mut Vec<Warning>, why: &'static str, place: String) {
+/// Counts an ignored channel. All channels with the same reason share one warning, which names the first of them.
+pub(crate) fn warn_ignored(warnings: &mut Vec<Warning>, why: &'static str, place: String) {
     for warning in warnings.iter_mut() {
         if let Warning::IgnoredChannels { count, reason, .. } = warning
             && *reason == why
         {
-            return *count += 1;
+            *count += 1;
+            return;
         }
     }
     warnings.push(Warning::IgnoredChannels {

@@ -4,6 +4,10 @@ use crate::error::invalid;
 use crate::{Error, ErrorKind};
 
 const GLB_MAGIC: &[u8; 4] = b"glTF";
+/// The file's header holds the magic, the version and the file's length, in four bytes each.
+const HEADER_BYTES: usize = 12;
+/// A chunk's header holds the chunk's length and its tag, in four bytes each.
+const CHUNK_HEADER_BYTES: usize = 8;
 const JSON_CHUNK: &[u8; 4] = b"JSON";
 const BIN_CHUNK: &[u8; 4] = b"BIN\0";
 
@@ -21,66 +25,96 @@ const LOOKALIKES: [(&[u8], &str); 7] = [
     (b"PPAK", "a .ppak, which is already compressed"),
 ];
 
-pub(crate) fn split(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>), Error> {
-    if let Some((_, what)) = LOOKALIKES
-        .iter()
-        .find(|(magic, _)| bytes.starts_with(magic))
-    {
-        return Err(Error::new(
-            ErrorKind::Unsupported,
-            format!("not a glTF file: it is {what}"),
-        ));
-    }
-    if !bytes.starts_with(GLB_MAGIC) {
-        return Ok((bytes, None));
-    }
-    let truncated = |place: &str| {
-        invalid!(
-            "the file is truncated: it ends at byte {}, inside {place}",
-            bytes.len()
-        )
-    };
-    let word = |at: usize| {
-        bytes
-            .get(at..)?
-            .first_chunk()
-            .map(|&word| u32::from_le_bytes(word) as usize)
-    };
-    let (version, declared) = word(4)
-        .zip(word(8))
-        .ok_or_else(|| truncated("its header"))?;
-    if version != 2 {
-        return Err(Error::new(
-            ErrorKind::Unsupported,
-            format!("GLB version {version} is not supported, only 2"),
-        ));
-    }
-    // The chunks' own lengths are trusted over the header's, which exporters miscount.
-    let (mut json, mut binary, mut at) = (None, None, 12);
-    while json.is_none() || (binary.is_none() && at < declared) {
-        let (length, _) = word(at)
-            .zip(word(at + 4))
-            .ok_or_else(|| truncated("a chunk's header"))?;
-        let (tag, rest) = (&bytes[at + 4..at + 8], &bytes[at + 8..]);
-        let name = if tag == JSON_CHUNK {
-            "the JSON chunk"
-        } else {
-            "a binary chunk"
-        };
-        let data = rest.get(..length).ok_or_else(|| truncated(name))?;
-        if tag == JSON_CHUNK {
-            json = json.or(Some(data));
-        } else if tag == BIN_CHUNK {
-            binary = binary.or(Some(data));
+/// The two parts of a file. A `.gltf` is all JSON.
+pub(crate) struct Contents<'a> {
+    pub(crate) json: &'a [u8],
+    pub(crate) binary: Option<&'a [u8]>,
+}
+
+struct Chunk<'a> {
+    tag: &'a [u8],
+    data: &'a [u8],
+}
+
+pub(crate) fn split(bytes: &[u8]) -> Result<Contents<'_>, Error> {
+    for (magic, what) in LOOKALIKES {
+        if bytes.starts_with(magic) {
+            let message = format!("not a glTF file: it is {what}");
+            return Err(Error::new(ErrorKind::Unsupported, message));
         }
-        at += 8 + length;
-        // Some exporters pad a chunk without counting the padding.
+    }
+    if bytes.starts_with(GLB_MAGIC) {
+        split_glb(bytes)
+    } else {
+        Ok(Contents {
+            json: bytes,
+            binary: None,
+        })
+    }
+}
+
+fn split_glb(bytes: &[u8]) -> Result<Contents<'_>, Error> {
+    if bytes.len() < HEADER_BYTES {
+        return Err(truncated(bytes, "its header"));
+    }
+    let version = word_at(bytes, 4);
+    let declared_length = word_at(bytes, 8);
+    if version != 2 {
+        let message = format!("GLB version {version} is not supported, only 2");
+        return Err(Error::new(ErrorKind::Unsupported, message));
+    }
+
+    // The chunks' own lengths are trusted over the header's, which exporters miscount.
+    let mut json = None;
+    let mut binary = None;
+    let mut at = HEADER_BYTES;
+    while json.is_none() || (binary.is_none() && at < declared_length) {
+        let chunk = chunk_at(bytes, at)?;
+        if chunk.tag == JSON_CHUNK {
+            json = json.or(Some(chunk.data));
+        } else if chunk.tag == BIN_CHUNK {
+            binary = binary.or(Some(chunk.data));
+        }
+        at += CHUNK_HEADER_BYTES + chunk.data.len();
+
+        // Some exporters pad a chunk without counting the padding. Such padding shows in what follows it.
         let padded = at.next_multiple_of(4);
-        if padded >= declared.min(bytes.len())
-            || bytes.get(padded + 4..padded + 8) == Some(BIN_CHUNK)
-        {
+        let end_follows = padded >= declared_length.min(bytes.len());
+        let binary_follows = bytes.get(padded + 4..padded + 8) == Some(BIN_CHUNK);
+        if end_follows || binary_follows {
             at = padded;
         }
     }
-    Ok((json.unwrap_or_default(), binary))
+    Ok(Contents {
+        json: json.unwrap_or_default(),
+        binary,
+    })
+}
+
+fn chunk_at(bytes: &[u8], at: usize) -> Result<Chunk<'_>, Error> {
+    let Some((header, rest)) = bytes
+        .get(at..)
+        .and_then(|chunk| chunk.split_at_checked(CHUNK_HEADER_BYTES))
+    else {
+        return Err(truncated(bytes, "a chunk's header"));
+    };
+    let length = word_at(header, 0);
+    let tag = &header[4..];
+    match rest.get(..length) {
+        Some(data) => Ok(Chunk { tag, data }),
+        None if tag == JSON_CHUNK => Err(truncated(bytes, "the JSON chunk")),
+        None => Err(truncated(bytes, "a binary chunk")),
+    }
+}
+
+/// A little-endian `u32`. The caller has checked that its four bytes are there.
+fn word_at(bytes: &[u8], at: usize) -> usize {
+    u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]) as usize
+}
+
+fn truncated(bytes: &[u8], place: &str) -> Error {
+    invalid!(
+        "the file is truncated: it ends at byte {}, inside {place}",
+        bytes.len()
+    )
 }

@@ -7,7 +7,8 @@ use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
 use crate::error::invalid;
-use crate::{Error, ErrorKind, text};
+use crate::json::{self, not_gltf};
+use crate::{Error, ErrorKind};
 
 pub(crate) type Extensions = BTreeMap<String, Value>;
 
@@ -122,40 +123,13 @@ impl Document {
     }
 }
 
-fn not_gltf(why: &str) -> Error {
-    Error::new(ErrorKind::Unsupported, format!("not a glTF file: {why}"))
-}
-
-pub(crate) fn parse(json: &[u8]) -> Result<Document, Error> {
-    from_json(parse_json(json)?)
-}
-
-pub(crate) fn parse_json(json: &[u8]) -> Result<Value, Error> {
-    let text = text::decode(json);
-    let start = text.as_deref().map_or(
-        json.strip_prefix(b"\xef\xbb\xbf").unwrap_or(json),
-        str::as_bytes,
-    );
-    match start.trim_ascii_start().first() {
-        Some(b'{' | 0xff | 0xfe) => {}
-        Some(_) => {
-            return Err(not_gltf(
-                "it starts with neither \"glTF\" nor a JSON object",
-            ));
-        }
-        None => return Err(not_gltf("it is empty")),
-    }
-    let text = text.map_err(|error| invalid!("{error}"))?;
-    let parsed = serde_json::from_str(&text)
-        .or_else(|error| serde_json::from_str(&quote_non_finite(&text)).or(Err(error)));
-    parsed.map_err(|error| match error.is_eof() {
-        true => invalid!("the JSON is truncated: {error}"),
-        false => invalid!("the JSON is not valid: {error}"),
-    })
+pub(crate) fn parse(bytes: &[u8]) -> Result<Document, Error> {
+    from_json(json::parse(bytes)?)
 }
 
 pub(crate) fn from_json(mut root: Value) -> Result<Document, Error> {
-    repair(&mut root);
+    json::repair(&mut root);
+    // A file that states no version shows it by its nodes, which glTF 1.0 kept in an object.
     let version = match &root["asset"]["version"] {
         Value::String(version) => version.clone(),
         Value::Null if root["nodes"].is_object() => "1.0".into(),
@@ -177,50 +151,7 @@ pub(crate) fn typed<T: DeserializeOwned>(value: &Value) -> Result<T, Error> {
     serde_path_to_error::deserialize(value).map_err(|error| invalid!("{error}"))
 }
 
-/// Turns 3.0 into 3, and drops members that are null. The parser has limited the nesting to 128.
-fn repair(value: &mut Value) {
-    match value {
-        Value::Array(items) => items.iter_mut().for_each(repair),
-        Value::Object(members) => {
-            members.retain(|_, member| !member.is_null());
-            members.values_mut().for_each(repair);
-        }
-        Value::Number(number) => {
-            if let Some(whole) = number
-                .as_f64()
-                .filter(|n| number.is_f64() && n.fract() == 0.0 && n.abs() < 9e15)
-            {
-                *value = (whole as i64).into();
-            }
-        }
-        _ => {}
-    }
-}
-
-/// Quotes the bare NaN and Infinity that scripts write into bounds and extras, so that they matter only if read.
-fn quote_non_finite(text: &str) -> String {
-    let (mut out, mut rest, mut in_string) = (String::with_capacity(text.len()), text, false);
-    while let Some(next) = rest.chars().next() {
-        let word = ["NaN", "Infinity", "-Infinity"]
-            .into_iter()
-            .find(|word| !in_string && rest.starts_with(word));
-        let escaped = if next == '\\' {
-            rest[1..].chars().next().map_or(0, char::len_utf8)
-        } else {
-            0
-        };
-        let (taken, after) = rest.split_at(word.map_or(next.len_utf8() + escaped, str::len));
-        out.extend(if word.is_some() {
-            ["\"", taken, "\""]
-        } else {
-            ["", taken, ""]
-        });
-        in_string ^= next == '"';
-        rest = after;
-    }
-    out
-}
-
+/// Accepts a name of any type, such as a number.
 fn name<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
     Ok(match Value::deserialize(deserializer)? {
         Value::String(name) => name,
@@ -233,11 +164,15 @@ fn numbers<'de, D: Deserializer<'de>, const N: usize>(
     deserializer: D,
 ) -> Result<Option<[f64; N]>, D::Error> {
     let value = Value::deserialize(deserializer)?;
-    let list = value.as_array().filter(|list| list.len() == N);
-    Ok(Some(std::array::from_fn(|index| {
-        list.and_then(|list| list[index].as_f64())
-            .unwrap_or(f64::NAN)
-    })))
+    let mut numbers = [f64::NAN; N];
+    if let Some(list) = value.as_array()
+        && list.len() == N
+    {
+        for (number, item) in numbers.iter_mut().zip(list) {
+            *number = item.as_f64().unwrap_or(f64::NAN);
+        }
+    }
+    Ok(Some(numbers))
 }
 
 /// Some exporters write -1 for "none".

@@ -4,13 +4,20 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use posepack_source::glam::{DAffine3, DMat3, DMat4, DQuat, DVec3};
 use posepack_source::internal::bare_name;
-use posepack_source::{Joint, Morph, Property, Skeleton, Transform, limits};
-use serde_json::Value;
+use posepack_source::{Joint, Skeleton, Transform, limits};
 
 use crate::channel::Channel;
 use crate::document::{Document, Node};
 use crate::error::{invalid, lookup, within};
+use crate::morph::{morphs, target_count, weight_counts};
 use crate::{Error, Warning};
+
+/// A matrix counts as sheared if its rotation and scale miss it by more than this fraction of its largest scale.
+/// A lower figure would warn about the rounding in exporters' decimal numbers.
+const SHEAR_TOLERANCE: f64 = 1e-4;
+
+/// The parent of each node that becomes a joint. A root has none.
+type Parents = BTreeMap<usize, Option<usize>>;
 
 /// Nodes that other files of the same pack need as joints, by their names without a namespace.
 #[derive(Clone, Debug, Default)]
@@ -21,6 +28,7 @@ pub struct Needed {
     pub morphs: HashSet<String>,
 }
 
+/// The skeleton, and the way from nodes to its joints.
 pub(crate) struct Rig {
     pub(crate) skeleton: Skeleton,
     /// The joint of each node that is one.
@@ -34,200 +42,171 @@ impl Rig {
         needed: &Needed,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self, Error> {
-        let mut wanted: BTreeSet<usize> = channels.clone().map(|channel| channel.node).collect();
-        for (index, skin) in document.skins.iter().enumerate() {
-            for &node in &skin.joints {
-                lookup(&document.nodes, node, "node")
-                    .map_err(|error| error.at(format_args!("skin {index}")))?;
-                wanted.insert(node);
-            }
-        }
-        let named = |names: &HashSet<String>, node: usize| {
-            names.contains(bare_name(&document.nodes[node].name))
-        };
-        wanted.extend((0..document.nodes.len()).filter(|&node| named(&needed.joints, node)));
-        let parents = ancestry(document, wanted)?;
+        let wanted = wanted_nodes(document, channels.clone(), needed)?;
+        let parents = with_ancestors(document, wanted)?;
         within("joints", parents.len(), limits::JOINTS)?;
+
         let mut weight_counts = weight_counts(document, channels)?;
-        for &node in parents.keys().filter(|&&node| named(&needed.morphs, node)) {
-            weight_counts
-                .entry(node)
-                .or_insert(target_count(document, &document.nodes[node]));
+        for &index in parents.keys() {
+            let node = &document.nodes[index];
+            if needed.morphs.contains(bare_name(&node.name)) {
+                weight_counts
+                    .entry(index)
+                    .or_insert(target_count(document, node));
+            }
         }
 
-        // Depth first, so that each limb's joints are neighbours.
-        let mut stack: Vec<usize> = parents
-            .iter()
-            .rev()
-            .filter(|(_, p)| p.is_none())
-            .map(|(&node, _)| node)
-            .collect();
-        let (mut joints, mut list, mut sheared) = (HashMap::new(), Vec::new(), Vec::new());
-        while let Some(index) = stack.pop() {
-            if joints.contains_key(&index) {
-                continue;
-            }
+        let mut joint_of_node = HashMap::new();
+        let mut joints = Vec::new();
+        let mut sheared = Vec::new();
+        for index in depth_first(document, &parents)? {
             let node = &document.nodes[index];
             let rest = rest(node);
             if node.matrix.is_some_and(|matrix| is_sheared(&matrix, &rest)) {
                 sheared.push(index);
             }
-            let mut joint = Joint::new(
-                &node.name,
-                parents[&index].map(|parent| joints[&parent]),
-                rest,
-            );
+            let parent = parents[&index].map(|parent| joint_of_node[&parent]);
+            let weight_count = weight_counts.get(&index).copied().unwrap_or(0);
+            let mut joint = Joint::new(&node.name, parent, rest);
             joint.node = Some(index as u32);
-            joint.morphs = morphs(
-                document,
-                node,
-                weight_counts.get(&index).copied().unwrap_or(0),
-            );
-            joints.insert(index, list.len());
-            list.push(joint);
-            stack.extend(
-                node.children
-                    .iter()
-                    .rev()
-                    .filter(|child| parents.contains_key(child)),
-            );
-        }
-        if let Some(&below) = parents.keys().find(|node| !joints.contains_key(node)) {
-            let node = (0..parents.len()).fold(below, |node, _| parents[&node].unwrap_or(node));
-            return Err(invalid!(
-                "the hierarchy has a cycle: node {node} is its own ancestor"
-            ));
+            joint.morphs = morphs(document, node, weight_count);
+            joint_of_node.insert(index, joints.len());
+            joints.push(joint);
         }
         if !sheared.is_empty() {
             warnings.push(Warning::Shear { nodes: sheared });
         }
         Ok(Self {
-            skeleton: Skeleton::new(list)?,
-            joints,
+            skeleton: Skeleton::new(joints)?,
+            joints: joint_of_node,
         })
     }
 }
 
-/// The parent of each wanted node, and of all their ancestors.
-fn ancestry(
+/// The nodes that are joints in their own right: those that are animated, in a skin, or needed by another file.
+fn wanted_nodes<'a>(
     document: &Document,
-    wanted: BTreeSet<usize>,
-) -> Result<BTreeMap<usize, Option<usize>>, Error> {
-    // The first and the last node that lists each one as a child.
-    let mut listed: Vec<Option<(usize, usize)>> = vec![None; document.nodes.len()];
-    for (index, node) in document.nodes.iter().enumerate() {
-        for &child in &node.children {
-            lookup(&document.nodes, child, "node")
-                .map_err(|error| error.at(format_args!("the children of node {index}")))?;
-            listed[child] = Some((listed[child].map_or(index, |(first, _)| first), index));
+    channels: impl Iterator<Item = &'a Channel>,
+    needed: &Needed,
+) -> Result<BTreeSet<usize>, Error> {
+    let mut wanted: BTreeSet<usize> = channels.map(|channel| channel.node).collect();
+    for (index, skin) in document.skins.iter().enumerate() {
+        for &node in &skin.joints {
+            lookup(&document.nodes, node, "node")
+                .map_err(|error| error.at(format_args!("skin {index}")))?;
+            wanted.insert(node);
         }
     }
-    let mut parents = BTreeMap::new();
+    for (index, node) in document.nodes.iter().enumerate() {
+        if needed.joints.contains(bare_name(&node.name)) {
+            wanted.insert(index);
+        }
+    }
+    Ok(wanted)
+}
+
+/// The first and the last node that list some node as a child. In a tree the two are the same.
+#[derive(Clone, Copy)]
+struct ListedBy {
+    first: usize,
+    last: usize,
+}
+
+/// The parent of each wanted node, and of all their ancestors. Only these nodes are refused for having two parents.
+fn with_ancestors(document: &Document, wanted: BTreeSet<usize>) -> Result<Parents, Error> {
+    let listed_by = listed_by(document)?;
+    let mut parents = Parents::new();
     for mut node in wanted {
-        while parents
-            .insert(node, listed[node].map(|(first, _)| first))
-            .is_none()
-        {
-            match listed[node] {
-                Some((a, b)) if a != b => {
-                    let cause = "so the hierarchy is not a tree (a cycle, or a shared node)";
-                    return Err(invalid!(
-                        "node {node} is a child of both node {a} and node {b}, {cause}"
-                    ));
-                }
-                Some((parent, _)) => node = parent,
-                None => break,
+        // The climb ends at a root, or at a node that has been reached before.
+        while !parents.contains_key(&node) {
+            let Some(ListedBy { first, last }) = listed_by[node] else {
+                parents.insert(node, None);
+                break;
+            };
+            if first != last {
+                let cause = "so the hierarchy is not a tree (a cycle, or a shared node)";
+                return Err(invalid!(
+                    "node {node} is a child of both node {first} and node {last}, {cause}"
+                ));
             }
+            parents.insert(node, Some(first));
+            node = first;
         }
     }
     Ok(parents)
 }
 
-fn mesh_of<'a>(document: &'a Document, node: &Node) -> &'a Value {
-    node.mesh
-        .and_then(|mesh| document.meshes.get(mesh))
-        .unwrap_or(&Value::Null)
-}
-
-/// How many morph targets a node's mesh has.
-pub(crate) fn target_count(document: &Document, node: &Node) -> usize {
-    let primitives = mesh_of(document, node)["primitives"].as_array();
-    primitives
-        .into_iter()
-        .flatten()
-        .filter_map(|p| p["targets"].as_array().map(Vec::len))
-        .max()
-        .unwrap_or(0)
-}
-
-/// The number of weights of each node that has some animated: its mesh's, or without one, what its channels show.
-fn weight_counts<'a>(
-    document: &Document,
-    channels: impl Iterator<Item = &'a Channel>,
-) -> Result<HashMap<usize, usize>, Error> {
-    let mut counts: HashMap<usize, usize> = HashMap::new();
-    for channel in channels {
-        let Property::Weight(first) = channel.property else {
-            continue;
-        };
-        let (node, needed) = (
-            channel.node,
-            first.saturating_add(channel.weights.unwrap_or(1)),
-        );
-        let targets = target_count(document, &document.nodes[node]);
-        if targets > 0
-            && (needed > targets || channel.weights.is_some_and(|count| count != targets))
-        {
-            return Err(invalid!(
-                "node {node}: the counts do not match: a channel needs {needed} morph targets, and the mesh has {targets}"
-            ));
+/// For each node, the nodes that list it as a child, if any do.
+fn listed_by(document: &Document) -> Result<Vec<Option<ListedBy>>, Error> {
+    let mut listed_by = vec![None; document.nodes.len()];
+    for (index, node) in document.nodes.iter().enumerate() {
+        for &child in &node.children {
+            lookup(&document.nodes, child, "node")
+                .map_err(|error| error.at(format_args!("the children of node {index}")))?;
+            let listing = listed_by[child].get_or_insert(ListedBy {
+                first: index,
+                last: index,
+            });
+            listing.last = index;
         }
-        let count = counts.entry(node).or_default();
-        *count = needed.max(targets).max(*count);
     }
-    within(
-        "morph targets",
-        counts
-            .values()
-            .fold(0, |sum, &count| count.saturating_add(sum)),
-        limits::WEIGHTS,
-    )?;
-    Ok(counts)
+    Ok(listed_by)
 }
 
-/// A node's first `count` morph targets, with their weights at rest.
-pub(crate) fn morphs(document: &Document, node: &Node, count: usize) -> Vec<Morph> {
-    let mesh = mesh_of(document, node);
-    let weight = |index: usize| match &node.weights {
-        Some(weights) => weights.get(index).copied(),
-        None => mesh["weights"][index].as_f64().map(|weight| weight as f32),
-    };
-    let name = |index: usize| {
-        mesh["extras"]["targetNames"][index]
-            .as_str()
-            .unwrap_or_default()
-    };
-    (0..count)
-        .map(|index| Morph::new(name(index), weight(index).unwrap_or(0.0)))
-        .collect()
+/// The nodes of `parents` in depth-first order, so that each limb's joints are neighbours.
+fn depth_first(document: &Document, parents: &Parents) -> Result<Vec<usize>, Error> {
+    // Nodes go onto the stack in reverse, so that they come off it in their order in the file.
+    let mut stack = Vec::new();
+    for (&node, parent) in parents.iter().rev() {
+        if parent.is_none() {
+            stack.push(node);
+        }
+    }
+    let mut order = Vec::new();
+    let mut visited = HashSet::new();
+    while let Some(node) = stack.pop() {
+        // A parent may list the same child twice.
+        if !visited.insert(node) {
+            continue;
+        }
+        order.push(node);
+        let children = document.nodes[node].children.iter().rev();
+        stack.extend(children.filter(|child| parents.contains_key(child)));
+    }
+
+    // A node that no root leads to lies in a cycle, or below one.
+    if let Some(&unreached) = parents.keys().find(|node| !visited.contains(node)) {
+        // After as many steps upwards as there are nodes, the climb is certain to be inside the cycle.
+        let mut node = unreached;
+        for _ in 0..parents.len() {
+            node = parents[&node].unwrap_or(node);
+        }
+        return Err(invalid!(
+            "the hierarchy has a cycle: node {node} is its own ancestor"
+        ));
+    }
+    Ok(order)
 }
 
 /// A node's own transform.
 pub(crate) fn rest(node: &Node) -> Transform {
-    let Some(matrix) = node.matrix.as_ref().map(DMat4::from_cols_array) else {
-        return Transform {
+    match &node.matrix {
+        Some(numbers) => {
+            let matrix = DAffine3::from_mat4(DMat4::from_cols_array(numbers));
+            Transform::from_matrix(&matrix)
+        }
+        None => Transform {
             translation: node.translation.map_or(DVec3::ZERO, DVec3::from),
             rotation: node.rotation.map_or(DQuat::IDENTITY, DQuat::from_array),
             scale: node.scale.map_or(DVec3::ONE, DVec3::from),
-        };
-    };
-    Transform::from_matrix(&DAffine3::from_mat4(matrix))
+        },
+    }
 }
 
 fn is_sheared(matrix: &[f64; 16], parts: &Transform) -> bool {
     let linear = DMat3::from_mat4(DMat4::from_cols_array(matrix));
     !linear.abs_diff_eq(
         parts.to_matrix().matrix3,
-        1e-4 * parts.scale.abs().max_element(),
+        SHEAR_TOLERANCE * parts.scale.abs().max_element(),
     )
 }

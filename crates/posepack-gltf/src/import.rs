@@ -7,6 +7,8 @@ use posepack_source::internal::bare_name;
 use posepack_source::{Mesh, Property, Source};
 
 use crate::buffers::{Buffers, read_file};
+use crate::container::Contents;
+use crate::document::Document;
 use crate::error::invalid;
 use crate::hierarchy::{Needed, Rig};
 use crate::writer::GENERATOR;
@@ -39,9 +41,9 @@ pub struct Import {
 /// The names in a file, found without reading any keys.
 #[derive(Clone, Debug, Default)]
 pub struct Outline {
-    /// Of its clips. Empty if it animates no node or weight.
+    /// The names of its clips. The list is empty if the file animates no node or weight.
     pub clips: Vec<String>,
-    /// Of all its nodes.
+    /// The names of all its nodes.
     pub nodes: Vec<String>,
     /// What a skeleton needs to play its clips.
     pub animated: Needed,
@@ -88,16 +90,14 @@ pub fn import_member(path: &Path, options: &Options, needed: &Needed) -> Result<
 /// Reads only the names in a file.
 pub fn outline(path: &Path) -> Result<Outline, Error> {
     with_file(path, |bytes| {
-        let document = document::parse(container::split(bytes)?.0)?;
+        let document = document::parse(container::split(bytes)?.json)?;
         let is_ours = document.asset["generator"] == GENERATOR || document.is_model();
         let mut outline = Outline {
             is_ours,
             ..Outline::default()
         };
-        for channel in channel::channels(&document, &mut Vec::new())?
-            .iter()
-            .flatten()
-        {
+        let channels = channel::channels(&document, &mut Vec::new())?;
+        for channel in channels.iter().flatten() {
             let name = bare_name(&document.nodes[channel.node].name);
             outline.animated.joints.insert(name.into());
             if let Property::Weight(_) = channel.property {
@@ -116,15 +116,19 @@ pub fn outline(path: &Path) -> Result<Outline, Error> {
     })
 }
 
+/// Hands the bytes of a file to `read`, and names the file in any error.
 pub(crate) fn with_file<T>(
     path: &Path,
     read: impl FnOnce(&[u8]) -> Result<T, Error>,
 ) -> Result<T, Error> {
-    let bytes = read_file(path)
-        .map_err(|cause| Error::new(ErrorKind::Io, format!("cannot be read: {cause}")));
-    bytes
-        .and_then(|bytes| read(&bytes))
-        .map_err(|error| error.in_file(path))
+    let result = match read_file(path) {
+        Ok(bytes) => read(&bytes),
+        Err(cause) => Err(Error::new(
+            ErrorKind::Io,
+            format!("cannot be read: {cause}"),
+        )),
+    };
+    result.map_err(|error| error.in_file(path))
 }
 
 fn read(
@@ -133,7 +137,7 @@ fn read(
     options: &Options,
     needed: Option<&Needed>,
 ) -> Result<Import, Error> {
-    let (json, binary) = container::split(bytes)?;
+    let Contents { json, binary } = container::split(bytes)?;
     let document = document::parse(json)?;
     let buffers = Buffers::new(
         &document,
@@ -143,11 +147,13 @@ fn read(
         options.allow_outside_files,
     );
     let mut import = convert(&buffers, options, needed)?;
-    import.files.splice(..0, path.map(Path::to_path_buf));
+    if let Some(path) = path {
+        import.files.insert(0, path.to_path_buf());
+    }
     Ok(import)
 }
 
-/// `needed` is there for one of several files.
+/// Makes an import of a document. `needed` is given only for one of several files, which may have no animation.
 fn convert(
     buffers: &Buffers<'_>,
     options: &Options,
@@ -158,16 +164,7 @@ fn convert(
     let mut channels = channel::channels(document, &mut warnings)?;
     if channels.iter().all(Vec::is_empty) {
         if needed.is_none() {
-            let why = warnings
-                .first()
-                .map_or("export it with its clips".into(), Warning::to_string);
-            let why = if document.is_model() {
-                "it is a model whose clips are compressed already".into()
-            } else {
-                why
-            };
-            let message = format!("the file has no animation of nodes or weights; {why}");
-            return Err(Error::new(ErrorKind::NoAnimation, message));
+            return Err(no_animation(document, &warnings));
         }
         channels.clear();
     }
@@ -177,7 +174,7 @@ fn convert(
         needed.unwrap_or(&Needed::default()),
         &mut warnings,
     )?;
-    let clips = animation::clips(document, buffers, &rig, channels, &mut warnings)?;
+    let clips = animation::clips(buffers, &rig, &channels, &mut warnings)?;
     let mesh = if options.mesh {
         mesh::read(buffers, &rig, &clips, &mut warnings)
     } else {
@@ -189,4 +186,17 @@ fn convert(
         warnings,
         files: buffers.files(),
     })
+}
+
+/// The error for a file with nothing to compress, which gives the likeliest reason.
+fn no_animation(document: &Document, warnings: &[Warning]) -> Error {
+    let why = if document.is_model() {
+        "it is a model whose clips are compressed already".into()
+    } else if let Some(warning) = warnings.first() {
+        warning.to_string()
+    } else {
+        "export it with its clips".into()
+    };
+    let message = format!("the file has no animation of nodes or weights; {why}");
+    Error::new(ErrorKind::NoAnimation, message)
 }

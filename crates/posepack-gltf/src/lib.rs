@@ -11,19 +11,24 @@
 
 mod accessor;
 mod animation;
+mod bone_mesh;
 mod buffers;
 mod carrier;
 mod channel;
+mod component;
 mod container;
 mod document;
 mod error;
 mod export;
+mod export_clip;
 mod hierarchy;
 mod import;
+mod json;
 pub mod limits;
 mod mesh;
 mod meshopt;
 mod model;
+mod morph;
 mod primitive;
 mod text;
 mod uri;

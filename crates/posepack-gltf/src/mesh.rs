@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use posepack_source::glam::DVec3;
+use posepack_source::glam::{DAffine3, DVec3};
 use posepack_source::internal::Target;
 use posepack_source::{Clip, Influence, Mesh, Mode, Property, Track};
 use serde::Deserialize;
@@ -11,13 +11,25 @@ use crate::buffers::Buffers;
 use crate::carrier::{Carrier, instances, rigid_carriers, skin_carriers};
 use crate::document::typed;
 use crate::error::{invalid, lookup};
-use crate::hierarchy::{Rig, morphs, target_count};
+use crate::hierarchy::Rig;
+use crate::morph::{morphs, target_count};
 use crate::primitive::{Primitive, Vertices};
 use crate::{Error, ErrorKind, Warning};
 
 /// Where the copies of a primitive have more vertices than this, a box stands in for each copy. That makes its shell
 /// a little larger, and saves checking every vertex at every time.
 const MOST_INSTANCED_VERTICES: usize = 1 << 18;
+/// A vertex or a morph offset must be shorter than this, so that its shell stays within the 1e12 that a bound accepts.
+const LONGEST_OFFSET: f64 = 1e11;
+/// A spline's interval is cut into this many parts to find where a weight overshoots its keys. More parts come closer
+/// to the true extreme, and take longer.
+const OVERSHOOT_PARTS: u8 = 16;
+
+/// One joint's share in moving a vertex, before the vertex's shares are scaled to add up to one.
+struct Share {
+    carrier: Carrier,
+    weight: f64,
+}
 
 #[derive(Deserialize)]
 struct Primitives {
@@ -45,9 +57,11 @@ pub(crate) fn read(
         warnings.push(Warning::NoMesh { cause });
         return None;
     }
-    warnings.extend((reader.compressed > 0).then_some(Warning::MeshBounds {
-        count: reader.compressed,
-    }));
+    if reader.compressed > 0 {
+        warnings.push(Warning::MeshBounds {
+            count: reader.compressed,
+        });
+    }
     Some(reader.mesh)
 }
 
@@ -65,12 +79,12 @@ impl Reader<'_, '_> {
         let document = self.buffers.document;
         let rigid = rigid_carriers(document, self.rig);
         for (index, node) in document.nodes.iter().enumerate() {
-            if let Some(id) = node
-                .mesh
-                .filter(|_| node.skin.is_some() || rigid[index].is_some())
+            let is_moved = node.skin.is_some() || rigid[index].is_some();
+            if let Some(mesh) = node.mesh
+                && is_moved
             {
-                let added = self.add_node(index, id, rigid[index]);
-                added.map_err(|error| error.at(format_args!("mesh {id} of node {index}")))?;
+                self.add_node(index, mesh, rigid[index])
+                    .map_err(|error| error.at(format_args!("mesh {mesh} of node {index}")))?;
             }
         }
         if self.mesh.vertices().next().is_none() {
@@ -85,74 +99,104 @@ impl Reader<'_, '_> {
     fn add_node(&mut self, index: usize, mesh: usize, rigid: Option<Carrier>) -> Result<(), Error> {
         let document = self.buffers.document;
         let node = &document.nodes[index];
-        let skin = node
-            .skin
-            .map(|skin| skin_carriers(document, self.buffers, self.rig, skin))
-            .transpose()?;
+        let skin = match node.skin {
+            Some(skin) => Some(skin_carriers(document, self.buffers, self.rig, skin)?),
+            None => None,
+        };
         let instances = instances(self.buffers, node)?;
         let targets = self.targets(index);
+        let Primitives { primitives } = typed(lookup(&document.meshes, mesh, "mesh")?)?;
         // Primitives often share their vertices, and differ only in their triangles.
         let mut seen = HashSet::new();
-        for primitive in typed::<Primitives>(lookup(&document.meshes, mesh, "mesh")?)?.primitives {
+        for primitive in primitives {
             if !seen.insert(primitive.clone()) {
                 continue;
             }
-            let mut vertices = primitive.vertices(self.buffers)?;
-            self.compressed += usize::from(vertices.is_box);
-            if let Some(skin) = skin
-                .as_ref()
-                .filter(|_| vertices.is_box || !vertices.skinning.is_empty())
+            let vertices = primitive.vertices(self.buffers)?;
+            if vertices.is_box {
+                self.compressed += 1;
+            }
+            let can_be_skinned = vertices.is_box || !vertices.skinning.is_empty();
+            if let Some(skin) = &skin
+                && can_be_skinned
             {
                 self.add_skinned(&vertices, skin, &targets)?;
-            } else if let Some((joint, matrix)) = rigid {
-                if instances.len() > 1
-                    && instances.len() * vertices.positions.len() > MOST_INSTANCED_VERTICES
-                {
-                    vertices = vertices.boxed();
-                }
-                for instance in &instances {
-                    self.add_rigid(&vertices, (joint, matrix * *instance), &targets)?;
-                }
+            } else if let Some(carrier) = rigid {
+                self.add_instances(vertices, carrier, &instances, &targets)?;
             }
         }
         Ok(())
     }
 
     /// A node's morph targets, as yet without any vertex.
-    fn targets(&self, index: usize) -> Vec<Target> {
+    fn targets(&self, node_index: usize) -> Vec<Target> {
         let document = self.buffers.document;
-        let node = &document.nodes[index];
-        let joint = self.rig.joints.get(&index).copied();
-        let weights = joint.map_or(0..0, |joint| self.rig.skeleton.weight_range(joint));
-        let target = |(index, morph): (usize, posepack_source::Morph)| {
+        let node = &document.nodes[node_index];
+        let morphs = morphs(document, node, target_count(document, node));
+        let mut targets = Vec::new();
+        for (index, morph) in morphs.iter().enumerate() {
             let rest = f64::from(morph.rest);
-            let [low, high] = joint
-                .and_then(|joint| self.ranges.get(&(joint, index)).copied())
-                .unwrap_or([rest; 2]);
+            // Only a node that is a joint has weights in a pose, which clips can animate.
+            let mut weight = None;
+            let mut animated_range = None;
+            if let Some(&joint) = self.rig.joints.get(&node_index) {
+                weight = self.rig.skeleton.weight_range(joint).nth(index);
+                animated_range = self.ranges.get(&(joint, index)).copied();
+            }
+            let [low, high] = animated_range.unwrap_or([rest; 2]);
             // A game may set any weight from 0 to 1 by itself, as for speech.
             let range = [low.min(rest).min(0.0), high.max(rest).max(1.0)];
-            Target {
-                weight: weights.clone().nth(index),
+            targets.push(Target {
+                weight,
                 rest,
                 range,
                 offsets: Vec::new(),
-            }
-        };
-        morphs(document, node, target_count(document, node))
-            .into_iter()
-            .enumerate()
-            .map(target)
-            .collect()
+            });
+        }
+        targets
     }
 
+    /// Adds a copy of the vertices for each instance of a mesh that hangs below a joint.
+    fn add_instances(
+        &mut self,
+        mut vertices: Vertices,
+        carrier: Carrier,
+        instances: &[DAffine3],
+        targets: &[Target],
+    ) -> Result<(), Error> {
+        let vertex_count = instances.len() * vertices.positions.len();
+        if instances.len() > 1 && vertex_count > MOST_INSTANCED_VERTICES {
+            vertices = vertices.boxed();
+        }
+        for &instance in instances {
+            let mesh_to_joint = carrier.mesh_to_joint * instance;
+            self.add_rigid(
+                &vertices,
+                Carrier {
+                    mesh_to_joint,
+                    ..carrier
+                },
+                targets,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Adds vertices that one joint moves alone.
     fn add_rigid(
         &mut self,
         vertices: &Vertices,
         carrier: Carrier,
         targets: &[Target],
     ) -> Result<(), Error> {
-        (0..vertices.positions.len())
-            .try_for_each(|vertex| self.add_vertex(vertices, vertex, &[(carrier, 1.0)], targets))
+        let shares = [Share {
+            carrier,
+            weight: 1.0,
+        }];
+        for vertex in 0..vertices.positions.len() {
+            self.add_vertex(vertices, vertex, &shares, targets)?;
+        }
+        Ok(())
     }
 
     fn add_skinned(
@@ -162,20 +206,14 @@ impl Reader<'_, '_> {
         targets: &[Target],
     ) -> Result<(), Error> {
         if vertices.is_box {
-            return skin
-                .iter()
-                .try_for_each(|&carrier| self.add_rigid(vertices, carrier, targets));
+            // Any of the skin's joints may move any part of a box, so each joint gets the whole box.
+            for &carrier in skin {
+                self.add_rigid(vertices, carrier, targets)?;
+            }
+            return Ok(());
         }
         for vertex in 0..vertices.positions.len() {
-            let mut shares = Vec::new();
-            for (joints, weights) in &vertices.skinning {
-                for slot in (4 * vertex..4 * vertex + 4).filter(|&slot| weights[slot] > 0.0) {
-                    shares.push((
-                        *lookup(skin, joints[slot] as usize, "skin joint")?,
-                        f64::from(weights[slot]),
-                    ));
-                }
-            }
+            let shares = skin_shares(vertices, vertex, skin)?;
             if !shares.is_empty() {
                 self.add_vertex(vertices, vertex, &shares, targets)?;
             }
@@ -187,48 +225,20 @@ impl Reader<'_, '_> {
         &mut self,
         vertices: &Vertices,
         vertex: usize,
-        shares: &[(Carrier, f64)],
+        shares: &[Share],
         targets: &[Target],
     ) -> Result<(), Error> {
-        let total: f64 = shares.iter().map(|share| share.1).sum();
-        let influences = shares.iter().map(|&((joint, matrix), weight)| Influence {
-            joint,
-            weight: weight / total,
-            position: matrix.transform_point3(vertices.positions[vertex]),
+        let position = vertices.positions[vertex];
+        let total: f64 = shares.iter().map(|share| share.weight).sum();
+        let influences = shares.iter().map(|share| Influence {
+            joint: share.carrier.joint,
+            weight: share.weight / total,
+            position: share.carrier.mesh_to_joint.transform_point3(position),
         });
-        let mut moving = Vec::new();
-        for (target, offsets) in targets.iter().zip(&vertices.offsets) {
-            let Some(&offset) = offsets.get(vertex).filter(|&&offset| offset != DVec3::ZERO) else {
-                continue;
-            };
-            let offsets = shares
-                .iter()
-                .map(|((_, matrix), _)| matrix.transform_vector3(offset))
-                .collect();
-            // A box grows with a weight of either sign.
-            let range = if vertices.is_box {
-                [0.0, target.range[1].max(-target.range[0])]
-            } else {
-                target.range
-            };
-            moving.push(Target {
-                offsets,
-                range,
-                ..*target
-            });
-        }
+        let moving = moving_targets(vertices, vertex, shares, targets);
         self.buffers
             .spend(shares.len() * (1 + moving.len()), size_of::<Influence>())?;
-        let is_sane = |point: DVec3| point.length() < 1e11;
-        let offsets_are_sane = moving.iter().all(|t| {
-            t.offsets
-                .iter()
-                .all(|&o| is_sane(o * (t.range[1] - t.range[0])))
-        });
-        if !(offsets_are_sane
-            && influences
-                .clone()
-                .all(|i| i.weight.is_finite() && is_sane(i.position)))
+        if !moving.iter().all(target_is_in_range) || !influences.clone().all(influence_is_in_range)
         {
             return Err(invalid!("vertex {vertex} is not finite"));
         }
@@ -237,27 +247,93 @@ impl Reader<'_, '_> {
     }
 }
 
+/// The joints of a skin that have a positive weight for one vertex.
+fn skin_shares(vertices: &Vertices, vertex: usize, skin: &[Carrier]) -> Result<Vec<Share>, Error> {
+    let mut shares = Vec::new();
+    for set in &vertices.skinning {
+        for index in 4 * vertex..4 * vertex + 4 {
+            let weight = f64::from(set.weights[index]);
+            if weight > 0.0 {
+                let carrier = *lookup(skin, set.joints[index] as usize, "skin joint")?;
+                shares.push(Share { carrier, weight });
+            }
+        }
+    }
+    Ok(shares)
+}
+
+/// The morph targets that move one vertex, each with its offset in the space of each of the vertex's joints.
+fn moving_targets(
+    vertices: &Vertices,
+    vertex: usize,
+    shares: &[Share],
+    targets: &[Target],
+) -> Vec<Target> {
+    let mut moving = Vec::new();
+    for (target, offsets) in targets.iter().zip(&vertices.offsets) {
+        let offset = offsets.get(vertex).copied().unwrap_or(DVec3::ZERO);
+        if offset == DVec3::ZERO {
+            continue;
+        }
+        let offsets = shares
+            .iter()
+            .map(|share| share.carrier.mesh_to_joint.transform_vector3(offset))
+            .collect();
+        let [low, high] = target.range;
+        // A box grows with a weight of either sign.
+        let range = if vertices.is_box {
+            [0.0, high.max(-low)]
+        } else {
+            [low, high]
+        };
+        moving.push(Target {
+            offsets,
+            range,
+            ..*target
+        });
+    }
+    moving
+}
+
+fn influence_is_in_range(influence: Influence) -> bool {
+    influence.weight.is_finite() && influence.position.length() < LONGEST_OFFSET
+}
+
+fn target_is_in_range(target: &Target) -> bool {
+    let [low, high] = target.range;
+    target
+        .offsets
+        .iter()
+        .all(|&offset| (offset * (high - low)).length() < LONGEST_OFFSET)
+}
+
 fn weight_ranges(clips: &[Clip]) -> Ranges {
     let mut ranges = Ranges::new();
     for track in clips.iter().flat_map(Clip::tracks) {
         if let Property::Weight(index) = track.property() {
-            let [low, high] = ranges.entry((track.joint(), index)).or_insert([0.0, 1.0]);
-            values(track).for_each(|weight| (*low, *high) = (low.min(weight), high.max(weight)));
+            let range = ranges.entry((track.joint(), index)).or_insert([0.0, 1.0]);
+            widen_to_track(range, track);
         }
     }
     ranges
 }
 
-/// A weight at its keys, and where a spline may overshoot them.
-fn values(track: &Track) -> impl Iterator<Item = f64> {
-    let points: u8 = if track.mode() == Mode::Cubic { 16 } else { 0 };
-    let between = track.times().windows(2).flat_map(move |pair| {
-        (1..points).map(move |point| {
-            track.sample(pair[0] + (pair[1] - pair[0]) * f32::from(point) / f32::from(points))
-        })
-    });
-    (0..track.times().len())
-        .map(|key| track.key(key))
-        .chain(between)
-        .map(|value| value.x)
+/// Widens a range to hold a weight at its keys, and between the keys where a spline may overshoot them.
+fn widen_to_track([low, high]: &mut [f64; 2], track: &Track) {
+    let mut include = |weight: f64| {
+        *low = low.min(weight);
+        *high = high.max(weight);
+    };
+    for key in 0..track.times().len() {
+        include(track.key(key).x);
+    }
+    if track.mode() == Mode::Cubic {
+        for pair in track.times().windows(2) {
+            for point in 1..OVERSHOOT_PARTS {
+                let time =
+                    pair[0] + (pair[1] - pair[0]) * f32::from(point) / f32::from(OVERSHOOT_PARTS);
+                include(track.sample(time).x);
+            }
+        }
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use posepack_source::glam::{BVec3, DVec3, Vec3};
+use posepack_source::glam::{DVec3, Vec3};
 use serde::Deserialize;
 
 use crate::accessor::Accessor;
@@ -25,122 +25,143 @@ pub(crate) struct Vertices {
     pub(crate) positions: Vec<DVec3>,
     /// For each morph target, what it adds to each position. Empty for one that moves nothing.
     pub(crate) offsets: Vec<Vec<DVec3>>,
-    /// Sets of four skin joints and their four weights, for each vertex.
-    pub(crate) skinning: Vec<(Vec<f32>, Vec<f32>)>,
+    pub(crate) skinning: Vec<SkinningSet>,
     /// Whether these are only the corners of a box, which any of a skin's joints may move.
     pub(crate) is_box: bool,
 }
 
+/// One pair of the attributes `JOINTS_n` and `WEIGHTS_n`. Each list has four numbers for each vertex.
+pub(crate) struct SkinningSet {
+    /// Indices into the skin's joints.
+    pub(crate) joints: Vec<f32>,
+    pub(crate) weights: Vec<f32>,
+}
+
 impl Primitive {
     pub(crate) fn vertices(&self, buffers: &Buffers<'_>) -> Result<Vertices, Error> {
-        let accessor = |attributes: &Attributes, name: &str, width: usize| {
-            attributes
-                .get(name)
-                .map(|&index| Accessor::new(buffers.document, index)?.of_width(width))
-                .transpose()
-        };
-        let Some(positions) = accessor(&self.attributes, "POSITION", 3)? else {
+        let Some(positions) = attribute(buffers, &self.attributes, "POSITION", 3)? else {
             return Ok(Vertices::default());
         };
-        let targets = self
-            .targets
-            .iter()
-            .map(|target| accessor(target, "POSITION", 3));
-        let targets: Vec<Option<Accessor>> = targets.collect::<Result<_, _>>()?;
-        let points = |accessor: &Accessor| -> Result<Vec<DVec3>, Error> {
-            buffers.spend(accessor.count, size_of::<DVec3>())?;
-            Ok(accessor
-                .read(buffers)?
-                .as_chunks()
-                .0
-                .iter()
-                .map(|&xyz| Vec3::from(xyz).as_dvec3())
-                .collect())
-        };
-        let all_of =
-            |read: &dyn Fn(&Accessor) -> Result<Vec<DVec3>, Error>| -> Result<Vertices, Error> {
-                let offsets = targets
-                    .iter()
-                    .map(|target| target.as_ref().map_or(Ok(Vec::new()), read));
-                Ok(Vertices {
-                    positions: read(&positions)?,
-                    offsets: offsets.collect::<Result<_, _>>()?,
-                    ..Vertices::default()
-                })
-            };
-        if !positions.has_data() {
-            return Ok(all_of(&|accessor| {
-                if accessor.has_data() {
-                    points(accessor)
-                } else {
-                    stated_box(accessor)
-                }
-            })?
-            .boxed());
+        let mut targets = Vec::new();
+        for target in &self.targets {
+            targets.push(attribute(buffers, target, "POSITION", 3)?);
         }
 
-        let mut vertices = all_of(&points)?;
-        let count = vertices.positions.len();
-        loop {
-            let set = vertices.skinning.len();
-            let joints = accessor(&self.attributes, &format!("JOINTS_{set}"), 4)?;
-            let weights = accessor(&self.attributes, &format!("WEIGHTS_{set}"), 4)?;
-            let Some((joints, weights)) = joints.zip(weights) else {
-                break;
-            };
-            vertices
-                .skinning
-                .push((joints.read(buffers)?, weights.read(buffers)?));
+        // The positions of a Draco mesh cannot be read, so the box that its accessors state stands in for them.
+        let is_compressed = !positions.has_data();
+        let read = |accessor: &Accessor| {
+            if is_compressed && !accessor.has_data() {
+                stated_box(accessor)
+            } else {
+                read_points(buffers, accessor)
+            }
+        };
+        let mut vertices = Vertices {
+            positions: read(&positions)?,
+            ..Vertices::default()
+        };
+        for target in &targets {
+            vertices.offsets.push(match target {
+                Some(accessor) => read(accessor)?,
+                None => Vec::new(),
+            });
         }
-        let skinning_fits = vertices
-            .skinning
-            .iter()
-            .all(|(joints, weights)| [joints.len(), weights.len()] == [4 * count; 2]);
-        if !skinning_fits
-            || vertices
-                .offsets
-                .iter()
-                .any(|offsets| ![0, count].contains(&offsets.len()))
-        {
+        if is_compressed {
+            return Ok(vertices.boxed());
+        }
+
+        vertices.skinning = self.skinning(buffers)?;
+        if !vertices.counts_agree() {
             return Err(invalid!("its attributes have different counts"));
         }
         Ok(vertices)
     }
+
+    /// Reads the sets of joints and weights, up to the first number that lacks one of the two.
+    fn skinning(&self, buffers: &Buffers<'_>) -> Result<Vec<SkinningSet>, Error> {
+        let mut sets = Vec::new();
+        loop {
+            let number = sets.len();
+            let joints = attribute(buffers, &self.attributes, &format!("JOINTS_{number}"), 4)?;
+            let weights = attribute(buffers, &self.attributes, &format!("WEIGHTS_{number}"), 4)?;
+            let (Some(joints), Some(weights)) = (joints, weights) else {
+                return Ok(sets);
+            };
+            sets.push(SkinningSet {
+                joints: joints.read(buffers)?,
+                weights: weights.read(buffers)?,
+            });
+        }
+    }
 }
 
 impl Vertices {
-    /// The corners of the box around these. Each morph target pushes them outwards as far as it moves any vertex.
+    /// The corners of the box around these vertices. Each morph target pushes the corners outwards as far as it moves
+    /// any vertex.
     pub(crate) fn boxed(&self) -> Self {
-        let corners = |low: DVec3, high: DVec3| {
-            let corner = move |bits: u8| {
-                DVec3::select(BVec3::from([1, 2, 4].map(|bit| bits & bit == 0)), low, high)
-            };
-            Vec::from_iter((0..8).map(corner))
-        };
-        let low = self
-            .positions
-            .iter()
-            .copied()
-            .fold(DVec3::INFINITY, DVec3::min);
-        let high = self
-            .positions
-            .iter()
-            .copied()
-            .fold(DVec3::NEG_INFINITY, DVec3::max);
-        let outwards = |offsets: &Vec<DVec3>| {
-            let furthest = offsets
+        let mut low = DVec3::INFINITY;
+        let mut high = DVec3::NEG_INFINITY;
+        for &position in &self.positions {
+            low = low.min(position);
+            high = high.max(position);
+        }
+        let mut offsets = Vec::new();
+        for target in &self.offsets {
+            let furthest = target
                 .iter()
-                .fold(DVec3::ZERO, |furthest, offset| furthest.max(offset.abs()));
-            corners(-furthest, furthest)
-        };
-        let offsets = self.offsets.iter().map(outwards).collect();
+                .map(|offset| offset.abs())
+                .fold(DVec3::ZERO, DVec3::max);
+            offsets.push(box_corners(-furthest, furthest));
+        }
         Self {
-            positions: corners(low, high),
+            positions: box_corners(low, high),
             offsets,
             skinning: Vec::new(),
             is_box: true,
         }
     }
+
+    /// Whether every attribute has an entry for each position.
+    fn counts_agree(&self) -> bool {
+        let count = self.positions.len();
+        let set_fits =
+            |set: &SkinningSet| set.joints.len() == 4 * count && set.weights.len() == 4 * count;
+        let target_fits = |offsets: &Vec<DVec3>| offsets.is_empty() || offsets.len() == count;
+        self.skinning.iter().all(set_fits) && self.offsets.iter().all(target_fits)
+    }
+}
+
+/// The accessor of an attribute, if there is one. Its elements must have `width` numbers.
+fn attribute(
+    buffers: &Buffers<'_>,
+    attributes: &Attributes,
+    name: &str,
+    width: usize,
+) -> Result<Option<Accessor>, Error> {
+    let Some(&index) = attributes.get(name) else {
+        return Ok(None);
+    };
+    let accessor = Accessor::new(buffers.document, index)?.of_width(width)?;
+    Ok(Some(accessor))
+}
+
+fn read_points(buffers: &Buffers<'_>, accessor: &Accessor) -> Result<Vec<DVec3>, Error> {
+    buffers.spend(accessor.count, size_of::<DVec3>())?;
+    let numbers = accessor.read(buffers)?;
+    let points = numbers.as_chunks().0.iter();
+    Ok(points.map(|&xyz| Vec3::from(xyz).as_dvec3()).collect())
+}
+
+fn box_corners(low: DVec3, high: DVec3) -> Vec<DVec3> {
+    let mut corners = Vec::with_capacity(8);
+    for z in [low.z, high.z] {
+        for y in [low.y, high.y] {
+            for x in [low.x, high.x] {
+                corners.push(DVec3::new(x, y, z));
+            }
+        }
+    }
+    corners
 }
 
 /// The two corners that an accessor states for numbers that it does not hold itself.

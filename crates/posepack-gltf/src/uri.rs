@@ -1,5 +1,6 @@
 //! What a buffer's URI may refer to: embedded data, or a file in the asset's folder or below.
 
+use std::borrow::Cow;
 use std::path::{Component, Path, PathBuf};
 
 use base64::Engine;
@@ -21,6 +22,7 @@ pub(crate) fn embedded(uri: &str) -> Option<Result<Vec<u8>, Error>> {
     if !header.to_ascii_lowercase().ends_with("base64") {
         return Some(Ok(bytes.collect()));
     }
+    // The URL-safe alphabet is accepted too.
     let standard = |byte| match byte {
         b'-' => b'+',
         b'_' => b'/',
@@ -39,28 +41,12 @@ pub(crate) fn locate(uri: &str, asset: &Path, allow_outside: bool) -> Result<Pat
     let forbidden = |why: &str| Error::new(ErrorKind::Forbidden, format!("the URI {uri:?} {why}"));
     let outside =
         || forbidden("leads outside the asset's folder; pass --allow-outside-files to read it");
-    let local = strip_scheme(uri, "file://")
-        .filter(|path| path.starts_with('/'))
-        .unwrap_or(uri);
-    // A single letter before the colon is a Windows drive.
-    let is_scheme = |s: &str| {
-        s.len() > 1
-            && s.bytes()
-                .all(|b| b.is_ascii_alphanumeric() || b"+-.".contains(&b))
+    let local = match strip_scheme(uri, "file://") {
+        Some(path) if path.starts_with('/') => path,
+        _ => uri,
     };
-    // Exporters also write names unescaped, and web tools add a query.
-    let bare = local.split(['?', '#']).next().unwrap_or(local);
-    let decoded = [local, bare].map(|text| {
-        percent_decode_str(text)
-            .decode_utf8()
-            .unwrap_or(text.into())
-    });
-    let spellings = [&*decoded[0], local, &*decoded[1]].map(|text| text.replace('\\', "/"));
-    if local
-        .split_once(':')
-        .is_some_and(|(scheme, _)| is_scheme(scheme))
-        || spellings[0].starts_with("//")
-    {
+    let spellings = spellings(local);
+    if has_scheme(local) || spellings[0].starts_with("//") {
         return Err(forbidden(
             "is remote, and nothing is fetched; put the buffer beside the asset",
         ));
@@ -68,41 +54,84 @@ pub(crate) fn locate(uri: &str, asset: &Path, allow_outside: bool) -> Result<Pat
     if !allow_outside && spellings.iter().any(|spelling| climbs_out(spelling)) {
         return Err(outside());
     }
+
     let folder = asset.parent().unwrap_or(Path::new(""));
     let candidates = spellings.map(|spelling| folder.join(spelling));
+    // If no candidate exists, the error from reading names the proper spelling.
     let path = candidates
         .iter()
         .find(|path| path.exists())
         .unwrap_or(&candidates[0]);
-    // A link may not lead out either. Where the asset is itself a link, as in a build sandbox, its real folder counts.
-    let real_folders = [
-        folder.join(".").canonicalize().ok(),
-        asset.canonicalize().ok().map(|a| a.with_file_name("")),
-    ];
-    match path.canonicalize() {
-        Ok(real)
-            if !allow_outside && !real_folders.iter().flatten().any(|f| real.starts_with(f)) =>
-        {
-            Err(outside())
-        }
-        _ => Ok(path.clone()),
+    if !allow_outside && links_out(path, asset, folder) {
+        return Err(outside());
+    }
+    Ok(path.clone())
+}
+
+/// The paths that a URI may mean, in the order in which they are tried.
+///
+/// The proper reading decodes percent escapes. But exporters also write names unescaped, and web tools add a query.
+fn spellings(uri: &str) -> [String; 3] {
+    let without_query = uri.split(['?', '#']).next().unwrap_or(uri);
+    let spellings = [unescaped(uri), uri.into(), unescaped(without_query)];
+    spellings.map(|text| text.replace('\\', "/"))
+}
+
+fn unescaped(text: &str) -> Cow<'_, str> {
+    percent_decode_str(text)
+        .decode_utf8()
+        .unwrap_or(text.into())
+}
+
+/// Whether a URI starts with a scheme, such as `https:`. A single letter before the colon is a Windows drive instead.
+fn has_scheme(uri: &str) -> bool {
+    let Some((scheme, _)) = uri.split_once(':') else {
+        return false;
+    };
+    let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte);
+    scheme.len() > 1 && scheme.bytes().all(is_allowed)
+}
+
+/// What follows `scheme` in a URI that starts with it, in upper or lower case.
+fn strip_scheme<'a>(uri: &'a str, scheme: &str) -> Option<&'a str> {
+    let (start, rest) = uri.split_at_checked(scheme.len())?;
+    if start.eq_ignore_ascii_case(scheme) {
+        Some(rest)
+    } else {
+        None
     }
 }
 
-fn strip_scheme<'a>(uri: &'a str, scheme: &str) -> Option<&'a str> {
-    uri.split_at_checked(scheme.len())
-        .filter(|(start, _)| start.eq_ignore_ascii_case(scheme))
-        .map(|(_, rest)| rest)
+/// Whether a path is absolute, or at any point climbs above the folder that it starts from.
+fn climbs_out(path: &str) -> bool {
+    // A Windows drive counts on every platform.
+    if path.as_bytes().get(1) == Some(&b':') {
+        return true;
+    }
+    let mut depth = 0usize;
+    for component in Path::new(path).components() {
+        match component {
+            Component::Normal(_) => depth += 1,
+            Component::CurDir => {}
+            Component::ParentDir if depth > 0 => depth -= 1,
+            Component::ParentDir | Component::RootDir | Component::Prefix(_) => return true,
+        }
+    }
+    false
 }
 
-fn climbs_out(path: &str) -> bool {
-    let depth = Path::new(path)
-        .components()
-        .try_fold(0usize, |depth, component| match component {
-            Component::Normal(_) => Some(depth + 1),
-            Component::CurDir => Some(depth),
-            Component::ParentDir => depth.checked_sub(1),
-            Component::RootDir | Component::Prefix(_) => None,
-        });
-    depth.is_none() || path.as_bytes().get(1) == Some(&b':')
+/// Whether symbolic links take an existing file out of the asset's folder.
+///
+/// Where the asset is itself a link, as in a build sandbox, the folder of its real file is allowed too.
+fn links_out(path: &Path, asset: &Path, folder: &Path) -> bool {
+    let Ok(real_path) = path.canonicalize() else {
+        return false;
+    };
+    // The dot is for an asset that was given by its bare name, whose folder is the empty path.
+    let real_folder = folder.join(".").canonicalize();
+    let real_asset = asset.canonicalize();
+    let is_in_folder = real_folder.is_ok_and(|folder| real_path.starts_with(folder));
+    let is_by_real_asset =
+        real_asset.is_ok_and(|asset| real_path.starts_with(asset.with_file_name("")));
+    !is_in_folder && !is_by_real_asset
 }

@@ -36,19 +36,17 @@ impl Writer {
         });
         self.bytes
             .extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
-        let bound = |pick: fn(f32, f32) -> f32| {
-            (0..width)
-                .filter_map(|c| numbers.iter().copied().skip(c).step_by(width).reduce(pick))
-                .collect()
-        };
+        let column = |component: usize| numbers.iter().copied().skip(component).step_by(width);
+        let min = (0..width).filter_map(|component| column(component).reduce(f32::min));
+        let max = (0..width).filter_map(|component| column(component).reduce(f32::max));
         self.root.push(Accessor {
             buffer_view: Some(view),
             byte_offset: None,
             count: (numbers.len() / width).into(),
             component_type: Valid(GenericComponentType(ComponentType::F32)),
             type_: Valid(kind),
-            min: Some(bound(f32::min)),
-            max: Some(bound(f32::max)),
+            min: Some(min.collect()),
+            max: Some(max.collect()),
             name: None,
             normalized: false,
             sparse: None,
@@ -79,27 +77,22 @@ impl Writer {
                 extras: None,
             });
         }
-        glb(
-            &self
-                .root
-                .to_vec()
-                .map_err(|error| invalid!("the document cannot be written: {error}"))?,
-            &self.bytes,
-        )
+        let json = self
+            .root
+            .to_vec()
+            .map_err(|error| invalid!("the document cannot be written: {error}"))?;
+        glb(&json, &self.bytes)
     }
 }
 
 /// A `.glb` of a document's JSON and its first buffer, which may be empty.
 pub fn glb(json: &[u8], binary: &[u8]) -> Result<Vec<u8>, Error> {
     // A header of 12 bytes, and two chunks with headers of 8 and their padding.
-    let length =
-        u32::try_from(28 + json.len().next_multiple_of(4) + binary.len().next_multiple_of(4))
-            .map_err(|_| {
-                Error::new(
-                    ErrorKind::TooLarge,
-                    "it needs more than the 4 GiB that a .glb holds",
-                )
-            })?;
+    let length = 12 + 8 + json.len().next_multiple_of(4) + 8 + binary.len().next_multiple_of(4);
+    let Ok(length) = u32::try_from(length) else {
+        let message = "it needs more than the 4 GiB that a .glb holds";
+        return Err(Error::new(ErrorKind::TooLarge, message));
+    };
     let header = gltf::binary::Header {
         magic: *b"glTF",
         version: 2,

@@ -4,72 +4,74 @@ use serde_json::{Value, json};
 
 use super::references::index;
 use crate::Error;
-use crate::channel::target;
+use crate::channel::{Verdict, resolve_target};
 
 /// Leaves only the channels that posepack does not take. Returns the extension, without its buffer view.
 pub(super) fn replace(root: &mut Value, clips: &[&str]) -> Result<Value, Error> {
-    let mut animations = root
+    let animations = match root
         .as_object_mut()
-        .and_then(|root| root.remove("animations"));
+        .and_then(|root| root.remove("animations"))
+    {
+        Some(Value::Array(animations)) => animations,
+        _ => Vec::new(),
+    };
+    // For each clip of the pack, the extension has an entry with what is left of the animation that it came from.
     let mut entries = vec![json!({}); clips.len()];
     let mut is_matched = vec![false; clips.len()];
-    let mut left = Vec::new();
-    for animation in animations
-        .iter_mut()
-        .filter_map(Value::as_array_mut)
-        .flatten()
-        .filter(|animation| animation.is_object())
-    {
-        let has_channels = keep_others(animation)?;
+    let mut remaining = Vec::new();
+    for mut animation in animations.into_iter().filter(Value::is_object) {
+        let has_channels = remove_carried_channels(&mut animation)?;
+        // Names may repeat, so an animation belongs to the first clip of its name that has no animation yet.
         let name = animation["name"].as_str().unwrap_or_default();
         if let Some(clip) = (0..clips.len()).find(|&clip| !is_matched[clip] && clips[clip] == name)
         {
             is_matched[clip] = true;
-            for key in ["extras", "extensions"]
-                .into_iter()
-                .filter(|&key| !animation[key].is_null())
-            {
-                entries[clip][key] = animation[key].clone();
+            for key in ["extras", "extensions"] {
+                if !animation[key].is_null() {
+                    entries[clip][key] = animation[key].clone();
+                }
             }
             if has_channels {
-                entries[clip]["animation"] = left.len().into();
+                entries[clip]["animation"] = remaining.len().into();
             }
         }
-        left.extend(has_channels.then(|| animation.take()));
+        if has_channels {
+            remaining.push(animation);
+        }
     }
-    if !left.is_empty() {
-        root["animations"] = left.into();
+    if !remaining.is_empty() {
+        root["animations"] = remaining.into();
     }
-    Ok(if entries.iter().all(|entry| *entry == json!({})) {
-        json!({})
-    } else {
-        json!({ "clips": entries })
-    })
+    if entries.iter().all(|entry| *entry == json!({})) {
+        return Ok(json!({}));
+    }
+    Ok(json!({ "clips": entries }))
 }
 
-/// Keeps the channels that animate something other than a node's transform or weights, and their samplers.
-fn keep_others(animation: &mut Value) -> Result<bool, Error> {
+/// Removes the channels that the pack carries, and the samplers that only they used.
+///
+/// Returns whether any channel is left.
+fn remove_carried_channels(animation: &mut Value) -> Result<bool, Error> {
     let old_samplers = animation["samplers"].take();
+    let old_channels = match animation["channels"].take() {
+        Value::Array(channels) => channels,
+        _ => Vec::new(),
+    };
+    // The old index of each sampler that stays.
     let mut kept_samplers: Vec<usize> = Vec::new();
     let mut channels = Vec::new();
-    for mut channel in animation["channels"]
-        .as_array_mut()
-        .map(std::mem::take)
-        .unwrap_or_default()
-    {
-        let pointer = channel["target"]["extensions"]["KHR_animation_pointer"]["pointer"].as_str();
-        let path = channel["target"]["path"].as_str().unwrap_or_default();
-        let is_taken = target(index(&channel["target"]["node"]), path, pointer)?.is_ok();
-        let Some(sampler) = index(&channel["sampler"]).filter(|_| !is_taken) else {
+    for mut channel in old_channels {
+        if is_carried(&channel["target"])? {
+            continue;
+        }
+        let Some(sampler) = index(&channel["sampler"]) else {
             continue;
         };
         if !kept_samplers.contains(&sampler) {
             kept_samplers.push(sampler);
         }
-        channel["sampler"] = kept_samplers
-            .iter()
-            .position(|&kept| kept == sampler)
-            .into();
+        let new_index = kept_samplers.iter().position(|&kept| kept == sampler);
+        channel["sampler"] = new_index.into();
         channels.push(channel);
     }
     animation["samplers"] = kept_samplers
@@ -78,4 +80,15 @@ fn keep_others(animation: &mut Value) -> Result<bool, Error> {
         .collect();
     animation["channels"] = channels.into();
     Ok(!kept_samplers.is_empty())
+}
+
+/// Whether a channel's target is a node's transform or weights.
+fn is_carried(target: &Value) -> Result<bool, Error> {
+    let node = index(&target["node"]);
+    let path = target["path"].as_str().unwrap_or_default();
+    let pointer = target["extensions"]["KHR_animation_pointer"]["pointer"].as_str();
+    Ok(matches!(
+        resolve_target(node, path, pointer)?,
+        Verdict::Carried(_)
+    ))
 }

@@ -3,48 +3,52 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::references::index;
 use crate::Error;
 use crate::buffers::Buffers;
+use crate::component::Component;
 use crate::error::invalid;
 
-/// The largest component of an accessor has so many bytes, and must stay aligned to them.
+/// The largest component of an accessor has this many bytes, and must stay aligned to them.
 const ALIGNMENT: usize = 4;
 
 /// The binary chunk, and the buffers that hold no bytes of their own.
 #[derive(Default)]
 pub(super) struct Binary {
     pub(super) bytes: Vec<u8>,
-    /// The old indices of the buffers that compressed views are unpacked into. They follow the chunk's.
+    /// The old indices of the buffers that compressed views are unpacked into. In the model they follow the
+    /// chunk's own buffer.
     fallbacks: Vec<usize>,
 }
 
+/// The bytes of a view that one accessor uses.
+struct AccessorRange {
+    accessor: usize,
+    bytes: Range<usize>,
+}
+
 impl Binary {
-    /// Copies every view's bytes. Of the `shared` views, which freed accessors lay in, only what the others use.
+    /// Copies every view's bytes into the chunk.
+    ///
+    /// Of `views_to_trim`, only the bytes that accessors still use are copied.
     pub(super) fn gather(
         &mut self,
         root: &mut Value,
         buffers: &Buffers<'_>,
-        shared: &BTreeSet<usize>,
+        views_to_trim: &BTreeSet<usize>,
     ) -> Result<(), Error> {
-        let mut views = root.get_mut("bufferViews").map(Value::take);
-        for (number, view) in views
-            .iter_mut()
-            .filter_map(Value::as_array_mut)
-            .flatten()
-            .enumerate()
-        {
-            self.gather_view(
-                root,
-                buffers,
-                view,
-                shared.contains(&number).then_some(number),
-            )
-            .map_err(|error| error.at("a buffer view"))?;
+        let mut views = match root.get_mut("bufferViews").map(Value::take) {
+            Some(Value::Array(views)) => views,
+            _ => Vec::new(),
+        };
+        for (view_index, view) in views.iter_mut().enumerate() {
+            let may_trim = views_to_trim.contains(&view_index);
+            self.gather_view(root, buffers, view, view_index, may_trim)
+                .map_err(|error| error.at("a buffer view"))?;
         }
-        root["bufferViews"] = views.filter(Value::is_array).unwrap_or(json!([]));
+        root["bufferViews"] = views.into();
         Ok(())
     }
 
@@ -53,50 +57,56 @@ impl Binary {
         root: &mut Value,
         buffers: &Buffers<'_>,
         view: &mut Value,
-        shared: Option<usize>,
+        view_index: usize,
+        may_trim: bool,
     ) -> Result<(), Error> {
         if !view.is_object() {
+            // This is a gap before a pinned view, and gets the smallest view that is valid.
             *view = json!({ "buffer": 0, "byteLength": 1 });
             return Ok(());
         }
-        // An extension that compresses a view names its bytes as a view does.
-        let extensions = view
-            .get_mut("extensions")
-            .and_then(Value::as_object_mut)
-            .into_iter()
-            .flat_map(|all| all.values_mut());
-        let mut is_compressed = false;
-        for region in extensions.filter(|extension| {
-            extension
-                .get("buffer")
-                .and(extension.get("byteLength"))
-                .is_some()
-        }) {
-            self.move_whole(region, buffers)?;
-            is_compressed = true;
-        }
+        let is_compressed = self.move_compressed(view, buffers)?;
         let buffer = index(&view["buffer"]).ok_or_else(|| invalid!("it names no buffer"))?;
         if is_compressed && !buffers.has_bytes(buffer) {
-            if !self.fallbacks.contains(&buffer) {
-                self.fallbacks.push(buffer);
-            }
-            view["buffer"] = self
-                .fallbacks
-                .iter()
-                .position(|&old| old == buffer)
-                .map(|place| place + 1)
-                .into();
+            view["buffer"] = self.keep_fallback(buffer).into();
             return Ok(());
         }
-        match shared
-            .filter(|_| !is_compressed)
-            .and_then(|number| used_ranges(root, view, number))
+        if may_trim
+            && !is_compressed
+            && let Some(used) = used_ranges(root, view, view_index)
         {
-            Some(used) => self.move_parts(root, view, buffers, used),
-            None => self.move_whole(view, buffers),
+            return self.move_parts(root, view, buffers, used);
         }
+        self.move_whole(view, buffers)
     }
 
+    /// Copies the bytes that a view's compression extensions name, and returns whether there is such an extension.
+    fn move_compressed(&mut self, view: &mut Value, buffers: &Buffers<'_>) -> Result<bool, Error> {
+        let Some(Value::Object(extensions)) = view.get_mut("extensions") else {
+            return Ok(false);
+        };
+        let mut is_compressed = false;
+        for extension in extensions.values_mut() {
+            // An extension that compresses a view names its bytes as a view does.
+            if extension.get("buffer").is_some() && extension.get("byteLength").is_some() {
+                self.move_whole(extension, buffers)?;
+                is_compressed = true;
+            }
+        }
+        Ok(is_compressed)
+    }
+
+    /// Keeps a buffer that has no bytes of its own, and returns its index in the model.
+    fn keep_fallback(&mut self, buffer: usize) -> usize {
+        // Index zero is the chunk's.
+        if let Some(position) = self.fallbacks.iter().position(|&old| old == buffer) {
+            return position + 1;
+        }
+        self.fallbacks.push(buffer);
+        self.fallbacks.len()
+    }
+
+    /// Copies all the bytes that a view or an extension names, and points it at the copy.
     fn move_whole(&mut self, region: &mut Value, buffers: &Buffers<'_>) -> Result<(), Error> {
         let start = self.append(
             bytes_of(region, buffers)?,
@@ -107,29 +117,35 @@ impl Binary {
         Ok(())
     }
 
-    /// `used` has each accessor of the view, with its bytes in that.
+    /// Copies only the bytes of a view that its accessors use, and points the view and the accessors at the copy.
     fn move_parts(
         &mut self,
         root: &mut Value,
         view: &mut Value,
         buffers: &Buffers<'_>,
-        mut used: Vec<(usize, Range<usize>)>,
+        mut used: Vec<AccessorRange>,
     ) -> Result<(), Error> {
         let bytes = bytes_of(view, buffers)?;
         let start = self.append(&[], 0);
-        used.sort_by_key(|(_, range)| range.start);
-        // The bytes before `copied` are done with, and `cut` of them were left out.
-        let mut copied = 0;
-        let mut cut = 0;
-        for (accessor, range) in used {
-            let gap = range.start.saturating_sub(copied) / ALIGNMENT * ALIGNMENT;
-            let more = bytes
-                .get(copied + gap..range.end.max(copied))
-                .ok_or_else(|| invalid!("an accessor runs past its end"))?;
+        used.sort_by_key(|range| range.bytes.start);
+        // The view's bytes before `done` have been dealt with, and `left_out` of them were not copied.
+        let mut done = 0;
+        let mut left_out = 0;
+        for AccessorRange {
+            accessor,
+            bytes: range,
+        } in used
+        {
+            // Only whole words are left out, so that the accessor stays aligned. Interleaved accessors have no gap.
+            let gap = range.start.saturating_sub(done) / ALIGNMENT * ALIGNMENT;
+            let end = range.end.max(done);
+            let Some(more) = bytes.get(done + gap..end) else {
+                return Err(invalid!("an accessor runs past its end"));
+            };
             self.bytes.extend(more);
-            cut += gap;
-            copied = range.end.max(copied);
-            root["accessors"][accessor]["byteOffset"] = (range.start - cut).into();
+            left_out += gap;
+            done = end;
+            root["accessors"][accessor]["byteOffset"] = (range.start - left_out).into();
         }
         view["buffer"] = 0.into();
         view["byteOffset"] = start.into();
@@ -141,26 +157,28 @@ impl Binary {
     pub(super) fn add_view(&mut self, root: &mut Value, bytes: &[u8]) -> usize {
         let view =
             json!({ "buffer": 0, "byteOffset": self.append(bytes, 0), "byteLength": bytes.len() });
-        root["bufferViews"].as_array_mut().map_or(0, |views| {
-            views.push(view);
-            views.len() - 1
-        })
+        let Some(views) = root["bufferViews"].as_array_mut() else {
+            return 0;
+        };
+        views.push(view);
+        views.len() - 1
     }
 
-    /// Writes the document's list of buffers.
-    pub(super) fn describe(&self, root: &mut Value) {
+    /// Writes the document's list of buffers: the chunk's, and then the fallbacks.
+    pub(super) fn write_buffer_list(&self, root: &mut Value) {
         let old = root["buffers"].take();
-        let mut own = old[0]
-            .as_object()
-            .filter(|_| !self.fallbacks.contains(&0))
-            .cloned()
-            .unwrap_or_default();
-        own.remove("uri");
-        own.insert("byteLength".into(), self.bytes.len().into());
-        root["buffers"] = [own.into()]
-            .into_iter()
-            .chain(self.fallbacks.iter().map(|&buffer| old[buffer].clone()))
-            .collect();
+        // The chunk's buffer inherits the name and extras of the old first buffer, unless that one stays as a fallback.
+        let mut chunk = match &old[0] {
+            Value::Object(first) if !self.fallbacks.contains(&0) => first.clone(),
+            _ => Map::new(),
+        };
+        chunk.remove("uri");
+        chunk.insert("byteLength".into(), self.bytes.len().into());
+        let mut buffers = vec![Value::Object(chunk)];
+        for &fallback in &self.fallbacks {
+            buffers.push(old[fallback].clone());
+        }
+        root["buffers"] = buffers.into();
     }
 
     /// Appends bytes with the alignment that they had at `old_offset`, and returns where they start.
@@ -182,51 +200,59 @@ fn bytes_of<'a>(region: &Value, buffers: &'a Buffers<'_>) -> Result<&'a [u8], Er
 }
 
 /// The accessors that lie in a view, each with its bytes. `None` if anything else may use the view too.
-fn used_ranges(root: &Value, view: &Value, number: usize) -> Option<Vec<(usize, Range<usize>)>> {
-    let is_here = |holder: &Value| index(&holder["bufferView"]) == Some(number);
+fn used_ranges(root: &Value, view: &Value, view_index: usize) -> Option<Vec<AccessorRange>> {
+    let is_in_view = |holder: &Value| index(&holder["bufferView"]) == Some(view_index);
     let mut used = Vec::new();
-    for (place, accessor) in root["accessors"].as_array()?.iter().enumerate() {
-        if is_here(&accessor["sparse"]["indices"]) || is_here(&accessor["sparse"]["values"]) {
+    for (accessor_index, accessor) in root["accessors"].as_array()?.iter().enumerate() {
+        let sparse = &accessor["sparse"];
+        if is_in_view(&sparse["indices"]) || is_in_view(&sparse["values"]) {
             return None;
         }
-        if is_here(accessor) {
-            let size = element_size(accessor)?;
-            let stride = index(&view["byteStride"])
-                .filter(|&stride| stride > 0)
-                .unwrap_or(size);
-            let start = index(&accessor["byteOffset"]).unwrap_or(0);
-            used.push((
-                place,
-                start
-                    ..stride
-                        .checked_mul(index(&accessor["count"])?.checked_sub(1)?)?
-                        .checked_add(start + size)?,
-            ));
+        if is_in_view(accessor) {
+            used.push(AccessorRange {
+                accessor: accessor_index,
+                bytes: byte_range(accessor, view)?,
+            });
         }
     }
     let has_image = root["images"]
         .as_array()
-        .is_some_and(|images| images.iter().any(is_here));
-    Some(used).filter(|used| !used.is_empty() && !has_image)
+        .is_some_and(|images| images.iter().any(is_in_view));
+    if used.is_empty() || has_image {
+        return None;
+    }
+    Some(used)
+}
+
+/// The bytes of its view that an accessor spans. `None` if the accessor is empty or not valid.
+fn byte_range(accessor: &Value, view: &Value) -> Option<Range<usize>> {
+    let size = element_size(accessor)?;
+    let stride = match index(&view["byteStride"]) {
+        None | Some(0) => size,
+        Some(stride) => stride,
+    };
+    let start = index(&accessor["byteOffset"]).unwrap_or(0);
+    let last_element = index(&accessor["count"])?.checked_sub(1)?;
+    let end = stride
+        .checked_mul(last_element)?
+        .checked_add(start + size)?;
+    Some(start..end)
 }
 
 fn element_size(accessor: &Value) -> Option<usize> {
-    let component = match index(&accessor["componentType"])? {
-        5120 | 5121 => 1,
-        5122 | 5123 => 2,
-        5125 | 5126 => 4,
-        _ => return None,
-    };
+    let code = u32::try_from(index(&accessor["componentType"])?).ok()?;
+    let component_size = Component::new(code).ok()?.size;
+    // A type such as VEC3 or MAT4 ends in its number of rows. SCALAR has one.
     let kind = accessor["type"].as_str()?;
-    let rows = kind
-        .get(3..)
-        .and_then(|digit| digit.parse::<usize>().ok())
-        .filter(|&rows| rows <= 4)
-        .unwrap_or(1);
-    // Each column of a matrix is padded.
-    Some(if kind.starts_with("MAT") {
-        rows * (rows * component).next_multiple_of(ALIGNMENT)
+    let rows = match kind.get(3..).map(str::parse::<usize>) {
+        Some(Ok(rows)) if rows <= 4 => rows,
+        _ => 1,
+    };
+    let column_size = rows * component_size;
+    if kind.starts_with("MAT") {
+        // A matrix is square, and each of its columns is padded.
+        Some(rows * column_size.next_multiple_of(ALIGNMENT))
     } else {
-        rows * component
-    })
+        Some(column_size)
+    }
 }

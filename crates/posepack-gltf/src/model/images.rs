@@ -24,7 +24,13 @@ pub(super) struct Embedded {
     pub(super) warnings: Vec<String>,
 }
 
-/// An image that cannot be read keeps its URI.
+struct ImageFile {
+    path: PathBuf,
+    bytes: Vec<u8>,
+    media_type: &'static str,
+}
+
+/// Moves each image that lies in a file into the binary chunk. An image that cannot be read keeps its URI.
 pub(super) fn embed(
     root: &mut Value,
     binary: &mut Binary,
@@ -33,20 +39,22 @@ pub(super) fn embed(
 ) -> Embedded {
     let mut embedded = Embedded::default();
     for image in 0..root["images"].as_array().map_or(0, Vec::len) {
-        let Some(uri) = root["images"][image]["uri"]
-            .as_str()
-            .filter(|uri| uri::embedded(uri).is_none())
-        else {
+        let Some(uri) = root["images"][image]["uri"].as_str() else {
             continue;
         };
+        if uri::embedded(uri).is_some() {
+            continue;
+        }
         match read(uri, asset, allow_outside) {
-            Ok((path, bytes, kind)) => {
-                let view = binary.add_view(root, &bytes);
+            Ok(file) => {
+                let view = binary.add_view(root, &file.bytes);
                 let image = &mut root["images"][image];
                 image["bufferView"] = view.into();
-                image["mimeType"] = kind.into();
-                image.as_object_mut().map(|image| image.remove("uri"));
-                embedded.files.push(path);
+                image["mimeType"] = file.media_type.into();
+                if let Some(members) = image.as_object_mut() {
+                    members.remove("uri");
+                }
+                embedded.files.push(file.path);
             }
             Err(cause) => embedded.warnings.push(format!(
                 "image {image} stays outside the model, at {uri:?}: {cause}"
@@ -56,19 +64,17 @@ pub(super) fn embed(
     embedded
 }
 
-fn read(
-    uri: &str,
-    asset: &Path,
-    allow_outside: bool,
-) -> Result<(PathBuf, Vec<u8>, &'static str), String> {
+fn read(uri: &str, asset: &Path, allow_outside: bool) -> Result<ImageFile, String> {
     let path = uri::locate(uri, asset, allow_outside).map_err(|error| error.to_string())?;
     let bytes = read_file(&path).map_err(|cause| format!("it cannot be read: {cause}"))?;
-    let kind = KINDS
-        .iter()
-        .find(|&&(magic, at, _)| bytes.get(at..).is_some_and(|rest| rest.starts_with(magic)));
-    Ok((
-        path,
-        bytes,
-        kind.ok_or("it is no kind of image that glTF has")?.2,
-    ))
+    for (magic, offset, media_type) in KINDS {
+        if bytes.get(offset..offset + magic.len()) == Some(magic) {
+            return Ok(ImageFile {
+                path,
+                bytes,
+                media_type,
+            });
+        }
+    }
+    Err("it is no kind of image that glTF has".into())
 }

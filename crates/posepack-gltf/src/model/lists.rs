@@ -5,62 +5,77 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 
 use super::references::Kind;
+use crate::component::UNSIGNED_BYTE;
 
 /// For each old index: the new one, unless its entry is gone.
-pub(super) struct Places(Vec<Option<usize>>);
+pub(super) struct Renumbering(Vec<Option<usize>>);
 
-impl Places {
-    /// An index that names nothing stays as it is.
-    pub(super) fn of(&self, old: usize) -> usize {
-        self.0.get(old).copied().flatten().unwrap_or(old)
+impl Renumbering {
+    /// The new index of an entry. An index that names nothing stays as it is.
+    pub(super) fn new_index(&self, old: usize) -> usize {
+        self.get(old).unwrap_or(old)
     }
 
-    /// The new indices of those of some old ones that are still there.
-    pub(super) fn renumber(&self, old: impl IntoIterator<Item = usize>) -> BTreeSet<usize> {
-        old.into_iter()
-            .filter_map(|old| *self.0.get(old)?)
-            .collect()
+    /// The new indices of some entries, leaving out the entries that are gone.
+    pub(super) fn survivors(&self, old: impl IntoIterator<Item = usize>) -> BTreeSet<usize> {
+        old.into_iter().filter_map(|old| self.get(old)).collect()
+    }
+
+    fn get(&self, old: usize) -> Option<usize> {
+        self.0.get(old).copied().flatten()
     }
 }
 
-/// The `pinned` entries keep their indices. The others close up around them, in their order.
+/// Removes the `freed` entries. The `pinned` entries keep their indices, and the others close up around them in order.
 pub(super) fn remove(
     root: &mut Value,
     kind: Kind,
     freed: &BTreeSet<usize>,
     pinned: &BTreeSet<usize>,
-) -> Places {
-    let name = if kind == Kind::Accessor {
-        "accessors"
-    } else {
-        "bufferViews"
+) -> Renumbering {
+    let name = match kind {
+        Kind::Accessor => "accessors",
+        Kind::View => "bufferViews",
     };
     let Some(Value::Array(old)) = root.as_object_mut().and_then(|root| root.remove(name)) else {
-        return Places(Vec::new());
+        return Renumbering(Vec::new());
     };
-    let mut open = (0..).filter(|place| !pinned.contains(place) || *place >= old.len());
-    let place = |index: usize| {
-        if pinned.contains(&index) {
-            Some(index)
-        } else {
-            (!freed.contains(&index)).then(|| open.next())?
-        }
-    };
-    let places: Vec<Option<usize>> = (0..old.len()).map(place).collect();
+    let new_indices = new_indices(old.len(), freed, pinned);
 
-    // A gap before a pinned entry gets the least that is valid. A view gets that once there is a buffer.
+    // A gap before a pinned entry is filled with the smallest valid entry. A view needs a buffer for that, so it stays
+    // null until the binary chunk is gathered.
     let filler = match kind {
-        Kind::Accessor => json!({ "componentType": 5121, "count": 1, "type": "SCALAR" }),
+        Kind::Accessor => json!({ "componentType": UNSIGNED_BYTE, "count": 1, "type": "SCALAR" }),
         Kind::View => Value::Null,
     };
-    let mut new = vec![filler; places.iter().flatten().max().map_or(0, |last| last + 1)];
-    for (entry, place) in old.into_iter().zip(&places) {
-        if let &Some(place) = place {
-            new[place] = entry;
+    let last_index = new_indices.iter().flatten().max();
+    let mut new = vec![filler; last_index.map_or(0, |last| last + 1)];
+    for (entry, &index) in old.into_iter().zip(&new_indices) {
+        if let Some(index) = index {
+            new[index] = entry;
         }
     }
     if !new.is_empty() {
         root[name] = new.into();
     }
-    Places(places)
+    Renumbering(new_indices)
+}
+
+fn new_indices(
+    count: usize,
+    freed: &BTreeSet<usize>,
+    pinned: &BTreeSet<usize>,
+) -> Vec<Option<usize>> {
+    let mut open_indices = (0..count).filter(|index| !pinned.contains(index));
+    let mut new_indices = Vec::with_capacity(count);
+    for old in 0..count {
+        if pinned.contains(&old) {
+            new_indices.push(Some(old));
+        } else if freed.contains(&old) {
+            new_indices.push(None);
+        } else {
+            new_indices.push(open_indices.next());
+        }
+    }
+    new_indices
 }

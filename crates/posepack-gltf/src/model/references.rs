@@ -14,7 +14,7 @@ const ACCESSORS: [&str; 7] = [
     "animations/*/samplers/*/input",
     "animations/*/samplers/*/output",
 ];
-/// The same for a buffer view.
+/// The places that they have for a buffer view.
 const VIEWS: [&str; 5] = [
     "accessors/*/bufferView",
     "accessors/*/sparse/indices/bufferView",
@@ -22,7 +22,7 @@ const VIEWS: [&str; 5] = [
     "images/*/bufferView",
     "meshes/*/primitives/*/extensions/KHR_draco_mesh_compression/bufferView",
 ];
-/// Extensions whose names start with one of these hold no such index but in those places.
+/// An extension whose name starts with one of these names accessors and views only in the places above.
 const KNOWN: [&str; 15] = [
     "EXT_mesh_gpu_instancing",
     "EXT_meshopt_compression",
@@ -41,34 +41,52 @@ const KNOWN: [&str; 15] = [
     "VRMC_",
 ];
 
-#[derive(Clone, Copy, PartialEq)]
+/// These members have one meaning throughout glTF, so their numbers never pin an accessor or view that they merely
+/// happen to equal.
+const OTHER_MEANINGS: [&str; 8] = [
+    "node",
+    "mesh",
+    "material",
+    "texture",
+    "image",
+    "skin",
+    "byteOffset",
+    "byteLength",
+];
+/// No list is this long, and every whole number below it is exact in an `f64`.
+const INDEX_LIMIT: f64 = 1e15;
+
+#[derive(Clone, Copy)]
 pub(super) enum Kind {
     Accessor,
     View,
 }
 
-/// The numbers that may be indices in places which posepack does not know. What they would name stays where it is.
+/// The accessors and views that must keep their indices, because a number in a place that posepack does not know
+/// may refer to them.
 #[derive(Default)]
-pub(super) struct Held {
+pub(super) struct Pinned {
     pub(super) accessors: BTreeSet<usize>,
     pub(super) views: BTreeSet<usize>,
 }
 
 /// A whole number that is not negative, however it is written.
 pub(super) fn index(value: &Value) -> Option<usize> {
-    value
-        .as_f64()
-        .filter(|number| number.fract() == 0.0 && (0.0..1e15).contains(number))
-        .map(|number| number as usize)
+    let number = value.as_f64()?;
+    if number.fract() == 0.0 && (0.0..INDEX_LIMIT).contains(&number) {
+        Some(number as usize)
+    } else {
+        None
+    }
 }
 
 /// Replaces every reference of a kind.
 pub(super) fn visit(root: &mut Value, kind: Kind, replace: &mut dyn FnMut(usize) -> usize) {
-    for path in if kind == Kind::Accessor {
-        &ACCESSORS[..]
-    } else {
-        &VIEWS
-    } {
+    let paths: &[&str] = match kind {
+        Kind::Accessor => &ACCESSORS,
+        Kind::View => &VIEWS,
+    };
+    for path in paths {
         follow(root, &Vec::from_iter(path.split('/')), replace);
     }
 }
@@ -83,80 +101,106 @@ pub(super) fn all(root: &mut Value, kind: Kind) -> BTreeSet<usize> {
     found
 }
 
+/// Replaces each index that `path` leads to from `value`.
 fn follow(value: &mut Value, path: &[&str], replace: &mut dyn FnMut(usize) -> usize) {
-    match (path, value) {
-        ([], value) => {
-            *value = index(value).map_or_else(|| value.take(), |index| replace(index).into())
+    let Some((&name, rest)) = path.split_first() else {
+        if let Some(index) = index(value) {
+            *value = replace(index).into();
         }
-        (["*", rest @ ..], Value::Array(items)) => items
-            .iter_mut()
-            .for_each(|item| follow(item, rest, replace)),
-        (["*", rest @ ..], Value::Object(members)) => members
-            .values_mut()
-            .for_each(|member| follow(member, rest, replace)),
-        ([name, rest @ ..], value) => value
-            .get_mut(*name)
-            .into_iter()
-            .for_each(|member| follow(member, rest, replace)),
-    }
-}
-
-impl Held {
-    pub(super) fn find(root: &Value) -> Self {
-        let mut held = Self::default();
-        held.search(root, false);
-        held
-    }
-
-    /// Any number in an unknown extension may be an index. In extras, only one whose name says so is taken for one.
-    fn search(&mut self, value: &Value, is_in_extras: bool) {
-        for item in value.as_array().into_iter().flatten() {
-            self.search(item, is_in_extras);
+        return;
+    };
+    match value {
+        Value::Array(items) if name == "*" => {
+            for item in items {
+                follow(item, rest, replace);
+            }
         }
-        for (name, member) in value.as_object().into_iter().flatten() {
-            let says = |word: &str| name.to_ascii_lowercase().contains(word);
-            if is_in_extras && (says("accessor") || says("bufferview")) {
-                self.take(name, member);
-            } else if let ("extensions", Some(extensions)) = (name.as_str(), member.as_object()) {
-                for (name, extension) in extensions {
-                    match KNOWN.iter().any(|known| name.starts_with(known)) {
-                        true => self.search(extension, is_in_extras),
-                        false => self.take("", extension),
-                    }
-                }
-            } else {
-                self.search(member, is_in_extras || name == "extras");
+        Value::Object(members) if name == "*" => {
+            for member in members.values_mut() {
+                follow(member, rest, replace);
+            }
+        }
+        _ => {
+            if let Some(member) = value.get_mut(name) {
+                follow(member, rest, replace);
             }
         }
     }
+}
 
-    fn take(&mut self, name: &str, value: &Value) {
-        value
-            .as_array()
-            .into_iter()
-            .flatten()
-            .for_each(|item| self.take(name, item));
-        value
-            .as_object()
-            .into_iter()
-            .flatten()
-            .for_each(|(name, member)| self.take(name, member));
-        // These names have one meaning throughout glTF, which spares keeping what they merely happen to equal.
-        let is_other = [
-            "node",
-            "mesh",
-            "material",
-            "texture",
-            "image",
-            "skin",
-            "byteOffset",
-            "byteLength",
-        ]
-        .contains(&name);
-        if let Some(index) = index(value).filter(|_| !is_other) {
-            self.accessors
-                .extend((name != "bufferView").then_some(index));
-            self.views.extend((name != "accessor").then_some(index));
+impl Pinned {
+    pub(super) fn find(root: &Value) -> Self {
+        let mut pinned = Self::default();
+        pinned.search(root, false);
+        pinned
+    }
+
+    /// Looks for numbers that may be indices. In an unknown extension any number may be one. In extras, a number is
+    /// taken for an index only if its name says so.
+    fn search(&mut self, value: &Value, is_in_extras: bool) {
+        match value {
+            Value::Array(items) => {
+                for item in items {
+                    self.search(item, is_in_extras);
+                }
+            }
+            Value::Object(members) => {
+                for (name, member) in members {
+                    self.search_member(name, member, is_in_extras);
+                }
+            }
+            _ => {}
         }
     }
+
+    fn search_member(&mut self, name: &str, member: &Value, is_in_extras: bool) {
+        if is_in_extras && suggests_an_index(name) {
+            self.pin_all(name, member);
+        } else if name == "extensions"
+            && let Some(extensions) = member.as_object()
+        {
+            for (name, extension) in extensions {
+                if KNOWN.iter().any(|known| name.starts_with(known)) {
+                    self.search(extension, is_in_extras);
+                } else {
+                    self.pin_all("", extension);
+                }
+            }
+        } else {
+            self.search(member, is_in_extras || name == "extras");
+        }
+    }
+
+    /// Pins whatever the numbers in `value` may refer to. `name` is the name of the nearest member that holds `value`.
+    fn pin_all(&mut self, name: &str, value: &Value) {
+        match value {
+            Value::Array(items) => {
+                for item in items {
+                    self.pin_all(name, item);
+                }
+            }
+            Value::Object(members) => {
+                for (name, member) in members {
+                    self.pin_all(name, member);
+                }
+            }
+            _ => {
+                if let Some(index) = index(value)
+                    && !OTHER_MEANINGS.contains(&name)
+                {
+                    if name != "bufferView" {
+                        self.accessors.insert(index);
+                    }
+                    if name != "accessor" {
+                        self.views.insert(index);
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn suggests_an_index(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    name.contains("accessor") || name.contains("bufferview")
 }
