@@ -27,41 +27,41 @@ pub(crate) fn write(root: &Path) -> Outcome {
 
 /// Every kind of track in every rotation format, one of them for nlerp, and then every style of export.
 fn every_track() -> Outcome<Vec<u8>> {
-    let (kinds, styles) = (synthetic::every_track(90), styles::every_style(20, 31));
-    // The styles' rig has the hierarchy of the other's first joints, and its two meshes are joints 20 and 21.
+    let kinds = synthetic::every_track(90);
+    let styles = styles::every_style(20, 31);
+    // The rig of `styles` has the hierarchy of the first joints of `kinds`, and its two meshes are joints 20 and 21.
     let mut joints = kinds.skeleton().joints().to_vec();
-    joints[20..22]
-        .iter_mut()
-        .for_each(|joint| joint.morphs = styles.skeleton().joints()[20].morphs.clone());
+    for joint in &mut joints[20..22] {
+        joint.morphs = styles.skeleton().joints()[20].morphs.clone();
+    }
+
     let mut clips = Vec::new();
     let mut settings = Vec::new();
     for (index, &format) in RotationFormat::ALL.iter().enumerate() {
-        let mut own = Settings::default();
-        own.rotation = Some(format);
-        own.interpolation = if format == RotationFormat::Euler {
-            Interpolation::Nlerp
-        } else {
-            Interpolation::Slerp
-        };
-        own.bound.precision = 0.001;
-        clips.extend_from_slice(kinds.clips());
-        clips.extend_from_slice(if index + 1 == RotationFormat::ALL.len() {
-            styles.clips()
-        } else {
-            &[]
-        });
-        settings.resize(clips.len(), own);
+        let mut own_clips = kinds.clips().to_vec();
+        let is_last_format = index + 1 == RotationFormat::ALL.len();
+        if is_last_format {
+            own_clips.extend_from_slice(styles.clips());
+        }
+        for clip in own_clips {
+            settings.push(settings_for(clip.name(), format));
+            clips.push(clip);
+        }
     }
-    // The far clip is too far for anything but plain floats only at a fine precision.
-    clips
-        .iter()
-        .zip(&mut settings)
-        .filter(|(clip, _)| clip.name() == "far")
-        .for_each(|(_, own)| own.bound.precision = 0.0001);
-    Ok(compress_each(
-        &Source::new(Skeleton::new(joints)?, clips)?,
-        |clip| &settings[clip],
-        |_| (),
-    )?
-    .bytes)
+    let source = Source::new(Skeleton::new(joints)?, clips)?;
+    let compressed = compress_each(&source, |clip| &settings[clip], |_| ())?;
+    Ok(compressed.bytes)
+}
+
+fn settings_for(clip_name: &str, format: RotationFormat) -> Settings {
+    let mut settings = Settings::default();
+    settings.rotation = Some(format);
+    settings.interpolation = if format == RotationFormat::Euler {
+        Interpolation::Nlerp
+    } else {
+        Interpolation::Slerp
+    };
+    // The clip "far" is there to be stored as plain floats, which it needs only at a fine precision.
+    settings.bound.precision = if clip_name == "far" { 0.0001 } else { 0.001 };
+    settings
 }

@@ -50,11 +50,11 @@ impl Builder {
             .flat_map(|number| number.to_le_bytes())
             .collect();
         let index = self.add_bytes(&bytes, FLOAT, numbers.len() / width, width);
-        for (name, pick) in [("min", f32::min as fn(f32, f32) -> f32), ("max", f32::max)] {
-            self.accessors[index][name] = (0..width)
-                .filter_map(|c| numbers.iter().copied().skip(c).step_by(width).reduce(pick))
-                .collect();
-        }
+        let column = |component: usize| numbers.iter().copied().skip(component).step_by(width);
+        let min = (0..width).filter_map(|component| column(component).reduce(f32::min));
+        let max = (0..width).filter_map(|component| column(component).reduce(f32::max));
+        self.accessors[index]["min"] = min.collect();
+        self.accessors[index]["max"] = max.collect();
         index
     }
 
@@ -71,10 +71,11 @@ impl Builder {
         document["asset"] = json!({ "version": "2.0", "generator": "posepack xtask" });
         document["accessors"] = self.accessors.clone().into();
         document["bufferViews"] = self.views.clone().into();
-        document["buffers"] = (!self.bytes.is_empty())
-            .then(|| json!({ "byteLength": self.bytes.len() }))
-            .into_iter()
-            .collect();
+        document["buffers"] = if self.bytes.is_empty() {
+            json!([])
+        } else {
+            json!([{ "byteLength": self.bytes.len() }])
+        };
         without_empty(document)
     }
 

@@ -1,4 +1,6 @@
 //! The humanoid's clips, as angles over one cycle.
+//!
+//! Throughout, `p` is the phase: the fraction of the cycle that has passed.
 
 use std::f64::consts::{PI, TAU};
 
@@ -6,6 +8,8 @@ use posepack_source::glam::{DQuat, DVec3, EulerRot};
 use posepack_source::{Clip, Property, Skeleton};
 
 use crate::{frame_times, rotation_track, vector_track};
+
+const FRAME_RATE: f64 = 30.0;
 
 /// The heading, pitch and bank in degrees of a part, for the left side, at a fraction of the cycle.
 type Angles = fn(&str, f64) -> Option<[f64; 3]>;
@@ -18,6 +22,7 @@ struct Motion {
     lag: Option<f64>,
     /// How far the root moves forward in one cycle.
     stride: f64,
+    /// How far the hips are from their place at rest, at a phase.
     hips: fn(f64) -> DVec3,
 }
 
@@ -76,55 +81,70 @@ pub(crate) fn clips(skeleton: &Skeleton) -> Vec<Clip> {
 
 impl Motion {
     fn clip(&self, skeleton: &Skeleton) -> Clip {
-        let (times, mut tracks) = (frame_times(self.frames, 30.0), Vec::new());
-        let phase = |time: f64| time * 30.0 / (self.frames - 1) as f64;
+        let times = frame_times(self.frames, FRAME_RATE);
+        let mut tracks = Vec::new();
         for (index, joint) in skeleton.joints().iter().enumerate() {
-            let (part, is_right) = (
-                joint.name.split('.').next().unwrap_or_default(),
-                joint.name.ends_with(".r"),
-            );
-            let (angles, lag): (Angles, _) = if is_right {
-                self.lag.map_or((idle, 0.0), |lag| (self.angles, lag))
-            } else {
-                (self.angles, 0.0)
-            };
-            // The right hand grips the sword.
-            let at = |p: f64| {
-                if is_right && part.starts_with("finger") {
-                    Some([0.0, 0.0, -70.0])
-                } else {
-                    angles(part, p + lag).or(idle(part, p))
-                }
-            };
-            if at(0.0).is_some() {
+            // A joint's name is a part of the body, followed by `.l` or `.r` if the part has a side.
+            let part = joint.name.split('.').next().unwrap_or_default();
+            let is_right = joint.name.ends_with(".r");
+            if self.angles_at(part, is_right, 0.0).is_some() {
                 tracks.push(rotation_track(index, &times, |time| {
-                    let [heading, pitch, bank] =
-                        at(phase(time)).unwrap_or_default().map(f64::to_radians);
-                    let mirror = if is_right { -1.0 } else { 1.0 };
-                    DQuat::from_euler(EulerRot::YXZ, heading * mirror, pitch, bank * mirror)
+                    self.rotation_at(part, is_right, self.phase(time))
                 }));
             }
-            let mut vector = |property, at: &dyn Fn(f64) -> DVec3| {
+
+            let mut add_track = |property, value_at: &dyn Fn(f64) -> DVec3| {
                 tracks.push(vector_track(index, property, &times, |time| {
-                    at(phase(time))
-                }))
+                    value_at(self.phase(time))
+                }));
             };
             match part {
-                "root" => vector(Property::Translation, &|p| DVec3::Z * self.stride * p),
-                "hips" => vector(Property::Translation, &|p| {
+                "root" => add_track(Property::Translation, &|p| DVec3::Z * self.stride * p),
+                "hips" => add_track(Property::Translation, &|p| {
                     joint.rest.translation + (self.hips)(p)
                 }),
                 "face" if self.stride == 0.0 => {
-                    vector(Property::Weight(0), &|p| DVec3::X * pulse(p, 0.7, 0.05));
-                    vector(Property::Weight(1), &|p| {
-                        DVec3::X * (0.25 + 0.5 * pulse(p, 0.5, 0.45))
-                    });
+                    add_track(Property::Weight(0), &blink);
+                    add_track(Property::Weight(1), &smile);
                 }
                 _ => {}
             }
         }
         Clip::new(self.name, tracks)
     }
+
+    fn phase(&self, time: f64) -> f64 {
+        time * FRAME_RATE / (self.frames - 1) as f64
+    }
+
+    /// The angles of a part, not yet mirrored. A part that the motion leaves alone idles, if `idle` moves it.
+    fn angles_at(&self, part: &str, is_right: bool, p: f64) -> Option<[f64; 3]> {
+        // The right hand grips the sword.
+        if is_right && part.starts_with("finger") {
+            return Some([0.0, 0.0, -70.0]);
+        }
+        let own = match (is_right, self.lag) {
+            (false, _) => (self.angles)(part, p),
+            (true, Some(lag)) => (self.angles)(part, p + lag),
+            (true, None) => None,
+        };
+        own.or(idle(part, p))
+    }
+
+    fn rotation_at(&self, part: &str, is_right: bool, p: f64) -> DQuat {
+        let degrees = self.angles_at(part, is_right, p).unwrap_or_default();
+        let [heading, pitch, bank] = degrees.map(f64::to_radians);
+        let mirror = if is_right { -1.0 } else { 1.0 };
+        DQuat::from_euler(EulerRot::YXZ, heading * mirror, pitch, bank * mirror)
+    }
+}
+
+fn blink(p: f64) -> DVec3 {
+    DVec3::X * pulse(p, 0.7, 0.05)
+}
+
+fn smile(p: f64) -> DVec3 {
+    DVec3::X * (0.25 + 0.5 * pulse(p, 0.5, 0.45))
 }
 
 fn wave(p: f64, shift: f64) -> f64 {
@@ -165,6 +185,7 @@ fn idle(part: &str, p: f64) -> Option<[f64; 3]> {
         "thigh" => [4.0, -4.0 + wave(2.0 * p, 0.1), 1.0],
         "shin" => [0.0, 8.0 - 2.0 * wave(2.0 * p, 0.1), 0.0],
         "foot" => [0.0, -4.0 + wave(2.0 * p, 0.1), 0.0],
+        // The digit after "finger" gives each finger a phase of its own.
         _ if part.starts_with("finger") => [
             0.0,
             0.0,
@@ -176,7 +197,8 @@ fn idle(part: &str, p: f64) -> Option<[f64; 3]> {
 
 /// Walking at an `effort` of one, and running at more.
 fn gait(part: &str, p: f64, effort: f64) -> Option<[f64; 3]> {
-    let (swing, haste) = (wave(p, 0.25) * effort, effort - 1.0);
+    let swing = wave(p, 0.25) * effort;
+    let haste = effort - 1.0;
     Some(match part {
         "hips" => [-6.0 * swing, 6.0 * haste, 3.0 * wave(p, 0.1)],
         "spine" | "chest" => [
@@ -218,7 +240,8 @@ fn gait(part: &str, p: f64, effort: f64) -> Option<[f64; 3]> {
 }
 
 fn jump(part: &str, p: f64) -> Option<[f64; 3]> {
-    let (low, high) = (crouch(p), pulse(p, 0.48, 0.24));
+    let low = crouch(p);
+    let high = pulse(p, 0.48, 0.24);
     Some(match part {
         "hips" | "spine" => [0.0, 16.0 * low - 4.0 * high, 0.0],
         "head" => [0.0, -18.0 * low - 8.0 * high, 0.0],

@@ -46,14 +46,15 @@ pub(crate) fn check() -> Outcome {
             found.lines().count()
         );
     }
-    println!(
-        "{BARE_METAL}: links, into {} bytes",
-        fs::metadata(build(BARE_METAL, "posepack-platforms")?.join("digests"))?.len()
-    );
+    let program = build(BARE_METAL, "posepack-platforms")?.join("digests");
+    let size = fs::metadata(program)?.len();
+    println!("{BARE_METAL}: links, into {size} bytes");
     command_on_windows()
 }
 
-/// Returns the folder that has the program. Where that is run, the runtime is optimized, as it is in a game.
+/// Builds a package for a target, and returns the folder that has the program.
+///
+/// In a program that is going to be run, the runtime is optimized, as it is in a game.
 fn build(target: &str, package: &str) -> Outcome<PathBuf> {
     let (mut cargo, folder) = cargo_build(target)?;
     if target == BARE_METAL {
@@ -79,11 +80,13 @@ fn build(target: &str, package: &str) -> Outcome<PathBuf> {
 
 fn wine() -> Command {
     // Debian's wine64 is not on the path.
-    let mut wine = Command::new(
-        Some("/usr/lib/wine/wine64")
-            .filter(|path| Path::new(path).exists())
-            .unwrap_or("wine"),
-    );
+    let debian = "/usr/lib/wine/wine64";
+    let program = if Path::new(debian).exists() {
+        debian
+    } else {
+        "wine"
+    };
+    let mut wine = Command::new(program);
     wine.env("WINEPREFIX", root().join("target/platforms/wine"))
         .env("WINEDEBUG", "-all");
     wine

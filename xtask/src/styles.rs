@@ -64,73 +64,103 @@ impl Style {
     }
 
     fn track(self, baked: &Track) -> Track {
-        let (joint, frames) = (baked.joint(), baked.times());
-        let last = frames.len() - 1;
-        let every = |stride: usize, phase: usize| -> Vec<f32> {
-            (0..=last)
-                .filter(|&frame| {
-                    frame == 0 || frame == last || (frame + phase).is_multiple_of(stride)
-                })
-                .map(|frame| frames[frame])
-                .collect()
-        };
-        // The moments of the baked track that the keys show.
-        let shown: Vec<f32> = match self {
-            Self::Posed => every(5, joint),
-            Self::Eased | Self::Broken => every(5, 0),
-            Self::Thinned => every(7 + joint % 3, joint),
-            Self::TwoRates if joint.is_multiple_of(3) => frame_times(
-                last * 4 / 5 + 1,
-                0.8 * last as f64 / f64::from(frames[last]),
-            ),
-            Self::Repeated => [frames, &frames[last..]].concat(),
-            Self::Cut => [&frames[..=last / 2], &frames[..=last - last / 2]].concat(),
-            _ => frames.to_vec(),
-        };
-        let times: Vec<f32> = match self {
-            Self::Rounded => shown
-                .iter()
-                .map(|&time| ((f64::from(time) * 1e3).round() / 1e3) as f32)
-                .collect(),
-            Self::Drifting => shown
-                .iter()
-                .enumerate()
-                .map(|(key, time)| time + 3e-7 * ((key * joint) % 7) as f32)
-                .collect(),
-            Self::Cut => [&frames[..=last / 2], &frames[last / 2..]].concat(),
-            _ => shown.clone(),
-        };
-
-        let slope = |from: usize, to: usize| match shown[to] - shown[from] {
-            0.0 => DVec4::ZERO,
-            span => (baked.sample(shown[to]) - baked.sample(shown[from])) / f64::from(span),
-        };
-        let parts = |key: usize| {
-            let (before, after) = (key.saturating_sub(1), (key + 1).min(shown.len() - 1));
-            let value = baked.sample(shown[key]);
-            match self {
-                Self::Spline | Self::Posed => {
-                    vec![slope(before, after), value, slope(before, after)]
-                }
-                Self::Eased => vec![DVec4::ZERO, value, DVec4::ZERO],
-                Self::Broken => vec![slope(before, key), value, slope(key, after)],
-                _ => vec![value],
+        let shown = self.shown_times(baked);
+        let times = self.key_times(baked, &shown);
+        let width = baked.property().width();
+        let mut values = Vec::new();
+        for key in 0..shown.len() {
+            for part in self.key_parts(baked, &shown, key) {
+                values.extend(&part.as_vec4().to_array()[..width]);
             }
-        };
-        let mode = match self {
+        }
+        Track::new(baked.joint(), baked.property(), self.mode(), times, values)
+            .expect("a valid track")
+    }
+
+    fn mode(self) -> Mode {
+        match self {
             Self::Stepped => Mode::Step,
             Self::Spline | Self::Posed | Self::Eased | Self::Broken => Mode::Cubic,
             _ => Mode::Linear,
-        };
-        let numbers = |part: DVec4| {
-            part.as_vec4()
-                .to_array()
-                .into_iter()
-                .take(baked.property().width())
-        };
-        let values = (0..shown.len()).flat_map(parts).flat_map(numbers).collect();
-        Track::new(joint, baked.property(), mode, times, values).expect("a valid track")
+        }
     }
+
+    /// The moment of the baked track that each key shows.
+    fn shown_times(self, baked: &Track) -> Vec<f32> {
+        let joint = baked.joint();
+        let frames = baked.times();
+        let last = frames.len() - 1;
+        match self {
+            Self::Posed => thinned(frames, 5, joint),
+            Self::Eased | Self::Broken => thinned(frames, 5, 0),
+            Self::Thinned => thinned(frames, 7 + joint % 3, joint),
+            Self::TwoRates if joint.is_multiple_of(3) => {
+                let rate = 0.8 * last as f64 / f64::from(frames[last]);
+                frame_times(last * 4 / 5 + 1, rate)
+            }
+            Self::Repeated => [frames, &frames[last..]].concat(),
+            Self::Cut => [&frames[..=last / 2], &frames[..=last - last / 2]].concat(),
+            _ => frames.to_vec(),
+        }
+    }
+
+    /// The time that each key is given. In most styles that is the moment which the key shows.
+    fn key_times(self, baked: &Track, shown: &[f32]) -> Vec<f32> {
+        let mut times = shown.to_vec();
+        match self {
+            Self::Rounded => {
+                for time in &mut times {
+                    *time = ((f64::from(*time) * 1e3).round() / 1e3) as f32;
+                }
+            }
+            Self::Drifting => {
+                for (key, time) in times.iter_mut().enumerate() {
+                    *time += 3e-7 * ((key * baked.joint()) % 7) as f32;
+                }
+            }
+            Self::Cut => {
+                let frames = baked.times();
+                let middle = (frames.len() - 1) / 2;
+                times = [&frames[..=middle], &frames[middle..]].concat();
+            }
+            _ => {}
+        }
+        times
+    }
+
+    /// A key's value, between its in-tangent and its out-tangent if the style is a spline.
+    fn key_parts(self, baked: &Track, shown: &[f32], key: usize) -> Vec<DVec4> {
+        let before = shown[key.saturating_sub(1)];
+        let now = shown[key];
+        let after = shown[(key + 1).min(shown.len() - 1)];
+        let value = baked.sample(now);
+        match self {
+            Self::Spline | Self::Posed => {
+                let tangent = slope(baked, before, after);
+                vec![tangent, value, tangent]
+            }
+            Self::Eased => vec![DVec4::ZERO, value, DVec4::ZERO],
+            Self::Broken => vec![slope(baked, before, now), value, slope(baked, now, after)],
+            _ => vec![value],
+        }
+    }
+}
+
+/// The first frame, the last frame, and one in every `stride` between them. `offset` shifts which ones those are.
+fn thinned(frames: &[f32], stride: usize, offset: usize) -> Vec<f32> {
+    let last = frames.len() - 1;
+    (0..=last)
+        .filter(|&frame| frame == 0 || frame == last || (frame + offset).is_multiple_of(stride))
+        .map(|frame| frames[frame])
+        .collect()
+}
+
+/// A track's mean change per second between two times.
+fn slope(track: &Track, from: f32, to: f32) -> DVec4 {
+    if to == from {
+        return DVec4::ZERO;
+    }
+    (track.sample(to) - track.sample(from)) / f64::from(to - from)
 }
 
 /// A swaying rig with a clip in each style, and then clips that hide a part, share a pose, repeat one another, and
@@ -139,59 +169,75 @@ pub fn every_style(joints: usize, frames: usize) -> Source {
     let sway = synthetic::large(joints, frames);
     let baked = &sway.clips()[0];
     let mut clips: Vec<Clip> = Style::ALL.iter().map(|style| style.of(baked)).collect();
-
     let times = frame_times(frames, 30.0);
-    let pop = vector_track(1, Property::Scale, &times, |time| {
+    clips.push(hiding_clip(baked, &times));
+    clips.extend(grip_clips(sway.skeleton(), baked, &times));
+
+    let mut joints = sway.skeleton().joints().to_vec();
+    clips.push(add_talking_meshes(&mut joints, &times));
+    Source::new(Skeleton::new(joints).expect("a valid skeleton"), clips).expect("valid clips")
+}
+
+/// A clip in which a joint is scaled to nothing and back, while the root moves along a diagonal and turns in steps.
+fn hiding_clip(baked: &Clip, times: &[f32]) -> Clip {
+    let pop = vector_track(1, Property::Scale, times, |time| {
         DVec3::splat((time * 9.0).sin().max(0.0))
     });
-    let diagonal = vector_track(0, Property::Translation, &times, |time| {
+    let diagonal = vector_track(0, Property::Translation, times, |time| {
         DVec3::new(1.0, -0.4, 0.7) * (time * 20.0).sin()
     });
-    let steps = Style::Stepped.of(baked);
-    clips.push(Clip::new(
-        "hiding",
-        vec![pop, diagonal, steps.tracks()[1].clone()],
-    ));
+    let steps = Style::Stepped.track(&baked.tracks()[1]);
+    Clip::new("hiding", vec![pop, diagonal, steps])
+}
 
-    let held = |track: &Track| {
-        Track::new(
+/// Clips that all hold the baked clip's first rotations while one joint slides. The last is the same as the first.
+fn grip_clips(skeleton: &Skeleton, baked: &Clip, times: &[f32]) -> Vec<Clip> {
+    let mut held = Vec::new();
+    // The baked clip's first track moves the root, and all the others are rotations.
+    for track in &baked.tracks()[1..] {
+        let first_key = track.values()[..4].to_vec();
+        let track = Track::new(
             track.joint(),
             track.property(),
             Mode::Linear,
             [0.0],
-            track.values()[..4].to_vec(),
-        )
-    };
+            first_key,
+        );
+        held.push(track.expect("a valid track"));
+    }
+    let bone = skeleton.joints()[1].rest.translation;
+    let mut clips = Vec::new();
     for (name, speed) in [
         ("grip", 1.0),
         ("grip faster", 2.0),
         ("grip fastest", 3.0),
         ("grip again", 1.0),
     ] {
-        let mut tracks: Vec<Track> = baked.tracks()[1..]
-            .iter()
-            .map(|track| held(track).expect("a valid track"))
-            .collect();
-        let bone = sway.skeleton().joints()[1].rest.translation;
-        tracks.push(vector_track(1, Property::Translation, &times, |time| {
+        let mut tracks = held.clone();
+        tracks.push(vector_track(1, Property::Translation, times, |time| {
             bone + DVec3::X * (time * speed).sin()
         }));
         clips.push(Clip::new(name, tracks));
     }
+    clips
+}
 
-    let mut skeleton = sway.skeleton().joints().to_vec();
-    let mut talk = Vec::new();
+/// Adds two joints with three morph targets each, and returns a clip that gives both the same weights.
+fn add_talking_meshes(joints: &mut Vec<Joint>, times: &[f32]) -> Clip {
+    let mut tracks = Vec::new();
     for name in ["face", "teeth"] {
         let mut mesh = Joint::new(name, None, Transform::IDENTITY);
         mesh.morphs = vec![Morph::new("", 0.0); 3];
-        let weight = |index| {
-            vector_track(skeleton.len(), Property::Weight(index), &times, |time| {
-                DVec3::X * (time * (5 + index) as f64).sin()
-            })
-        };
-        talk.extend((0..3).map(weight));
-        skeleton.push(mesh);
+        for index in 0..mesh.morphs.len() {
+            let weight_at = |time: f64| DVec3::X * (time * (5 + index) as f64).sin();
+            tracks.push(vector_track(
+                joints.len(),
+                Property::Weight(index),
+                times,
+                weight_at,
+            ));
+        }
+        joints.push(mesh);
     }
-    clips.push(Clip::new("talk", talk));
-    Source::new(Skeleton::new(skeleton).expect("a valid skeleton"), clips).expect("valid clips")
+    Clip::new("talk", tracks)
 }

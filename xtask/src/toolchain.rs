@@ -50,13 +50,16 @@ pub(crate) fn cargo_build(target: &str) -> Outcome<(Command, PathBuf)> {
     Ok((cargo, folder.join(target)))
 }
 
+/// Where a compiler keeps the standard library of a target, or that of the host.
 fn library_folder(mut rustc: Command, target: Option<&str>) -> Outcome<PathBuf> {
-    rustc
-        .args(["--print", "target-libdir"])
-        .args(target.iter().flat_map(|target| ["--target", target]));
+    rustc.args(["--print", "target-libdir"]);
+    if let Some(target) = target {
+        rustc.args(["--target", target]);
+    }
     Ok(run(&mut rustc)?.trim().into())
 }
 
+/// Makes `cargo` use the unpacked compiler, and build the standard library from its source.
 fn from_source(cargo: &mut Command, target: &str) -> Outcome {
     let usr = unpacked()?.join("usr");
     let libraries = env::join_paths([
@@ -134,8 +137,10 @@ fn is_package(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "deb")
 }
 
+/// The Debian packages to unpack: the source, the compiler, and those of its dependencies that are in [`LIBRARIES`].
 fn packages() -> Outcome<Vec<String>> {
     let mut packages = vec!["rust-web-src".to_owned(), "rustc-web".to_owned()];
+    // The list grows while it is read. The source, which comes first, needs nothing.
     let mut next = 1;
     while let Some(package) = packages.get(next) {
         let listing = run(Command::new("apt-cache").args(["depends", package]))?;
