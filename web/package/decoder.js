@@ -37,7 +37,7 @@ export class Decoder {
     this.scratch = this.allocate(HANDLE);
   }
 
-  /** The address of so many zeros. @param {number} bytes */
+  /** Allocates this many bytes, fills them with zeros, and returns their address. @param {number} bytes */
   allocate(bytes) {
     const size = aligned(bytes + 1);
     const gap = this.#free.find(({ start, end }) => end - start >= size) ?? this.#free[0];

@@ -53,7 +53,7 @@ export class Owner {
   }
 }
 
-/** Made out here, so that it does not keep its owner alive. @param {Decoder} decoder @param {Set<number>} blocks */
+/** A function that frees the blocks. It is made outside the class, so that it does not keep the owner alive. @param {Decoder} decoder @param {Set<number>} blocks */
 function freeing(decoder, blocks) {
   return () => {
     blocks.forEach((address) => decoder.free(address));

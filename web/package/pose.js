@@ -15,7 +15,7 @@ export class Pose {
   constructor(owner) {
     this.#owner = owner;
     owner.handle();
-    // A mask is copied to its end.
+    // After the pose comes room for the mask of `crossFade`, which has one number for each joint.
     this.#address = owner.allocate(4 * ((STRIDE + 1) * owner.joints + owner.weights));
     this.rest();
   }

@@ -45,7 +45,8 @@ export class Player {
       const object = counterpart(rig.objects[joint], gltf.scene, root);
       if (!object) continue;
       if (path === "rotation") this.#rotations.push({ value: object.quaternion, offset });
-      else if (path !== "weights") this.#vectors.push({ value: path === "scale" ? object.scale : object.position, offset });
+      else if (path === "translation") this.#vectors.push({ value: object.position, offset });
+      else if (path === "scale") this.#vectors.push({ value: object.scale, offset });
       else {
         const all = rig.meshes[joint].map((mesh) => counterpart(mesh, gltf.scene, root)?.morphTargetInfluences);
         for (const value of all) if (value) this.#weights.push({ value, offset, size });
@@ -80,9 +81,9 @@ export class Player {
       layer.age += seconds;
     }
     // A clip that has faded in hides all before it.
-    for (let index = layers.length - 1; index > 0; index--) {
-      if (layers[index].age >= layers[index].fade) index -= layers.splice(0, index).length;
-    }
+    let firstVisible = layers.length - 1;
+    while (firstVisible > 0 && !hasFadedIn(layers[firstVisible])) firstVisible--;
+    if (firstVisible > 0) layers.splice(0, firstVisible);
     if (layers.length === 0) return;
 
     const [pose, other] = this.#poses;
@@ -109,6 +110,11 @@ export class Player {
       for (let weight = 0; weight < size; weight++) value[weight] = numbers[offset + weight];
     }
   }
+}
+
+/** @param {Layer} layer */
+function hasFadedIn(layer) {
+  return layer.age >= layer.fade;
 }
 
 /** @param {Pack} pack @returns {Shared} */

@@ -41,16 +41,21 @@ async function addClips(parser, gltf) {
   /** @type {Object3D[]} */
   const objects = await Promise.all(pack.joints.map(({ node }) => parser.getDependency("node", node)));
   const isNode = (/** @type {Object3D} */ child) => parser.associations.get(child)?.nodes !== undefined;
-  const rig = { pack, objects, meshes: objects.map((object, joint) => (pack.joints[joint].weights.length > 0 ? morphedMeshes(object, isNode) : [])) };
+  const meshes = objects.map((object, joint) => (pack.joints[joint].weights.length > 0 ? morphedMeshes(object, isNode) : []));
+  const rig = { pack, objects, meshes };
   rigs.set(gltf, rig);
 
   // Channels that posepack does not take are still in the file, and join their clips again.
   const others = new Set(gltf.animations);
   const clips = pack.clips.map((clip, index) => {
     const { animation, extras } = extension.clips?.[index] ?? {};
-    const rest = gltf.animations[animation ?? -1];
-    others.delete(rest);
-    const made = lazyClip(clip.name || `animation_${index}`, clip.duration, () => [...pack.tracks(clip).flatMap((track) => convert(rig, track)), ...(rest?.tracks ?? [])]);
+    const leftInFile = gltf.animations[animation ?? -1];
+    others.delete(leftInFile);
+    const decode = () => {
+      const decoded = pack.tracks(clip).flatMap((track) => convert(rig, track));
+      return [...decoded, ...(leftInFile?.tracks ?? [])];
+    };
+    const made = lazyClip(clip.name || `animation_${index}`, clip.duration, decode);
     if (typeof extras === "object") made.userData = { ...extras };
     return made;
   });
@@ -63,6 +68,7 @@ async function addClips(parser, gltf) {
  */
 function lazyClip(name, duration, decode) {
   const clip = new AnimationClip(name, duration, []);
+  // The first read or write replaces the getter and setter with a plain property.
   const settle = (/** @type {KeyframeTrack[]} */ value) => Object.defineProperty(clip, "tracks", { value, writable: true }).tracks;
   return Object.defineProperty(clip, "tracks", { get: () => settle(decode()), set: settle });
 }

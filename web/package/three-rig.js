@@ -30,10 +30,14 @@ export function morphedMeshes(object, isNode) {
  * @returns {T | undefined}
  */
 export function counterpart(object, original, copy) {
-  const places = [];
+  // Each index says which child to take, on the way down from the scene to the object.
+  const childIndices = [];
   for (let /** @type {Object3D} */ at = object; at !== original; at = at.parent) {
     if (!at.parent) return undefined;
-    places.push(at.parent.children.indexOf(at));
+    childIndices.unshift(at.parent.children.indexOf(at));
   }
-  return /** @type {T | undefined} */ (places.reduceRight((/** @type {Object3D | undefined} */ at, place) => at?.children[place], copy));
+  /** @type {Object3D | undefined} */
+  let found = copy;
+  for (const index of childIndices) found = found?.children[index];
+  return /** @type {T | undefined} */ (found);
 }

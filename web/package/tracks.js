@@ -21,10 +21,19 @@ const PATHS = [
   { path: "translation", offset: 4, size: 3 },
   { path: "scale", offset: 7, size: 3 },
 ];
+/** The decoder numbers a track's path as `PATHS` does, and gives a morph weight the next number. */
 const WEIGHT = 3;
-const [STEP, LINEAR, CUBIC, AS_BEFORE, COPY] = [0, 1, 2, 3, 4];
+// A track's curve, as the decoder's `tracks` writes it. The first three come with times of their own.
+const STEP = 0;
+const LINEAR = 1;
+const CUBIC = 2;
+/** The track has the curve and times that were given last. */
+const AS_BEFORE = 3;
+/** The track is a copy of an earlier one. */
+const COPY = 4;
 /** How far a straight piece may be from a curve, in its own numbers. At the end of a limb that is some 0.01 mm. */
 const TOLERANCE = 4e-6;
+/** The most straight pieces between two frames. More would follow a sharp curve better, and take more memory. */
 const MOST_PIECES = 256;
 
 /** @param {Owner} owner @param {Joints} joints @param {Clip} clip @returns {Part[]} */
@@ -52,10 +61,7 @@ export function decodeTracks(owner, joints, clip) {
   const groups = new Map();
   const ids = new Map([...new Set(timings.values())].map((timing, id) => [timing, id]));
   for (const part of animatedParts(owner, joints, clip)) {
-    const { firstWeight, weights } = joints[part.joint];
-    const path = PATHS.findIndex(({ path }) => path === part.path);
-    const keys = path < 0 ? weights.map((_, weight) => key(firstWeight + weight, WEIGHT)) : [key(part.joint, path)];
-    const own = [...new Set(keys.flatMap((key) => timings.get(key) ?? []))];
+    const own = timingsOfPart(part, joints, timings);
     const name = own.map((timing) => ids.get(timing)).join();
     const group = groups.get(name) ?? { own, parts: [] };
     group.parts.push(part);
@@ -67,12 +73,32 @@ export function decodeTracks(owner, joints, clip) {
   return tracks.sort((a, b) => a.offset - b.offset);
 }
 
-/** @param {number} target @param {number} path */
-function key(target, path) {
+/**
+ * The distinct timings of the stored tracks that move a part. Only a joint's weights can have more than one.
+ * @param {Part} part @param {Joints} joints @param {Map<number, Timing>} timings
+ */
+function timingsOfPart(part, joints, timings) {
+  if (part.path !== "weights") {
+    const path = PATHS.findIndex(({ path }) => path === part.path);
+    const timing = timings.get(trackId(part.joint, path));
+    return timing ? [timing] : [];
+  }
+  const { firstWeight, weights } = joints[part.joint];
+  /** @type {Set<Timing>} */
+  const distinct = new Set();
+  for (let weight = 0; weight < weights.length; weight++) {
+    const timing = timings.get(trackId(firstWeight + weight, WEIGHT));
+    if (timing) distinct.add(timing);
+  }
+  return [...distinct];
+}
+
+/** One number that identifies a stored track. @param {number} target A joint or a weight. @param {number} path */
+function trackId(target, path) {
   return 4 * target + path;
 }
 
-/** The timing of each moving track, by its key. @param {Owner} owner @param {Clip} clip */
+/** The timing of each moving track, by its `trackId`. @param {Owner} owner @param {Clip} clip */
 function readTimings(owner, clip) {
   const { decoder } = owner;
   const count = decoder.exports.tracks(owner.clip(clip), decoder.scratch, 0);
@@ -84,14 +110,15 @@ function readTimings(owner, clip) {
   /** @type {Timing | undefined} */
   let latest;
   for (let at = 0; at < count; ) {
+    // The fourth word is the number of times that follow, or the target that a copy repeats. AS_BEFORE has none.
     const [target, path, curve, next] = words.subarray(at, at + 4);
     at += curve === AS_BEFORE ? 3 : 4;
     if (curve <= CUBIC) {
       latest = { curve, times: Array.from(decoder.floats.subarray(address / 4 + at, address / 4 + at + next)) };
       at += next;
     }
-    const timing = curve === COPY ? timings.get(key(next, path)) : latest;
-    if (timing) timings.set(key(target, path), timing);
+    const timing = curve === COPY ? timings.get(trackId(next, path)) : latest;
+    if (timing) timings.set(trackId(target, path), timing);
   }
   owner.free(address);
   return timings;
@@ -100,13 +127,7 @@ function readTimings(owner, clip) {
 /** @param {Pose} pose @param {Clip} clip @param {Timing[]} timings @param {Part[]} parts @returns {Track[]} */
 function sampleGroup(pose, clip, timings, parts) {
   const isStep = timings.length > 0 && timings.every(({ curve }) => curve === STEP);
-  // On a straight line, a jump is a key at its time and another just before.
-  const withJumps = (/** @type {Timing} */ { curve, times }) =>
-    times.flatMap((time, index) => (!isStep && (curve === STEP || times[index - 1] === time) ? [justBefore(time), time] : [time]));
-  let times = sorted(timings.length > 0 ? timings.flatMap(withJumps) : [0]);
-  if (timings.some(({ curve }) => curve === CUBIC || (curve === LINEAR && clip.interpolation === "nlerp"))) {
-    times = sorted(times.flatMap((time, index) => (index > 0 ? pieces(pose, clip, parts, times[index - 1], time) : [time])));
-  }
+  const times = keyTimes(pose, clip, timings, parts, isStep);
   const interpolation = isStep ? "step" : "linear";
   /** @type {Track[]} */
   const tracks = parts.map((part) => ({ ...part, interpolation, times: Float32Array.from(times), values: new Float32Array(times.length * part.size) }));
@@ -115,6 +136,35 @@ function sampleGroup(pose, clip, timings, parts) {
     for (const { values, offset, size } of tracks) values.set(numbers.subarray(offset, offset + size), index * size);
   });
   return tracks;
+}
+
+/**
+ * The times at which some parts need keys, so that steps or straight lines between the keys follow the clip.
+ * @param {Pose} pose @param {Clip} clip @param {Timing[]} timings @param {Part[]} parts @param {boolean} isStep
+ */
+function keyTimes(pose, clip, timings, parts, isStep) {
+  // Parts that never move need only one key.
+  if (timings.length === 0) return [0];
+  const frames = sorted(timings.flatMap((timing) => (isStep ? timing.times : timesWithJumps(timing))));
+  // Engines play straight lines by slerp, so a clip that was made for nlerp counts as curved too.
+  const isCurved = timings.some(({ curve }) => curve === CUBIC || (curve === LINEAR && clip.interpolation === "nlerp"));
+  if (!isCurved) return frames;
+  const times = frames.slice(0, 1);
+  for (let frame = 1; frame < frames.length; frame++) {
+    times.push(...pieces(pose, clip, parts, frames[frame - 1], frames[frame]));
+  }
+  return sorted(times);
+}
+
+/** A track's times for straight lines, where a jump needs a key at its time and another just before. @param {Timing} timing */
+function timesWithJumps({ curve, times }) {
+  const result = [];
+  for (const [index, time] of times.entries()) {
+    const isJump = curve === STEP || times[index - 1] === time;
+    if (isJump) result.push(justBefore(time));
+    result.push(time);
+  }
+  return result;
 }
 
 /**
@@ -130,8 +180,11 @@ function pieces(pose, clip, parts, start, end) {
       for (let at = offset; at < offset + size; at++) sharpest = Math.max(sharpest, Math.abs(before[at] + after[at] - 2 * here[at]));
     }
   }
-  // A chord over an eighth misses by an eighth of the second difference, and a shorter one by the square less.
-  const count = Math.min(Math.max(Math.ceil(8 * Math.sqrt(sharpest / 8 / TOLERANCE)), 1), MOST_PIECES);
+  // A straight piece over an eighth of the interval misses the curve by an eighth of the second difference.
+  // The miss shrinks with the square of the piece's length.
+  const miss = sharpest / 8;
+  const needed = Math.ceil(8 * Math.sqrt(miss / TOLERANCE));
+  const count = Math.min(Math.max(needed, 1), MOST_PIECES);
   return Array.from({ length: count }, (_, piece) => Math.fround(end - ((end - start) * piece) / count));
 }
 
@@ -142,7 +195,7 @@ function justBefore(time) {
   return float[0];
 }
 
-/** @param {number[]} times */
+/** The distinct times, in order. @param {number[]} times */
 function sorted(times) {
   return [...new Set(times)].sort((a, b) => a - b);
 }
