@@ -5,7 +5,7 @@ use std::process::Command;
 use std::time::Instant;
 
 use posepack::{Backend, Interpolation, Pack};
-use posepack_build::internal::{Subject, distance, grouped, is_gltf, label};
+use posepack_build::internal::{PreparedSource, distance, grouped, is_gltf, label};
 use posepack_encode::{Compressed, Settings, compress};
 use posepack_report::table::Table;
 use posepack_report::timing;
@@ -88,14 +88,15 @@ impl Tables {
         path: &Path,
         single_thread_pool: &ThreadPool,
     ) -> Outcome {
-        let subject = Subject::new(posepack_gltf::import(path, &Default::default())?.source);
-        let run = || timed(|| compress(&subject.source, &Settings::default()));
+        let source = posepack_gltf::import(path, &Default::default())?.source;
+        let prepared = PreparedSource::new(source);
+        let run = || timed(|| compress(&prepared.source, &Settings::default()));
         let (_, one_thread) = single_thread_pool.install(run);
         let (compressed, all_threads) = run();
         let compressed = compressed?;
         let pack = Pack::new(&compressed.bytes)?;
 
-        self.add_sizes(name, &pack, subject.source_bytes());
+        self.add_sizes(name, &pack, prepared.source_bytes());
         self.add_errors(name, &compressed);
         self.add_times(
             name,

@@ -1,6 +1,7 @@
 //! Plays Bevy's animation from posepack's compressed clips.
 //!
-//! Add the plugin after Bevy's own, and load a model that `posepack compress hero.glb --model assets/hero.glb` wrote.
+//! Add the plugin after Bevy's own, and load a model that
+//! `posepack compress hero.glb --shell mesh --model assets/hero.glb` wrote.
 //! Its clips are `AnimationClip`s with the usual labels and names, for the usual players, graphs and transitions.
 //!
 //! ```no_run

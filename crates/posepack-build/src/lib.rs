@@ -44,8 +44,6 @@ pub mod internal {
     pub use crate::read::job::{Job, name_below};
     pub use crate::read::job_rules::JobRules;
     pub use crate::read::prepared::PreparedSource;
-    // xtask/src/measure.rs still uses this name.
-    pub use crate::read::prepared::PreparedSource as Subject;
     pub use crate::read::tree::{JobContents, Tree};
     pub use crate::run::asset::Asset;
     pub use crate::run::build::Builder;

@@ -21,14 +21,17 @@ const MOST_THREADS: usize = 1024;
 /// larger than usual, which costs only address space until it is used.
 const STACK_BYTES: usize = 16 << 20;
 
-/// Compresses skeletal animation within an error bound that is checked on the result, and plays it back.
+/// Compresses skeletal animation, and plays it back
+///
+/// At every check time, six points around each joint lie within the precision of where the source puts them. That is
+/// verified on the final bytes. The vertices of the mesh are covered only with `--shell mesh`.
 #[derive(Parser)]
 #[command(
     name = "posepack",
     version,
     after_help = "\
 Examples:
-  posepack compress hero.glb
+  posepack compress hero.glb --shell mesh
   posepack compare hero.glb --html report.html
   posepack build && posepack check --baseline baseline.json
 

@@ -16,10 +16,10 @@ use posepack_build::{Config, Error};
 // How to read a source, and the bound to hold. Flags replace a configuration's defaults, but not its overrides.
 #[derive(clap::Args)]
 pub(crate) struct SourceOptions {
-    /// The furthest that any point may be from its place, in scene units or with a unit [default: 0.1mm]
+    /// How far the six points around each joint may stray, in scene units or with a unit [default: 0.1mm]
     #[arg(long, value_name = "DISTANCE", allow_hyphen_values = true)]
     precision: Option<Distance>,
-    /// How far from each joint the error is measured, or `mesh` for the vertices that it moves [default: 3cm]
+    /// How far those points are from their joint, or `mesh` to cover the vertices that it moves [default: 3cm]
     #[arg(long, value_name = "DISTANCE|mesh", allow_hyphen_values = true)]
     shell: Option<Shell>,
     /// The largest error of a morph weight [default: 0.001]
@@ -95,7 +95,7 @@ fn switch_on_if_given(key: &mut Option<bool>, flag: bool) {
 // How clips are stored.
 #[derive(clap::Args)]
 pub(crate) struct StorageOptions {
-    /// How rotations are stored; auto takes the smallest for each clip [default: auto]
+    /// How rotations are stored; auto chooses for each clip, and takes a slower format only if it is enough smaller [default: auto]
     #[arg(long, value_parser = choice::<RotationChoice>(RotationChoice::names()))]
     rotation: Option<RotationChoice>,
     /// The playback that the bound holds for [default: slerp]

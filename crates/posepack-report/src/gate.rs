@@ -71,7 +71,7 @@ impl Gate<'_> {
         size: usize,
         report: &mut Report,
     ) -> Result<(), Error> {
-        self.check_file_budget(size, report);
+        self.check_pack_budget(size, report);
         if let Some(difference) = skeleton_difference(self.prepared, pack) {
             let message =
                 format!("its skeleton is not the source's: {difference}; compress it again");
@@ -145,12 +145,12 @@ impl Gate<'_> {
         pairs.into_par_iter().map(measure).collect()
     }
 
-    fn check_file_budget(&self, size: usize, report: &mut Report) {
+    fn check_pack_budget(&self, size: usize, report: &mut Report) {
         if let Some(budget) = self.prepared.budget
             && size > budget
         {
             let message = format!(
-                "the file takes {} bytes, over its budget of {}",
+                "the pack takes {} bytes, over its budget of {}",
                 grouped(size),
                 grouped(budget)
             );

@@ -5,12 +5,15 @@ use std::collections::BTreeMap;
 use crate::Error;
 
 /// How far a played clip may stray from its source. Distances are in scene units; glTF's are metres.
+///
+/// At every [check time](crate::Metric::times), six points around each joint lie within the precision of where the
+/// source puts them. The vertices of the mesh are covered only with [shells from the mesh](crate::Mesh::shells).
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Bound {
-    /// The furthest that a point on a joint's shell may be from its place. 0.1 mm by default.
+    /// How far each of a joint's six points may be from where the source puts it. 0.1 mm by default.
     pub precision: f64,
-    /// How far from each joint the error is measured. 3 cm by default.
+    /// How far the six points are from their joint, along its axes. 3 cm by default.
     pub shell: f64,
     /// The largest error of a morph weight. 0.001 by default.
     pub weight_precision: f64,

@@ -37,6 +37,8 @@ pub enum Error {
         offset: usize,
     },
     /// The bytes are a `.glb` without a pack.
-    #[error("it is a glTF file with no pack in it; make one with `posepack compress --model`")]
+    #[error(
+        "it is a glTF file with no pack in it; make one with `posepack compress --shell mesh --model`"
+    )]
     NoPackInModel,
 }

@@ -30,7 +30,7 @@ pub(crate) fn build(app: &mut App) {
 ///     meta_format_version: "1.0",
 ///     asset: Process(
 ///         processor: "bevy_posepack::CompressGltf",
-///         settings: (config: r#"defaults = { precision = "0.5mm", blend_safe = true }"#),
+///         settings: (config: r#"defaults = { precision = "0.5mm", shell = "mesh", blend_safe = true }"#),
 ///     ),
 /// )
 /// ```

@@ -144,7 +144,7 @@ impl ClipRules<'_> {
             .find_map(key)
     }
 
-    /// The clip's own budget in bytes. A budget in a rule that names no clip is for the whole file instead.
+    /// The clip's own budget in bytes. A budget in a rule that names no clip is for the whole pack instead.
     pub(crate) fn budget(&self) -> Option<usize> {
         let naming_clips = self.rules.iter().filter(|rule| !rule.clip.is_empty());
         let budget = naming_clips.rev().find_map(|rule| rule.budget)?;

@@ -25,7 +25,7 @@ pub struct PreparedSource {
     pub mesh: Option<Mesh>,
     /// The length of a scene unit.
     pub unit: Unit,
-    /// The most bytes for the whole file.
+    /// The most bytes for the whole pack.
     pub budget: Option<usize>,
 }
 

@@ -13,10 +13,10 @@ use crate::options::{SourceOptions, StorageOptions, set_if_given};
 use crate::outputs;
 use crate::terminal::{self, Outcome, Progress};
 
-/// Fail if a .ppak is outside its bound, over a budget, or worse than a baseline
+/// Fail if a pack is outside its bound, over a budget, or worse than a baseline
 ///
-/// With a file, the bound is the one that the file records, unless flags or a configuration give another. Without
-/// one, every output of `posepack build` is checked against the posepack.toml.
+/// With a file, the bound is the one that its pack records, unless flags or a configuration give another. Without
+/// a file, every output of `posepack build` is checked against the posepack.toml.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -34,7 +34,7 @@ pub(crate) struct Args {
     settings: SourceOptions,
     #[command(flatten)]
     storage: StorageOptions,
-    /// The most bytes that a file may take, such as 200kB
+    /// The most bytes that a pack may take, such as 200kB. The rest of a model does not count
     #[arg(long, value_name = "BYTES")]
     budget: Option<Bytes>,
     /// A JSON file of accepted sizes and errors
