@@ -37,6 +37,9 @@ pub struct Warning {
     pub file: PathBuf,
     /// One line, for people.
     pub message: String,
+    /// Whether it only tells what was done, such as a conversion, and asks for nothing.
+    #[serde(default)]
+    pub is_note: bool,
 }
 
 impl Error {
@@ -74,6 +77,14 @@ impl Warning {
         Self {
             file: file.into(),
             message: message.to_string(),
+            is_note: false,
+        }
+    }
+
+    pub(crate) fn note(file: &Path, message: impl fmt::Display) -> Self {
+        Self {
+            is_note: true,
+            ..Self::new(file, message)
         }
     }
 }

@@ -70,7 +70,8 @@ pub(crate) fn path(path: &Path) -> String {
 
 pub(crate) fn warn<'a>(warnings: impl IntoIterator<Item = &'a Warning>) {
     for warning in warnings {
-        say(format_args!("warning: {warning}"));
+        let kind = if warning.is_note { "note" } else { "warning" };
+        say(format_args!("{kind}: {warning}"));
     }
 }
 

@@ -94,7 +94,7 @@ impl Plain {
         let keys = rotation_key_count(prepared);
         let float_bytes = keys * size_of::<[f32; 4]>();
         let rounded_bytes = (keys * self.key_bits(bits.into())).div_ceil(8);
-        let bytes = prepared.source_bytes() - float_bytes + rounded_bytes;
+        let bytes = prepared.edited_bytes() - float_bytes + rounded_bytes;
         let mut row = Row::new(prepared, self.name(), bytes, rounded_bytes, &errors);
         row.bits = Some(bits);
         Ok(row)

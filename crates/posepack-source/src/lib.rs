@@ -52,7 +52,8 @@ pub use transform::Transform;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::cut::Cut;
-    pub use crate::edit::names::bare_name;
+    pub use crate::edit::join::names::bare_name;
+    pub use crate::edit::looping::{Closing, Roles, close_loop_with, is_loop};
     pub use crate::envelope::{ByPath, Envelope, Extremes};
     pub use crate::mesh::Target;
     pub use crate::metric::{shell_error, track_errors};

@@ -10,6 +10,7 @@ use posepack_source::{Clip, Mesh, Skeleton, edit};
 
 use crate::error::{Error, ErrorKind, InFile, Warning};
 use crate::product::Names;
+use crate::read::conversions::{Conversions, mismatch_messages};
 use crate::read::job::Job;
 use crate::text::{counted, listed};
 
@@ -77,11 +78,13 @@ impl Joined {
         }
         let mut without_mesh = options.clone();
         without_mesh.mesh = false;
+        let mut conversions = Conversions::default();
         for (index, file) in job.files.iter().enumerate().skip(1) {
             let import =
                 import_member(&file.path, &without_mesh, &needed).map_err(Error::from_gltf)?;
-            joined.add_file(&file.path, index, import)?;
+            joined.add_file(&file.path, index, import, &mut conversions)?;
         }
+        joined.warnings.extend(conversions.notes());
 
         if joined.clips.is_empty() {
             let cause =
@@ -119,7 +122,13 @@ impl Joined {
     }
 
     /// Moves the clips of a further file onto the first file's skeleton.
-    fn add_file(&mut self, path: &Path, file: usize, mut import: Import) -> Result<(), Error> {
+    fn add_file(
+        &mut self,
+        path: &Path,
+        file: usize,
+        mut import: Import,
+        conversions: &mut Conversions,
+    ) -> Result<(), Error> {
         import.files.retain(|read| !self.files.contains(read));
         self.files.extend(import.files);
 
@@ -132,6 +141,12 @@ impl Joined {
             return Ok(());
         }
         let adopted = edit::adopt(&self.skeleton, &import.source).in_file(path)?;
+        if let Some(conversion) = &adopted.conversion {
+            conversions.add(path, conversion);
+        }
+        for message in mismatch_messages(&adopted) {
+            warn(message);
+        }
         if !adopted.dropped.is_empty() {
             let count = counted(adopted.dropped.len(), "unmatched joint");
             let names = listed(&adopted.dropped, usize::MAX);

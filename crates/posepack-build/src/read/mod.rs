@@ -4,6 +4,7 @@
 //! `job_rules` picks the rules that apply, `joined` reads the files as one skeleton with clips, and `prepare` applies
 //! the rules to those clips. The result is a `PreparedSource`, which is ready for the encoder.
 
+pub(crate) mod conversions;
 pub(crate) mod exact_names;
 pub(crate) mod job;
 pub(crate) mod job_rules;

@@ -4,6 +4,7 @@
 
 use posepack::Interpolation;
 use posepack_encode::Settings;
+use posepack_source::internal::{Closing, Roles, close_loop_with};
 use posepack_source::{Bound, Clip, Error, Mesh, Property, Skeleton, Source, Track, edit};
 
 use crate::configure::pattern::selects;
@@ -13,7 +14,7 @@ use crate::configure::values::{
 };
 use crate::read::job_rules::{ClipRules, JobRules};
 use crate::read::joined::ClipFromFile;
-use crate::read::prepared::{ClipRequest, PreparedSource};
+use crate::read::prepared::{ClipRequest, PreparedSource, key_bytes};
 use crate::read::shells::MeshShells;
 
 /// Edits the clips that stay, which may be none, and works out the settings of each.
@@ -33,6 +34,9 @@ pub(crate) fn prepare(
     let unit = rules.unit().unwrap_or(Unit::METRE);
     let blend_safe = rules.for_pack(|rule| rule.blend_safe) == Some(true);
     let mesh_shells = mesh.as_ref().map(MeshShells::new);
+    let roles = Roles::new(skeleton);
+    let mut source_bytes = 0;
+    let mut closings = Vec::new();
     let mut edited_clips = Vec::new();
     let mut settings = Vec::new();
     let mut requests = Vec::new();
@@ -46,7 +50,10 @@ pub(crate) fn prepare(
                 .map(|InterpolationChoice(mode)| mode),
             start: clip_rules.get(|rule| rule.start),
         };
-        edited_clips.push(edit_clip(&clip_rules, skeleton, clip)?);
+        let edited = edit_clip(&clip_rules, skeleton, &roles, clip)?;
+        source_bytes += edited.source_bytes;
+        closings.push(edited.closing);
+        edited_clips.push(edited.clip);
         settings.push(encoder_settings(&clip_rules, &request, blend_safe));
         requests.push(request);
     }
@@ -63,6 +70,8 @@ pub(crate) fn prepare(
         mesh,
         unit,
         budget,
+        source_bytes,
+        closings,
     })
 }
 
@@ -74,16 +83,43 @@ fn merge(name: &str, skeleton: &Skeleton, clips: Vec<ClipFromFile>) -> Result<Cl
     Ok(ClipFromFile { clip, file })
 }
 
+/// A clip as it is to be compressed.
+struct EditedClip {
+    clip: Clip,
+    /// The bytes of those of its keys that came from its file.
+    source_bytes: usize,
+    /// How its loop was closed, if that changed it.
+    closing: Option<Closing>,
+}
+
 /// Applies the keys that change a clip's motion.
-fn edit_clip(rules: &ClipRules<'_>, skeleton: &Skeleton, mut clip: Clip) -> Result<Clip, Error> {
+fn edit_clip(
+    rules: &ClipRules<'_>,
+    skeleton: &Skeleton,
+    roles: &Roles,
+    mut clip: Clip,
+) -> Result<EditedClip, Error> {
     if rules.get(|rule| rule.start) == Some(Start::FirstKey) {
         clip = edit::start_at_first_key(&clip);
     }
+    // Tracks that will be skipped still show where the lap ends, so the loop is closed first.
+    let mut closed = None;
     if rules.get(|rule| rule.close_loop) == Some(true) {
-        clip = edit::close_loop(&clip)?;
+        closed = close_loop_with(&clip, roles)?;
     }
-    clip.retain(|track| !is_skipped(rules, skeleton, track));
-    Ok(clip)
+    let stays = |track: &Track| !is_skipped(rules, skeleton, track);
+    clip.retain(stays);
+    let mut edited = EditedClip {
+        source_bytes: key_bytes(&clip),
+        clip,
+        closing: None,
+    };
+    if let Some((clip, closing)) = closed {
+        edited.clip = clip;
+        edited.clip.retain(stays);
+        edited.closing = Some(closing);
+    }
+    Ok(edited)
 }
 
 /// Whether the last `skip_channels` that applies to a track's joint lists the track's channel.

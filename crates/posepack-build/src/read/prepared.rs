@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use posepack::{Interpolation, Pack, RotationFormat};
 use posepack_encode::{Compressed, Error, Settings, compress_each};
-use posepack_source::internal::{Envelope, Part};
+use posepack_source::internal::{Closing, Envelope, Part};
 use posepack_source::{BlendBound, Bound, Clip, Measurement, Mesh, Peak, Source};
 use rayon::prelude::*;
 
@@ -27,6 +27,9 @@ pub struct PreparedSource {
     pub unit: Unit,
     /// The most bytes for the whole pack.
     pub budget: Option<usize>,
+    pub(crate) source_bytes: usize,
+    /// How `close_loop` changed each clip, if it did.
+    pub(crate) closings: Vec<Option<Closing>>,
 }
 
 /// What the user asked for, for one clip. A packed clip is measured and checked against this.
@@ -48,6 +51,8 @@ impl PreparedSource {
         let settings = vec![Settings::default(); source.clips().len()];
         let requests = vec![ClipRequest::default(); source.clips().len()];
         Self {
+            source_bytes: source.clips().iter().map(key_bytes).sum(),
+            closings: vec![None; source.clips().len()],
             source,
             settings,
             requests,
@@ -173,10 +178,14 @@ impl PreparedSource {
         distance(units * self.unit.0)
     }
 
-    /// The bytes of the clips as 32-bit floats. Times that tracks share count once.
+    /// The bytes of the clips as 32-bit floats, without the keys that were added to close loops.
     pub fn source_bytes(&self) -> usize {
-        let floats: usize = self.source.clips().iter().map(float_count).sum();
-        floats * size_of::<f32>()
+        self.source_bytes
+    }
+
+    /// The bytes of the edited clips as 32-bit floats.
+    pub fn edited_bytes(&self) -> usize {
+        self.source.clips().iter().map(key_bytes).sum()
     }
 }
 
@@ -188,8 +197,8 @@ fn scale_precision(bound: &mut Bound, factor: f64) {
     }
 }
 
-/// The number of values and times in a clip. Tracks that share their times point to the same array.
-fn float_count(clip: &Clip) -> usize {
+/// The bytes of a clip's values and times. Tracks that share their times point to one array, which counts once.
+pub(crate) fn key_bytes(clip: &Clip) -> usize {
     let mut counted_times = HashSet::new();
     let mut count = 0;
     for track in clip.tracks() {
@@ -198,5 +207,5 @@ fn float_count(clip: &Clip) -> usize {
             count += track.times().len();
         }
     }
-    count
+    count * size_of::<f32>()
 }

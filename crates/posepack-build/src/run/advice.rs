@@ -1,6 +1,7 @@
 //! Signs that an export, or the settings for it, are not what the user meant.
 
-use posepack_source::{Clip, Joint, Property, Track, edit};
+use posepack_source::internal::{Roles, is_loop};
+use posepack_source::{Clip, Joint, Property, Track};
 
 use crate::read::prepared::PreparedSource;
 use crate::text::{figure, label, listed};
@@ -21,10 +22,11 @@ const MOST_NAMES: usize = 4;
 /// For loops that would freeze in each lap, until their first key comes.
 pub(crate) fn late_loops(prepared: &PreparedSource) -> Option<String> {
     let clips = prepared.source.clips();
+    let roles = Roles::new(prepared.source.skeleton());
     let is_late = |&index: &usize| {
         prepared.requests[index].start.is_none()
             && clips[index].first_key() > LATE_START
-            && edit::ends_on_first_pose(&clips[index])
+            && is_loop(&clips[index], &roles)
     };
     let late: Vec<usize> = (0..clips.len()).filter(is_late).collect();
     let delay = figure(clips[*late.first()?].first_key().into());

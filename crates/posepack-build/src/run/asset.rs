@@ -18,7 +18,7 @@ use crate::read::joined::Joined;
 use crate::read::prepare::prepare;
 use crate::read::prepared::PreparedSource;
 use crate::read::unmatched::{JobNames, unmatched_patterns};
-use crate::run::advice;
+use crate::run::{advice, closed_loops};
 use crate::text::{MOST_CLIPS_LISTED, figure, listed};
 
 /// Compresses one glTF file, or joins several into one pack. The first gives the skeleton, and may have no clips.
@@ -106,6 +106,9 @@ impl Asset {
         let mut warnings = joined.warnings;
         for message in messages {
             warnings.push(Warning::new(path, message));
+        }
+        for message in closed_loops::messages(&prepared) {
+            warnings.push(Warning::note(path, message));
         }
         Ok(Self {
             path: path.into(),

@@ -4,3 +4,4 @@ pub(crate) mod advice;
 pub(crate) mod asset;
 pub(crate) mod build;
 pub(crate) mod cache;
+mod closed_loops;

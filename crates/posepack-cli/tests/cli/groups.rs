@@ -93,7 +93,7 @@ fn clips_of_several_files_play_on_the_first_ones_skeleton() {
 }
 
 #[test]
-fn a_clip_keeps_the_rest_pose_and_the_scene_space_of_its_own_file() {
+fn a_clip_keeps_its_own_rest_pose_and_takes_the_size_of_the_character() {
     let project = library();
     let mut longer = chain(&["hip", "knee", "foot"]);
     longer[2].rest.translation.x = 1.0;
@@ -118,7 +118,57 @@ fn a_clip_keeps_the_rest_pose_and_the_scene_space_of_its_own_file() {
         &turning(chain(&["hip", "knee", "foot"]), "", 1, 90.0),
         0,
     );
-    assert_near(project.position("out.ppak --time 1", 3), [0.5, 0.25, 0.0]);
+    assert_near(project.position("out.ppak --time 1", 3), [1.0, 0.5, 0.0]);
+}
+
+/// The character's three joints in centimetres, with each bone along its own Y.
+fn along_y_in_centimetres() -> Vec<Joint> {
+    let mut joints = chain(&["hip", "knee", "foot"]);
+    joints[0].rest.rotation = DQuat::from_rotation_z(-90f64.to_radians());
+    joints[0].rest.translation.x = 25.0;
+    joints[1].rest.translation = DVec3::Y * 25.0;
+    joints[2].rest.translation = DVec3::Y * 25.0;
+    joints
+}
+
+#[test]
+fn converted_clips_are_named_in_one_line_and_are_right_in_packs_and_models() {
+    let project = library();
+    for (file, degrees) in [("a.glb", 90.0), ("b.glb", -90.0)] {
+        project.write_source(file, &turning(along_y_in_centimetres(), "", 1, degrees));
+    }
+    let files = "art/hero/body.glb a.glb b.glb";
+    let said = project
+        .run(&format!("compress {files} -o out.ppak --model out.glb"), 0)
+        .1;
+    assert_eq!(
+        said,
+        "note: a.glb: converted its clips to the first file's skeleton: scene scaled by 0.01, local translations \
+         scaled by 0.01, other axes for 3 joints; likewise 1 other file: \"b.glb\"\n"
+    );
+    for output in ["out.ppak", "out.glb"] {
+        assert_near(
+            project.position(&format!("{output} --clip a --time 1"), 2),
+            [0.5, 0.25, 0.0],
+        );
+        let pose =
+            project.json(&format!("sample {output} --clip b --time 0 --as expmap"), 0)["poses"][0]
+                .take();
+        assert!(number(&pose["rotation"][0][2]).abs() < 1e-3, "{pose}");
+        project.run(&format!("check {output} --source {files}"), 0);
+    }
+}
+
+#[test]
+fn other_axes_in_another_pose_get_a_warning_that_names_the_joint() {
+    let mut bent = along_y_in_centimetres();
+    bent[1].rest.rotation = DQuat::from_rotation_x(1.0);
+    let said = join(&library(), &turning(bent, "", 1, 90.0), 0);
+    assert!(
+        said.starts_with("warning: other.glb: the skeletons cannot be reconciled")
+            && said.contains("\"knee\""),
+        "{said}"
+    );
 }
 
 #[test]

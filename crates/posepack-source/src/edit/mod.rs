@@ -1,12 +1,11 @@
 //! Edits that real exports need before they are compressed: shifting, closing a loop, merging clips, joining files.
 
-mod join;
-mod looping;
+pub(crate) mod join;
+pub(crate) mod looping;
 mod merge;
-pub(crate) mod names;
 mod shift;
 
-pub use join::{Adopted, adopt};
+pub use join::{Adopted, Conversion, Mismatch, adopt};
 pub use looping::{close_loop, ends_on_first_pose};
 pub use merge::merge;
 pub use shift::start_at_first_key;

@@ -137,3 +137,11 @@ fn grouped<'a, K: Eq + Hash>(
     }
     groups
 }
+
+/// A joint's name, or its node if it has none.
+pub(super) fn label(skeleton: &Skeleton, joint: usize) -> String {
+    match skeleton.joints()[joint].name.as_str() {
+        "" => format!("node {}", skeleton.node(joint)),
+        name => name.into(),
+    }
+}

@@ -1,10 +1,14 @@
-//! Moving the clips of one file onto the skeleton of another.
+//! Running the steps of joining, and handing each track to the joint of the base that it belongs to.
 
 use std::collections::{BTreeSet, HashSet};
 
 use glam::DVec4;
 
-use super::names::{Matching, below_a_match};
+use super::convert::convert;
+use super::findings::{Conversion, Mismatch};
+use super::names::{Matching, below_a_match, label};
+use super::reconcile::reconcile;
+use super::rests::Rests;
 use crate::{Clip, Error, Joint, Mode, Property, Skeleton, Source, Track, Transform};
 
 /// Rest values that differ by less than this part of their size differ only by rounding.
@@ -20,109 +24,145 @@ pub struct Adopted {
     pub dropped: Vec<String>,
     /// The skeleton's joints that the clips' own lacks. They stay at rest.
     pub missing: Vec<String>,
+    /// What was converted, if the clips did not fit the skeleton as they were.
+    pub conversion: Option<Conversion>,
+    /// Where the two skeletons could not be reconciled.
+    pub mismatches: Vec<Mismatch>,
 }
 
-/// Moves the clips of `other` onto `base`, where each plays as it does on its own skeleton.
+/// Moves the clips of `other` onto `base`, where each moves the skin as it does on its own skeleton.
 ///
 /// Joints match by name, without an exporter's namespace such as `rig1:` where that is unambiguous. The nodes above
-/// the rig match by their place. Where the two rest poses differ, the clips get tracks that hold their own.
+/// the rig match by their place. Clips are converted to the size, the unit and the axes of `base`, as far as the two
+/// rest poses show those. Where the rest poses still differ, the clips get tracks that hold their own.
 pub fn adopt(base: &Skeleton, other: &Source) -> Result<Adopted, Error> {
-    let own = other.skeleton();
-    let matching = Matching::new(base, own);
-    let tracks = || other.clips().iter().flat_map(Clip::tracks);
-    let animated: HashSet<usize> = tracks().map(Track::joint).collect();
-    let wrappers = check_hierarchy(base, own, &matching, &animated)?;
-    if let Some(track) = tracks()
-        .next()
-        .filter(|_| tracks().all(|track| matching.in_base[track.joint()].is_none()))
-    {
-        return Err(Error::NoMatch {
-            example: label(own, track.joint()),
-        });
-    }
-    let rests = differing_rests(base, own, &matching, &wrappers);
+    let matching = Matching::new(base, other.skeleton());
+    let rests = Rests::new(base, other, &matching);
+    let base_wrappers = check_hierarchy(&rests)?;
+    check_some_track_matches(other, &matching)?;
+
+    let relation = reconcile(&rests);
+    let converted = convert(other, &rests, &relation)?;
+    let mut adopted = Adopted {
+        clips: Vec::new(),
+        dropped: Vec::new(),
+        missing: Vec::new(),
+        conversion: None,
+        mismatches: relation.mismatches,
+    };
+    let (own, clips, constants) = match &converted {
+        Some(converted) => {
+            adopted.conversion = Some(converted.conversion.clone());
+            adopted.mismatches.extend(converted.lost_stretch.clone());
+            // A converted rig hangs from the base's wrappers, so those stay as they are.
+            let constants = differing_rests(base, &converted.skeleton, &matching, &BTreeSet::new());
+            (&converted.skeleton, converted.clips.as_slice(), constants)
+        }
+        None => {
+            let constants = differing_rests(base, other.skeleton(), &matching, &base_wrappers);
+            (other.skeleton(), other.clips(), constants)
+        }
+    };
 
     let mut dropped = BTreeSet::new();
-    let mut clips = Vec::new();
-    for clip in other.clips() {
+    for clip in clips {
         let mut tracks = Vec::new();
         for track in clip.tracks() {
-            match target(base, own, &matching, track.joint(), track.property()) {
-                Some((joint, property)) => tracks.push(track.retargeted(joint, property)),
-                None if matching.in_base[track.joint()].is_none() => {
-                    _ = dropped.insert((track.joint(), None))
-                }
-                None => _ = dropped.insert((track.joint(), Some(track.property()))),
+            if let Some((joint, property)) =
+                target(base, own, &matching, track.joint(), track.property())
+            {
+                tracks.push(track.retargeted(joint, property));
+            } else {
+                // A joint that has a match can lack only a morph target.
+                let morph = matching.in_base[track.joint()].map(|_| track.property());
+                dropped.insert((track.joint(), morph));
             }
         }
-        let taken: HashSet<_> = tracks
-            .iter()
-            .map(|track| (track.joint(), track.property()))
-            .collect();
-        for &(joint, property, value) in rests
-            .iter()
-            .filter(|rest| !taken.contains(&(rest.0, rest.1)))
-        {
-            let numbers = value.as_vec4().to_array()[..property.width()].to_vec();
-            tracks.push(Track::new(
-                joint,
-                property,
-                Mode::Linear,
-                [clip.first_key()],
-                numbers,
-            )?);
-        }
-        clips.push(Clip {
+        add_constants(&mut tracks, &constants, clip.first_key())?;
+        adopted.clips.push(Clip {
             name: clip.name.clone(),
             tracks,
             ..*clip
         });
     }
-    let describe = |(joint, property): (usize, Option<Property>)| match property {
-        Some(Property::Weight(index)) if !own.joints()[joint].morphs[index].name.is_empty() => {
-            format!(
-                "{}: {}",
-                label(own, joint),
-                own.joints()[joint].morphs[index].name
-            )
+    for (joint, morph) in dropped {
+        adopted.dropped.push(describe(own, joint, morph));
+    }
+    for (joint, found) in matching.in_other.iter().enumerate() {
+        if found.is_none() && !base_wrappers.contains(&joint) {
+            adopted.missing.push(label(base, joint));
         }
-        Some(property) => format!("{}: {property}", label(own, joint)),
-        None => label(own, joint),
+    }
+    Ok(adopted)
+}
+
+fn check_some_track_matches(other: &Source, matching: &Matching) -> Result<(), Error> {
+    let mut tracks = other.clips().iter().flat_map(Clip::tracks);
+    let Some(first) = tracks.clone().next() else {
+        return Ok(());
     };
-    let is_missing =
-        |joint: &usize| matching.in_other[*joint].is_none() && !wrappers.contains(joint);
-    Ok(Adopted {
-        clips,
-        dropped: dropped.into_iter().map(describe).collect(),
-        missing: (0..base.joints().len())
-            .filter(is_missing)
-            .map(|joint| label(base, joint))
-            .collect(),
+    if tracks.any(|track| matching.in_base[track.joint()].is_some()) {
+        return Ok(());
+    }
+    Err(Error::NoMatch {
+        example: label(other.skeleton(), first.joint()),
     })
 }
 
+/// Adds a track of one key for each constant that no track animates.
+fn add_constants(
+    tracks: &mut Vec<Track>,
+    constants: &[(usize, Property, DVec4)],
+    time: f32,
+) -> Result<(), Error> {
+    let animated: HashSet<_> = tracks
+        .iter()
+        .map(|track| (track.joint(), track.property()))
+        .collect();
+    for &(joint, property, value) in constants {
+        if !animated.contains(&(joint, property)) {
+            let numbers = value.as_vec4().to_array()[..property.width()].to_vec();
+            tracks.push(Track::new(joint, property, Mode::Linear, [time], numbers)?);
+        }
+    }
+    Ok(())
+}
+
+/// Names a joint, or one of its morph targets.
+fn describe(skeleton: &Skeleton, joint: usize, morph: Option<Property>) -> String {
+    let name = label(skeleton, joint);
+    let morphs = &skeleton.joints()[joint].morphs;
+    match morph {
+        Some(Property::Weight(index)) if !morphs[index].name.is_empty() => {
+            format!("{name}: {}", morphs[index].name)
+        }
+        Some(property) => format!("{name}: {property}"),
+        None => name,
+    }
+}
+
 /// Checks that matched joints have matched parents. Returns the nodes that only the base has above the rig.
-fn check_hierarchy(
-    base: &Skeleton,
-    own: &Skeleton,
-    matching: &Matching,
-    animated: &HashSet<usize>,
-) -> Result<BTreeSet<usize>, Error> {
+fn check_hierarchy(rests: &Rests<'_>) -> Result<BTreeSet<usize>, Error> {
+    let Rests {
+        base,
+        own,
+        matching,
+        ..
+    } = *rests;
     let base_is_below = below_a_match(base.joints(), &matching.in_other);
-    // Whether each unmatched joint leaves its children in the scene's own space.
-    let mut is_neutral: Vec<bool> = Vec::new();
+    // Whether each joint is a wrapper that the base lacks, and has only such wrappers above it.
+    let mut is_extra_wrapper: Vec<bool> = Vec::new();
     let mut wrappers = BTreeSet::new();
     for (index, joint) in own.joints().iter().enumerate() {
-        let is_in_scene_space = joint.parent.is_none_or(|parent| is_neutral[parent]);
-        let does_nothing = !animated.contains(&index)
-            && differences(&joint.rest, &Transform::IDENTITY).count() == 0;
-        is_neutral.push(matching.in_base[index].is_none() && is_in_scene_space && does_nothing);
+        let is_uppermost = joint.parent.is_none_or(|parent| is_extra_wrapper[parent]);
+        is_extra_wrapper
+            .push(matching.in_base[index].is_none() && is_uppermost && rests.is_wrapper[index]);
 
         let Some(found) = matching.in_base[index] else {
             continue;
         };
         let expected = base.joints()[found].parent;
-        if is_in_scene_space && !base_is_below[found] {
+        if is_uppermost && !base_is_below[found] {
             wrappers.extend(std::iter::successors(expected, |&above| {
                 base.joints()[above].parent
             }));
@@ -249,11 +289,4 @@ fn morph_index(base: &Joint, own: &Joint, index: usize) -> Option<usize> {
     (0..base.morphs.len())
         .filter(|&found| base.morphs[found].name == *name)
         .nth(earlier)
-}
-
-fn label(skeleton: &Skeleton, joint: usize) -> String {
-    match skeleton.joints()[joint].name.as_str() {
-        "" => format!("node {}", skeleton.node(joint)),
-        name => name.into(),
-    }
 }
