@@ -22,7 +22,7 @@ pub struct Measurement {
     pub max_vertex_error: Option<f64>,
     /// Each joint's largest error.
     pub by_joint: Vec<f64>,
-    /// The largest error at each of [`Metric::times`].
+    /// The largest error at each of [`Metric::times`](crate::Metric::times).
     pub by_time: Vec<f64>,
     /// Each joint's largest errors of its own rotation, translation and scale.
     #[doc(hidden)]
