@@ -73,9 +73,12 @@ pub fn read_text(path: &Path) -> Result<String, Error> {
         .replace('\r', "\n"))
 }
 
-/// Whether a name says glTF. A `.vrma` is a VRM animation, which is a `.glb` by another name.
+/// A `.vrma` is a VRM animation, which is a `.glb` by another name.
+pub(crate) const GLTF_EXTENSIONS: [&str; 3] = ["glb", "gltf", "vrma"];
+
+/// Whether a name says glTF.
 pub fn is_gltf(path: &Path) -> bool {
-    ["glb", "gltf", "vrma"]
+    GLTF_EXTENSIONS
         .into_iter()
         .any(|extension| has_extension(path, extension))
 }

@@ -117,7 +117,7 @@ impl<'a> Checker<'a> {
         }
         self.check_baseline_was_used();
         if self.covers_everything() {
-            self.add_removed_files(config.defaults.unit.map_or(1.0, |unit| unit.0));
+            self.add_removed_files(&config);
         }
         Ok(())
     }
@@ -228,7 +228,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Adds the clips of the files that only the baseline has. A file that failed is not among those.
-    fn add_removed_files(&mut self, unit: f64) {
+    fn add_removed_files(&mut self, config: &Config) {
         let Some(baseline) = &self.baseline else {
             return;
         };
@@ -238,6 +238,7 @@ impl<'a> Checker<'a> {
             if self.checked_files.contains(name) || failed_files.contains(name) {
                 continue;
             }
+            let unit = config.unit_of_output(name).0;
             for entry in entries {
                 self.report.add_removed(name, unit, entry);
             }

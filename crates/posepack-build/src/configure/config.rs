@@ -6,10 +6,11 @@ use std::str::FromStr;
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::configure::pattern::Pattern;
+use crate::configure::pattern::{Pattern, selects};
 use crate::configure::rule::{Rule, path_patterns};
+use crate::configure::values::Unit;
 use crate::error::{Error, ErrorKind};
-use crate::files::{has_extension, read_text};
+use crate::files::{GLTF_EXTENSIONS, has_extension, read_text};
 
 /// The name that a configuration has unless it is given another.
 pub const FILE_NAME: &str = "posepack.toml";
@@ -85,6 +86,22 @@ impl Config {
             path: Some(path.into()),
             ..config
         })
+    }
+
+    /// The scene unit of a pack whose sources are gone, by its name below the output folder.
+    #[doc(hidden)]
+    pub fn unit_of_output(&self, name: &str) -> Unit {
+        // An override names a group by its output, and a single file by its source, whose extension is not known.
+        let stem = name.strip_suffix(".ppak").unwrap_or(name);
+        let mut names = vec![name.to_owned()];
+        names.extend(GLTF_EXTENSIONS.map(|extension| format!("{stem}.{extension}")));
+        let mut unit = self.defaults.unit;
+        for Override { rule, .. } in &self.overrides {
+            if names.iter().any(|name| selects(&rule.file, name)) {
+                unit = rule.unit.or(unit);
+            }
+        }
+        unit.unwrap_or(Unit::METRE)
     }
 
     /// The file to name in a message about one of its lines.

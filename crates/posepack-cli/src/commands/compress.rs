@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use posepack_build::internal::{
-    Asset, Depfile, DepfileRule, Job, counted, distance, figure, grouped, is_gltf, label,
+    Asset, Depfile, DepfileRule, Job, JobRules, counted, distance, figure, grouped, is_gltf, label,
 };
 use posepack_build::{ClipSummary, Error, ErrorKind, Product, Warning};
 use posepack_report::table::Table;
@@ -65,11 +65,20 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     // Everything that can be refused is refused before the slow work begins.
     let destinations = Destinations::new(args, &job);
     let inputs: Vec<&PathBuf> = asset.files.iter().chain(&config.path).collect();
-    destinations.check(&inputs, &args.force)?;
+    let early_warnings = destinations.check(&inputs, &args.force)?;
     if is_gltf(&job.output) && !args.force.force {
         let cause =
             "the output is a .ppak, and would take the place of a glTF file; --model writes a .glb";
         return Err(Error::in_file(ErrorKind::Output, &job.output, cause));
+    }
+
+    terminal::warn(&early_warnings);
+    if args.model.is_none()
+        && JobRules::new(&config, &job).wants_model()
+        && let Some(path) = &config.path
+    {
+        let message = "only `build` heeds `model = true`; to have `compress` write a model, pass --model FILE";
+        terminal::warn([&Warning::new(path, message)]);
     }
 
     let mut product = asset.compress(Progress::new("compressing", 1).part())?;
@@ -81,7 +90,9 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
 
     // The check is repeated because a model reads images too, and those are known only now.
     let inputs: Vec<&PathBuf> = product.files.iter().chain(&config.path).collect();
-    terminal::warn(&destinations.check(&inputs, &args.force)?);
+    let mut late_warnings = destinations.check(&inputs, &args.force)?;
+    late_warnings.retain(|warning| !early_warnings.contains(warning));
+    terminal::warn(&late_warnings);
     let files = destinations.with_contents(&product.bytes, model.as_deref());
     for file in &files {
         outputs::write(file.path, file.bytes)?;

@@ -87,6 +87,45 @@ fn a_loop_is_closed_once_and_its_root_keeps_travelling() {
 }
 
 #[test]
+fn closing_a_loop_names_the_clips_that_it_changed_and_leaves_source_bytes_alone() {
+    let project = Project::new();
+    let mut whole = walk(0.0, 61).clips()[0].clone();
+    whole.rename("whole");
+    let short = walk(0.0, 60);
+    let clips = vec![whole, short.clips()[0].clone()];
+    project.write_source(
+        "walk.glb",
+        &Source::new(short.skeleton().clone(), clips).unwrap(),
+    );
+    assert_eq!(
+        project.run("compress walk.glb --close-loop", 0).1,
+        "note: walk.glb: --close-loop added a frame to 1 clip: \"walk\"\n"
+    );
+    assert_eq!(
+        project.json("compress walk.glb --close-loop", 0)["source_bytes"],
+        project.json("compress walk.glb", 0)["source_bytes"]
+    );
+}
+
+#[test]
+fn a_removed_file_is_reported_in_its_own_unit() {
+    let project = Project::new();
+    project.write_source("art/arm.glb", &arm(0.25, 1.0, &["swing"]));
+    project.write(
+        "posepack.toml",
+        "input = 'art'\n[[override]]\nfile = 'gone.glb'\nunit = 'cm'",
+    );
+    project.run("build", 0);
+    project.run("check --baseline base.json --update", 0);
+    let mut baseline: serde_json::Value =
+        serde_json::from_slice(&project.read("base.json")).unwrap();
+    baseline["files"]["gone.ppak"] = json!([{ "name": "wave", "bytes": 100, "max_error": 0.0123 }]);
+    project.write("base.json", baseline.to_string());
+    let out = project.run("check --baseline base.json", 0).0;
+    assert!(out.contains(" 0.123 mm"), "{out}");
+}
+
+#[test]
 fn clips_for_each_object_merge_into_the_clip_that_has_them_all() {
     let project = Project::new();
     let props = Vec::from_iter(

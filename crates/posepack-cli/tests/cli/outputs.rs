@@ -140,3 +140,41 @@ fn output_to_a_pipe_holds_only_the_output() {
         );
     }
 }
+
+#[test]
+fn a_name_that_ninja_cannot_read_is_reported_once_and_before_the_work() {
+    let project = Project::new();
+    project.write("a^b.glb", crate::arm_glb(1.0, &["swing"]));
+    let said = project
+        .run("compress a^b.glb -o out.ppak --depfile out.d", 0)
+        .1;
+    assert_eq!(said.matches("Ninja cannot read '^'").count(), 1, "{said}");
+
+    // The image is found to be an input only after compressing, which ends the command there.
+    let (document, buffer) = crate::arm_gltf(1.0, "arm.bin");
+    let mut document: serde_json::Value = serde_json::from_str(&document).unwrap();
+    document["images"] = serde_json::json!([{ "uri": "skin.png" }]);
+    project.write("a^b.gltf", document.to_string());
+    project.write("arm.bin", buffer);
+    project.write("skin.png", b"\x89PNG\r\n\x1a\n");
+    let said = project
+        .run("compress a^b.gltf --model out.glb --depfile skin.png", 2)
+        .1;
+    assert!(
+        said.starts_with("warning: a^b.gltf: Ninja cannot read"),
+        "{said}"
+    );
+}
+
+#[test]
+fn compress_says_that_it_writes_no_model_for_the_configuration() {
+    let project = Project::new();
+    project.write("arm.glb", crate::arm_glb(1.0, &["swing"]));
+    project.write("models.toml", "[defaults]\nmodel = true");
+    let said = project.run("compress arm.glb --config models.toml", 0).1;
+    assert!(said.contains("pass --model FILE"), "{said}");
+    let said = project
+        .run("compress arm.glb --config models.toml --model out.glb", 0)
+        .1;
+    assert!(!said.contains("--model"), "{said}");
+}
