@@ -123,7 +123,7 @@ pub fn first_unmatched<'a>(
 
 /// A copy of the patterns, in which a pattern that is exactly one of these names is no longer a glob.
 ///
-/// For example, if a clip is called "Take [2]", then the pattern `Take [2]` stops matching "Take 2".
+/// For example, if a clip is called `Take [2]`, then the pattern `Take [2]` stops matching `Take 2`.
 pub fn prefer_exact_names(patterns: &[Pattern], names: &[impl AsRef<str>]) -> Vec<Pattern> {
     let mut patterns = patterns.to_vec();
     for pattern in &mut patterns {
