@@ -115,7 +115,7 @@ impl Plain {
         }
         let rounded = Clip::new("", tracks);
         let play = |time, pose: &mut _| *pose = rounded.pose(metric.skeleton(), time);
-        Ok(part.widened(metric.measure(part.mesh.as_deref(), play)))
+        Ok(part.widened(metric.measure(part.mesh, play)))
     }
 
     fn round_track(self, track: &Track, bits: u8) -> Result<Track, posepack_source::Error> {

@@ -33,6 +33,7 @@ mod source;
 mod times;
 mod track;
 mod transform;
+mod vertices;
 
 pub use bound::{Bound, Shell};
 pub use clip::Clip;

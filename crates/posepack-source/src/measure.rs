@@ -3,9 +3,8 @@
 use rayon::prelude::*;
 
 use crate::measurement::bin_of;
-use crate::mesh::ScenePose;
-use crate::metric::{Piece, shell_error, track_errors};
-use crate::{Influence, Measurement, Mesh, Metric, Peak, Pose};
+use crate::metric::{Piece, ScenePose, shell_error, track_errors};
+use crate::{Measurement, Mesh, Metric, Peak, Pose};
 
 /// The check times in one parallel task. The number is fixed, so that sums are the same with any number of threads.
 const BATCH: usize = 128;
@@ -23,11 +22,14 @@ impl Metric<'_> {
         for wave in self.times.chunks(BATCHES_PER_WAVE * BATCH) {
             let batches: Vec<Measurement> = wave
                 .par_chunks(BATCH)
-                .map(|times| self.measure_batch(times, mesh, &play))
+                .map(|times| self.measure_batch(times, &play))
                 .collect();
             for batch in &batches {
                 whole.merge(batch);
             }
+        }
+        if let Some(mesh) = mesh {
+            self.measure_vertices(mesh, &play, &mut whole);
         }
         whole
     }
@@ -42,14 +44,9 @@ impl Metric<'_> {
         mesh: Option<&Mesh>,
         play: impl Fn(f32, (&[usize], &[usize]), &mut Pose) + Sync,
     ) -> Measurement {
-        // A mesh needs the whole skeleton, since a vertex may hang from joints of several pieces.
-        if self.pieces.is_empty() || mesh.is_some() {
+        if self.pieces.is_empty() {
             let joints = Vec::from_iter(0..self.reach.len());
-            let weights = Vec::from_iter(
-                joints
-                    .iter()
-                    .flat_map(|&joint| self.skeleton.weight_range(joint)),
-            );
+            let weights = Vec::from_iter(0..self.skeleton.weight_count());
             return self.measure(mesh, |time, pose| play(time, (&joints, &weights), pose));
         }
 
@@ -67,6 +64,9 @@ impl Metric<'_> {
             }
             whole.merge_part(part, &piece.cut.joints);
         }
+        if let Some(mesh) = mesh {
+            self.measure_vertices_in_pieces(mesh, &play, &mut whole);
+        }
         whole
     }
 
@@ -80,26 +80,13 @@ impl Metric<'_> {
             .measure(None, |time, pose| play(time, targets, pose))
     }
 
-    fn measure_batch(
-        &self,
-        times: &[f32],
-        mesh: Option<&Mesh>,
-        play: &impl Fn(f32, &mut Pose),
-    ) -> Measurement {
+    fn measure_batch(&self, times: &[f32], play: &impl Fn(f32, &mut Pose)) -> Measurement {
         let mut batch = Measurement::of_joints(self.reach.len());
         let mut bins = Vec::new();
         for &time in times {
-            let source_pose = self.clip.pose(self.skeleton, time);
-            let mut played_pose = self.skeleton.rest_pose();
-            play(time, &mut played_pose);
-            let source = ScenePose::new(self.skeleton, source_pose);
-            let played = ScenePose::new(self.skeleton, played_pose);
-
+            let [source, played] = self.poses(time, play);
             self.note_shells(&source, &played, time, &mut batch, &mut bins);
             self.note_tracks(&source.local, &played.local, time, &mut batch);
-            if let Some(mesh) = mesh {
-                self.note_vertices(mesh.vertex_errors(&source, &played), time, &mut batch);
-            }
         }
         batch.max_angle = largest_angle(&batch.by_track);
         batch.set_histogram(bins);
@@ -155,42 +142,6 @@ impl Metric<'_> {
                 });
             }
         }
-    }
-
-    /// Notes the largest error of any vertex. A vertex that the shells are meant to cover is also held to the
-    /// precision.
-    fn note_vertices<'m>(
-        &self,
-        vertex_errors: impl Iterator<Item = (&'m [Influence], f64)>,
-        time: f32,
-        batch: &mut Measurement,
-    ) {
-        let strictest = self.precision.iter().copied().fold(f64::INFINITY, f64::min);
-        let mut largest = batch.max_vertex_error.unwrap_or(0.0);
-        for (influences, error) in vertex_errors {
-            largest = largest.max(error);
-            if error > strictest && self.shells_cover(influences) {
-                // Skinning averages the errors of a vertex's joints, and so it averages their precisions too.
-                let allowed: f64 = influences
-                    .iter()
-                    .map(|influence| influence.weight * self.precision[influence.joint])
-                    .sum();
-                batch.note_tightest(Peak {
-                    error,
-                    ratio: error / allowed,
-                    joint: influences[0].joint,
-                    time,
-                });
-            }
-        }
-        batch.max_vertex_error = Some(largest);
-    }
-
-    /// Whether every joint that moves a vertex has a shell that is meant to hold its vertices.
-    fn shells_cover(&self, vertex: &[Influence]) -> bool {
-        vertex
-            .iter()
-            .all(|influence| self.covers_vertices.get(influence.joint) == Some(&true))
     }
 }
 

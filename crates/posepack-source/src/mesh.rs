@@ -1,10 +1,13 @@
 //! The vertices that joints move, for shells and for the true vertex error.
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
-use glam::{DAffine3, DVec3};
+use glam::DVec3;
 
-use crate::{Pose, Shell, Skeleton};
+use crate::vertices::cluster::{Cluster, Sorter};
+use crate::vertices::share::{Share, Term};
+use crate::{Shell, Skeleton};
 
 /// A joint whose vertices all lie this close to it gets no shell from them, since a bound accepts none so small.
 const SMALLEST_REACH: f64 = 1e-12;
@@ -19,6 +22,18 @@ pub struct Mesh {
     shifts: Vec<Shift>,
     /// The shell that each joint needs for its morphing vertices, wherever their weights take them.
     morphed_reach: BTreeMap<usize, f64>,
+    clusters: LazyClusters,
+}
+
+/// The vertices sorted for measuring. That is done on first use, and serves all clips.
+#[derive(Clone, Debug, Default)]
+struct LazyClusters(OnceLock<Vec<Cluster>>);
+
+impl PartialEq for LazyClusters {
+    /// They follow from the vertices, so they never tell two meshes apart.
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 /// How one morph target moves one vertex.
@@ -42,24 +57,6 @@ struct Shift {
     offset: DVec3,
 }
 
-/// A pose together with each joint's matrix in the scene, which is all that it takes to place the vertices.
-pub(crate) struct ScenePose {
-    pub(crate) local: Pose,
-    pub(crate) matrices: Vec<DAffine3>,
-}
-
-impl ScenePose {
-    pub(crate) fn new(skeleton: &Skeleton, local: Pose) -> Self {
-        let matrices = skeleton.to_scene(&local.joints);
-        Self { local, matrices }
-    }
-
-    /// A morph weight, or zero if the pose lacks that weight.
-    fn weight(&self, index: usize) -> f64 {
-        self.local.weights.get(index).copied().unwrap_or(0.0)
-    }
-}
-
 /// One joint's share in moving a vertex.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Influence {
@@ -76,6 +73,7 @@ impl Mesh {
     pub fn push(&mut self, influences: impl IntoIterator<Item = Influence>) {
         self.influences.extend(influences);
         self.ends.push(self.influences.len());
+        self.clusters = LazyClusters::default();
     }
 
     /// Adds a vertex that morph targets move.
@@ -85,6 +83,9 @@ impl Mesh {
         influences: impl IntoIterator<Item = Influence>,
         targets: &[Target],
     ) {
+        if targets.is_empty() {
+            return self.push(influences);
+        }
         for (index, mut influence) in influences.into_iter().enumerate() {
             let reach = self.morphed_reach.entry(influence.joint).or_default();
             *reach = reach.max(morphed_reach(influence.position, targets, index));
@@ -102,6 +103,7 @@ impl Mesh {
             self.influences.push(influence);
         }
         self.ends.push(self.influences.len());
+        self.clusters = LazyClusters::default();
     }
 
     /// Each vertex's influences.
@@ -155,60 +157,51 @@ impl Mesh {
         levers
     }
 
-    /// Whether clips animate a morph target of any vertex.
-    pub(crate) fn morphs(&self) -> bool {
-        !self.shifts.is_empty()
-    }
-
-    /// The share that some joints have in a mesh that does not morph.
-    ///
-    /// `new_index` renumbers the joints to keep, and gives `None` for the others.
-    pub(crate) fn narrowed(&self, new_index: impl Fn(usize) -> Option<usize>) -> Self {
-        let mut mesh = Self::default();
-        for vertex in self.vertices() {
-            let start = mesh.influences.len();
-            for &influence in vertex {
-                if let Some(joint) = new_index(influence.joint) {
-                    mesh.influences.push(Influence { joint, ..influence });
-                }
-            }
-            // A vertex that none of the joints moves is left out.
-            if mesh.influences.len() > start {
-                mesh.ends.push(mesh.influences.len());
+    /// The joints of a skeleton whose weights move vertices, and those that these vertices hang from. They may repeat.
+    pub(crate) fn morphing_joints(&self, skeleton: &Skeleton) -> Vec<usize> {
+        let mut joints = Vec::new();
+        for &term in self.clusters().iter().flat_map(|cluster| &cluster.terms) {
+            if let Term::Morph { joint, weight } = term {
+                joints.extend([joint, skeleton.joint_of_weight(weight)]);
             }
         }
-        mesh
+        joints.retain(|&joint| joint < skeleton.joints().len());
+        joints
     }
 
-    /// Each vertex, and how far it lies from its place in the source. Joints that the poses lack count as still.
-    pub(crate) fn vertex_errors(
-        &self,
-        source: &ScenePose,
-        played: &ScenePose,
-    ) -> impl Iterator<Item = (&[Influence], f64)> {
+    /// The vertices, sorted by the joints that move them.
+    pub(crate) fn clusters(&self) -> &[Cluster] {
+        self.clusters.0.get_or_init(|| self.sort_into_clusters())
+    }
+
+    fn sort_into_clusters(&self) -> Vec<Cluster> {
+        let mut sorter = Sorter::default();
+        let mut shares = Vec::new();
         // The shifts are in the order of the influences, so one pass over both lists pairs them up.
         let mut shifts = self.shifts.iter().peekable();
         let mut influence_index = 0;
-        self.vertices().map(move |influences| {
-            let mut error = DVec3::ZERO;
-            for influence in influences {
-                let mut source_position = influence.position;
-                let mut played_position = influence.position;
+        for vertex in self.vertices() {
+            for influence in vertex {
+                shares.push(Share {
+                    term: Term::Joint(influence.joint),
+                    weight: influence.weight,
+                    point: influence.position,
+                });
                 while let Some(shift) = shifts.next_if(|shift| shift.influence == influence_index) {
-                    source_position += shift.offset * source.weight(shift.weight);
-                    played_position += shift.offset * played.weight(shift.weight);
+                    shares.push(Share {
+                        term: Term::Morph {
+                            joint: influence.joint,
+                            weight: shift.weight,
+                        },
+                        weight: 1.0,
+                        point: shift.offset * influence.weight,
+                    });
                 }
                 influence_index += 1;
-                if let Some(source_matrix) = source.matrices.get(influence.joint)
-                    && let Some(played_matrix) = played.matrices.get(influence.joint)
-                {
-                    let expected = source_matrix.transform_point3(source_position);
-                    let found = played_matrix.transform_point3(played_position);
-                    error += (found - expected) * influence.weight;
-                }
             }
-            (influences, error.length())
-        })
+            sorter.add(&mut shares);
+        }
+        sorter.finish()
     }
 }
 

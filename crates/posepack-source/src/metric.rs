@@ -8,7 +8,8 @@ use crate::pieces::pieces;
 use crate::scales::largest_scales;
 use crate::times::check_times;
 use crate::track::key_times;
-use crate::{Bound, Clip, Error, Shell, Skeleton, Transform};
+use crate::vertices::share::Term;
+use crate::{Bound, Clip, Error, Pose, Shell, Skeleton, Transform};
 
 /// A [`Bound`] applied to one clip: where each joint's shell points lie, and when they are checked.
 #[derive(Clone, Debug)]
@@ -21,6 +22,10 @@ pub struct Metric<'a> {
     /// Whether each joint's shell is there to hold its vertices.
     pub(crate) covers_vertices: Vec<bool>,
     pub(crate) weight_precision: f64,
+    /// The index that each joint has in the whole skeleton, by which a mesh names it. The indices rise.
+    pub(crate) whole_joints: Vec<usize>,
+    /// The same for each morph weight.
+    pub(crate) whole_weights: Vec<usize>,
     /// Pieces that cover the skeleton, if tracks have key times of their own. Otherwise the list is empty.
     pub(crate) pieces: Vec<Piece>,
 }
@@ -30,6 +35,12 @@ pub struct Metric<'a> {
 pub(crate) struct Piece {
     pub(crate) cut: Cut,
     pub(crate) times: Vec<f32>,
+}
+
+/// A pose together with each joint's matrix in the scene.
+pub(crate) struct ScenePose {
+    pub(crate) local: Pose,
+    pub(crate) matrices: Vec<DAffine3>,
 }
 
 /// What the metric has to find out about a clip.
@@ -123,6 +134,8 @@ impl<'a> Metric<'a> {
             reach,
             covers_vertices,
             weight_precision: bound.weight_precision,
+            whole_joints: (0..joint_count).collect(),
+            whole_weights: (0..skeleton.weight_count()).collect(),
         })
     }
 
@@ -158,16 +171,37 @@ impl<'a> Metric<'a> {
             skeleton: &cut.skeleton,
             clip: &cut.clip,
             times: times.clone(),
-            precision: cut
-                .joints
-                .iter()
-                .map(|&joint| self.precision[joint])
-                .collect(),
-            reach: cut.joints.iter().map(|&joint| self.reach[joint]).collect(),
-            covers_vertices: Vec::new(),
+            precision: picked(&self.precision, &cut.joints),
+            reach: picked(&self.reach, &cut.joints),
+            covers_vertices: picked(&self.covers_vertices, &cut.joints),
             weight_precision: self.weight_precision,
+            whole_joints: picked(&self.whole_joints, &cut.joints),
+            whole_weights: picked(&self.whole_weights, &cut.weights),
             pieces: Vec::new(),
         }
+    }
+
+    /// A term of a mesh in this metric's numbering, if the metric has what it needs.
+    pub(crate) fn own_term(&self, term: Term) -> Option<Term> {
+        let joint = self.whole_joints.binary_search(&term.joint()).ok()?;
+        match term {
+            Term::Joint(_) => Some(Term::Joint(joint)),
+            Term::Morph { weight, .. } => {
+                let weight = self.whole_weights.binary_search(&weight).ok()?;
+                Some(Term::Morph { joint, weight })
+            }
+        }
+    }
+
+    /// The source's pose at one time, and the pose that `play` writes over a rest pose.
+    pub(crate) fn poses(&self, time: f32, play: &impl Fn(f32, &mut Pose)) -> [ScenePose; 2] {
+        let source = self.clip.pose(self.skeleton, time);
+        let mut played = self.skeleton.rest_pose();
+        play(time, &mut played);
+        [source, played].map(|local| ScenePose {
+            matrices: self.skeleton.to_scene(&local.joints),
+            local,
+        })
     }
 
     /// The error allowed to each joint.
@@ -184,6 +218,10 @@ impl<'a> Metric<'a> {
     pub fn weight_precision(&self) -> f64 {
         self.weight_precision
     }
+}
+
+fn picked<T: Copy>(items: &[T], indices: &[usize]) -> Vec<T> {
+    indices.iter().map(|&index| items[index]).collect()
 }
 
 /// The furthest that one of six points, `reach` out along a joint's axes, lies from its place in the source.

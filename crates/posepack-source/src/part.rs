@@ -1,6 +1,5 @@
 //! A part of a skeleton, cut out with its clip and bound, so that work follows what a clip moves.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use crate::cut::Cut;
@@ -11,8 +10,8 @@ use crate::{Bound, Clip, Error, Measurement, Mesh, Metric, Skeleton};
 pub struct Part<'a> {
     /// Its joints and weights.
     pub cut: Cut,
-    /// Its share of the vertices.
-    pub mesh: Option<Cow<'a, Mesh>>,
+    /// The vertices of the whole skeleton. The part's metric counts the joints that the part leaves out as exact.
+    pub mesh: Option<&'a Mesh>,
     whole: &'a Skeleton,
     bound: Bound,
 }
@@ -29,21 +28,18 @@ impl<'a> Part<'a> {
         let count = whole.joints().len();
         bound.check(count)?;
         clip.check_targets(whole)?;
-        // The weights of one joint may move vertices that hang from any other.
-        let joints = if mesh.is_some_and(Mesh::morphs) {
-            (0..count).collect()
-        } else {
-            let animated = clip.tracks().iter().map(|track| track.joint());
-            moved_joints(whole, animated.chain(others))
-        };
-        let mut part = Self::new(whole, joints, clip, bound)?;
+        let animated = clip.tracks().iter().map(|track| track.joint());
+        let mut joints = moved_joints(whole, animated.chain(others));
         if let Some(mesh) = mesh {
-            part.mesh = Some(if part.cut.joints.len() == count {
-                Cow::Borrowed(mesh)
-            } else {
-                Cow::Owned(mesh.narrowed(|joint| part.cut.index_of(joint)))
-            });
+            // The weights of one joint may move vertices that hang from any other, so the part needs both.
+            let mut is_needed = vec![false; count];
+            for joint in joints.into_iter().chain(mesh.morphing_joints(whole)) {
+                is_needed[joint] = true;
+            }
+            joints = with_ancestors(whole, is_needed);
         }
+        let mut part = Self::new(whole, joints, clip, bound)?;
+        part.mesh = mesh;
         Ok(part)
     }
 
@@ -85,7 +81,10 @@ impl<'a> Part<'a> {
 
     /// The metric over its own joints.
     pub fn metric(&self) -> Result<Metric<'_>, Error> {
-        Metric::new(&self.cut.skeleton, &self.cut.clip, &self.bound)
+        let mut metric = Metric::new(&self.cut.skeleton, &self.cut.clip, &self.bound)?;
+        metric.whole_joints.clone_from(&self.cut.joints);
+        metric.whole_weights.clone_from(&self.cut.weights);
+        Ok(metric)
     }
 
     /// A measurement of this part, with its joints numbered as in the whole skeleton.
@@ -123,7 +122,8 @@ pub(crate) fn moved_joints(
     with_ancestors(skeleton, is_moved)
 }
 
-fn with_ancestors(skeleton: &Skeleton, mut is_chosen: Vec<bool>) -> Vec<usize> {
+/// The chosen joints and all their ancestors, in rising order.
+pub(crate) fn with_ancestors(skeleton: &Skeleton, mut is_chosen: Vec<bool>) -> Vec<usize> {
     for (index, joint) in skeleton.joints().iter().enumerate().rev() {
         if let Some(parent) = joint.parent {
             is_chosen[parent] |= is_chosen[index];

@@ -113,6 +113,16 @@ impl Skeleton {
         self.weight_starts[joint]..self.weight_starts[joint + 1]
     }
 
+    /// The number of morph weights in a pose.
+    pub(crate) fn weight_count(&self) -> usize {
+        self.weight_starts[self.joints.len()]
+    }
+
+    /// The joint that one of a pose's morph weights belongs to.
+    pub(crate) fn joint_of_weight(&self, weight: usize) -> usize {
+        self.weight_starts.partition_point(|&start| start <= weight) - 1
+    }
+
     /// The pose when nothing is animated.
     pub fn rest_pose(&self) -> Pose {
         Pose {
