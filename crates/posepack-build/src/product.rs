@@ -47,7 +47,7 @@ pub struct ClipSummary {
     pub max_error: f64,
     /// The largest error of a morph weight.
     pub max_weight_error: f64,
-    /// The largest error of a vertex, with shells from the mesh.
+    /// The largest error of a vertex, with shells from the mesh or for a model, if the mesh could be read.
     pub max_vertex_error: Option<f64>,
     /// False only where 32-bit floats cannot hold the precision.
     pub within_bound: bool,

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::accessor::Accessor;
 use crate::document::{self, Document};
-use crate::error::{invalid, lookup, within};
+use crate::error::{NOT_A_NODE, OTHER_PROPERTY, invalid, lookup, within};
 use crate::{Error, Warning};
 
 /// A channel that animates a node.
@@ -153,7 +153,7 @@ pub(crate) fn resolve_target(
 fn pointer_target(pointer: &str) -> Result<Verdict<Target>, Error> {
     let below_nodes = pointer.strip_prefix("/nodes/");
     let Some((node, path)) = below_nodes.and_then(|rest| rest.split_once('/')) else {
-        return Ok(Verdict::Ignored("pointing at something other than a node"));
+        return Ok(Verdict::Ignored(NOT_A_NODE));
     };
     let Ok(node) = node.parse() else {
         return Err(invalid!("the pointer {pointer:?} names no node"));
@@ -169,7 +169,7 @@ fn node_target(node: usize, path: &str) -> Verdict<Target> {
         "weights" => Property::Weight(0),
         _ => match path.strip_prefix("weights/").map(str::parse) {
             Some(Ok(index)) => Property::Weight(index),
-            _ => return Verdict::Ignored("on a property other than a transform or weights"),
+            _ => return Verdict::Ignored(OTHER_PROPERTY),
         },
     };
     Verdict::Carried(Target {

@@ -3,6 +3,11 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+/// The reason for ignoring a channel that animates a material, a camera or a light.
+pub(crate) const NOT_A_NODE: &str = "pointing at something other than a node";
+/// The reason for ignoring a channel that animates something else about a node, such as its visibility.
+pub(crate) const OTHER_PROPERTY: &str = "on a property other than a transform or weights";
+
 /// Why a file was refused. Its message names the file, the place in it, and the cause.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{}{message}", .file.as_ref().map(|file| format!("{}: ", file.display())).unwrap_or_default())]
@@ -79,6 +84,18 @@ impl Error {
         }
     }
 
+    /// The cause of [`Warning::NoMesh`] in a file that holds only a skeleton and clips.
+    pub(crate) fn no_mesh() -> Self {
+        let message = "the file has no mesh, so no joint moves any vertex";
+        Self::new(ErrorKind::Unsupported, message)
+    }
+
+    /// Whether it says only that a file has no mesh.
+    #[doc(hidden)]
+    pub fn is_no_mesh(&self) -> bool {
+        *self == Self::no_mesh()
+    }
+
     /// Puts a place before the message.
     pub(crate) fn at(self, place: impl fmt::Display) -> Self {
         Self {
@@ -92,6 +109,14 @@ impl Error {
             file: Some(file.into()),
             ..self
         }
+    }
+}
+
+impl Warning {
+    /// Whether it is about channels that no pack holds, but that still play in a model of the file.
+    #[doc(hidden)]
+    pub fn is_about_channels_that_models_keep(&self) -> bool {
+        matches!(self, Self::IgnoredChannels { reason, .. } if [NOT_A_NODE, OTHER_PROPERTY].contains(reason))
     }
 }
 
@@ -152,6 +177,7 @@ impl fmt::Display for Warning {
                 f,
                 "dropped the shear in the matrix of these nodes: {nodes:?}"
             ),
+            Self::NoMesh { cause } if cause.is_no_mesh() => cause.fmt(f),
             Self::NoMesh { cause } => write!(f, "the mesh cannot be read ({cause})"),
             Self::MeshBounds { count } => write!(
                 f,

@@ -30,7 +30,7 @@ pub struct Options {
 pub struct Import {
     /// The skeleton and every animation.
     pub source: Source,
-    /// The vertices, if they were asked for and could be read.
+    /// The vertices that joints move, if they were asked for, and the file has a mesh that could be read.
     pub mesh: Option<Mesh>,
     /// What was left out or repaired.
     pub warnings: Vec<Warning>,

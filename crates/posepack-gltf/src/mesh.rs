@@ -14,7 +14,7 @@ use crate::error::{invalid, lookup};
 use crate::hierarchy::Rig;
 use crate::morph::{morphs, target_count};
 use crate::primitive::{Primitive, Vertices};
-use crate::{Error, ErrorKind, Warning};
+use crate::{Error, Warning};
 
 /// Where the copies of a primitive have more vertices than this, a box stands in for each copy. That makes its shell
 /// a little larger, and saves checking every vertex at every time.
@@ -77,6 +77,10 @@ struct Reader<'a, 'b> {
 impl Reader<'_, '_> {
     fn add_all(&mut self) -> Result<(), Error> {
         let document = self.buffers.document;
+        // A mesh that no joint moves is different: it can be read, and simply has no vertex that could stray.
+        if document.nodes.iter().all(|node| node.mesh.is_none()) {
+            return Err(Error::no_mesh());
+        }
         let rigid = rigid_carriers(document, self.rig);
         for (index, node) in document.nodes.iter().enumerate() {
             let is_moved = node.skin.is_some() || rigid[index].is_some();
@@ -86,12 +90,6 @@ impl Reader<'_, '_> {
                 self.add_node(index, mesh, rigid[index])
                     .map_err(|error| error.at(format_args!("mesh {mesh} of node {index}")))?;
             }
-        }
-        if self.mesh.vertices().next().is_none() {
-            return Err(Error::new(
-                ErrorKind::Unsupported,
-                "no joint moves any vertex",
-            ));
         }
         Ok(())
     }

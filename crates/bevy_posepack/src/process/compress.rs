@@ -26,9 +26,11 @@ pub(super) fn compress(
     asset: &AssetPath<'_>,
     config: &str,
 ) -> Result<Vec<u8>, Error> {
-    let config: Config = config
+    let mut config: Config = config
         .parse()
         .map_err(|cause| Error::Config(asset.to_string(), cause))?;
+    // The result is a model, so the error of its vertices is measured, and a large one gets a warning.
+    config.defaults.model = Some(true);
     let Some(animated) = source.animated else {
         return Ok(source.bytes);
     };

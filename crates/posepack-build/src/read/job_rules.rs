@@ -15,6 +15,8 @@ pub struct JobRules {
     /// The patterns of `--clip`.
     only_clips: Vec<Pattern>,
     pub(crate) allow_outside_files: bool,
+    /// Whether the pack goes into a model, so that the error of its vertices is measured whatever the shell.
+    pub(crate) measures_vertices: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -55,6 +57,7 @@ impl JobRules {
             rules,
             only_clips: config.only_clips.clone(),
             allow_outside_files: config.allow_outside_files,
+            measures_vertices: false,
         }
     }
 

@@ -6,22 +6,21 @@ use std::path::{Path, PathBuf};
 use posepack_gltf::internal::{Needed, import_member, outline};
 use posepack_gltf::{Import, Options};
 use posepack_source::internal::bare_name;
-use posepack_source::{Clip, Mesh, Skeleton, edit};
+use posepack_source::{Clip, Skeleton, edit};
 
 use crate::error::{Error, ErrorKind, InFile, Warning};
 use crate::product::Names;
 use crate::read::conversions::{Conversions, mismatch_messages};
 use crate::read::job::Job;
+use crate::read::mesh::FoundMesh;
 use crate::text::{counted, listed};
 
 /// What a job's files hold together.
 pub(crate) struct Joined {
     pub(crate) skeleton: Skeleton,
     pub(crate) clips: Vec<ClipFromFile>,
-    /// The first file's vertices, if they were asked for.
-    pub(crate) mesh: Option<Mesh>,
-    /// Why the vertices could not be read, if the file is valid but uses something that posepack does not support.
-    pub(crate) why_no_mesh: Option<String>,
+    /// The first file's vertices.
+    pub(crate) mesh: FoundMesh,
     pub(crate) warnings: Vec<Warning>,
     /// Every glTF file and buffer that was read.
     pub(crate) files: Vec<PathBuf>,
@@ -40,7 +39,7 @@ impl Joined {
             return Self::read_several(job, options);
         }
         let import = posepack_gltf::import(job.source(), options).map_err(Error::from_gltf)?;
-        Self::from_first_file(job.source(), import)
+        Ok(Self::from_first_file(job.source(), import))
     }
 
     /// The names of all the clips and joints.
@@ -65,7 +64,7 @@ impl Joined {
             needed.morphs.extend(animated.morphs);
         }
         let first = import_member(job.source(), options, &needed).map_err(Error::from_gltf)?;
-        let mut joined = Self::from_first_file(job.source(), first)?;
+        let mut joined = Self::from_first_file(job.source(), first);
 
         // The other files are asked for all those joints, since a file's rest pose counts even for the joints that
         // the file does not animate.
@@ -95,30 +94,26 @@ impl Joined {
         Ok(joined)
     }
 
-    fn from_first_file(path: &Path, import: Import) -> Result<Self, Error> {
-        let mut why_no_mesh = None;
+    fn from_first_file(path: &Path, mut import: Import) -> Self {
+        let mesh = FoundMesh::take_from(&mut import);
         let mut warnings = Vec::new();
         for warning in import.warnings {
-            let posepack_gltf::Warning::NoMesh { cause } = &warning else {
-                warnings.push(Warning::new(path, warning));
-                continue;
-            };
-            // A damaged mesh is an error. The user asked for a bound on these vertices, and would get another result
-            // once the file was mended.
-            if cause.kind() != posepack_gltf::ErrorKind::Unsupported {
-                return Err(format!("--shell mesh needs the vertices: {cause}")).in_file(path);
+            let mut message = warning.to_string();
+            // A model is a copy of the first file, so these channels are lost only to a pack that is used alone.
+            if warning.is_about_channels_that_models_keep() {
+                message +=
+                    "; a pack cannot hold such channels, but a model keeps them as glTF animation";
             }
-            why_no_mesh = Some(warning.to_string());
+            warnings.push(Warning::new(path, message));
         }
         let clips = import.source.clips().iter().cloned();
-        Ok(Self {
+        Self {
             skeleton: import.source.skeleton().clone(),
             clips: clips.map(|clip| ClipFromFile { clip, file: 0 }).collect(),
-            mesh: import.mesh,
-            why_no_mesh,
+            mesh,
             warnings,
             files: import.files,
-        })
+        }
     }
 
     /// Moves the clips of a further file onto the first file's skeleton.

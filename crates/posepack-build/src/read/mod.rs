@@ -9,6 +9,7 @@ pub(crate) mod exact_names;
 pub(crate) mod job;
 pub(crate) mod job_rules;
 pub(crate) mod joined;
+pub(crate) mod mesh;
 pub(crate) mod prepare;
 pub(crate) mod prepared;
 pub(crate) mod shells;

@@ -147,13 +147,23 @@ impl PreparedSource {
 
     /// Measures a packed clip against one of the source's.
     pub fn measure(&self, clip: usize, played: &posepack::Clip<'_>) -> Result<Measurement, Error> {
+        self.measure_with(self.mesh.as_ref(), clip, played)
+    }
+
+    /// Measures a packed clip with any mesh of the skeleton.
+    pub(crate) fn measure_with(
+        &self,
+        mesh: Option<&Mesh>,
+        clip: usize,
+        played: &posepack::Clip<'_>,
+    ) -> Result<Measurement, Error> {
         let source = &self.source.clips()[clip];
         let bound = &self.requests[clip].bound;
         Ok(posepack_encode::internal::measure(
             self.source.skeleton(),
             source,
             bound,
-            self.mesh.as_ref(),
+            mesh,
             played,
         )?)
     }

@@ -6,9 +6,6 @@ use posepack_source::{Clip, Joint, Property, Track};
 use crate::read::prepared::PreparedSource;
 use crate::text::{figure, label, listed};
 
-/// A typical bone of a character, in metres.
-const TYPICAL_BONE: f64 = 0.1;
-
 /// A first key after this many seconds counts as late. A lower limit would also warn of times that were only rounded.
 const LATE_START: f32 = 1e-3;
 
@@ -51,44 +48,12 @@ pub(crate) fn late_loops(prepared: &PreparedSource) -> Option<String> {
 /// sees no lever on their rotations, and stores them far too coarsely for the pose that they will be added to.
 pub(crate) fn differences(prepared: &PreparedSource) -> Option<String> {
     let joints = prepared.source.skeleton().joints();
-    let is_collapsed = |track: &&Track| {
-        let rest = &joints[track.joint()].rest;
-        let at_rest = if track.property() == Property::Scale {
-            rest.scale
-        } else {
-            rest.translation
-        };
-        track
-            .extremes()
-            .all(|value| value.length() < COLLAPSED * at_rest.length())
-    };
-    // A few hidden props are normal. Most of a skeleton collapsing for a whole clip is not.
-    let holds_differences = |clip: &Clip| {
-        let count = |property| {
-            clip.tracks()
-                .iter()
-                .filter(|track| track.property() == property)
-                .count()
-        };
-        let collapsed = |property| {
-            clip.tracks()
-                .iter()
-                .filter(|track| track.property() == property)
-                .filter(is_collapsed)
-                .count()
-        };
-        let least = (count(Property::Rotation) / 2).max(1);
-        count(Property::Rotation) > 0
-            && [Property::Translation, Property::Scale]
-                .into_iter()
-                .any(|p| collapsed(p) > least.max(count(p) / 2))
-    };
     if prepared.is_blend_safe() {
         return None;
     }
     let clips = prepared.source.clips().iter().enumerate();
     let names: Vec<String> = clips
-        .filter(|(_, clip)| holds_differences(clip))
+        .filter(|(_, clip)| holds_differences(clip, joints))
         .map(|(index, clip)| label(clip.name(), index))
         .collect();
     if names.is_empty() {
@@ -106,53 +71,47 @@ pub(crate) fn differences(prepared: &PreparedSource) -> Option<String> {
     ))
 }
 
-/// For a skeleton whose size suggests that its units are not metres.
-pub(crate) fn other_units(prepared: &PreparedSource) -> Option<String> {
-    let skeleton = prepared.source.skeleton();
-    let joints = skeleton.joints();
-    let clip = prepared.source.clips().first()?;
-    // A clip may start or end shrunk to nothing, so each bone counts at its longest.
-    let scene = |eighth: u8| {
-        skeleton.to_scene(
-            &clip
-                .pose(skeleton, clip.duration() * f32::from(eighth) / 8.0)
-                .joints,
-        )
-    };
-    let scenes = Vec::from_iter((0..=8).map(scene));
-    // The children of a root are often props spread over a scene, whose distances say nothing about units.
-    let bone = |(index, joint): (usize, &Joint)| {
-        let parent = joint
-            .parent
-            .filter(|&parent| joints[parent].parent.is_some())?;
-        let lengths = scenes
-            .iter()
-            .map(|scene| scene[index].translation.distance(scene[parent].translation));
-        lengths
-            .reduce(f64::max)
-            .filter(|length| (1e-7..1e9).contains(length))
-    };
-    let mut bones: Vec<f64> = joints.iter().enumerate().filter_map(bone).collect();
-    bones.sort_by(f64::total_cmp);
-    let typical = *bones.get(bones.len() * 2 / 3)?;
-    let unit = 10f64.powf((TYPICAL_BONE / typical).log10().round());
-    let (guess, unit) = match prepared.requests[0].bound.precision / typical {
-        ..1e-4 if typical > 3.0 && unit < 0.003 => (
-            "it may be in millimetres, and the precision needlessly fine",
-            "mm".into(),
-        ),
-        ..1e-4 if typical > 3.0 => (
-            "it may be in centimetres, and the precision needlessly fine",
-            "cm".into(),
-        ),
-        0.02.. if typical < 0.003 => (
-            "it is tiny, and the precision too coarse for it",
-            unit.to_string(),
-        ),
-        _ => return None,
-    };
-    Some(format!(
-        "its bones are about {} units long: {guess}; consider --unit {unit}",
-        figure(typical)
-    ))
+/// Whether most of the joints that a clip has a rotation for have no length or no size throughout the clip.
+fn holds_differences(clip: &Clip, joints: &[Joint]) -> bool {
+    let mut has_rotation = vec![false; joints.len()];
+    for track in clip.tracks() {
+        has_rotation[track.joint()] |= track.property() == Property::Rotation;
+    }
+    let rotation_count = has_rotation.iter().filter(|&&has| has).count();
+
+    let mut without_length = 0;
+    let mut without_size = 0;
+    let mut is_hidden = vec![false; joints.len()];
+    for track in clip.tracks() {
+        let rest = &joints[track.joint()].rest;
+        match track.property() {
+            Property::Translation if has_rotation[track.joint()] => {
+                without_length += usize::from(is_collapsed(track, rest.translation.length()));
+            }
+            Property::Scale => is_hidden[track.joint()] = is_collapsed(track, rest.scale.length()),
+            _ => {}
+        }
+    }
+    // One zero scale hides a prop and all below it. Only differences need another zero below the first.
+    let mut is_in_hidden_chain = vec![false; joints.len()];
+    for (index, joint) in joints.iter().enumerate() {
+        if let Some(parent) = joint.parent
+            && is_hidden[index]
+            && is_hidden[parent]
+        {
+            is_in_hidden_chain[index] = true;
+            is_in_hidden_chain[parent] = true;
+        }
+    }
+    for joint in 0..joints.len() {
+        without_size += usize::from(is_in_hidden_chain[joint] && has_rotation[joint]);
+    }
+    // A single collapsed joint is never enough: a root may well stay at the origin.
+    without_length.max(without_size) > (rotation_count / 2).max(1)
+}
+
+/// Whether a translation or a scale stays far below its length at rest.
+fn is_collapsed(track: &Track, length_at_rest: f64) -> bool {
+    let mut values = track.extremes();
+    values.all(|value| value.length() < COLLAPSED * length_at_rest)
 }

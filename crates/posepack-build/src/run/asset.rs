@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use posepack::Pack;
 use posepack_encode::Compressed;
 use posepack_gltf::Options;
-use posepack_source::Measurement;
+use posepack_source::{Measurement, Mesh};
 
 use crate::configure::config::Config;
 use crate::configure::pattern::{first_unmatched, prefer_exact_names};
@@ -18,13 +18,20 @@ use crate::read::joined::Joined;
 use crate::read::prepare::prepare;
 use crate::read::prepared::PreparedSource;
 use crate::read::unmatched::{JobNames, unmatched_patterns};
-use crate::run::{advice, closed_loops};
+use crate::run::{advice, closed_loops, units, vertex_error};
 use crate::text::{MOST_CLIPS_LISTED, figure, listed};
 
 /// Compresses one glTF file, or joins several into one pack. The first gives the skeleton, and may have no clips.
+///
+/// If the pack is meant for a [`model`](crate::model), set `model = true` in the configuration. The error of the
+/// vertices is then measured with any shell, and a warning says if it is far above the precision.
 pub fn compress(sources: &[impl AsRef<Path>], config: &Config) -> Result<Product, Error> {
     let job = Job::of_files(sources, None, config)?;
-    let asset = Asset::read_alone(&job, config)?;
+    let asset = if JobRules::new(config, &job).wants_model() {
+        Asset::read_for_model(&job, config)?
+    } else {
+        Asset::read_alone(&job, config)?
+    };
     asset.compress(|_| ())
 }
 
@@ -40,6 +47,10 @@ pub struct Asset {
     pub files: Vec<PathBuf>,
     /// The names of the clips and joints in the files.
     pub names: Names,
+    /// Whether the pack goes into a model, whose vertices get advice.
+    is_for_model: bool,
+    /// A model's vertices, if they are only to be measured. Those that shells were taken from are in `prepared`.
+    uncovered_mesh: Option<Mesh>,
 }
 
 impl Asset {
@@ -55,8 +66,19 @@ impl Asset {
 
     /// Reads files that were named one by one. Fails if the settings leave no clip to work on.
     pub fn read_alone(job: &Job, config: &Config) -> Result<Self, Error> {
+        Self::read_named(job, config, false)
+    }
+
+    /// Reads as [`Self::read_alone`] does, and the mesh too, so that compressing measures the error of its vertices.
+    pub fn read_for_model(job: &Job, config: &Config) -> Result<Self, Error> {
+        Self::read_named(job, config, true)
+    }
+
+    fn read_named(job: &Job, config: &Config, measures_vertices: bool) -> Result<Self, Error> {
         let config = &with_exact_names(config);
-        let mut asset = Self::read(job, JobRules::new(config, job))?;
+        let mut rules = JobRules::new(config, job);
+        rules.measures_vertices = measures_vertices;
+        let mut asset = Self::read(job, rules)?;
 
         let clip_names = &asset.names.clips;
         let only_clips = prefer_exact_names(&config.only_clips, clip_names);
@@ -79,14 +101,18 @@ impl Asset {
     fn read(job: &Job, mut rules: JobRules) -> Result<Self, Error> {
         let path = job.source();
         let mut options = Options::default();
-        options.mesh = rules.needs_mesh();
+        options.mesh = rules.needs_mesh() || rules.measures_vertices;
         options.allow_outside_files = rules.allow_outside_files;
-        let joined = Joined::read(job, &options)?;
+        let mut joined = Joined::read(job, &options)?;
+        let mut shell_mesh = None;
+        if rules.needs_mesh() {
+            joined.mesh.check_for_shells().in_file(path)?;
+            shell_mesh = joined.mesh.mesh.take();
+        }
 
         let mut names = joined.names();
         rules.prefer_exact_names(&names);
-        let prepared =
-            prepare(&rules, &joined.skeleton, joined.clips, joined.mesh).in_file(path)?;
+        let prepared = prepare(&rules, &joined.skeleton, joined.clips, shell_mesh).in_file(path)?;
         // A merged clip has a name of its own, which patterns can match too.
         if let [only] = prepared.source.clips()
             && !names.clips.iter().any(|name| name == only.name())
@@ -95,11 +121,21 @@ impl Asset {
         }
 
         let mut messages = Vec::new();
-        if let Some(why) = &joined.why_no_mesh {
-            messages.extend(fallback_shell_message(&prepared, why));
+        let mut uncovered_mesh = None;
+        // Without a clip nothing is written, and the mesh does not matter.
+        if let Some(request) = prepared.requests.first() {
+            if rules.needs_mesh() {
+                let default_shell = request.bound.shell * prepared.unit.0;
+                messages.extend(joined.mesh.message_for_shells(default_shell));
+            } else {
+                match joined.mesh.for_measuring() {
+                    Ok(mesh) => uncovered_mesh = mesh,
+                    Err(message) => messages.push(message),
+                }
+            }
         }
         if rules.unit().is_none() {
-            messages.extend(advice::other_units(&prepared));
+            messages.extend(units::advice(&prepared));
         }
         messages.extend(advice::late_loops(&prepared));
         messages.extend(advice::differences(&prepared));
@@ -116,19 +152,29 @@ impl Asset {
             warnings,
             files: joined.files,
             names,
+            is_for_model: rules.measures_vertices,
+            uncovered_mesh,
         })
     }
 
     /// Compresses the clips. `progress` is told the fraction done, from any thread.
     pub fn compress(mut self, progress: impl Fn(f64) + Sync) -> Result<Product, Error> {
         let prepared = &self.prepared;
-        let compressed = prepared.compress(progress).in_file(&self.path)?;
+        let mut compressed = prepared.compress(progress).in_file(&self.path)?;
+        if let Some(mesh) = &self.uncovered_mesh {
+            vertex_error::measure(prepared, mesh, &mut compressed).in_file(&self.path)?;
+        }
         let pack = Pack::new(&compressed.bytes).in_file(&self.path)?;
         let mut clips = Vec::new();
         for (clip, error) in pack.clips().zip(&compressed.errors) {
             clips.push(summarize(prepared, &clip, error));
         }
         for message in missed_bound_messages(prepared, &compressed) {
+            self.warnings.push(Warning::new(&self.path, message));
+        }
+        if self.is_for_model
+            && let Some(message) = vertex_error::advice(prepared, &compressed.errors)
+        {
             self.warnings.push(Warning::new(&self.path, message));
         }
         Ok(Product {
@@ -141,16 +187,6 @@ impl Asset {
             names: self.names,
         })
     }
-}
-
-/// Says which shell is used in place of a mesh that could not be read. Gives `None` if there is no clip.
-fn fallback_shell_message(prepared: &PreparedSource, why_no_mesh: &str) -> Option<String> {
-    let metres = prepared.requests.first()?.bound.shell * prepared.unit.0;
-    // Rounding to six decimals hides the noise from changing units.
-    let centimetres = (metres * 1e8).round() / 1e6;
-    Some(format!(
-        "{why_no_mesh}; using a shell of {centimetres} cm instead"
-    ))
 }
 
 fn summarize(

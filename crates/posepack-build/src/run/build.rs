@@ -114,8 +114,9 @@ impl Builder {
         cache: &Cache,
         progress: impl Fn(f64) + Sync,
     ) -> Result<Built, Error> {
-        let rules = JobRules::new(config, job);
+        let mut rules = JobRules::new(config, job);
         let wants_model = rules.wants_model();
+        rules.measures_vertices = wants_model;
         let (mut product, status) = self.load_or_compress(job, rules, cache, progress)?;
         if product.clips.is_empty() {
             product.bytes.clear();

@@ -5,3 +5,5 @@ pub(crate) mod asset;
 pub(crate) mod build;
 pub(crate) mod cache;
 mod closed_loops;
+mod units;
+mod vertex_error;

@@ -59,7 +59,10 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let mut config = args.source.load(None)?;
     args.storage.apply(&mut config);
     let job = Job::of_files(&args.inputs, args.output.as_deref(), &config)?;
-    let mut asset = Asset::read_alone(&job, &config)?;
+    let mut asset = match args.model {
+        Some(_) => Asset::read_for_model(&job, &config)?,
+        None => Asset::read_alone(&job, &config)?,
+    };
     terminal::warn(&std::mem::take(&mut asset.warnings));
 
     // Everything that can be refused is refused before the slow work begins.

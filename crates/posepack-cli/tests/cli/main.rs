@@ -1,5 +1,6 @@
 //! The command, run as a user runs it.
 
+mod advice;
 mod blends;
 mod build;
 mod check;
