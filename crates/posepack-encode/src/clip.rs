@@ -1,183 +1,243 @@
-//! One clip, from its problems to bytes that have been checked.
+//! Runs the stages of one clip, and runs them again more carefully until the bound holds.
 
-use posepack::{Pack, RotationFormat, Transform};
+use posepack::{Pack, RotationFormat};
 use posepack_source::internal::Part;
 use posepack_source::{Measurement, Metric};
 
-use crate::check::measure::{measure_part, with_remainder};
+use crate::attempts::Attempts;
 use crate::data::attempt::Attempt;
-use crate::data::encoded::Copied;
-use crate::data::source_body::Problem;
-use crate::math::transforms::runtime_transform;
-use crate::progress::Meter;
+use crate::data::encoded::{EncodedBody, EncodedSet};
+use crate::data::shared::{BodyTask, BodyTasks, SharedBody};
+use crate::data::source_poses::SourcePoses;
+use crate::progress::ClipProgress;
+use crate::rounding::context::SetContext;
 use crate::settings::{Error, Settings};
-use crate::share::constants::Shared;
-use crate::share::copies as twins;
-use crate::write::file::{self, Entry};
-use crate::{body, write};
+use crate::write::Entry;
+use crate::{check, fit, lay_out, plan, quantize, resample, tune, write};
 
-/// A clip's entry in the table of clips, and its error.
-pub(crate) fn encode(
-    part: &Part<'_>,
-    metric: &Metric<'_>,
-    settings: &Settings,
-    problem: Problem<'_>,
-    shared: Option<(u8, &Shared)>,
-    meter: &Meter<'_>,
-) -> Result<(Vec<u8>, Measurement), Error> {
-    let skeleton = part.whole();
-    let mut joints = Attempts::new(
-        problem,
-        skeleton.joints().len(),
-        shared.map(|(_, body)| body),
-    );
-    joints.next(settings.rotation, None, meter)?;
-    let weight_count = skeleton
-        .joints()
-        .iter()
-        .map(|joint| joint.morphs.len())
-        .sum();
-    let mut weights =
-        Problem::of_weights(part, metric).map(|problem| Attempts::new(problem, weight_count, None));
-    weights
-        .iter_mut()
-        .try_for_each(|weights| weights.next(None, None, meter))?;
+/// The part of a clip's work that is done once its keyed tracks and constants are fitted.
+const WORK_UP_TO_FIT: f64 = 0.1;
+/// The part that its track sets take together. The rest is the check.
+const WORK_OF_SETS: f64 = 0.8;
 
-    // The stages' own checks can cost bytes, but only this one decides: it plays the final bytes.
+/// All that the stages of the pack have settled about one clip.
+pub(crate) struct ClipTask<'a> {
+    pub(crate) part: &'a Part<'a>,
+    pub(crate) metric: &'a Metric<'a>,
+    pub(crate) settings: &'a Settings,
+    pub(crate) bodies: &'a BodyTasks<'a>,
+    /// Those of the whole pack.
+    pub(crate) shared_bodies: &'a [SharedBody],
+    pub(crate) progress: &'a ClipProgress<'a>,
+}
+
+/// A clip whose bytes have been checked.
+pub(crate) struct EncodedClip {
+    /// Its entry in the file's table of clips.
+    pub(crate) entry: Vec<u8>,
+    pub(crate) error: Measurement,
+}
+
+/// The bytes of one body, with what its clip's entry has to say about them.
+struct WrittenBody {
+    bytes: Vec<u8>,
+    format: RotationFormat,
+    /// The time of the last frame of the body's timeline, if it has one.
+    last_frame: Option<f32>,
+}
+
+/// One attempt at one body, which is a clip's joints or its morph weights.
+///
+/// Returns `None` if a stage finds that the attempt cannot hold the bound.
+fn run_stages(
+    task: &BodyTask<'_>,
+    chosen_format: Option<RotationFormat>,
+    attempt: Attempt,
+    progress: &ClipProgress<'_>,
+) -> Result<Option<WrittenBody>, Error> {
+    let body = &task.body;
+
+    // Plan: which tracks are still, which share frames, and which keep keys of their own.
+    let plan = plan::plan(body, attempt);
+
+    // Lay out: the order and the basis of each rotation, and the clip's rotation format.
+    let layouts = lay_out::lay_out(body, &plan);
+    let format = chosen_format.unwrap_or_else(|| lay_out::best_format(body, &layouts));
+
+    // Fit: keyed tracks and constants, which stay as they are from here on.
+    let Some(fitted) = fit::fit(task, &plan, format, attempt) else {
+        return Ok(None);
+    };
+    progress.advance(WORK_UP_TO_FIT);
+
+    // The tracks on frames take what is left of the bound, one track set after another.
+    let source = SourcePoses::new(body, &plan);
+    let mut sets: Vec<EncodedSet> = Vec::new();
+    for (index, layout) in layouts.iter().enumerate() {
+        // A set makes up for the error of the sets before it, at its own frames and between them.
+        // The earlier sets have other frames, so only the runtime can say what they come to at
+        // those times. They are written to a file in memory, for the runtime to play.
+        let earlier_file = write::playback_file(body, &plan, &fitted, &sets, format)?;
+        let earlier_sets = match &earlier_file {
+            Some(file) => Pack::new(file)?.clip(0),
+            None => None,
+        };
+        let context = SetContext::new(&source, &plan, index, &fitted, earlier_sets, attempt);
+
+        // Resample: the three numbers that each track should have at each frame.
+        let resampled = resample::resample(body, &fitted, layout, format, attempt);
+
+        // Tune: which of those numbers get a channel, with what step, and in which bundle.
+        let tuned = tune::tune(&context, &resampled, layout, attempt);
+
+        // Quantize: every stored integer, by a search that keeps each joint within the bound.
+        let advance = |done: f64| progress.advance(WORK_OF_SETS * done / layouts.len() as f64);
+        let Some(quantized) = quantize::quantize(&tuned, &advance) else {
+            return Ok(None);
+        };
+        sets.push(write::assemble(&tuned, layout, &quantized));
+    }
+
+    // Write.
+    let encoded = EncodedBody {
+        constants: &fitted.constants,
+        constant_sections: &plan.constant_sections,
+        keyed: &fitted.keyed,
+        sets: &sets,
+    };
+    let bytes = write::body(&encoded, task);
+    Ok(Some(WrittenBody {
+        bytes,
+        format,
+        last_frame: encoded.last_frame(),
+    }))
+}
+
+/// Compresses a clip's joints and its morph weights, and checks the bytes.
+pub(crate) fn encode(task: &ClipTask<'_>) -> Result<EncodedClip, Error> {
+    let mut joints = BodyEncoder::new(&task.bodies.joints, task.settings.rotation, task.progress)?;
+    let mut weights = match &task.bodies.weights {
+        Some(weights) => Some(BodyEncoder::new(weights, None, task.progress)?),
+        None => None,
+    };
+
     loop {
-        let mut entry = Entry {
-            format: joints.format,
-            interpolation: settings.interpolation,
-            duration: Some(metric.clip().duration())
-                .filter(|&duration| Some(duration) != joints.last_frame),
-            shared: shared.map(|_| 0),
-            joints: &joints.bytes,
-            weights: weights.as_ref().map(|weights| weights.bytes.as_slice()),
-        };
-        let alone = file::alone(skeleton, &entry.bytes(), shared.map(|(_, body)| body))?;
-        let Some(clip) = Pack::new(&alone)?.clip(0) else {
-            return Err(Error::TooLarge);
-        };
-        let played = measure_part(part, metric, &clip);
-        entry.shared = shared.map(|(index, _)| index);
-        let bytes = entry.bytes();
-        let ratio = played
-            .tightest
-            .ratio
-            .max(part_of_budgets(&joints.problem, &played));
-        if ratio > 1.0 && !joints.is_exact {
-            joints.next(settings.rotation, Some(ratio), meter)?;
-        } else if let Some(weights) = weights
-            .as_mut()
-            .filter(|w| played.worst_weight.ratio > 1.0 && !w.is_exact)
-        {
-            weights.next(None, Some(played.worst_weight.ratio), meter)?;
-        } else {
-            return Ok((bytes, with_remainder(part, &settings.bound, &clip, played)?));
+        // Check. The estimates of the other stages can cost bytes, but only this stage decides
+        // whether the bound holds: it plays the final bytes with the runtime.
+        let entry = entry(
+            task,
+            &joints.written,
+            weights.as_ref().map(|weights| &weights.written),
+        );
+        let file = write::single_clip_file(task.part.whole(), &entry, task.shared_bodies)?;
+        let entry = entry.bytes();
+        let played = Pack::new(&file)?.clip(0).ok_or(Error::TooLarge)?;
+        let error = check::measure_part(task.part, task.metric, &played);
+
+        let joint_ratio = check::joint_ratio(&task.bodies.joints.body, &error);
+        if joint_ratio > 1.0 && joints.can_improve() {
+            joints.try_again(joint_ratio)?;
+            continue;
         }
+        let weight_ratio = error.worst_weight.ratio;
+        if let Some(weights) = &mut weights
+            && weight_ratio > 1.0
+            && weights.can_improve()
+        {
+            weights.try_again(weight_ratio)?;
+            continue;
+        }
+        let error = check::with_still_joints(task.part, &task.settings.bound, &played, error)?;
+        return Ok(EncodedClip { entry, error });
     }
 }
 
-/// The greatest part of its budget that any track takes. Zero if tracks have none.
-fn part_of_budgets(problem: &Problem<'_>, played: &Measurement) -> f64 {
-    let tracks = problem
-        .paths
-        .iter()
-        .zip(&problem.targets)
-        .zip(&problem.precision);
-    tracks
-        .map(|((&path, &target), budget)| played.by_track[target][path as usize] / budget)
-        .fold(0.0, f64::max)
+fn entry<'a>(
+    task: &ClipTask<'_>,
+    joints: &'a WrittenBody,
+    weights: Option<&'a WrittenBody>,
+) -> Entry<'a> {
+    let duration = task.metric.clip().duration();
+    let ends_with_frames = joints.last_frame == Some(duration);
+    Entry {
+        format: joints.format,
+        interpolation: task.settings.interpolation,
+        duration: if ends_with_frames {
+            None
+        } else {
+            Some(duration)
+        },
+        shared_body: task.bodies.shared_body,
+        joints: &joints.bytes,
+        weights: weights.map(|weights| weights.bytes.as_slice()),
+    }
 }
 
 /// The attempts at one body, and the result of the latest.
-struct Attempts<'a> {
-    problem: Problem<'a>,
-    /// The pose that the body is played over.
-    start: Vec<Transform>,
-    /// Its list of animated tracks. Empty if a shared body has that.
-    runs: Vec<u8>,
-    copies: Vec<Copied>,
-    untried: std::array::IntoIter<Attempt, { Attempt::ALL.len() }>,
-    latest: Option<Attempt>,
-    bytes: Vec<u8>,
-    format: RotationFormat,
-    /// The time of the last frame of its own timeline.
-    last_frame: Option<f32>,
-    /// Full floats: nothing more can be done.
-    is_exact: bool,
+struct BodyEncoder<'a> {
+    task: &'a BodyTask<'a>,
+    chosen_format: Option<RotationFormat>,
+    progress: &'a ClipProgress<'a>,
+    attempts: Attempts,
+    written: WrittenBody,
 }
 
-impl<'a> Attempts<'a> {
-    /// For a file with `targets` joints or weights.
-    fn new(mut problem: Problem<'a>, targets: usize, shared: Option<&Shared>) -> Self {
-        let runs = if shared.is_some() {
-            Vec::new()
-        } else {
-            write::body::runs(&problem, targets)
-        };
-        let mut start: Vec<Transform> = problem.rest.iter().map(runtime_transform).collect();
-        for (joint, start) in start.iter_mut().enumerate() {
-            let Some(shared) = shared.map(|shared| &shared.pose[problem.targets[joint]]) else {
-                break;
-            };
-            match problem.paths.get(joint) {
-                Some(&path) => start.copy_path(shared, path),
-                None => *start = *shared,
-            }
-        }
-        // A shared constant on a twin would count as its error, since its own track is no longer there to replace it.
-        let may_copy =
-            !problem.is_apart() && shared.is_none_or(|shared| shared.constants.is_empty());
-        Self {
-            copies: if may_copy {
-                twins::remove(&mut problem)
-            } else {
-                Vec::new()
-            },
-            problem,
-            start,
-            runs,
-            untried: Attempt::ALL.into_iter(),
-            latest: None,
-            bytes: Vec::new(),
-            format: RotationFormat::SmallestThree,
-            last_frame: None,
-            is_exact: false,
-        }
+impl<'a> BodyEncoder<'a> {
+    fn new(
+        task: &'a BodyTask<'a>,
+        chosen_format: Option<RotationFormat>,
+        progress: &'a ClipProgress<'a>,
+    ) -> Result<Self, Error> {
+        let mut attempts = Attempts::new();
+        let written = first_success(task, chosen_format, &mut attempts, progress)?;
+        Ok(Self {
+            task,
+            chosen_format,
+            progress,
+            attempts,
+            written,
+        })
     }
 
-    /// Goes on to the next attempt that expects to hold the bound. `missed` is the latest one's error in precisions.
-    fn next(
-        &mut self,
-        format: Option<RotationFormat>,
-        missed: Option<f64>,
-        meter: &Meter<'_>,
-    ) -> Result<(), Error> {
-        let mut corrected = self
-            .latest
-            .zip(missed)
-            .and_then(|(latest, ratio)| latest.corrected(ratio));
-        let (body, format) = loop {
-            self.latest = corrected.take().or_else(|| self.untried.next());
-            let Some(attempt) = self.latest else {
-                self.is_exact = true;
-                break (
-                    body::exact(&self.problem, &self.start),
-                    format.unwrap_or(RotationFormat::SmallestThree),
-                );
-            };
-            if let Some(encoded) = body::encode(&self.problem, &self.start, format, attempt, meter)?
-            {
-                break encoded;
-            }
-        };
-        self.bytes = write::body::body(&body, &self.problem.targets, &self.runs, &self.copies);
-        self.format = format;
-        self.last_frame = body
-            .layers
-            .first()
-            .and_then(|layer| layer.frames.times.last().copied());
+    /// False once the body has the source's own floats.
+    fn can_improve(&self) -> bool {
+        self.attempts.current().is_some()
+    }
+
+    /// Encodes the body again, after the check found an error of `ratio` precisions.
+    fn try_again(&mut self, ratio: f64) -> Result<(), Error> {
+        self.attempts.missed_by(ratio);
+        self.written = first_success(
+            self.task,
+            self.chosen_format,
+            &mut self.attempts,
+            self.progress,
+        )?;
         Ok(())
     }
+}
+
+/// The result of the first attempt that gets through the stages, or else the source's own floats.
+fn first_success(
+    task: &BodyTask<'_>,
+    chosen_format: Option<RotationFormat>,
+    attempts: &mut Attempts,
+    progress: &ClipProgress<'_>,
+) -> Result<WrittenBody, Error> {
+    while let Some(attempt) = attempts.current() {
+        if let Some(written) = run_stages(task, chosen_format, attempt, progress)? {
+            return Ok(written);
+        }
+        attempts.give_up();
+    }
+    let keyed = fit::full_floats(task);
+    let encoded = EncodedBody {
+        keyed: &keyed,
+        ..EncodedBody::default()
+    };
+    Ok(WrittenBody {
+        bytes: write::body(&encoded, task),
+        format: chosen_format.unwrap_or(RotationFormat::SmallestThree),
+        last_frame: None,
+    })
 }

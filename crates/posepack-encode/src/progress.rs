@@ -4,6 +4,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use posepack_source::Clip;
 
+/// Work is counted in whole units. With so many for each key, small fractions of a clip count too.
+const UNITS_PER_KEY: u64 = 1000;
+
+/// The progress of a whole pack.
 pub(crate) struct Progress<'a> {
     report: &'a (dyn Fn(f64) + Sync),
     done: AtomicU64,
@@ -11,18 +15,10 @@ pub(crate) struct Progress<'a> {
 }
 
 /// One clip's part of the work. What is left of it counts as done when this is dropped.
-pub(crate) struct Meter<'a> {
-    progress: &'a Progress<'a>,
+pub(crate) struct ClipProgress<'a> {
+    pack: &'a Progress<'a>,
     left: AtomicU64,
     total: u64,
-}
-
-fn work(clip: &Clip) -> u64 {
-    1000 * (1 + clip
-        .tracks()
-        .iter()
-        .map(|track| track.times().len() as u64)
-        .sum::<u64>())
 }
 
 impl<'a> Progress<'a> {
@@ -37,30 +33,43 @@ impl<'a> Progress<'a> {
         }
     }
 
-    pub(crate) fn meter(&self, clip: &Clip) -> Meter<'_> {
-        Meter {
-            progress: self,
-            left: AtomicU64::new(work(clip)),
-            total: work(clip),
+    pub(crate) fn of_clip(&self, clip: &Clip) -> ClipProgress<'_> {
+        let total = work(clip);
+        ClipProgress {
+            pack: self,
+            left: AtomicU64::new(total),
+            total,
         }
     }
-}
 
-impl Meter<'_> {
-    pub(crate) fn advance(&self, fraction: f64) {
-        let wanted = (self.total as f64 * fraction).ceil() as u64;
-        let left = self
-            .left
-            .fetch_update(Relaxed, Relaxed, |left| Some(left.saturating_sub(wanted)));
-        let (step, progress) = (wanted.min(left.unwrap_or(0)), self.progress);
-        (progress.report)(
-            (progress.done.fetch_add(step, Relaxed) + step) as f64 / progress.total as f64,
-        );
+    fn add(&self, units: u64) {
+        let done = self.done.fetch_add(units, Relaxed) + units;
+        (self.report)(done as f64 / self.total as f64);
     }
 }
 
-impl Drop for Meter<'_> {
+impl ClipProgress<'_> {
+    /// Counts a further fraction of the clip as done. A clip that is tried again does its work
+    /// twice, and so the sum stops at one.
+    pub(crate) fn advance(&self, fraction: f64) {
+        let units = (self.total as f64 * fraction).ceil() as u64;
+        let subtract = |left: u64| Some(left.saturating_sub(units));
+        let left_before = self
+            .left
+            .fetch_update(Relaxed, Relaxed, subtract)
+            .unwrap_or(0);
+        self.pack.add(units.min(left_before));
+    }
+}
+
+impl Drop for ClipProgress<'_> {
     fn drop(&mut self) {
         self.advance(1.0);
     }
+}
+
+fn work(clip: &Clip) -> u64 {
+    let keys: usize = clip.tracks().iter().map(|track| track.times().len()).sum();
+    // A clip without keys still counts for something.
+    UNITS_PER_KEY * (1 + keys as u64)
 }

@@ -3,13 +3,15 @@
 use posepack::{Interpolation, RotationFormat};
 use posepack_source::{BlendBound, Bound, Measurement};
 
-/// How to compress. The default is 0.1 mm on a 3 cm shell, the smallest format, and slerp.
+/// How to compress. The default is 0.1 mm on a 3 cm shell, a rotation format that is
+/// chosen for each clip, and slerp.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
     /// The error that is allowed.
     pub bound: Bound,
-    /// The rotation format. `None` takes the smallest for each clip, and the fastest where sizes are close.
+    /// The rotation format. `None` chooses for each clip: smallest-three, which is the fastest to
+    /// sample, unless an estimate says that another is a few percent smaller.
     pub rotation: Option<RotationFormat>,
     /// The interpolation that the bound must hold for.
     pub interpolation: Interpolation,

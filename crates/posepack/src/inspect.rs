@@ -35,7 +35,7 @@ impl<'a> Clip<'a> {
         usage.constant_tracks += self
             .joints
             .shared_sections()
-            .map(|section| usize::from(section.movers))
+            .map(|section| usize::from(section.first_moving))
             .sum::<usize>();
         Usage {
             shared_bytes: self.shared_bytes as usize,

@@ -1,4 +1,4 @@
-//! A source track, with what the encoder asks about it most.
+//! A source track, with the facts about it that the stages ask for most. Made by *prepare*.
 
 use glam::{DQuat, DVec4};
 use posepack::Path;
@@ -6,65 +6,71 @@ use posepack::format::Curve;
 use posepack_source::{Mode, Property, Track, Transform};
 
 /// A rotation's mean is taken from about this many keys. It only has to be somewhere in the middle.
-const MEAN_KEYS: usize = 200;
+const KEYS_FOR_MEAN: usize = 200;
+/// The rounds in which the mean settles on which side, `q` or `-q`, each key counts.
+const ROUNDS_FOR_MEAN: usize = 3;
+/// The fraction of an interval that stands for its end, in case the track jumps there.
+const JUST_BEFORE_END: f64 = 1.0 - 1e-9;
 
-/// One track of a problem.
+/// One track of a body.
 #[derive(Clone)]
-pub(crate) struct Input<'a> {
-    pub(crate) track: &'a Track,
-    /// Its joint in the problem.
+pub(crate) struct SourceTrack<'a> {
+    pub(crate) keys: &'a Track,
+    /// Its joint in the body.
     pub(crate) joint: usize,
-    /// A weight counts as the x of a translation.
+    /// A morph weight counts as the x of a translation.
     pub(crate) path: Path,
     /// At most how many precisions any point moves when the value changes by one unit or radian.
-    pub(crate) lever: f64,
-    /// The middle of its range.
+    ///
+    /// A shoulder with an arm of 0.7 m below it has 7,000 at a precision of 0.1 mm.
+    pub(crate) sensitivity: f64,
+    /// The middle of the range of its values.
     pub(crate) center: DVec4,
-    /// How far each component strays from that.
+    /// How far each component gets from that middle.
     pub(crate) spread: DVec4,
 }
 
-impl<'a> Input<'a> {
-    /// Its lever is left for the problem to find.
-    pub(crate) fn new(joint: usize, track: &'a Track) -> Self {
-        let path = match track.property() {
+impl<'a> SourceTrack<'a> {
+    /// The sensitivity depends on the other tracks of the body, and is zero until they are known.
+    pub(crate) fn new(joint: usize, keys: &'a Track) -> Self {
+        let path = match keys.property() {
             Property::Rotation => Path::Rotation,
             Property::Scale => Path::Scale,
             _ => Path::Translation,
         };
-        let first = track.key(0);
+        let first = keys.key(0);
         let mut low = first;
         let mut high = first;
-        for value in track.extremes() {
-            let value = if path == Path::Rotation && value.dot(first) < 0.0 {
-                -value
-            } else {
-                value
-            };
+        for value in keys.extremes() {
+            let value = on_side_of(path, value, first);
             low = low.min(value);
             high = high.max(value);
         }
         Self {
-            track,
+            keys,
             joint,
             path,
-            lever: 0.0,
+            sensitivity: 0.0,
             center: (low + high) / 2.0,
             spread: (high - low) / 2.0,
         }
     }
 
     pub(crate) fn curve(&self) -> Curve {
-        match self.track.mode() {
+        match self.keys.mode() {
             Mode::Step => Curve::Step,
             Mode::Cubic => Curve::Cubic,
             _ => Curve::Linear,
         }
     }
 
-    /// The numbers that one value is stored in.
-    pub(crate) fn components(&self) -> usize {
-        self.track.property().width().min(3)
+    pub(crate) fn key_count(&self) -> usize {
+        self.keys.times().len()
+    }
+
+    /// The numbers that one value is stored in: one for a morph weight, and otherwise three.
+    pub(crate) fn component_count(&self) -> usize {
+        self.keys.property().width().min(3)
     }
 
     /// The largest size of each component.
@@ -72,34 +78,41 @@ impl<'a> Input<'a> {
         self.center.abs() + self.spread
     }
 
-    /// How many precisions it moves any point away from where its middle would put it.
+    /// How many precisions the track moves any point away from where its middle would put it.
     pub(crate) fn motion(&self) -> f64 {
-        self.length(self.spread) * self.lever
+        self.length(self.spread) * self.sensitivity
+    }
+
+    /// The value that the track is stored as if it is still.
+    pub(crate) fn still_value(&self) -> DVec4 {
+        if self.path == Path::Rotation {
+            self.center.normalize_or(DVec4::W)
+        } else {
+            self.center
+        }
     }
 
     /// The mean of a rotation's keys.
-    pub(crate) fn mean(&self) -> DQuat {
-        let count = self.track.times().len();
-        let keys: Vec<DVec4> = (0..count)
-            .step_by(count.div_ceil(MEAN_KEYS))
-            .map(|key| self.track.key(key))
+    pub(crate) fn mean_rotation(&self) -> DQuat {
+        let stride = self.key_count().div_ceil(KEYS_FOR_MEAN);
+        let keys: Vec<DVec4> = (0..self.key_count())
+            .step_by(stride)
+            .map(|key| self.keys.key(key))
             .collect();
-        // Each key counts on the side of the guess, and a few rounds settle which side that is.
-        let improve = |guess: DVec4, _| {
-            keys.iter()
-                .map(|&key| key * guess.dot(key).signum())
-                .sum::<DVec4>()
-                .normalize_or(DVec4::W)
-        };
-        DQuat::from_vec4((0..3).fold(keys[0], improve))
+        let mut mean = keys[0];
+        for _ in 0..ROUNDS_FOR_MEAN {
+            let sum: DVec4 = keys.iter().map(|&key| key * mean.dot(key).signum()).sum();
+            mean = sum.normalize_or(DVec4::W);
+        }
+        DQuat::from_vec4(mean)
     }
 
-    /// Its value a fraction `u` of the way between two times. The end is approached from before, in case it jumps there.
-    pub(crate) fn within(&self, start: f32, end: f32, u: f64) -> DVec4 {
-        self.track.sample_within(start, end, u.min(1.0 - 1e-9))
+    /// The value a fraction `u` of the way between two times. The end is approached from before.
+    pub(crate) fn sample_within(&self, start: f32, end: f32, u: f64) -> DVec4 {
+        self.keys.sample_within(start, end, u.min(JUST_BEFORE_END))
     }
 
-    /// Its part of a transform.
+    /// The track's part of a transform.
     pub(crate) fn get(&self, transform: &Transform) -> DVec4 {
         match self.path {
             Path::Rotation => transform.rotation.into(),
@@ -108,7 +121,7 @@ impl<'a> Input<'a> {
         }
     }
 
-    /// Writes a value over its part of a transform.
+    /// Writes a value over the track's part of a transform.
     pub(crate) fn set(&self, transform: &mut Transform, value: DVec4) {
         match self.path {
             Path::Rotation => transform.rotation = DQuat::from_vec4(value),
@@ -119,20 +132,26 @@ impl<'a> Input<'a> {
 
     /// The size of a difference of two values, in units or radians.
     pub(crate) fn length(&self, difference: DVec4) -> f64 {
-        difference.length()
-            * if self.path == Path::Rotation {
-                2.0
-            } else {
-                1.0
-            }
+        // A quaternion moves by half of the angle that it turns through.
+        if self.path == Path::Rotation {
+            2.0 * difference.length()
+        } else {
+            difference.length()
+        }
     }
 
     /// How far apart two values are, in units or radians.
     pub(crate) fn distance(&self, a: DVec4, b: DVec4) -> f64 {
-        self.length(if self.path == Path::Rotation && a.dot(b) < 0.0 {
-            a + b
-        } else {
-            a - b
-        })
+        self.length(a - on_side_of(self.path, b, a))
+    }
+}
+
+/// `q` and `-q` are one rotation, and this is the one that is nearer to `other`. Values of other
+/// paths stay as they are.
+pub(crate) fn on_side_of(path: Path, value: DVec4, other: DVec4) -> DVec4 {
+    if path == Path::Rotation && value.dot(other) < 0.0 {
+        -value
+    } else {
+        value
     }
 }

@@ -1,4 +1,4 @@
-//! Keyed tracks: dropping the keys that a tolerance allows, and quantizing the rest.
+//! One keyed track: dropping the keys that a tolerance allows, and rounding the rest.
 
 use std::borrow::Cow;
 
@@ -6,171 +6,223 @@ use glam::{DQuat, DVec4};
 use posepack::format::{Curve, Keyed, MAX_WIDTH, RAW, step};
 use posepack::{Path, RotationFormat};
 use posepack_source::{Mode, Track};
-use rayon::prelude::*;
 
 use crate::data::encoded::{Column, KeyedTrack};
-use crate::data::source_body::Problem;
-use crate::data::source_track::Input;
-use crate::math::rotation_formats::{Numbers, radians_per_unit};
-use crate::write::bits::step_code;
+use crate::data::source_track::SourceTrack;
+use crate::math::fields::step_code;
+use crate::math::key_reduction::{KeyReduction, has_wide_turn, is_wide_turn};
+use crate::math::rotation_formats::{RotationNumbers, radians_per_unit};
 
-/// The furthest that neighbouring keys may be apart, in radians. At a half turn, rounding could reverse the way round.
-const WIDEST_TURN: f64 = 2.8;
 /// The part of a tolerance that goes to dropping keys. The rest goes to rounding.
 const DROPPING_SHARE: f64 = 0.6;
+/// The step of a whole quaternion over that of three angles. A quaternion turns twice as far as its
+/// numbers move, and the errors of four numbers add up in place of three.
+const QUATERNION_STEP: f64 = 0.43;
+/// Below this step, decoding a rotation format errs by more than the step does.
+const FINEST_FORMAT_STEP: f64 = 2e-7;
+/// A column of more steps than this is no more exact than plain floats, and hardly smaller.
+const MOST_STEPS: f64 = (1 << (MAX_WIDTH - 2)) as f64;
+/// Stands in for the length of a spline without intervals.
+const SHORTEST_INTERVAL: f64 = 1e-9;
 
-/// Keyed tracks, and the part of each joint's precision that they may take.
-pub(crate) struct Fitted {
-    pub(crate) tracks: Vec<KeyedTrack>,
-    pub(crate) spent: Vec<f64>,
-}
+/// Where glTF has the three parts of a spline's key.
+const IN_TANGENT: usize = 0;
+const SPLINE_VALUE: usize = 1;
+const OUT_TANGENT: usize = 2;
 
-/// Fits the inputs with these indices. Along any chain, their errors add up to at most the `shares` of its joints.
-///
-/// Their key times are their own, so nothing can make up for their errors, and their worst cases simply add. The bits
-/// of all are fewest if each track takes one part in as many as there are tracks at and below it, of what is left.
-pub(crate) fn fit(
-    problem: &Problem<'_>,
-    keyed: &[usize],
-    shares: &[f64],
+/// A track that stays within `tolerance` of the source, in units or radians.
+pub(super) fn within(
+    track: &SourceTrack<'_>,
     format: RotationFormat,
-) -> Fitted {
-    let mut own = vec![0.0; problem.parents.len()];
-    keyed
-        .iter()
-        .for_each(|&index| own[problem.inputs[index].joint] += 1.0);
-    let below = problem.fold_up(own.clone(), |sum, child| sum + child);
-    let mut spent = vec![0.0; own.len()];
-    let mut each = vec![0.0; own.len()];
-    for (joint, parent) in problem.parents.iter().enumerate() {
-        let above = parent.map_or(0.0, |parent| spent[parent]);
-        each[joint] = (shares[joint] - above).max(0.0) / f64::max(below[joint], 1.0);
-        spent[joint] = above + each[joint] * own[joint];
-    }
-    let inputs = keyed.par_iter().map(|&index| &problem.inputs[index]);
-    Fitted {
-        tracks: inputs
-            .map(|input| track(input, format, each[input.joint] / input.lever))
-            .collect(),
-        spent,
-    }
-}
-
-/// A track within `tolerance` of the input, in units or radians. At zero, it has the source's own floats.
-pub(crate) fn track(input: &Input<'_>, format: RotationFormat, tolerance: f64) -> KeyedTrack {
-    let track = &*without_wide_turns(input.track);
-    let keys =
-        needed_keys(input, track, tolerance * DROPPING_SHARE, usize::MAX).unwrap_or_default();
-    let times: Vec<f32> = keys.iter().map(|&key| track.times()[key]).collect();
-    let for_rounding = if keys.len() == track.times().len() {
+    tolerance: f64,
+) -> KeyedTrack {
+    let keys = without_wide_turns(track.keys);
+    let kept = KeptKeys::new(track, &keys, tolerance * DROPPING_SHARE);
+    let for_rounding = if kept.is_all() {
         tolerance
     } else {
         tolerance * (1.0 - DROPPING_SHARE)
     };
     // Rounding errs by at most half a step in each number.
-    let step = for_rounding * 2.0 / (input.components() as f64).sqrt();
-    let is_rotation = input.path == Path::Rotation;
-    let curve = input.curve();
-    let in_format = (is_rotation && curve != Curve::Cubic)
-        .then(|| format_columns(track, &keys, format, step))
-        .flatten();
-    let kind = Keyed {
-        path: input.path,
-        curve,
-        quaternion: is_rotation && in_format.is_none(),
-    };
-    // A quaternion has four numbers, and turns twice as far as they move.
-    let columns = in_format.unwrap_or_else(|| {
-        plain_columns(track, &keys, if is_rotation { step * 0.43 } else { step })
-    });
-    KeyedTrack {
-        joint: input.joint,
-        kind,
-        times,
-        columns,
+    let step = for_rounding * 2.0 / (track.component_count() as f64).sqrt();
+
+    // A spline's tangents are those of its quaternion, so it cannot take a rotation format.
+    let may_use_format = track.path == Path::Rotation && track.curve() != Curve::Cubic;
+    if may_use_format && let Some(columns) = kept.format_columns(format, step) {
+        let kind = Keyed {
+            path: track.path,
+            curve: track.curve(),
+            quaternion: false,
+        };
+        return KeyedTrack {
+            joint: track.joint,
+            kind,
+            times: kept.times(),
+            columns,
+        };
     }
+    kept.plain_track(track, step)
 }
 
-/// One key of plain floats.
-pub(crate) fn constant(input: &Input<'_>, value: DVec4) -> KeyedTrack {
+/// A track with the source's own floats, less the keys that change nothing.
+pub(super) fn with_source_floats(track: &SourceTrack<'_>) -> KeyedTrack {
+    let keys = without_wide_turns(track.keys);
+    KeptKeys::new(track, &keys, 0.0).plain_track(track, 0.0)
+}
+
+/// A constant in plain floats, as a track of one key.
+pub(super) fn constant(track: &SourceTrack<'_>, value: DVec4) -> KeyedTrack {
     let kind = Keyed {
-        path: input.path,
+        path: track.path,
         curve: Curve::Step,
-        quaternion: input.path == Path::Rotation,
+        quaternion: track.path == Path::Rotation,
     };
-    let columns = (0..input.track.property().width())
-        .map(|c| column(vec![value[c]], 0.0))
+    let numbers = &value.to_array()[..track.keys.property().width()];
+    let columns = numbers
+        .iter()
+        .map(|&number| column(&[number], 0.0))
         .collect();
     KeyedTrack {
-        joint: input.joint,
+        joint: track.joint,
         kind,
         times: vec![0.0],
         columns,
     }
 }
 
-/// The keys in a rotation format, unless that would need plain floats.
-fn format_columns(
-    track: &Track,
-    keys: &[usize],
-    format: RotationFormat,
-    radians: f64,
-) -> Option<Vec<Column>> {
-    let numbers = |&key: &usize| Numbers::IDENTITY.next(format, DQuat::from_vec4(track.key(key)));
-    let numbers: Vec<Numbers> = keys.iter().map(numbers).collect();
-    // Smallest-three magnifies its rounding by one over the component that it rebuilds.
-    let rebuilt = |numbers: &Numbers| (1.0 - numbers.values.length_squared()).sqrt();
-    let least = if format == RotationFormat::SmallestThree {
-        numbers.iter().map(rebuilt).fold(1.0, f64::min)
-    } else {
-        1.0
-    };
-    let step = radians / radians_per_unit(format) * least.sqrt();
-    let mut columns: Vec<_> = (0..3)
-        .map(|c| column(numbers.iter().map(|n| n.values[c]).collect(), step))
-        .collect();
-    if format == RotationFormat::SmallestThree {
-        columns.push(column(
-            numbers.iter().map(|n| n.dropped.into()).collect(),
-            1.0,
-        ));
+/// Some of a track's keys.
+struct KeptKeys<'a> {
+    keys: &'a Track,
+    indices: Vec<usize>,
+}
+
+impl<'a> KeptKeys<'a> {
+    fn new(track: &SourceTrack<'_>, keys: &'a Track, tolerance: f64) -> Self {
+        let needed = KeyReduction {
+            track,
+            keys,
+            tolerance,
+        }
+        .needed_keys(usize::MAX);
+        Self {
+            keys,
+            indices: needed.unwrap_or_default(),
+        }
     }
-    (step > 2e-7 && columns.iter().all(|column| column.width != RAW)).then_some(columns)
+
+    fn is_all(&self) -> bool {
+        self.indices.len() == self.keys.times().len()
+    }
+
+    fn times(&self) -> Vec<f32> {
+        self.indices
+            .iter()
+            .map(|&key| self.keys.times()[key])
+            .collect()
+    }
+
+    /// The keys of a rotation in a format, with steps of `radians`. `None` if that is too fine.
+    fn format_columns(&self, format: RotationFormat, radians: f64) -> Option<Vec<Column>> {
+        let in_format = |&key: &usize| {
+            RotationNumbers::IDENTITY.next(format, DQuat::from_vec4(self.keys.key(key)))
+        };
+        let rotations: Vec<RotationNumbers> = self.indices.iter().map(in_format).collect();
+        let is_smallest_three = format == RotationFormat::SmallestThree;
+
+        let mut step = radians / radians_per_unit(format);
+        if is_smallest_three {
+            // The smaller the component that is rebuilt, the more it magnifies the others' rounding.
+            let rebuilt =
+                |rotation: &RotationNumbers| (1.0 - rotation.values.length_squared()).sqrt();
+            step *= rotations.iter().map(rebuilt).fold(1.0, f64::min).sqrt();
+        }
+
+        let mut columns = Vec::new();
+        for axis in 0..3 {
+            let values: Vec<f64> = rotations
+                .iter()
+                .map(|rotation| rotation.values[axis])
+                .collect();
+            columns.push(column(&values, step));
+        }
+        if is_smallest_three {
+            let dropped: Vec<f64> = rotations
+                .iter()
+                .map(|rotation| rotation.dropped.into())
+                .collect();
+            columns.push(column(&dropped, 1.0));
+        }
+        let needs_floats = columns.iter().any(|column| column.width == RAW);
+        if step > FINEST_FORMAT_STEP && !needs_floats {
+            Some(columns)
+        } else {
+            None
+        }
+    }
+
+    /// The source's own numbers, with steps of at most `step` units or radians.
+    fn plain_track(&self, track: &SourceTrack<'_>, step: f64) -> KeyedTrack {
+        let is_rotation = track.path == Path::Rotation;
+        let step = if is_rotation {
+            step * QUATERNION_STEP
+        } else {
+            step
+        };
+        let columns = if self.keys.mode() == Mode::Cubic {
+            self.spline_columns(step)
+        } else {
+            self.columns(0, step)
+        };
+        let kind = Keyed {
+            path: track.path,
+            curve: track.curve(),
+            quaternion: is_rotation,
+        };
+        KeyedTrack {
+            joint: track.joint,
+            kind,
+            times: self.times(),
+            columns,
+        }
+    }
+
+    /// Half of the error goes to the values, and half to the tangents.
+    fn spline_columns(&self, step: f64) -> Vec<Column> {
+        let times = self.times();
+        let intervals = times.windows(2).map(|pair| f64::from(pair[1] - pair[0]));
+        let longest = intervals.fold(SHORTEST_INTERVAL, f64::max);
+        // The two tangents together move a spline by at most their error times a quarter of the
+        // interval.
+        let tangent_step = step * (2.0 / longest);
+
+        let mut columns = self.columns(SPLINE_VALUE, step / 2.0);
+        columns.extend(self.columns(IN_TANGENT, tangent_step));
+        columns.extend(self.columns(OUT_TANGENT, tangent_step));
+        columns
+    }
+
+    /// A column for each number of one part of the keys. Only a spline has more than part 0.
+    fn columns(&self, part: usize, step: f64) -> Vec<Column> {
+        let width = self.keys.property().width();
+        let numbers_per_key = self.keys.values().len() / self.keys.times().len();
+        let mut columns = Vec::new();
+        for place in part * width..(part + 1) * width {
+            let number =
+                |&key: &usize| f64::from(self.keys.values()[key * numbers_per_key + place]);
+            let values: Vec<f64> = self.indices.iter().map(number).collect();
+            columns.push(column(&values, step));
+        }
+        columns
+    }
 }
 
-/// The source's own numbers: values, and for a spline its in-tangents and out-tangents.
-fn plain_columns(track: &Track, keys: &[usize], step: f64) -> Vec<Column> {
-    let (width, times) = (track.property().width(), track.times());
-    let longest = keys
-        .windows(2)
-        .map(|pair| f64::from(times[pair[1]] - times[pair[0]]))
-        .fold(1e-9, f64::max);
-    // The two tangents together move a spline by at most a quarter of its span times their error.
-    let parts: &[_] = if track.mode() == Mode::Cubic {
-        &[(1, 0.5), (0, 2.0 / longest), (2, 2.0 / longest)]
-    } else {
-        &[(0, 1.0)]
-    };
-    let of_part = |part: usize, c: usize, step: f64| {
-        column(
-            keys.iter()
-                .map(|key| track.values()[(key * parts.len() + part) * width + c].into())
-                .collect(),
-            step,
-        )
-    };
-    parts
-        .iter()
-        .flat_map(|&(part, share)| (0..width).map(move |c| of_part(part, c, step * share)))
-        .collect()
-}
-
-/// Steps of at most `wanted`, or plain floats where those would be no smaller or no more exact.
-fn column(values: Vec<f64>, wanted: f64) -> Column {
+/// Values in steps of at most `wanted_step`, or plain floats where steps would gain nothing.
+fn column(values: &[f64], wanted_step: f64) -> Column {
     let low = values.iter().copied().fold(f64::INFINITY, f64::min);
     let high = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-    if high - low <= wanted / 2.0 {
-        // A scale that reaches zero hides something, and keeps that zero exact.
+    if high - low <= wanted_step / 2.0 {
+        // One number serves all keys. A scale that reaches zero hides something, and keeps that
+        // zero exact.
         let least = if low == 0.0 {
             0.0
         } else {
@@ -178,128 +230,63 @@ fn column(values: Vec<f64>, wanted: f64) -> Column {
         };
         return Column {
             least,
-            step: 0,
+            step_code: 0,
             width: 0,
             fields: vec![0; values.len()],
         };
     }
-    let least = low as f32;
-    let code = step_code(wanted);
-    let unit = f64::from(step(code));
-    if unit > wanted || low.abs().max(high.abs()) / unit >= f64::from(1 << (MAX_WIDTH - 2)) {
+
+    let step_code = step_code(wanted_step);
+    let step = f64::from(step(step_code));
+    if step > wanted_step || low.abs().max(high.abs()) / step >= MOST_STEPS {
+        let fields = values
+            .iter()
+            .map(|&value| (value as f32).to_bits())
+            .collect();
         return Column {
             least: 0.0,
-            step: 0,
+            step_code: 0,
             width: RAW,
-            fields: values.iter().map(|&v| (v as f32).to_bits()).collect(),
+            fields,
         };
     }
+
+    let least = low as f32;
     let fields: Vec<u32> = values
         .iter()
-        .map(|value| ((value - f64::from(least)) / unit).round() as u32)
+        .map(|value| ((value - f64::from(least)) / step).round() as u32)
         .collect();
-    let width = (32
-        - fields
-            .iter()
-            .fold(0, |all, field| all | field)
-            .leading_zeros()) as u8;
+    let all_bits = fields.iter().fold(0, |all, field| all | field);
+    let width = (u32::BITS - all_bits.leading_zeros()) as u8;
     Column {
         least,
-        step: code,
+        step_code,
         width,
         fields,
     }
 }
 
-/// The keys of `track` that keep it within `tolerance`, or `None` as soon as they are more than `most`.
-pub(crate) fn needed_keys(
-    input: &Input<'_>,
-    track: &Track,
-    tolerance: f64,
-    most: usize,
-) -> Option<Vec<usize>> {
-    let (times, value) = (track.times(), |key| track.key(key));
-    let close = |a, b| input.distance(a, b) <= tolerance;
-    let last = times.len() - 1;
-    if track.mode() != Mode::Cubic && (1..=last).all(|key| close(value(0), value(key))) {
-        return Some(vec![0]);
+/// The same motion, with a key in the middle of each turn that rounding could reverse.
+fn without_wide_turns(keys: &Track) -> Cow<'_, Track> {
+    if !has_wide_turn(keys) {
+        return Cow::Borrowed(keys);
     }
-    let points: &[f32] = if track.mode() == Mode::Cubic {
-        &[0.0, 0.2, 0.5, 0.8]
-    } else {
-        &[0.0]
-    };
-    let spans = |from: usize, to: usize| {
-        !(track.mode() == Mode::Linear
-            && input.path == Path::Rotation
-            && is_wide(value(from), value(to)))
-            && (from..to).all(|key| {
-                let at = |u: &f32| times[key] + (times[key + 1] - times[key]) * u;
-                times[key] < times[key + 1]
-                    && points.iter().map(at).all(|time| {
-                        close(
-                            track.between(key, key + 1, time),
-                            track.between(from, to, time),
-                        )
-                    })
-            })
-    };
-    let mut keys = vec![0];
-    while let Some(&from) = keys.last().filter(|&&key| key < last) {
-        if keys.len() >= most {
-            return None;
-        }
-        // Doubling, then bisecting, keeps a long straight stretch from costing the square of its keys.
-        let (mut good, mut stride) = (from + 1, 1);
-        while good + stride <= last && spans(from, good + stride) {
-            (good, stride) = (good + stride, stride * 2);
-        }
-        while stride > 1 {
-            stride /= 2;
-            good += if good + stride <= last && spans(from, good + stride) {
-                stride
-            } else {
-                0
-            };
-        }
-        keys.push(good);
-    }
-    Some(keys)
-}
-
-fn is_wide(a: DVec4, b: DVec4) -> bool {
-    a.dot(b).abs() < (WIDEST_TURN / 2.0).cos()
-}
-
-pub(crate) fn has_wide_turn(track: &Track) -> bool {
-    track.property() == posepack_source::Property::Rotation
-        && track.mode() == Mode::Linear
-        && (1..track.times().len()).any(|key| is_wide(track.key(key - 1), track.key(key)))
-}
-
-/// The same motion, with a key in the middle of each wide turn.
-fn without_wide_turns(track: &Track) -> Cow<'_, Track> {
-    if !has_wide_turn(track) {
-        return Cow::Borrowed(track);
-    }
-    let (mut times, mut values, mut previous) = (Vec::new(), Vec::new(), None);
-    for (key, &time) in track.times().iter().enumerate() {
-        let value = track.key(key);
-        if let Some((start, _)) =
-            previous.filter(|&(start, before)| start < time && is_wide(before, value))
-        {
-            times.push(f32::midpoint(start, time));
-            values.extend(
-                track
-                    .between(key - 1, key, f32::midpoint(start, time))
-                    .as_vec4()
-                    .to_array(),
-            );
+    let mut times = Vec::new();
+    let mut values = Vec::new();
+    for (key, &time) in keys.times().iter().enumerate() {
+        let previous = key.saturating_sub(1);
+        let start = keys.times()[previous];
+        if start < time && is_wide_turn(keys.key(previous), keys.key(key)) {
+            let middle = f32::midpoint(start, time);
+            times.push(middle);
+            values.extend(keys.between(previous, key, middle).as_vec4().to_array());
         }
         times.push(time);
-        values.extend(value.as_vec4().to_array());
-        previous = Some((time, value));
+        values.extend(keys.key(key).as_vec4().to_array());
     }
-    Track::new(track.joint(), track.property(), Mode::Linear, times, values)
-        .map_or(Cow::Borrowed(track), Cow::Owned)
+    // With too many keys for a track, the turns stay as they are, and the final check judges them.
+    match Track::new(keys.joint(), keys.property(), Mode::Linear, times, values) {
+        Ok(with_more_keys) => Cow::Owned(with_more_keys),
+        Err(_) => Cow::Borrowed(keys),
+    }
 }

@@ -1,235 +1,254 @@
-//! The change of basis `pre * r(t) * post`, which centres a rotation track and lays its motion along few axes.
+//! The change of basis `pre * r(t) * post`, which centres a rotation and lays its motion along few
+//! axes.
+//!
+//! With the mean rotation `m` and the principal axes `a` of the motion about it, the ideal basis is
+//! `pre = m * a` and `post = a⁻¹`. Both have to be rounded.
 
 use glam::{DMat3, DQuat, DVec3};
 use posepack::format::{basis_scales, pre_rotation};
 use posepack_rotation::{principal_axes, to_expmap};
 
+use super::samples::RotationSamples;
+use crate::data::layout::{Basis, BasisWidths};
+use crate::math::fields::nearest_field;
 use crate::math::outer::outer;
-use crate::math::rotation_formats::project;
-use crate::write::bits::nearest_field;
+use crate::math::rotation_formats::stereographic;
 
-/// The most lattice points on either side of the ideal one that are tried for each half of a hinge's basis.
-pub(crate) const TRIED: i32 = 24;
+/// For a hinge, so many roundings are tried on either side of the ideal one, at most. Four times as
+/// many tries are worth one bit of the basis.
+pub(super) const MOST_TRIES_EACH_WAY: i32 = 24;
 /// A rotation is a hinge if it stays within this many steps of one axis.
-const HINGE: f64 = 2.0;
-/// The part of its swing by which a hinge's zero may move. Its anchors grow by as much.
-const PLAY: f64 = 0.15;
-/// How much speed counts beside bending when axes are chosen. Speed is what anchors pay for.
+const HINGE_STEPS: f64 = 2.0;
+/// The part of its swing by which a hinge's zero may move. More finds a better `pre`, but makes the
+/// anchors larger by as much.
+const ZERO_FREEDOM: f64 = 0.15;
+/// The radians by which a hinge's other two axes may be turned about its main one.
+const AXIS_FREEDOM: f64 = 0.5;
+/// About the radians between neighbouring roundings, for each unit of the fields of `pre`,
+const PRE_SPACING: f64 = 3.0;
+/// and of `post`.
+const POST_SPACING: f64 = 2.0;
+/// How much speed counts beside acceleration when axes are chosen. Anchors pay for speed, and
+/// residuals for acceleration.
 const SPEED_WEIGHT: f64 = 0.6;
+/// Keeps a block without motion from dividing by zero.
+const LEAST_MOTION: f64 = 1e-12;
 
 /// The basis that a track would have with unlimited bits.
 #[derive(Clone, Copy)]
-pub(crate) struct Ideal {
+pub(super) struct IdealBasis {
     mean: DQuat,
-    /// The principal axes of its motion about the mean.
-    pub(crate) axes: DQuat,
-    /// The one that it turns about most.
-    pub(crate) main: usize,
-    /// How far it turns about each, in radians.
-    pub(crate) swings: DVec3,
-    /// Whether it turns so nearly about one axis that the other two may do without channels.
-    pub(crate) is_hinge: bool,
+    /// The principal axes of the motion about the mean.
+    pub(super) axes: DQuat,
+    /// The axis that the track turns about most,
+    main_axis: usize,
+    /// and how far, in radians.
+    main_swing: f64,
+    /// Whether the track turns so nearly about one axis that the other two may do without channels.
+    is_hinge: bool,
 }
 
-/// A quantized basis.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Basis {
-    pub(crate) widths: [u8; 2],
-    /// The fields of `pre`, and of `post`.
-    pub(crate) fields: [[i32; 3]; 2],
-    /// Both as the runtime has them.
-    pub(crate) pre: [f32; 4],
-    pub(crate) post: Option<[f32; 3]>,
-    /// What `pre` does to a turn.
-    pub(crate) pre_axes: DMat3,
-    /// Those of `pre` and of `post`, at unit length.
-    inverses: [DQuat; 2],
-}
-
-/// One half of a basis, rounded.
+/// `pre` or `post`, rounded.
 #[derive(Clone, Copy)]
-pub(crate) struct Half {
+pub(super) struct RoundedHalf {
     fields: [i32; 3],
+    /// What the runtime makes of the fields.
     numbers: [f32; 3],
-    /// For `pre` its rotation, and for `post` the axes that it stands for.
-    pub(crate) rotation: DQuat,
+    /// For `pre` its rotation. For `post` its inverse, which is the axes that it stands for.
+    pub(super) rotation: DQuat,
 }
 
-impl Ideal {
-    /// From a track's rotations in some blocks. A turn of `tolerance` radians is about one step.
-    pub(crate) fn new(mean: DQuat, blocks: &[Vec<DQuat>], tolerance: f64) -> Self {
-        let maps: Vec<Vec<DVec3>> = blocks
+impl IdealBasis {
+    /// `step` is about the radians of one step of the track's channels.
+    pub(super) fn new(mean: DQuat, samples: &RotationSamples, step: f64) -> Self {
+        let turn_from_mean = |&rotation: &DQuat| to_expmap(mean.conjugate() * rotation);
+        let turns: Vec<Vec<DVec3>> = samples
+            .blocks
             .iter()
-            .map(|block| {
-                block
-                    .iter()
-                    .map(|&q| to_expmap(mean.conjugate() * q))
-                    .collect()
-            })
+            .map(|block| block.iter().map(turn_from_mean).collect())
             .collect();
-        let axes = motion_axes(&maps);
-        let swings = maps.iter().flatten().fold(DVec3::ZERO, |swings, &map| {
-            swings.max((axes.conjugate() * map).abs())
-        });
-        let main = swings.max_position();
-        let is_hinge = (0..3).all(|axis| axis == main || swings[axis] < HINGE * tolerance);
+        let axes = axes_of_motion(&turns);
+
+        let mut swings = DVec3::ZERO;
+        for &turn in turns.iter().flatten() {
+            swings = swings.max((axes.conjugate() * turn).abs());
+        }
+        let main_axis = swings.max_position();
+        let is_hinge = (0..3).all(|axis| axis == main_axis || swings[axis] < HINGE_STEPS * step);
         Self {
             mean,
             axes,
-            main,
-            swings,
+            main_axis,
+            main_swing: swings[main_axis],
             is_hinge,
         }
     }
 
     /// What is left of a rotation in this basis.
-    pub(crate) fn remove(&self, rotation: DQuat) -> DQuat {
+    pub(super) fn remove(&self, rotation: DQuat) -> DQuat {
         (self.mean * self.axes).conjugate() * rotation * self.axes
     }
 
-    /// The best `post` of a width.
-    pub(crate) fn post(&self, width: u8) -> Half {
-        let unit = basis_scales(0, width)[1];
-        let round = |axes: DQuat| {
-            let (fields, numbers) = quantize(-axes.xyz() / axes.w, width, unit);
-            Half {
-                fields,
-                numbers,
-                rotation: DQuat::from_vec4(DVec3::from(numbers.map(f64::from)).extend(1.0))
-                    .normalize()
-                    .conjugate(),
-            }
-        };
-        // A hinge does not care how its other two axes are turned about the main one.
-        self.nearest(
-            self.axes,
-            2.0 * f64::from(unit),
-            if width > 0 { 0.5 } else { 0.0 },
-            round,
-        )
-    }
-
-    /// The best `pre` of a width, which keeps the two halves together at the mean.
-    pub(crate) fn pre(&self, width: u8, post: &Half) -> Half {
-        let unit = basis_scales(width, 0)[0];
-        let round = |rotation: DQuat| {
-            let (fields, numbers) = quantize(project(rotation), width, unit);
-            Half {
-                fields,
-                numbers,
-                rotation: DQuat::from_array(pre_rotation(numbers).map(f64::from)).normalize(),
-            }
-        };
-        // Nor does it care where along its swing the zero is.
-        self.nearest(
-            self.mean * post.rotation,
-            3.0 * f64::from(unit),
-            self.play(),
-            round,
-        )
-    }
-
-    /// How far, in radians, the zero of the main axis may move.
-    pub(crate) fn play(&self) -> f64 {
+    /// How far the zero of the main axis may move, in radians.
+    pub(super) fn zero_freedom(&self) -> f64 {
         if self.is_hinge {
-            PLAY * self.swings[self.main]
+            ZERO_FREEDOM * self.main_swing
         } else {
             0.0
         }
     }
 
-    /// The lattice point that is nearest to `wanted` across the main axis, among those within `play` about it.
-    ///
-    /// Each point along that line is a fresh chance of a near miss, and so four times as many are worth a bit.
-    fn nearest(
+    pub(super) fn rounded(&self, widths: BasisWidths) -> Basis {
+        let post = self.round_post(widths.post);
+        let pre = self.round_pre(widths.pre, &post);
+        Basis {
+            widths,
+            pre_fields: pre.fields,
+            post_fields: post.fields,
+            pre: pre_rotation(pre.numbers),
+            post: if widths.post > 0 {
+                Some(post.numbers)
+            } else {
+                None
+            },
+            pre_axes: DMat3::from_quat(pre.rotation),
+            pre_inverse: pre.rotation.conjugate(),
+            post_inverse: post.rotation,
+        }
+    }
+
+    /// The best `post` of a width.
+    pub(super) fn round_post(&self, width: u8) -> RoundedHalf {
+        let [_, unit] = basis_scales(0, width);
+        // The runtime takes the three numbers for a quaternion whose w is one.
+        let round = |axes: DQuat| {
+            let fields = nearest_fields(-axes.xyz() / axes.w, width, unit);
+            let numbers = fields.map(|field| field as f32 * unit);
+            let post = DQuat::from_vec4(DVec3::from(numbers.map(f64::from)).extend(1.0));
+            RoundedHalf {
+                fields,
+                numbers,
+                rotation: post.normalize().conjugate(),
+            }
+        };
+        // A hinge does not care how its other two axes are turned about the main one.
+        let freedom = if width > 0 { AXIS_FREEDOM } else { 0.0 };
+        self.best_rounding(self.axes, POST_SPACING * f64::from(unit), freedom, round)
+    }
+
+    /// The best `pre` of a width. It makes up for the rounding of `post`, so that the two halves
+    /// together are the mean.
+    fn round_pre(&self, width: u8, post: &RoundedHalf) -> RoundedHalf {
+        let [unit, _] = basis_scales(width, 0);
+        let round = |rotation: DQuat| {
+            let fields = nearest_fields(stereographic(rotation), width, unit);
+            let numbers = fields.map(|field| field as f32 * unit);
+            let pre = DQuat::from_array(pre_rotation(numbers).map(f64::from));
+            RoundedHalf {
+                fields,
+                numbers,
+                rotation: pre.normalize(),
+            }
+        };
+        // Nor does a hinge care where along its swing the zero is.
+        let wanted = self.mean * post.rotation;
+        self.best_rounding(
+            wanted,
+            PRE_SPACING * f64::from(unit),
+            self.zero_freedom(),
+            round,
+        )
+    }
+
+    /// Rounds `wanted`. For a hinge it also rounds the rotations that differ from `wanted` by up to
+    /// `freedom` about the main axis, in steps of `spacing`. Each is a fresh chance to land near
+    /// that line, and the nearest wins.
+    fn best_rounding(
         &self,
         wanted: DQuat,
         spacing: f64,
-        play: f64,
-        round: impl Fn(DQuat) -> Half,
-    ) -> Half {
-        let axis = DVec3::AXES[self.main];
-        let reach = if self.is_hinge {
-            ((play / spacing) as i32).min(TRIED)
+        freedom: f64,
+        round: impl Fn(DQuat) -> RoundedHalf,
+    ) -> RoundedHalf {
+        let axis = DVec3::AXES[self.main_axis];
+        let tries_each_way = if self.is_hinge {
+            ((freedom / spacing) as i32).min(MOST_TRIES_EACH_WAY)
         } else {
             0
         };
-        let across = |half: &Half| {
-            (wanted.conjugate() * half.rotation)
-                .xyz()
-                .reject_from_normalized(axis)
-                .length_squared()
+        let miss_across_axis = |half: &RoundedHalf| {
+            let miss = wanted.conjugate() * half.rotation;
+            miss.xyz().reject_from_normalized(axis).length_squared()
         };
-        let stride = DQuat::from_axis_angle(axis, spacing);
-        let mut turned = wanted * DQuat::from_axis_angle(axis, -f64::from(reach) * spacing);
-        let mut best = round(turned);
-        let mut least = across(&best);
-        for _ in 0..2 * reach {
-            turned *= stride;
-            let half = round(turned);
-            if across(&half) < least {
-                least = across(&half);
+
+        let one_try_further = DQuat::from_axis_angle(axis, spacing);
+        let mut tried = wanted * DQuat::from_axis_angle(axis, -f64::from(tries_each_way) * spacing);
+        let mut best = round(tried);
+        let mut least_miss = miss_across_axis(&best);
+        for _ in 0..2 * tries_each_way {
+            tried *= one_try_further;
+            let half = round(tried);
+            let miss = miss_across_axis(&half);
+            if miss < least_miss {
+                least_miss = miss;
                 best = half;
             }
         }
         best
     }
-
-    pub(crate) fn quantized(&self, widths: [u8; 2]) -> Basis {
-        let post = self.post(widths[1]);
-        let pre = self.pre(widths[0], &post);
-        Basis {
-            widths,
-            fields: [pre.fields, post.fields],
-            pre: pre_rotation(pre.numbers),
-            post: (widths[1] > 0).then_some(post.numbers),
-            pre_axes: DMat3::from_quat(pre.rotation),
-            inverses: [pre.rotation.conjugate(), post.rotation],
-        }
-    }
 }
 
-impl Basis {
-    /// The `r` for which `pre * r * post` is `rotation`.
-    pub(crate) fn remove(&self, rotation: DQuat) -> DQuat {
-        self.inverses[0] * rotation * self.inverses[1]
-    }
-}
-
-/// The nearest fields of a width, and the numbers that they stand for.
-fn quantize(values: DVec3, width: u8, unit: f32) -> ([i32; 3], [f32; 3]) {
-    let fields = values
+fn nearest_fields(values: DVec3, width: u8, unit: f32) -> [i32; 3] {
+    values
         .to_array()
-        .map(|value| nearest_field(value / f64::from(unit), width));
-    (fields, fields.map(|field| field as f32 * unit))
+        .map(|value| nearest_field(value / f64::from(unit), width))
 }
 
-/// The principal axes of some blocks of exponential maps, named so that they are as near to the identity as can be.
-fn motion_axes(blocks: &[Vec<DVec3>]) -> DQuat {
+/// The principal axes of the motion in some blocks of exponential maps.
+fn axes_of_motion(blocks: &[Vec<DVec3>]) -> DQuat {
     let square = |v: DVec3| outer(v, v);
-    let mut spread = DMat3::ZERO;
-    for maps in blocks {
-        // Bends are what residuals pay for. Wild blocks are toned down, since bits grow only with the logarithm.
-        let bends: DMat3 = maps
+    let mut covariance = DMat3::ZERO;
+    for turns in blocks {
+        let accelerations: DMat3 = turns
             .windows(3)
             .map(|v| square(v[0] + v[2] - 2.0 * v[1]))
             .sum();
-        let part =
-            bends + maps.windows(2).map(|v| square(v[1] - v[0])).sum::<DMat3>() * SPEED_WEIGHT;
-        spread += part / (part.diagonal().element_sum() + 1e-12).sqrt();
+        let speeds: DMat3 = turns.windows(2).map(|v| square(v[1] - v[0])).sum();
+        let of_block = accelerations + speeds * SPEED_WEIGHT;
+        // Wild blocks are toned down, since bits grow only with the logarithm of the motion.
+        covariance += of_block / (trace(&of_block) + LEAST_MOTION).sqrt();
     }
-    let axes = principal_axes(spread).1;
-    let signed =
-        || (0..6).map(|index| axes.col(index / 2) * if index % 2 == 0 { 1.0 } else { -1.0 });
-    let with_x = |x: DVec3| {
-        signed()
-            .filter(move |y| x.dot(*y).abs() < 0.5)
-            .map(move |y| DMat3::from_cols(x, y, x.cross(y)))
-    };
-    let nearest = signed().flat_map(with_x).max_by(|a, b| {
-        a.diagonal()
-            .element_sum()
-            .total_cmp(&b.diagonal().element_sum())
-    });
-    DQuat::from_mat3(&nearest.unwrap_or(DMat3::IDENTITY))
+    let (_, axes) = principal_axes(covariance);
+    DQuat::from_mat3(&nearest_to_identity(axes))
+}
+
+/// Three axes can be called x, y and z in 24 right-handed ways. This is the one that turns least,
+/// which keeps `post` within the range of its fields.
+fn nearest_to_identity(axes: DMat3) -> DMat3 {
+    let directions = [
+        axes.x_axis,
+        -axes.x_axis,
+        axes.y_axis,
+        -axes.y_axis,
+        axes.z_axis,
+        -axes.z_axis,
+    ];
+    let mut best = DMat3::IDENTITY;
+    let mut best_trace = f64::NEG_INFINITY;
+    for x in directions {
+        for y in directions {
+            let is_across = x.dot(y).abs() < 0.5;
+            let named = DMat3::from_cols(x, y, x.cross(y));
+            // The less a rotation turns, the larger its trace is.
+            if is_across && trace(&named) >= best_trace {
+                best_trace = trace(&named);
+                best = named;
+            }
+        }
+    }
+    best
+}
+
+fn trace(matrix: &DMat3) -> f64 {
+    matrix.diagonal().element_sum()
 }

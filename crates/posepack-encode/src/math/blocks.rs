@@ -1,17 +1,15 @@
-//! How frames fall into blocks, and what a block stores for a channel's exact values.
+//! How frames fall into blocks, and what a block would store if nothing were rounded.
 
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
-use glam::{Mat3, Vec3};
-use posepack::format::{BLOCK, Slot, interval, level_counts, slots};
+use posepack::format::{BLOCK, InnerFrame, LEVELS, TAPS, interval, level_counts};
 
-/// The most blocks that bases and steps are chosen from. More cost time, and save under 0.1% of the bytes.
+/// The most blocks that bases and steps are chosen from. More cost time, and save under 0.1% of the
+/// bytes.
 pub(crate) const SAMPLED_BLOCKS: usize = 24;
-/// A typical step, in precisions over the lever. It serves for choices that come before the real steps are known.
-pub(crate) const TYPICAL_STEP: f64 = 2.5;
-/// What a channel's step takes.
-const STEP_BITS: f32 = 4.0;
+/// The rows of a whole block's finest level.
+const MOST_ROWS: usize = BLOCK / 2;
 
 pub(crate) fn block_count(frames: usize) -> usize {
     (frames - 1).div_ceil(BLOCK)
@@ -19,10 +17,11 @@ pub(crate) fn block_count(frames: usize) -> usize {
 
 /// A block's frames, with both its anchors.
 pub(crate) fn block_frames(index: usize, frames: usize) -> RangeInclusive<usize> {
-    index * BLOCK..=((index + 1) * BLOCK).min(frames - 1)
+    let start = index * BLOCK;
+    start..=(start + BLOCK).min(frames - 1)
 }
 
-/// The frames of some blocks that are spread evenly over the layer.
+/// The frames of some blocks that are spread evenly over a timeline.
 pub(crate) fn sampled_blocks(frames: usize) -> Vec<RangeInclusive<usize>> {
     let all = block_count(frames);
     let count = all.min(SAMPLED_BLOCKS);
@@ -32,147 +31,81 @@ pub(crate) fn sampled_blocks(frames: usize) -> Vec<RangeInclusive<usize>> {
 }
 
 /// The frames inside a block of `length` intervals, in the order that they are quantized and stored.
-pub(crate) fn inner_frames(length: usize) -> &'static [Slot] {
-    static ALL: LazyLock<Vec<Vec<Slot>>> =
-        LazyLock::new(|| (1..=BLOCK).map(|length| slots(length).collect()).collect());
-    &ALL[length - 1]
+pub(crate) fn inner_frames(length: usize) -> &'static [InnerFrame] {
+    static BY_LENGTH: LazyLock<[Vec<InnerFrame>; BLOCK]> = LazyLock::new(|| {
+        std::array::from_fn(|last| posepack::format::inner_frames(last + 1).collect())
+    });
+    &BY_LENGTH[length - 1]
 }
 
-/// What a block stores for one channel: its two anchors, and each level's residuals.
+/// What a block would store for one channel: its two anchors, and each level's residuals.
 #[derive(Clone, Copy)]
-pub(crate) struct Stored {
+pub(crate) struct ExactBlock {
+    /// In intervals.
     length: usize,
     anchors: [f32; 2],
-    levels: [[f32; 4]; 3],
+    residuals: [[f32; MOST_ROWS]; LEVELS],
 }
 
-impl Stored {
-    /// For a channel's exact values at a block's frames.
-    pub(crate) fn exact(values: &[f32]) -> Self {
+impl ExactBlock {
+    /// From a channel's values at all frames of the block.
+    pub(crate) fn new(values: &[f32]) -> Self {
         let length = values.len() - 1;
-        let mut stored = Self {
+        let anchors = [values[0], values[length]];
+        let mut block = Self {
             length,
-            anchors: [values[0], values[length]],
-            levels: [[0.0; 4]; 3],
+            anchors,
+            residuals: [[0.0; MOST_ROWS]; LEVELS],
         };
-        for slot in inner_frames(length) {
-            // The residuals that are yet to come are still zero, so this is the prediction.
-            let weights = interval(length, slot.frame).weights[0];
-            let predicted: f32 = stored
-                .taps(slot.frame)
+        for inner in inner_frames(length) {
+            // The residuals that are yet to come are still zero, so the taps give the prediction.
+            let weights = interval(length, inner.frame).weights[0];
+            let taps = block.taps(inner.frame);
+            let predicted: f32 = taps
                 .iter()
                 .zip(weights)
                 .map(|(tap, weight)| tap * weight)
                 .sum();
-            stored.levels[slot.level][slot.row] = values[slot.frame] - predicted;
+            block.residuals[inner.level][inner.row] = values[inner.frame] - predicted;
         }
-        stored
+        block
     }
 
     /// The five stored values that the interval from `start` is made of.
     #[inline]
-    pub(crate) fn taps(&self, start: usize) -> [f32; 5] {
+    pub(crate) fn taps(&self, start: usize) -> [f32; TAPS] {
         let rows = interval(self.length, start).rows;
+        // The remainder changes nothing, but spares a bounds check.
         let [middle, quarter, eighth] =
-            [0, 1, 2].map(|level| self.levels[level][usize::from(rows[level]) % 4]);
+            [0, 1, 2].map(|level| self.residuals[level][usize::from(rows[level]) % MOST_ROWS]);
         [self.anchors[0], self.anchors[1], middle, quarter, eighth]
     }
 
     /// The residuals of one level.
     pub(crate) fn level(&self, level: usize) -> &[f32] {
-        &self.levels[level][..level_counts(self.length)[level].into()]
+        let rows = usize::from(level_counts(self.length)[level]);
+        &self.residuals[level][..rows]
     }
 }
 
-/// The largest size among some values.
-#[inline]
-pub(crate) fn largest(values: impl IntoIterator<Item = f32>) -> f32 {
-    values.into_iter().fold(0.0, |largest, value| {
-        if value.abs() > largest {
-            value.abs()
-        } else {
-            largest
-        }
-    })
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// How large one track's three numbers are in some blocks, in steps.
-pub(crate) struct Sizes {
-    blocks: f32,
-    amplitudes: Vec3,
-    /// For each level of each block: its rows, and their largest residuals.
-    levels: Vec<(f32, Vec3)>,
-}
-
-impl Sizes {
-    pub(crate) fn new(blocks: impl Iterator<Item = impl Iterator<Item = [f32; 3]>>) -> Self {
-        let mut sizes = Self {
-            blocks: 0.0,
-            amplitudes: Vec3::ZERO,
-            levels: Vec::new(),
-        };
-        for block in blocks {
-            let mut values = [[0.0; BLOCK + 1]; 3];
-            let mut count = 0;
-            for numbers in block {
-                (0..3).for_each(|axis| values[axis][count] = numbers[axis]);
-                sizes.amplitudes = sizes.amplitudes.max(Vec3::from(numbers).abs());
-                count += 1;
-            }
-            let stored = values.map(|values| Stored::exact(&values[..count]));
-            let largest = |level| {
-                Vec3::from(stored.map(|stored| largest(stored.level(level).iter().copied())))
-            };
-            sizes
-                .levels
-                .extend((0..3).map(|level| (stored[0].level(level).len() as f32, largest(level))));
-            sizes.blocks += 1.0;
-        }
-        sizes
+    #[test]
+    fn the_last_block_takes_the_frames_that_are_left() {
+        assert_eq!(block_count(9), 1);
+        assert_eq!(block_count(12), 2);
+        assert_eq!(block_frames(1, 12), 8..=11);
     }
 
-    /// The sizes after the squares of the three numbers are mixed by a matrix.
-    pub(crate) fn mixed(&self, squares: Mat3) -> Self {
-        let mix = |sizes: Vec3| (squares * (sizes * sizes)).map(f32::sqrt);
-        let levels = self
-            .levels
-            .iter()
-            .map(|&(rows, sizes)| (rows, mix(sizes)))
-            .collect();
-        Self {
-            blocks: self.blocks,
-            amplitudes: mix(self.amplitudes),
-            levels,
-        }
+    #[test]
+    fn a_parabola_needs_only_its_middle_residual() {
+        let squares = [0.0, 1.0, 4.0, 9.0, 16.0, 25.0, 36.0, 49.0, 64.0];
+        let block = ExactBlock::new(&squares);
+        // The line between the anchors passes through 32.
+        assert_eq!(block.level(0), [-16.0]);
+        assert_eq!(block.level(1), [0.0; 2]);
+        assert_eq!(block.level(2), [0.0; 4]);
     }
-
-    /// The likely bits of each number's residuals.
-    pub(crate) fn row_bits(&self) -> Vec3 {
-        self.levels
-            .iter()
-            .map(|&(rows, sizes)| rows * likely_widths(sizes))
-            .sum()
-    }
-
-    /// The likely bits in all, given those of the residuals, if each number's zero is off by so much.
-    pub(crate) fn bits(&self, row_bits: Vec3, offsets: Vec3) -> f32 {
-        let amplitudes = self.amplitudes + offsets;
-        // A number that stays near zero has no channel. Steps are not known yet, so this is a chance.
-        let chances = (amplitudes / 0.6).min(Vec3::ONE);
-        chances.dot(row_bits + self.blocks * likely_widths(amplitudes) + STEP_BITS)
-    }
-}
-
-/// A field has a sign, and rounding and inherited noise widen it by a step or so.
-fn likely_widths(sizes: Vec3) -> Vec3 {
-    (3.0 + 2.0 * sizes).map(quick_log2)
-}
-
-/// A logarithm to within 0.005, which is all that an estimate of bits needs, at a tenth of the cost.
-#[inline(always)]
-pub(crate) fn quick_log2(value: f32) -> f32 {
-    // A float's bits are a straight line through the logarithm at each power of two, and a parabola adds the rest.
-    let line = value.to_bits().cast_signed() as f32 / (1 << 23) as f32 - 127.0;
-    let part = (value.to_bits() & ((1 << 23) - 1)).cast_signed() as f32 / (1 << 23) as f32;
-    line + part * (1.0 - part) * (0.4230 - 0.1564 * part)
 }

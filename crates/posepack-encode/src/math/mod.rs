@@ -1,7 +1,13 @@
-//! Arithmetic that several stages use.
+//! Arithmetic that several stages need. It decides nothing about a clip.
 
 pub(crate) mod bends;
+pub(crate) mod bit_estimate;
 pub(crate) mod blocks;
+pub(crate) mod bundling;
+pub(crate) mod constant_groups;
+pub(crate) mod fields;
+pub(crate) mod key_reduction;
 pub(crate) mod outer;
+pub(crate) mod packing;
 pub(crate) mod rotation_formats;
 pub(crate) mod transforms;

@@ -1,217 +1,303 @@
 //! The frames that end blocks, all at the coarsest scale that holds the bound.
 
-use posepack::format::{BLOCK, Curve, UNIT_SCALE, scale};
+use posepack::format::{BLOCK, Curve, PartialTapSum, UNIT_SCALE, scale};
 use rayon::prelude::*;
 
+use super::intervals::{CheckedInterval, Motion, OnSpline, holds};
+use super::scales::{SMALL_STRIDE, scales_from};
+use super::search::{Limits, SearchTask};
+use crate::data::resampled::ResampledTrack;
 use crate::math::blocks::block_count;
-use crate::quantize::intervals::{Motion, OnCurve, Side, holds};
-use crate::quantize::search::{Task, frame_limits, search};
-use crate::rounding::context::Point;
-use crate::rounding::gains::Frame;
-use crate::rounding::pose::{Lattice, Rounded};
-use crate::rounding::tuning::Model;
+use crate::rounding::context::CheckPoint;
+use crate::rounding::rounder::{Lattice, RoundedPose};
+use crate::rounding::target_pose::TargetPose;
+use crate::rounding::tuned_set::TunedSet;
 
-/// Anchors that are held in memory together.
-const WAVE: usize = 32;
-/// Passes over the joints that one anchor may take. More than a block's frame gets, since all anchors share a scale.
+/// So many anchors are rounded together. More would take more memory in a long clip.
+const ANCHORS_PER_BATCH: usize = 32;
+/// A set with more batches than this takes a finer scale than it must, whenever it has to change
+/// its scale. That spares it from starting again for each unlucky frame.
+const FEW_BATCHES: usize = 4;
+/// The passes over the joints that one anchor may take. It gets more than a block's frame does,
+/// since its failure makes all anchors finer.
 const EFFORT: usize = 16;
+/// One in so many points of a spline is checked with an anchor. That shows how the anchor's error
+/// travels, and the bends are checked at all points later.
+const SPLINE_POINT_STRIDE: usize = 3;
+/// The first and the last frame may be one anchor only if their numbers are this near. A rotation
+/// that has gone round once is in the same place, but has other numbers.
+const NEARLY_SAME_NUMBERS: f32 = 0.1;
 
-pub(crate) struct Anchors {
-    pub(crate) scale: u8,
+/// The anchors of a set.
+pub(super) struct Anchors {
+    /// The code of the factor on their steps.
+    pub(super) scale: u8,
     /// Whether the last is the first again.
-    pub(crate) is_closed: bool,
-    pub(crate) poses: Vec<Rounded>,
+    pub(super) is_closed: bool,
+    pub(super) poses: Vec<RoundedPose>,
 }
 
-/// An anchor's frame, and the intervals beside it with their other ends exact: the best that a block can do.
-struct Site<'a> {
-    frame: Frame<'a>,
-    sides: Vec<(Vec<Point<'a>>, Ideal)>,
+/// Some neighbouring anchors.
+struct Batch<'a> {
+    frames: &'a [usize],
+    /// The scale that the poses were rounded at, if they are.
+    scale: Option<u8>,
+    poses: Vec<RoundedPose>,
 }
 
-/// What a [`Motion`] refers to, for an interval whose other end is exact.
-enum Ideal {
-    Held,
-    From(Vec<[f32; 4]>),
-    To(Vec<[f32; 4]>),
-    Curved(Vec<OnCurve>),
-}
-
-/// The scale codes to try, from `first` down: closely at first, and then in strides.
-pub(crate) fn scales(first: u8) -> impl Iterator<Item = u8> {
-    let next = |&code: &u8| code.checked_sub(if code > UNIT_SCALE - 16 { 3 } else { 6 });
-    std::iter::successors(Some(first), next).take_while(|&code| code >= UNIT_SCALE - 96)
-}
-
-pub(crate) fn quantize(model: &Model<'_>) -> Option<Anchors> {
-    let last = model.stage.frames().len() - 1;
-    let frames: Vec<usize> = (0..=block_count(last + 1))
-        .map(|block| (block * BLOCK).min(last))
+pub(super) fn quantize(set: &TunedSet<'_>) -> Option<Anchors> {
+    let frame_count = set.context.frames().len();
+    let frames: Vec<usize> = (0..=block_count(frame_count))
+        .map(|block| (block * BLOCK).min(frame_count - 1))
         .collect();
-    // Counted from the end, so that the last two anchors are in one wave. Each has the scale that it was rounded at.
-    let mut waves: Vec<(&[usize], Option<u8>, Vec<Rounded>)> = frames
-        .rchunks(WAVE)
-        .map(|frames| (frames, None, Vec::new()))
+    // They are counted from the end, so that the last two anchors are in one batch.
+    let mut batches: Vec<Batch<'_>> = frames
+        .rchunks(ANCHORS_PER_BATCH)
+        .map(|frames| Batch {
+            frames,
+            scale: None,
+            poses: Vec::new(),
+        })
         .collect();
-    let is_long = waves.len() > 4;
-    let mut code = UNIT_SCALE;
-    // A wave that needs a finer scale sends the others round again.
-    while let Some((frames, used, poses)) = waves.iter_mut().find(|wave| wave.1 != Some(code)) {
-        let sites: Vec<Site<'_>> = frames
-            .par_iter()
-            .map(|&frame| Site::new(model, frame))
-            .collect();
-        let (found, rounded) =
-            scales(code).find_map(|code| Some((code, wave(model, &sites, code)?)))?;
-        *used = Some(found);
-        *poses = rounded;
-        // Leaving some slack spares a long clip from going round for each unlucky frame.
-        code = if found < code && is_long {
-            found - 3
+    let has_many_batches = batches.len() > FEW_BATCHES;
+
+    // A batch that needs a finer scale sends all others round again.
+    let mut scale = UNIT_SCALE;
+    while let Some(batch) = batches.iter_mut().find(|batch| batch.scale != Some(scale)) {
+        let found = batch.round(set, scale)?;
+        scale = if found < scale && has_many_batches {
+            found - SMALL_STRIDE
         } else {
             found
         };
     }
 
-    let mut poses: Vec<Rounded> = waves.into_iter().rev().flat_map(|wave| wave.2).collect();
-    let is_closed = closes(model, &poses);
+    let mut poses: Vec<RoundedPose> = batches
+        .into_iter()
+        .rev()
+        .flat_map(|batch| batch.poses)
+        .collect();
+    let is_closed = first_serves_as_last(set, &poses);
     if is_closed {
         poses[frames.len() - 1] = poses[0].clone();
     }
     Some(Anchors {
-        scale: code,
+        scale,
         is_closed,
         poses,
     })
 }
 
-fn wave(model: &Model<'_>, sites: &[Site<'_>], code: u8) -> Option<Vec<Rounded>> {
-    let lattice = Lattice::new(vec![[0.0; 2]; model.steps.len()], scale(code));
-    let round = |site: &Site<'_>, before: Option<&Rounded>| {
-        let sides = site.sides(before);
-        let task = Task {
-            frame: &site.frame,
+impl Batch<'_> {
+    /// Rounds the anchors at the coarsest scale that holds, up to `coarsest`, and returns that scale.
+    fn round(&mut self, set: &TunedSet<'_>, coarsest: u8) -> Option<u8> {
+        let targets: Vec<AnchorTarget<'_>> = self
+            .frames
+            .par_iter()
+            .map(|&frame| AnchorTarget::new(set, frame))
+            .collect();
+        for code in scales_from(coarsest) {
+            if let Some(poses) = round_at_scale(set, &targets, code) {
+                self.poses = poses;
+                self.scale = Some(code);
+                return Some(code);
+            }
+        }
+        None
+    }
+}
+
+fn round_at_scale(
+    set: &TunedSet<'_>,
+    targets: &[AnchorTarget<'_>],
+    code: u8,
+) -> Option<Vec<RoundedPose>> {
+    // Nothing predicts an anchor.
+    let lattice = Lattice::new(
+        vec![PartialTapSum::default(); set.component_count()],
+        scale(code),
+    );
+    let round = |anchor: &AnchorTarget<'_>, frame_before: Option<&RoundedPose>| {
+        let task = SearchTask {
+            set,
+            target: &anchor.pose,
             lattice: &lattice,
-            sides: &sides,
-            limits: frame_limits(model),
+            intervals: &anchor.intervals(frame_before),
+            limits: Limits::of_frames(set),
             effort: EFFORT,
         };
-        search(model, &task, None).map(|pose| Rounded {
+        Some(RoundedPose {
             scene: Vec::new(),
-            ..pose
+            ..task.search()?
         })
     };
-    // A last block of one interval has no frame inside it, so its end is fitted to its start.
-    let is_tied = matches!(sites, [.., a, b] if a.frame.index + 1 == b.frame.index);
-    let (free, tied) = sites.split_at(sites.len() - usize::from(is_tied));
-    let mut poses: Vec<Rounded> = free
-        .par_iter()
-        .map(|site| round(site, None))
-        .collect::<Option<_>>()?;
-    for site in tied {
-        poses.push(round(site, poses.last())?);
+    let round_alone = |targets: &[AnchorTarget<'_>]| -> Option<Vec<RoundedPose>> {
+        targets
+            .par_iter()
+            .map(|anchor| round(anchor, None))
+            .collect()
+    };
+
+    // A last block of one interval has no inner frame that could mend that interval. So its end is
+    // rounded after its start, and checked against it.
+    if let [.., before, last] = targets
+        && before.pose.frame + 1 == last.pose.frame
+    {
+        let mut poses = round_alone(&targets[..targets.len() - 1])?;
+        poses.push(round(last, poses.last())?);
+        return Some(poses);
     }
-    Some(poses)
+    round_alone(targets)
 }
 
 /// Whether the first anchor holds the bound at the last frame too, as in most looping clips.
-fn closes(model: &Model<'_>, poses: &[Rounded]) -> bool {
-    let last = model.stage.frames().len() - 1;
-    // A rotation that has gone round once is in the same place, with other numbers.
-    let has_same_numbers = model.tracks.list.iter().all(|track| {
-        let (first, last) = (track.targets[0], track.targets[last]);
-        let is_near = |axis: usize| {
-            (first[axis] - last[axis]).abs() < 0.1
-                && (first[axis] == last[axis] || !track.is_zero(axis, last[axis]))
-        };
-        track.dropped.first() == track.dropped.last() && (0..3).all(is_near)
-    });
-    if !has_same_numbers {
+fn first_serves_as_last(set: &TunedSet<'_>, poses: &[RoundedPose]) -> bool {
+    if !set.resampled.tracks.iter().all(ends_as_it_starts) {
         return false;
     }
-    let site = Site::new(model, last);
-    let itself = [Point {
+    let frames = set.context.frames();
+    let last = frames.len() - 1;
+    let anchor = AnchorTarget::new(set, last);
+    let follows_anchor = last % BLOCK == 1;
+    let frame_before = if follows_anchor {
+        Some(&poses[poses.len() - 2])
+    } else {
+        None
+    };
+
+    let last_frame = [CheckPoint {
         u: 0.0,
-        moment: model.stage.moment(model.stage.frames().moment(last)),
+        moment: set.context.moment(frames.pose_time(last)),
     }];
-    let mut sides = site.sides((last % BLOCK == 1).then(|| &poses[poses.len() - 2]));
-    sides.push(Side {
-        points: &itself,
+    let mut intervals = anchor.intervals(frame_before);
+    intervals.push(CheckedInterval {
+        points: &last_frame,
         motion: Motion::Held,
     });
-    holds(model, &sides, &poses[0], frame_limits(model).1)
+    holds(
+        set,
+        &intervals,
+        &poses[0],
+        Limits::of_frames(set).in_intervals,
+    )
 }
 
-impl<'a> Site<'a> {
-    fn new(model: &Model<'a>, frame: usize) -> Self {
-        let stage = model.stage;
-        let neighbours = [
-            frame.checked_sub(1),
-            Some(frame + 1).filter(|&next| next < stage.frames().len()),
-        ];
-        let side = |other: usize| {
-            let points = stage.points(frame.min(other));
-            if model.style.curve == Curve::Cubic {
-                // Every third point shows how the error travels. The bends are checked at all of them later.
-                let points: Vec<_> = points.into_iter().skip(1).step_by(3).collect();
-                let curve = points
-                    .iter()
-                    .map(|point| with_exact_bends(model, frame, other, point.u))
-                    .collect();
-                return (points, Ideal::Curved(curve));
+fn ends_as_it_starts(track: &ResampledTrack<'_>) -> bool {
+    let first = track.numbers[0];
+    let last = track.numbers[track.numbers.len() - 1];
+    let is_near = |axis: usize| {
+        if track.is_zero_scale(axis, last[axis]) {
+            return first[axis] == last[axis];
+        }
+        (first[axis] - last[axis]).abs() < NEARLY_SAME_NUMBERS
+    };
+    track.dropped.first() == track.dropped.last() && (0..3).all(is_near)
+}
+
+/// An anchor's frame, and the intervals beside it.
+struct AnchorTarget<'a> {
+    pose: TargetPose<'a>,
+    beside: Vec<IntervalBeside<'a>>,
+}
+
+/// An interval beside an anchor. Its other end is not rounded yet, and is taken to be exact, which
+/// is the best that its block can do.
+struct IntervalBeside<'a> {
+    points: Vec<CheckPoint<'a>>,
+    motion: ExactMotion,
+}
+
+/// Owns what a [`Motion`] refers to.
+enum ExactMotion {
+    Held,
+    From(Vec<[f32; 4]>),
+    To(Vec<[f32; 4]>),
+    Spline(Vec<OnSpline>),
+}
+
+impl<'a> AnchorTarget<'a> {
+    fn new(set: &TunedSet<'a>, frame: usize) -> Self {
+        let mut beside = Vec::new();
+        if set.resampled.style.curve == Curve::Step {
+            beside.push(IntervalBeside {
+                points: set.context.points_while_held(frame),
+                motion: ExactMotion::Held,
+            });
+        } else {
+            if frame > 0 {
+                beside.push(IntervalBeside::new(set, frame, frame - 1));
             }
-            let exact = model
-                .tracks
-                .list
-                .iter()
-                .enumerate()
-                .map(|(index, track)| model.decode(index, other, track.targets[other]));
-            (
-                points,
-                if other < frame {
-                    Ideal::From(exact.collect())
-                } else {
-                    Ideal::To(exact.collect())
-                },
-            )
-        };
-        let sides = match model.style.curve {
-            Curve::Step => vec![(stage.held_points(frame), Ideal::Held)],
-            _ => neighbours.into_iter().flatten().map(side).collect(),
-        };
+            if frame + 1 < set.context.frames().len() {
+                beside.push(IntervalBeside::new(set, frame, frame + 1));
+            }
+        }
         Self {
-            frame: Frame::new(model, frame),
-            sides,
+            pose: TargetPose::at_frame(set, frame),
+            beside,
         }
     }
 
-    /// `before` is the frame before it, if that is rounded already.
-    fn sides<'s>(&'s self, before: Option<&'s Rounded>) -> Vec<Side<'s>> {
-        let motion = |ideal: &'s Ideal| match ideal {
-            Ideal::Held => Motion::Held,
-            Ideal::From(exact) => Motion::From(before.map_or(exact, |before| &before.decoded)),
-            Ideal::To(exact) => Motion::To(exact),
-            Ideal::Curved(curve) => Motion::Curved(curve),
-        };
-        self.sides
-            .iter()
-            .map(|(points, ideal)| Side {
-                points,
-                motion: motion(ideal),
-            })
-            .collect()
+    /// `frame_before` is given if that frame is rounded already.
+    fn intervals<'s>(&'s self, frame_before: Option<&'s RoundedPose>) -> Vec<CheckedInterval<'s>> {
+        let mut intervals = Vec::new();
+        for interval in &self.beside {
+            let motion = match &interval.motion {
+                ExactMotion::Held => Motion::Held,
+                ExactMotion::From(exact) => {
+                    Motion::From(frame_before.map_or(exact, |pose| &pose.decoded))
+                }
+                ExactMotion::To(exact) => Motion::To(exact),
+                ExactMotion::Spline(points) => Motion::Spline(points),
+            };
+            intervals.push(CheckedInterval {
+                points: &interval.points,
+                motion,
+            });
+        }
+        intervals
     }
 }
 
-/// With exact bends, a frame's error fades along a straight line towards the neighbouring frame.
-fn with_exact_bends(model: &Model<'_>, frame: usize, other: usize, u: f32) -> OnCurve {
-    let share = if other < frame { u } else { 1.0 - u };
-    let rest = model.tracks.list.iter().map(|track| {
-        let exact = track.between(frame.min(other), u);
-        [0, 1, 2].map(|axis| exact[axis] - share * track.targets[frame][axis])
-    });
-    OnCurve {
-        rest: rest.collect(),
+impl<'a> IntervalBeside<'a> {
+    fn new(set: &TunedSet<'a>, anchor: usize, neighbour: usize) -> Self {
+        let points = set.context.points_between(anchor.min(neighbour));
+        if set.resampled.style.curve == Curve::Cubic {
+            let points: Vec<_> = points
+                .into_iter()
+                .skip(1)
+                .step_by(SPLINE_POINT_STRIDE)
+                .collect();
+            let spline = points
+                .iter()
+                .map(|point| with_exact_bends(set, anchor, neighbour, point.u))
+                .collect();
+            return Self {
+                points,
+                motion: ExactMotion::Spline(spline),
+            };
+        }
+        let tracks = set.resampled.tracks.iter().enumerate();
+        let exact = tracks
+            .map(|(index, track)| set.decode(index, neighbour, track.numbers[neighbour]))
+            .collect();
+        let motion = if neighbour < anchor {
+            ExactMotion::From(exact)
+        } else {
+            ExactMotion::To(exact)
+        };
+        Self { points, motion }
+    }
+}
+
+/// With exact bends, an anchor's error fades along a straight line towards the neighbouring frame.
+fn with_exact_bends(set: &TunedSet<'_>, anchor: usize, neighbour: usize, u: f32) -> OnSpline {
+    let share = if neighbour < anchor { u } else { 1.0 - u };
+    let without_anchor = |track: &ResampledTrack<'_>| {
+        let exact = track.between(anchor.min(neighbour), u);
+        [0, 1, 2].map(|axis| exact[axis] - share * track.numbers[anchor][axis])
+    };
+    OnSpline {
+        fixed: set.resampled.tracks.iter().map(without_anchor).collect(),
         share,
     }
 }

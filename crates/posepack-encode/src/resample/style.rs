@@ -1,121 +1,110 @@
-//! Choosing how a layer gets from one frame to the next, and the bends that its guide leaves to be stored.
+//! Choosing a spline set's guide, and how many bends it stores on top of that guide.
 
 use std::ops::RangeInclusive;
-use std::sync::LazyLock;
 
-use glam::DVec3;
-use posepack::Path;
-use posepack::format::{BLOCK, Curve, Guide, interval};
+use posepack::format::{BENDS, Curve, Guide};
+use posepack::{Path, RotationFormat};
 
+use crate::data::attempt::Attempt;
 use crate::data::encoded::Style;
-use crate::math::bends::Shape;
-use crate::math::blocks::{Stored, TYPICAL_STEP, block_count, block_frames, sampled_blocks};
-use crate::resample::tracks::{Track, Tracks};
-use crate::rounding::context::Stage;
+use crate::data::frame_times::FrameTimes;
+use crate::data::plan::SetPlan;
+use crate::data::resampled::ResampledTrack;
+use crate::math::bit_estimate::TYPICAL_STEP;
+use crate::math::blocks::{block_count, block_frames, sampled_blocks};
+use crate::math::rotation_formats::radians_per_unit;
 
-/// The precisions of error that one track may cause for lack of the second pair of bends, which costs a fifth more
-/// sampling time and little else.
+/// The precisions of error that one track may cause for lack of the second pair of bends. That pair
+/// costs a fifth more sampling time, and little else.
 const WITHOUT_SECOND_PAIR: f64 = 0.3;
 
-pub(crate) fn style(stage: &Stage<'_>, tracks: &Tracks<'_>, daring: f64) -> Style {
-    let snaps = tracks.list.iter().any(|track| track.snaps);
-    let mut style = Style {
-        curve: stage.plan.curve,
-        guide: Guide::Straight,
-        pairs: 0,
-        snaps,
-    };
-    if style.curve != Curve::Cubic {
-        return style;
+pub(super) fn choose(
+    plan: &SetPlan,
+    tracks: &[ResampledTrack<'_>],
+    snaps: bool,
+    attempt: Attempt,
+) -> Style {
+    if plan.curve != Curve::Cubic {
+        return Style {
+            curve: plan.curve,
+            guide: Guide::Straight,
+            bend_pairs: 0,
+            snaps,
+        };
     }
-    let frames = stage.frames().len();
-    let bits = |guide| {
-        let sizes = sizes(stage, tracks, guide, sampled_blocks(frames));
-        sizes
-            .map(|size| {
-                (1.0 + size[0] / TYPICAL_STEP).log2() + (1.0 + size[1] / TYPICAL_STEP).log2()
-            })
-            .sum::<f64>()
+    let guide = cheapest_guide(tracks, &plan.frames);
+    let most_error = WITHOUT_SECOND_PAIR * attempt.tolerance_scale;
+    let bend_pairs = if needs_second_pair(tracks, &plan.frames, guide, most_error) {
+        2
+    } else {
+        1
     };
-    let guides = Guide::ALL.into_iter().map(|guide| (guide, bits(guide)));
-    style.guide = guides
-        .min_by(|a, b| a.1.total_cmp(&b.1))
-        .map_or(Guide::Smooth, |(guide, _)| guide);
-
-    let all_blocks = (0..block_count(frames))
-        .map(|block| block_frames(block, frames))
-        .collect();
-    let needs_second = sizes(stage, tracks, style.guide, all_blocks)
-        .any(|size| size[2] + size[3] > WITHOUT_SECOND_PAIR * daring);
-    style.pairs = if needs_second { 2 } else { 1 };
-    style
+    Style {
+        curve: plan.curve,
+        guide,
+        bend_pairs,
+        snaps,
+    }
 }
 
-/// The four bends that a guide leaves in each interval of some blocks, for every component, in precisions.
-fn sizes<'a>(
-    stage: &'a Stage<'_>,
-    tracks: &'a Tracks<'_>,
+/// The guide that leaves the fewest bits to the first pair of bends.
+fn cheapest_guide(tracks: &[ResampledTrack<'_>], frames: &FrameTimes) -> Guide {
+    let blocks = sampled_blocks(frames.len());
+    let bits_of_size = |size: f64| (1.0 + size / TYPICAL_STEP).log2();
+    let mut cheapest = Guide::Smooth;
+    let mut fewest_bits = f64::INFINITY;
+    for guide in Guide::ALL {
+        let mut bits = 0.0;
+        for track in tracks {
+            for [first, second, ..] in bend_sizes(track, frames, guide, &blocks) {
+                bits += bits_of_size(first) + bits_of_size(second);
+            }
+        }
+        if bits < fewest_bits {
+            fewest_bits = bits;
+            cheapest = guide;
+        }
+    }
+    cheapest
+}
+
+/// This looks at every block, since one interval that errs too much would fail the whole set.
+fn needs_second_pair(
+    tracks: &[ResampledTrack<'_>],
+    frames: &FrameTimes,
     guide: Guide,
-    blocks: Vec<RangeInclusive<usize>>,
-) -> impl Iterator<Item = [f64; 4]> + 'a {
-    (0..tracks.components()).flat_map(move |component| {
-        let track = tracks.of(component);
-        // An exponential map is stored as half its angle.
-        let lever = track.input.lever
-            * if track.input.path == Path::Rotation {
-                2.0
-            } else {
-                1.0
-            };
-        let bends = blocks
+    most_error: f64,
+) -> bool {
+    let blocks: Vec<RangeInclusive<usize>> = (0..block_count(frames.len()))
+        .map(|block| block_frames(block, frames.len()))
+        .collect();
+    tracks.iter().any(|track| {
+        let sizes = bend_sizes(track, frames, guide, &blocks);
+        sizes
             .iter()
-            .flat_map(|frames| left_by_guide(stage, track, component % 3, guide, frames.clone()));
-        bends
-            .map(|bends| bends.map(|bend| f64::from(bend.abs()) * lever))
-            .collect::<Vec<_>>()
+            .any(|[.., third, fourth]| third + fourth > most_error)
     })
 }
 
-/// The bends that each interval of a block would store for one number, if its frames were exact.
-pub(crate) fn left_by_guide(
-    stage: &Stage<'_>,
-    track: &Track<'_>,
-    axis: usize,
+/// The bends that a guide leaves to each axis of a track, in each interval of some blocks. They are
+/// in precisions.
+fn bend_sizes(
+    track: &ResampledTrack<'_>,
+    frames: &FrameTimes,
     guide: Guide,
-    frames: RangeInclusive<usize>,
-) -> Vec<[f32; 4]> {
-    let values: Vec<f32> = track.targets[frames.clone()]
-        .iter()
-        .map(|target| target[axis])
-        .collect();
-    let stored = Stored::exact(&values);
-    let length = values.len() - 1;
-    let left = |start: usize| {
-        let frame = frames.start() + start;
-        // No time lies inside a jump, so any bends will do.
-        if stage.frames().is_jump(frame) {
-            return [0.0; 4];
+    blocks: &[RangeInclusive<usize>],
+) -> Vec<[f64; BENDS]> {
+    let mut precisions_per_unit = track.source.sensitivity;
+    if track.source.path == Path::Rotation {
+        precisions_per_unit *= radians_per_unit(RotationFormat::Expmap);
+    }
+    let mut sizes = Vec::new();
+    for axis in 0..3 {
+        for block in blocks {
+            for bends in track.bends_over_guide(axis, guide, block.clone(), frames) {
+                sizes.push(bends.map(|bend| f64::from(bend.abs()) * precisions_per_unit));
+            }
         }
-        let own = guide_bends(guide, length, start, stored.taps(start));
-        std::array::from_fn(|term| track.bends[frame][term][axis] - own[term])
-    };
-    (0..length).map(left).collect()
-}
-
-/// The bends that a guide has by itself in the interval from `start`, given the five stored values there.
-pub(crate) fn guide_bends(guide: Guide, length: usize, start: usize, taps: [f32; 5]) -> [f32; 4] {
-    // A guide is linear in its taps, so each tap's bends are fitted once and for all.
-    static OF_TAPS: LazyLock<Vec<[[f32; 4]; 5]>> = LazyLock::new(|| {
-        let entry = |index: usize| {
-            let guide = Guide::ALL[index / (BLOCK * BLOCK)];
-            let interval = interval(index / BLOCK % BLOCK + 1, index % BLOCK);
-            let fit = |tap: usize| {
-                Shape::of(|u| DVec3::X * f64::from(guide.weights(interval, u as f32)[tap]))
-            };
-            std::array::from_fn(|tap| fit(tap).bends.map(|bend| bend.x as f32))
-        };
-        (0..Guide::ALL.len() * BLOCK * BLOCK).map(entry).collect()
-    });
-    let of_taps = &OF_TAPS[(guide as usize * BLOCK + length - 1) * BLOCK + start];
-    std::array::from_fn(|term| (0..5).map(|tap| of_taps[tap][term] * taps[tap]).sum())
+    }
+    sizes
 }

@@ -1,85 +1,106 @@
-//! Finding joints and weights whose tracks are another's again, as when five meshes share one set of weights.
+//! Finding joints and weights whose tracks equal another's, as when five meshes have one set of
+//! morph weights.
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
 
 use posepack::Path;
 
-use crate::data::encoded::Copied;
-use crate::data::source_body::Problem;
-use crate::data::source_track::Input;
+use crate::data::shared::JointCopy;
+use crate::data::source_body::SourceBody;
+use crate::data::source_track::SourceTrack;
 
-/// A twin with fewer keys than this is no dearer to store than its copy is, and is quicker to sample.
+/// A track with fewer keys than this takes no more bytes than a copy does, and is quicker to sample.
 const FEWEST_KEYS: usize = 6;
 
-/// Takes the twins' tracks out of a problem, and returns the copies that stand in for them.
+/// All that a joint's error depends on. Joints with equal fingerprints have equal errors.
+#[derive(PartialEq, Eq, Hash)]
+struct Fingerprint {
+    parent: Option<usize>,
+    bits: Vec<u32>,
+}
+
+/// The joints that can take the values of an earlier one.
 ///
-/// A twin must come out with the very error of its original. That holds for siblings without children, below
-/// joints that nothing moves. Other equal tracks are left to links, with which each can still make up for its parent.
-pub(crate) fn remove(problem: &mut Problem<'_>) -> Vec<Copied> {
-    let is_moved = problem.moved_by(&Vec::from_iter(0..problem.inputs.len()));
-    let mut is_leaf = vec![true; problem.parents.len()];
-    problem
-        .parents
-        .iter()
-        .flatten()
-        .for_each(|&parent| is_leaf[parent] = false);
+/// A copy must come out with the very error of its original. That holds for siblings without
+/// children, below joints that nothing moves. Other equal tracks are left to links, with which each
+/// can still make up for its own parent.
+pub(super) fn find(body: &SourceBody<'_>) -> Vec<JointCopy> {
+    let is_moved = body.moved_by(0..body.tracks.len());
+    let mut has_children = vec![false; body.joint_count()];
+    for &parent in body.parents.iter().flatten() {
+        has_children[parent] = true;
+    }
 
     let mut originals = HashMap::new();
-    let mut is_twin = vec![false; problem.parents.len()];
     let mut copies = Vec::new();
-    for inputs in problem.inputs.chunk_by(|a, b| a.joint == b.joint) {
-        let joint = inputs[0].joint;
-        let parent = problem.parents[joint];
-        let is_worth_it = inputs
-            .iter()
-            .any(|input| input.motion() > 1.0 && input.track.times().len() >= FEWEST_KEYS);
-        if !is_leaf[joint] || parent.is_some_and(|parent| is_moved[parent]) || !is_worth_it {
+    for tracks in body.tracks.chunk_by(|a, b| a.joint == b.joint) {
+        let joint = tracks[0].joint;
+        let has_moving_parent = body.parents[joint].is_some_and(|parent| is_moved[parent]);
+        if has_children[joint] || has_moving_parent || !tracks.iter().any(is_worth_copying) {
             continue;
         }
-        match originals.entry((parent, fingerprint(problem, inputs))) {
-            Entry::Vacant(entry) => _ = entry.insert(joint),
-            Entry::Occupied(original) => {
-                let paths = inputs
-                    .iter()
-                    .fold(0, |paths, input| paths | 1 << input.path as u8);
-                copies.push(Copied {
-                    target: problem.targets[joint],
-                    source: problem.targets[*original.get()],
-                    paths,
-                });
-                is_twin[joint] = true;
+        match originals.entry(fingerprint(body, tracks)) {
+            Entry::Vacant(entry) => {
+                entry.insert(joint);
             }
+            Entry::Occupied(original) => copies.push(JointCopy {
+                target: body.file_indices[joint],
+                original: body.file_indices[*original.get()],
+                paths: path_bits(tracks),
+            }),
         }
     }
-    problem.inputs.retain(|input| !is_twin[input.joint]);
     copies
 }
 
-/// The bits of all that a joint's error depends on.
-fn fingerprint(problem: &Problem<'_>, inputs: &[Input<'_>]) -> Vec<u32> {
-    let joint = inputs[0].joint;
-    let rest = problem.rest[joint];
-    let mut numbers = vec![problem.precision[joint] as f32, problem.reach[joint] as f32];
+/// The body without the tracks that some copies stand for.
+pub(super) fn without<'a>(body: &SourceBody<'a>, copies: &[JointCopy]) -> SourceBody<'a> {
+    let targets: HashSet<usize> = copies.iter().map(|copy| copy.target).collect();
+    let mut remaining = body.clone();
+    remaining
+        .tracks
+        .retain(|track| !targets.contains(&body.file_indices[track.joint]));
+    remaining
+}
+
+fn is_worth_copying(track: &SourceTrack<'_>) -> bool {
+    track.motion() > 1.0 && track.key_count() >= FEWEST_KEYS
+}
+
+fn path_bits(tracks: &[SourceTrack<'_>]) -> u8 {
+    tracks
+        .iter()
+        .fold(0, |bits, track| bits | 1 << track.path as u8)
+}
+
+/// `tracks` are all the tracks of one joint.
+fn fingerprint(body: &SourceBody<'_>, tracks: &[SourceTrack<'_>]) -> Fingerprint {
+    let joint = tracks[0].joint;
+    let rest = body.rest[joint];
+
+    // These say where the joint's shell lies, and how far it may move.
+    let mut numbers = vec![
+        body.precision[joint] as f32,
+        body.shell_radius[joint] as f32,
+    ];
     numbers.extend(rest.scale.as_vec3().to_array());
-    if inputs.iter().all(|input| input.path != Path::Rotation) {
+    if tracks.iter().all(|track| track.path != Path::Rotation) {
         numbers.extend(rest.rotation.as_quat().to_array());
     }
+
     let mut bits: Vec<u32> = numbers.into_iter().map(f32::to_bits).collect();
-    for input in inputs {
+    for track in tracks {
         bits.extend([
-            input.path as u32,
-            input.curve() as u32,
-            input.track.times().len() as u32,
+            track.path as u32,
+            track.curve() as u32,
+            track.key_count() as u32,
         ]);
-        bits.extend(
-            input
-                .track
-                .times()
-                .iter()
-                .chain(input.track.values())
-                .map(|number| number.to_bits()),
-        );
+        bits.extend(track.keys.times().iter().map(|time| time.to_bits()));
+        bits.extend(track.keys.values().iter().map(|value| value.to_bits()));
     }
-    bits
+    Fingerprint {
+        parent: body.parents[joint],
+        bits,
+    }
 }

@@ -1,137 +1,213 @@
-//! Finding numbers that are mostly a multiple of another, as in a chain of fingers, a mirrored wing or an even scale.
+//! Finding numbers that are mostly a multiple of another, as in a chain of fingers, a mirrored wing
+//! or an even scale.
 
 use posepack::format::{LANES, LINK_UNIT, MAX_LINKS, NO_CHANNEL};
 
-use crate::lay_out::sections::Layout;
-use crate::rounding::tuning::{Link, Model};
-use crate::tune::residuals::{Profile, bits};
+use super::residuals::{Residuals, Sizes};
+use crate::data::layout::{SectionLayout, SetLayout};
+use crate::data::resampled::components_of;
+use crate::rounding::tuned_set::{Link, TunedSet};
 
 /// The bits that a link must save. It takes 32 itself, and about a nanosecond of every sample.
 const LEAST_SAVING: f32 = 40.0;
-/// The same for each row of the layer, so that a long clip does not buy a sliver of its bytes with that time.
+/// The same for each row of the set, so that a long clip does not buy a sliver of its bytes with
+/// that time.
 const LEAST_SAVING_PER_ROW: f32 = 0.2;
-/// How many of the components that are most like one are tried as its other.
-const TRIED: usize = 3;
+/// So many of the components that are most like one are tried as its other.
+const MOST_TRIED: usize = 3;
 /// Two components that correlate less than this could save a fifth of a bit at best.
 const LEAST_LIKENESS: f32 = 0.5;
+/// Values within this many steps take nearly no bits, so they count as no smaller than that.
+const QUIET_STEPS: f32 = 2.0;
+/// Keeps a component that is all zeros from dividing by zero.
+const LEAST_LENGTH: f32 = 1e-30;
 
-/// The links worth having, each with its component.
-pub(crate) fn find(
-    model: &Model<'_>,
-    layout: &Layout<'_>,
-    profile: &Profile,
-) -> Vec<(usize, Link)> {
+/// A link that would pay.
+pub(super) struct FoundLink {
+    pub(super) component: usize,
+    pub(super) link: Link,
+    /// In bits.
+    saving: f32,
+}
+
+/// An earlier component, and how strongly it correlates with the one at hand.
+struct Likeness {
+    other: usize,
+    correlation: f32,
+}
+
+/// The links worth having.
+pub(super) fn find(
+    set: &TunedSet<'_>,
+    layout: &SetLayout<'_>,
+    residuals: &Residuals,
+) -> Vec<FoundLink> {
     let mut found = Vec::new();
     for section in &layout.sections {
-        // A scale that snaps needs a step of its own to snap by.
-        let tracks = section
-            .tracks
-            .iter()
-            .filter(|&&track| !model.tracks.list[track].snaps);
-        let mut components: Vec<usize> = tracks
-            .flat_map(|track| 3 * track..3 * track + 3)
-            .filter(|&c| model.steps[c].is_some())
-            .collect();
-        components.sort_unstable();
-        let mut offers = offers(model, profile, &components);
-        offers.sort_by(|a, b| b.0.total_cmp(&a.0));
-
-        // The results of links take the slots after the last bundle.
-        let most_channels: usize = section
-            .tracks
-            .iter()
-            .map(|&track| model.tracks.list[track].input.components())
-            .sum();
-        let room = MAX_LINKS.min(usize::from(NO_CHANNEL) - most_channels.next_multiple_of(LANES));
-        let mut taken: Vec<(usize, Link)> = Vec::new();
-        for (_, component, link) in offers {
-            // Links do not chain, so that one joint is quick to sample.
-            let clashes = |&(own, taken): &(usize, Link)| {
-                own == component || own == link.other || taken.other == component
-            };
-            if taken.len() < room && !taken.iter().any(clashes) {
-                taken.push((component, link));
-            }
-        }
-        found.extend(taken);
+        let candidates = paying_links(set, residuals, &linkable_components(set, section));
+        found.extend(best_that_fit(candidates, room_for_links(set, section)));
     }
     found
 }
 
-/// Each link that would pay, with its saving in bits. The other is always rounded first, so its rounding is known.
-fn offers(model: &Model<'_>, profile: &Profile, components: &[usize]) -> Vec<(f32, usize, Link)> {
-    let least = LEAST_SAVING.max(LEAST_SAVING_PER_ROW * profile.rows() * profile.coverage);
-    let toned: Vec<Vec<f32>> = components
+/// In the order in which they are rounded.
+fn linkable_components(set: &TunedSet<'_>, section: &SectionLayout) -> Vec<usize> {
+    let mut components: Vec<usize> = section
+        .tracks
         .iter()
-        .map(|&component| toned(model, profile, component))
+        .copied()
+        .flat_map(components_of)
         .collect();
-    let mut offers = Vec::new();
+    // A scale that snaps needs a step of its own to snap by.
+    components.retain(|&component| {
+        set.has_channel(component) && !set.resampled.track_of(component).snaps
+    });
+    components.sort_unstable();
+    components
+}
+
+/// The results of links take the slots after the last bundle.
+fn room_for_links(set: &TunedSet<'_>, section: &SectionLayout) -> usize {
+    let tracks = section
+        .tracks
+        .iter()
+        .map(|&track| set.resampled.tracks[track].source);
+    let most_channels: usize = tracks.map(|track| track.component_count()).sum();
+    MAX_LINKS.min(usize::from(NO_CHANNEL) - most_channels.next_multiple_of(LANES))
+}
+
+/// Takes the links that save most. They may not chain, so that one joint is quick to sample.
+fn best_that_fit(mut candidates: Vec<FoundLink>, room: usize) -> Vec<FoundLink> {
+    candidates.sort_by(|a, b| b.saving.total_cmp(&a.saving));
+    let mut taken: Vec<FoundLink> = Vec::new();
+    for candidate in candidates {
+        let has_link = |component: usize| taken.iter().any(|taken| taken.component == component);
+        let is_linked_to = taken
+            .iter()
+            .any(|taken| taken.link.other == candidate.component);
+        let would_chain = has_link(candidate.link.other) || is_linked_to;
+        if taken.len() < room && !has_link(candidate.component) && !would_chain {
+            taken.push(candidate);
+        }
+    }
+    taken
+}
+
+/// A component links only to one that is rounded before it, so that it can make up for that rounding.
+fn paying_links(set: &TunedSet<'_>, residuals: &Residuals, components: &[usize]) -> Vec<FoundLink> {
+    let for_rows = LEAST_SAVING_PER_ROW * residuals.row_count() * residuals.blocks_per_sampled;
+    let least_saving = LEAST_SAVING.max(for_rows);
+    let shapes: Vec<Vec<f32>> = components
+        .iter()
+        .map(|&component| shape(set, residuals, component))
+        .collect();
+
+    let mut paying = Vec::new();
     for (place, &component) in components.iter().enumerate() {
-        let Some(code) = model.steps[component] else {
+        let Some(step_code) = set.step_codes[component] else {
             continue;
         };
-        let total = |sizes: &[f32]| profile.total(bits(sizes, code).into_iter()) * profile.coverage;
-        let alone = total(&profile.sizes[component]);
-        if alone < least {
+        let bits = |sizes: &Sizes| {
+            residuals.sum_over_rows(&sizes.widths(step_code)) * residuals.blocks_per_sampled
+        };
+        let bits_without_link = bits(residuals.of(component));
+        if bits_without_link < least_saving {
             continue;
         }
-        let mut alike: Vec<(f32, usize)> = (0..place)
-            .map(|other| (dot(&toned[place], &toned[other]).abs(), components[other]))
-            .collect();
-        alike.retain(|&(likeness, _)| likeness > LEAST_LIKENESS);
-        alike.sort_by(|a, b| b.0.total_cmp(&a.0));
-        for &(_, other) in alike.iter().take(TRIED) {
-            let Some(link) = fit(model, profile, component, other) else {
+        for alike in most_alike(&shapes[place], &shapes[..place], components) {
+            let Some(link) = best_multiple(set, residuals, component, alike.other) else {
                 continue;
             };
-            let saving = alone - total(&profile.sizes_with(model, component, Some(link)).1);
-            if saving > least {
-                offers.push((saving, component, link));
+            let saving =
+                bits_without_link - bits(&residuals.sizes_with(set, component, Some(link)));
+            if saving > least_saving {
+                paying.push(FoundLink {
+                    component,
+                    link,
+                    saving,
+                });
             }
         }
     }
-    offers
+    paying
 }
 
-/// A component's residuals at unit length, with each line toned down to about one size: bits go by the logarithm, so
-/// a quiet line matters as much as a wild one.
-fn toned(model: &Model<'_>, profile: &Profile, component: usize) -> Vec<f32> {
-    let mut residuals = profile.residuals(component).to_vec();
-    for (line, size) in profile.lines().iter().zip(&profile.sizes[component]) {
-        residuals[line.clone()]
-            .iter_mut()
-            .for_each(|residual| *residual /= size + 2.0 * model.step(component));
+/// `components` has the component of each of the `earlier` shapes.
+fn most_alike(shape: &[f32], earlier: &[Vec<f32>], components: &[usize]) -> Vec<Likeness> {
+    let mut alike = Vec::new();
+    for (other_shape, &other) in earlier.iter().zip(components) {
+        let correlation = dot(shape, other_shape).abs();
+        if correlation > LEAST_LIKENESS {
+            alike.push(Likeness { other, correlation });
+        }
     }
-    let length = dot(&residuals, &residuals).sqrt().max(1e-30);
-    residuals
-        .iter_mut()
-        .for_each(|residual| *residual /= length);
-    residuals
+    alike.sort_by(|a, b| b.correlation.total_cmp(&a.correlation));
+    alike.truncate(MOST_TRIED);
+    alike
 }
 
-/// The multiple of `other` that leaves the least of `component`, by least squares with the lines toned down.
-fn fit(model: &Model<'_>, profile: &Profile, component: usize, other: usize) -> Option<Link> {
-    let (own, others) = (profile.residuals(component), profile.residuals(other));
-    let mut together = 0.0;
-    let mut alone = 0.0;
-    for (line, size) in profile.lines().iter().zip(&profile.sizes[component]) {
-        let weight = f64::from(size + 2.0 * model.step(component)).powi(-2);
-        together += weight * f64::from(dot(&own[line.clone()], &others[line.clone()]));
-        alone += weight * f64::from(dot(&others[line.clone()], &others[line.clone()]));
+/// A component's values at unit length, with each row set brought to about one size. Bits go by the
+/// logarithm, so a quiet row set matters as much as a wild one.
+fn shape(set: &TunedSet<'_>, residuals: &Residuals, component: usize) -> Vec<f32> {
+    let mut values = residuals.values(component).to_vec();
+    for (rows, size) in residuals
+        .row_sets()
+        .iter()
+        .zip(&residuals.of(component).by_row_set)
+    {
+        for value in &mut values[rows.clone()] {
+            *value /= size + QUIET_STEPS * set.step(component);
+        }
     }
-    let factor = (together / alone / f64::from(LINK_UNIT)).round();
-    (factor.abs() <= i16::MAX.into()).then_some(Link {
-        other,
-        factor: factor as i16,
-    })
+    let length = dot(&values, &values).sqrt().max(LEAST_LENGTH);
+    for value in &mut values {
+        *value /= length;
+    }
+    values
 }
 
-/// With eight sums side by side, which the compiler turns into vectors.
+/// The multiple of `other` that leaves the least of `component`, by least squares. The row sets are
+/// weighed as in [`shape`]. `None` if the file cannot store that factor.
+fn best_multiple(
+    set: &TunedSet<'_>,
+    residuals: &Residuals,
+    component: usize,
+    other: usize,
+) -> Option<Link> {
+    let mut own_times_other = 0.0;
+    let mut other_squared = 0.0;
+    for (rows, size) in residuals
+        .row_sets()
+        .iter()
+        .zip(&residuals.of(component).by_row_set)
+    {
+        let own_values = &residuals.values(component)[rows.clone()];
+        let other_values = &residuals.values(other)[rows.clone()];
+        let weight = f64::from(size + QUIET_STEPS * set.step(component)).powi(-2);
+        own_times_other += weight * f64::from(dot(own_values, other_values));
+        other_squared += weight * f64::from(dot(other_values, other_values));
+    }
+    let factor = (own_times_other / other_squared / f64::from(LINK_UNIT)).round();
+    if factor.abs() <= i16::MAX.into() {
+        Some(Link {
+            other,
+            factor: factor as i16,
+        })
+    } else {
+        None
+    }
+}
+
+/// With eight sums side by side, which the compiler turns into vector instructions.
 fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let (a_chunks, a_rest) = a.as_chunks::<8>();
+    let (b_chunks, b_rest) = b.as_chunks::<8>();
     let mut sums = [0.0; 8];
-    for (a, b) in a.iter().zip(b) {
-        (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    for (a, b) in a_chunks.iter().zip(b_chunks) {
+        for lane in 0..8 {
+            sums[lane] += a[lane] * b[lane];
+        }
     }
-    sums.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
+    let of_rest: f32 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+    sums.iter().sum::<f32>() + of_rest
 }

@@ -1,180 +1,238 @@
 //! What each component's channel would store in some sampled blocks, if nothing were rounded.
+//!
+//! A *row set* is the rows that share their widths: all anchors, one level of a block, or one bend
+//! of a block.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
-use posepack::format::{level_counts, step};
+use posepack::format::{BENDS, LEVELS, level_counts, step};
 use rayon::prelude::*;
 
-use crate::math::blocks::{Stored, block_count, largest, quick_log2, sampled_blocks};
-use crate::resample::style::left_by_guide;
-use crate::rounding::tuning::{Link, Model};
+use crate::math::bit_estimate::{largest_size, quick_log2};
+use crate::math::blocks::{block_count, sampled_blocks};
+use crate::rounding::tuned_set::{Link, TunedSet};
 
-/// A line is a set of rows that share their widths: all the anchors, one level of a block, or one bend of a block.
-pub(crate) struct Profile {
-    /// Where each line lies in a component's residuals. The anchors come first.
-    lines: Vec<Range<usize>>,
-    /// The rows of each line.
-    pub(crate) counts: Vec<f32>,
+/// Fewer components than this are not worth a parallel task.
+const COMPONENTS_PER_TASK: usize = 256;
+/// The row set of the anchors comes first.
+const ANCHORS: usize = 0;
+/// Rounding errs by a quarter of a step on average.
+const MEAN_ROUNDING: f32 = 0.25;
+
+/// The exact values of all components of a set.
+pub(super) struct Residuals {
+    /// Where each row set lies in a component's values.
+    row_sets: Vec<Range<usize>>,
+    row_counts: Vec<f32>,
     /// For each component: what it stores in each row, without any link.
-    residuals: Vec<Vec<f32>>,
-    /// For each component: its largest value in each line, with its link.
-    pub(crate) sizes: Vec<Vec<f32>>,
-    /// For each component: the furthest that it gets from its link, or from zero, over the whole layer.
-    pub(crate) amplitudes: Vec<f32>,
-    /// The layer's blocks for each one that is sampled.
-    pub(crate) coverage: f32,
+    values: Vec<Vec<f32>>,
+    /// For each component, with its link.
+    sizes: Vec<Sizes>,
+    /// The set's blocks for each one that is sampled.
+    pub(super) blocks_per_sampled: f32,
 }
 
-impl Profile {
-    pub(crate) fn new(model: &Model<'_>) -> Self {
-        let frames = model.stage.frames().len();
-        let blocks = sampled_blocks(frames);
-        let terms = 2 * model.style.pairs;
-        let anchors: Vec<usize> = blocks
+/// How large the values of one channel are.
+pub(super) struct Sizes {
+    /// The furthest that it gets from zero, over the whole set.
+    pub(super) amplitude: f32,
+    /// The largest value in each row set.
+    pub(super) by_row_set: Vec<f32>,
+}
+
+impl Sizes {
+    /// The bits that each row set needs with a step, were bits not whole.
+    pub(super) fn widths(&self, step_code: u8) -> Vec<f32> {
+        // Fields reach to both sides of zero.
+        let fields_per_unit = 2.0 / step(step_code);
+        self.by_row_set
             .iter()
-            .map(|frames| *frames.start())
-            .chain([frames - 1])
-            .collect();
-        let mut lines = Vec::from_iter(Some(0..anchors.len()));
-        for length in blocks.iter().map(|frames| frames.end() - frames.start()) {
-            let counts = level_counts(length)
-                .map(usize::from)
-                .into_iter()
-                .chain(std::iter::repeat_n(length, terms));
-            for count in counts.filter(|&count| count > 0) {
-                let start = lines.last().map_or(0, |line| line.end);
-                lines.push(start..start + count);
-            }
-        }
-        let residuals = |component: usize| {
-            let (track, axis) = (model.tracks.of(component), component % 3);
-            let mut residuals: Vec<f32> = anchors
-                .iter()
-                .map(|&frame| track.targets[frame][axis])
-                .collect();
-            for frames in &blocks {
-                let stored = Stored::exact(&Vec::from_iter(
-                    track.targets[frames.clone()]
-                        .iter()
-                        .map(|target| target[axis]),
-                ));
-                (0..3).for_each(|level| residuals.extend(stored.level(level)));
-                if terms > 0 {
-                    let bends =
-                        left_by_guide(model.stage, track, axis, model.style.guide, frames.clone());
-                    (0..terms)
-                        .for_each(|term| residuals.extend(bends.iter().map(|bends| bends[term])));
-                }
-            }
-            residuals
-        };
-        let mut profile = Self {
-            counts: lines.iter().map(|line| line.len() as f32).collect(),
-            lines,
-            residuals: (0..model.steps.len())
-                .into_par_iter()
-                .with_min_len(256)
-                .map(residuals)
+            .map(|size| quick_log2(1.0 + size * fields_per_unit))
+            .collect()
+    }
+}
+
+impl Residuals {
+    pub(super) fn new(set: &TunedSet<'_>) -> Self {
+        let frame_count = set.context.frames().len();
+        let blocks = sampled_blocks(frame_count);
+        let row_sets = row_sets(&blocks, set.resampled.style.bend_count());
+        let components = (0..set.component_count())
+            .into_par_iter()
+            .with_min_len(COMPONENTS_PER_TASK);
+        let mut residuals = Self {
+            row_counts: row_sets.iter().map(|rows| rows.len() as f32).collect(),
+            row_sets,
+            values: components
+                .map(|component| exact_values(set, &blocks, component))
                 .collect(),
             sizes: Vec::new(),
-            amplitudes: Vec::new(),
-            coverage: block_count(frames) as f32 / blocks.len() as f32,
+            blocks_per_sampled: block_count(frame_count) as f32 / blocks.len() as f32,
         };
-        profile.amplitudes = (0..model.steps.len())
-            .map(|component| amplitude(model, component, None))
+        residuals.sizes = (0..set.component_count())
+            .map(|component| residuals.sizes_with(set, component, None))
             .collect();
-        profile.sizes = (0..model.steps.len())
-            .map(|component| profile.sizes_with(model, component, None).1)
-            .collect();
-        profile
+        residuals
     }
 
-    pub(crate) fn residuals(&self, component: usize) -> &[f32] {
-        &self.residuals[component]
+    pub(super) fn of(&self, component: usize) -> &Sizes {
+        &self.sizes[component]
     }
 
-    /// Each line's place in the residuals.
-    pub(crate) fn lines(&self) -> &[Range<usize>] {
-        &self.lines
+    /// What a component stores in each row, without any link.
+    pub(super) fn values(&self, component: usize) -> &[f32] {
+        &self.values[component]
     }
 
-    /// A component's amplitude, and its largest value in each line, if it had this link.
-    pub(crate) fn sizes_with(
+    /// Each row set's place in a component's values.
+    pub(super) fn row_sets(&self) -> &[Range<usize>] {
+        &self.row_sets
+    }
+
+    /// The rows of each row set.
+    pub(super) fn row_counts(&self) -> &[f32] {
+        &self.row_counts
+    }
+
+    pub(super) fn row_count(&self) -> f32 {
+        self.row_counts.iter().sum()
+    }
+
+    /// The sum over all rows of something that is given for each row set.
+    #[inline(always)]
+    pub(super) fn sum_over_rows(&self, by_row_set: &[f32]) -> f32 {
+        by_row_set
+            .iter()
+            .zip(&self.row_counts)
+            .map(|(value, rows)| value * rows)
+            .sum()
+    }
+
+    /// Each component's width in each row set. Empty for a component without a channel.
+    pub(super) fn widths_of_channels(&self, set: &TunedSet<'_>) -> Vec<Vec<f32>> {
+        let widths = |(code, sizes): (&Option<u8>, &Sizes)| match *code {
+            Some(code) => sizes.widths(code),
+            None => Vec::new(),
+        };
+        set.step_codes.iter().zip(&self.sizes).map(widths).collect()
+    }
+
+    /// The size of a component's fields with a step: the geometric mean over its rows.
+    pub(super) fn typical_field(&self, component: usize, step_code: u8) -> f64 {
+        let mean_width =
+            self.sum_over_rows(&self.sizes[component].widths(step_code)) / self.row_count();
+        (f64::from(mean_width).exp2() - 1.0) / 2.0
+    }
+
+    pub(super) fn add_link(&mut self, set: &TunedSet<'_>, component: usize, link: Link) {
+        self.sizes[component] = self.sizes_with(set, component, Some(link));
+    }
+
+    /// The sizes of what a component's own channel would store, if it had this link.
+    pub(super) fn sizes_with(
         &self,
-        model: &Model<'_>,
+        set: &TunedSet<'_>,
         component: usize,
         link: Option<Link>,
-    ) -> (f32, Vec<f32>) {
-        let own = &self.residuals[component];
-        let in_line = |line: &Range<usize>| match link {
-            None => largest(own[line.clone()].iter().copied()),
-            Some(link) => largest(
-                line.clone()
-                    .map(|row| own[row] - link.of(self.residuals[link.other][row])),
+    ) -> Sizes {
+        let own = &self.values[component];
+        let largest_in = |rows: &Range<usize>| match link {
+            None => largest_size(own[rows.clone()].iter().copied()),
+            Some(link) => largest_size(
+                rows.clone()
+                    .map(|row| own[row] - link.times(self.values[link.other][row])),
             ),
         };
-        let amplitude = link.map_or(self.amplitudes[component], |link| {
-            amplitude(model, component, Some(link))
+        let amplitude = amplitude(set, component, link);
+        let mut by_row_set: Vec<f32> = self.row_sets.iter().map(largest_in).collect();
+        if self.blocks_per_sampled > 1.0 {
+            // One width serves all anchors, those that were not sampled too.
+            by_row_set[ANCHORS] = amplitude;
+        }
+
+        // The other channel comes with its rounding, which is unrelated to the values.
+        let noise = link.map_or(0.0, |link| {
+            link.times(set.step(link.other)).abs() * MEAN_ROUNDING
         });
-        // The other channel comes with its rounding, which is a quarter of its step on average.
-        let noise = link.map_or(0.0, |link| link.of(model.step(link.other)).abs() * 0.25);
-        let mut sizes: Vec<f32> = self.lines.iter().map(in_line).collect();
-        // One width serves all anchors, those that were not sampled too.
-        sizes[0] = if self.coverage > 1.0 {
-            amplitude
-        } else {
-            sizes[0]
-        };
-        (
+        for size in &mut by_row_set {
+            *size = (*size * *size + noise * noise).sqrt();
+        }
+        Sizes {
             amplitude,
-            sizes
-                .into_iter()
-                .map(|size| (size * size + noise * noise).sqrt())
-                .collect(),
-        )
-    }
-
-    /// A component's typical stored value, in steps: the geometric mean over its rows.
-    pub(crate) fn typical(&self, component: usize, code: u8) -> f64 {
-        let mean_bits = self.total(bits(&self.sizes[component], code).into_iter()) / self.rows();
-        (f64::from(mean_bits).exp2() - 1.0) / 2.0
-    }
-
-    pub(crate) fn rows(&self) -> f32 {
-        self.counts.iter().sum()
-    }
-
-    /// The sum over all rows of something that is given for each line.
-    #[inline(always)]
-    pub(crate) fn total(&self, lines: impl Iterator<Item = f32>) -> f32 {
-        lines
-            .zip(&self.counts)
-            .map(|(value, count)| value * count)
-            .sum()
+            by_row_set,
+        }
     }
 }
 
-/// The bits that values of these sizes need with a step, were bits not whole.
-pub(crate) fn bits(sizes: &[f32], code: u8) -> Vec<f32> {
-    let per_step = 2.0 / step(code);
-    sizes
+/// The anchors, and then for each block its levels and its bends.
+fn row_sets(blocks: &[RangeInclusive<usize>], bend_count: usize) -> Vec<Range<usize>> {
+    let mut row_counts = vec![blocks.len() + 1];
+    for block in blocks {
+        let length = block.end() - block.start();
+        row_counts.extend(level_counts(length).map(usize::from));
+        row_counts.extend(std::iter::repeat_n(length, bend_count));
+    }
+
+    let mut row_sets = Vec::new();
+    let mut start = 0;
+    for count in row_counts.into_iter().filter(|&count| count > 0) {
+        row_sets.push(start..start + count);
+        start += count;
+    }
+    row_sets
+}
+
+/// One component's value in each row, in the order of [`row_sets`].
+fn exact_values(
+    set: &TunedSet<'_>,
+    blocks: &[RangeInclusive<usize>],
+    component: usize,
+) -> Vec<f32> {
+    let frames = set.context.frames();
+    let style = set.resampled.style;
+    let track = set.resampled.track_of(component);
+    let axis = component % 3;
+
+    let mut values: Vec<f32> = blocks
         .iter()
-        .map(|size| quick_log2(1.0 + size * per_step))
-        .collect()
+        .map(|block| track.numbers[*block.start()][axis])
+        .collect();
+    values.push(track.numbers[frames.len() - 1][axis]);
+    for block in blocks {
+        let exact = track.exact_block(axis, block.clone());
+        for level in 0..LEVELS {
+            values.extend(exact.level(level));
+        }
+        if style.bend_count() > 0 {
+            let intervals = track.bends_over_guide(axis, style.guide, block.clone(), frames);
+            for bend in 0..style.bend_count() {
+                values.extend(intervals.iter().map(|bends| bends[bend]));
+            }
+        }
+    }
+    values
 }
 
-fn amplitude(model: &Model<'_>, component: usize, link: Option<Link>) -> f32 {
-    let own = model.tracks.of(component);
-    let left = |value: &dyn Fn(usize) -> f32| {
-        value(component) - link.map_or(0.0, |link| link.of(value(link.other)))
+/// The furthest that a component gets from its link, or from zero.
+fn amplitude(set: &TunedSet<'_>, component: usize, link: Option<Link>) -> f32 {
+    let resampled = set.resampled;
+    let track = resampled.track_of(component);
+    let at_frame = |frame: usize| {
+        let of_link = link.map_or(0.0, |link| link.times(resampled.number(link.other, frame)));
+        resampled.number(component, frame) - of_link
     };
-    let at_frames =
-        (0..own.targets.len()).map(|frame| left(&|c| model.tracks.of(c).targets[frame][c % 3]));
-    // A curve may be still at its frames, and move between them.
-    let bends = |frame: usize| {
-        (0..4)
-            .map(|term| left(&|c| model.tracks.of(c).bends[frame][term][c % 3]).abs())
-            .sum()
+    // A spline may be still at its frames, and move between them.
+    let in_interval = |frame: usize| {
+        let mut sum = 0.0;
+        for bend in 0..BENDS {
+            let of_link = link.map_or(0.0, |link| {
+                link.times(resampled.bend(link.other, frame, bend))
+            });
+            sum += (resampled.bend(component, frame, bend) - of_link).abs();
+        }
+        sum
     };
-    largest(at_frames.chain((0..own.bends.len()).map(bends)))
+    let at_frames = largest_size((0..track.numbers.len()).map(at_frame));
+    let in_intervals = largest_size((0..track.bends.len()).map(in_interval));
+    at_frames.max(in_intervals)
 }

@@ -1,105 +1,96 @@
 //! One section's part of a block: the rows of its inner frames, and then those of its bends.
 
-use posepack::format::{FINE_WIDTHS, LANES, Slot};
+use posepack::format::{LANES, LEVELS};
 
-use super::bits::{put_row, signed_width};
+use crate::data::quantized::{QuantizedBends, QuantizedBlock};
+use crate::math::fields::{fields_of, fine_width, fine_width_code, level_width, signed_width};
+use crate::math::packing::put_row;
 
-/// A quantized block, with a field for every component of its layer.
-pub(crate) struct Fields {
-    pub(crate) scale: u8,
-    /// Its inner frames, in stored order.
-    pub(crate) frames: Vec<(Slot, Vec<i32>)>,
-    pub(crate) bend_scale: u8,
-    /// For a curve: the bends of each interval.
-    pub(crate) bends: Vec<Vec<Vec<i32>>>,
-}
-
-/// The bytes for one section, whose channels are these components.
-pub(crate) fn block(fields: &Fields, channels: &[usize]) -> Vec<u8> {
-    let mut out = frames(fields.scale, channels, &fields.frames);
-    if !fields.bends.is_empty() {
-        out.extend(bends(fields.bend_scale, channels, &fields.bends));
+/// `channels` has the component of each of the section's channels.
+pub(super) fn block(block: &QuantizedBlock, channels: &[usize]) -> Vec<u8> {
+    let mut out = Vec::new();
+    put_frames(&mut out, block, channels);
+    if let Some(bends) = &block.bends {
+        put_bends(&mut out, bends, channels);
     }
     out
 }
 
-/// The four-bit code of the narrowest fine width that has at least `bits`.
-pub(crate) fn width_code(bits: u8) -> u8 {
-    FINE_WIDTHS[..15].partition_point(|&width| width < bits) as u8
-}
-
-/// The narrowest fine width that has at least `bits`.
-pub(crate) fn fine_width(bits: u8) -> u8 {
-    FINE_WIDTHS[usize::from(width_code(bits))]
-}
-
-/// The width of a bundle's rows in one level. `frames` has the field of every component for each of the level's rows.
-pub(crate) fn level_width<'a>(
-    level: usize,
-    bundle: &[usize],
-    frames: impl Iterator<Item = &'a [i32]>,
-) -> u8 {
-    let bits = signed_width(frames.flat_map(|fields| picked(fields, bundle)));
-    if level == 0 { bits } else { fine_width(bits) }
-}
-
-fn frames(scale: u8, channels: &[usize], frames: &[(Slot, Vec<i32>)]) -> Vec<u8> {
-    let mut sizes = vec![scale];
-    let mut codes = Vec::new();
+/// The scale, each bundle's size, the widths of each bundle's two finer levels, and then the rows.
+/// The width of the first level is not stored, since it follows from the size.
+fn put_frames(out: &mut Vec<u8>, block: &QuantizedBlock, channels: &[usize]) {
+    let mut sizes = Vec::new();
+    let mut width_codes = Vec::new();
     let mut rows = Vec::new();
     for bundle in channels.chunks(LANES) {
-        let of_level = |level| {
-            frames
+        let widths: [u8; LEVELS] = std::array::from_fn(|level| {
+            let frames = block
+                .frames
                 .iter()
-                .filter(move |(slot, _)| slot.level == level)
-                .map(|(_, fields)| fields.as_slice())
-        };
-        let widths = [0, 1, 2].map(|level| level_width(level, bundle, of_level(level)));
+                .filter(|frame| frame.place.level == level);
+            level_width(level, bundle, frames.map(|frame| frame.fields.as_slice()))
+        });
         let start = rows.len();
-        for (slot, fields) in frames {
-            put_row(&mut rows, picked(fields, bundle), widths[slot.level], LANES);
+        for frame in &block.frames {
+            put_row(
+                &mut rows,
+                fields_of(bundle, &frame.fields),
+                widths[frame.place.level],
+                LANES,
+            );
         }
         sizes.push((rows.len() - start) as u8);
-        codes.push(width_code(widths[1]) | width_code(widths[2]) << 4);
+        width_codes.push(two_width_codes(widths[1], widths[2]));
     }
-    [sizes, codes, rows].concat()
+    out.push(block.scale);
+    out.extend(sizes);
+    out.extend(width_codes);
+    out.extend(rows);
 }
 
-fn bends(scale: u8, channels: &[usize], intervals: &[Vec<Vec<i32>>]) -> Vec<u8> {
-    // The pairs of rows in one interval: the first of the two bends, the bundle, and the two widths.
-    let mut pairs = Vec::new();
-    for first in (0..intervals[0].len()).step_by(2) {
+/// The rows of one bend of one bundle, of which each interval has one.
+struct BendRows<'a> {
+    bend: usize,
+    bundle: &'a [usize],
+    width: u8,
+}
+
+/// The scale, the widths, and then the rows of each interval.
+fn put_bends(out: &mut Vec<u8>, bends: &QuantizedBends, channels: &[usize]) {
+    // Within an interval, all bundles have their first pair of bends before any has its second.
+    let mut order = Vec::new();
+    for first_of_pair in (0..bends.intervals[0].len()).step_by(2) {
         for bundle in channels.chunks(LANES) {
-            let bits = |term: usize| {
-                signed_width(
-                    intervals
-                        .iter()
-                        .flat_map(|bends| picked(&bends[term], bundle)),
-                )
-            };
-            pairs.push((first, bundle, [first, first + 1].map(bits).map(fine_width)));
+            for bend in [first_of_pair, first_of_pair + 1] {
+                let fields = bends
+                    .intervals
+                    .iter()
+                    .flat_map(|interval| fields_of(bundle, &interval[bend]));
+                order.push(BendRows {
+                    bend,
+                    bundle,
+                    width: fine_width(signed_width(fields)),
+                });
+            }
         }
     }
-    let mut out = vec![scale];
-    out.extend(
-        pairs
-            .iter()
-            .map(|(_, _, widths)| width_code(widths[0]) | width_code(widths[1]) << 4),
-    );
-    for bends in intervals {
-        for &(first, bundle, widths) in &pairs {
-            put_row(&mut out, picked(&bends[first], bundle), widths[0], LANES);
+
+    out.push(bends.scale);
+    for pair in order.chunks(2) {
+        out.push(two_width_codes(pair[0].width, pair[1].width));
+    }
+    for interval in &bends.intervals {
+        for rows in &order {
             put_row(
-                &mut out,
-                picked(&bends[first + 1], bundle),
-                widths[1],
+                out,
+                fields_of(rows.bundle, &interval[rows.bend]),
+                rows.width,
                 LANES,
             );
         }
     }
-    out
 }
 
-fn picked<'a>(fields: &'a [i32], bundle: &'a [usize]) -> impl Iterator<Item = i32> + 'a {
-    bundle.iter().map(|&component| fields[component])
+fn two_width_codes(first: u8, second: u8) -> u8 {
+    fine_width_code(first) | fine_width_code(second) << 4
 }

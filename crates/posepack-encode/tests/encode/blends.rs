@@ -86,7 +86,8 @@ fn rig(random: &mut Pcg32) -> Source {
 fn moment(source: &Source, pack: &Pack<'_>, random: &mut Pcg32) -> Both {
     let index = random.random_range(0..source.clips().len());
     let clip = &source.clips()[index];
-    let time = (random.random_range(0.0..=clip.duration()) * 120.0).round() / 120.0;
+    // The encoder has checked the quarters of each frame, and never these times.
+    let time = random.random_range(0.0..=clip.duration());
     let mut played = vec![posepack::Transform::IDENTITY; pack.skeleton().joint_count()];
     pack.clip(index).unwrap().sample(time, &mut played);
     Both {

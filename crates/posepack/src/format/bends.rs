@@ -3,6 +3,7 @@
 //! Both are polynomials in the fraction of the interval, so a channel at any time is one weighted sum of stored values.
 
 use super::halving::Interval;
+use super::{BENDS, TAPS};
 use crate::lanes::{Lanes, each};
 
 /// The path between two frames that costs no bits.
@@ -22,7 +23,7 @@ impl Guide {
 
     /// The weights of a channel's five taps, a fraction `u` of the way through an interval.
     #[inline(always)]
-    pub fn weights(self, interval: &Interval, u: f32) -> [f32; 5] {
+    pub fn weights(self, interval: &Interval, u: f32) -> [f32; TAPS] {
         if self != Self::Smooth {
             let along = if self == Self::Flat {
                 u * u * (3.0 - 2.0 * u)
@@ -53,7 +54,7 @@ impl Guide {
 ///
 /// They are orthogonal, so the encoder can round each of them alone, and leave out the later ones.
 #[inline(always)]
-pub fn bend_weights(u: f32) -> [f32; 4] {
+pub fn bend_weights(u: f32) -> [f32; BENDS] {
     let s = u + u - 1.0;
     let square = s * s;
     let arch = 1.0 - square;

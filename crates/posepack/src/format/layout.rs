@@ -63,15 +63,23 @@ pub const WIDE_OFFSETS: u8 = 2;
 pub const PACKED: u8 = 4;
 /// Section flag: one more byte has its [`style`].
 pub const STYLED: u8 = 8;
+/// Above a section's flags is the count of its groups that say which components they drop.
+pub const INDEXED_GROUPS_SHIFT: u32 = 4;
+/// In one byte with the width of packed steps, and above it, is the count of links.
+pub const LINK_COUNT_SHIFT: u32 = 3;
 
 /// The bits of a section's style. A section without one is linear, and on its body's timeline.
 pub mod style {
     /// It holds each frame until the next.
     pub const STEP: u8 = 1;
-    /// It follows a polynomial between frames. This is the number of its pairs of bends, one or two, shifted by one.
-    pub const PAIRS: u8 = 6;
-    /// What its bends are added to: a [`Guide`](crate::format::Guide), shifted by three.
-    pub const GUIDE: u8 = 24;
+    /// It follows a polynomial between frames. These bits count its pairs of bends, one or two.
+    pub const PAIRS: u8 = 0b11 << PAIRS_SHIFT;
+    /// Where that count starts.
+    pub const PAIRS_SHIFT: u32 = 1;
+    /// What its bends are added to: a [`Guide`](crate::format::Guide).
+    pub const GUIDE: u8 = 0b11 << GUIDE_SHIFT;
+    /// Where the guide's code starts.
+    pub const GUIDE_SHIFT: u32 = 3;
     /// A timeline of its own follows.
     pub const OWN_TIMELINE: u8 = 32;
     /// A moving scale that comes within half a step of zero is zero.
@@ -82,6 +90,16 @@ pub mod style {
 pub const LANES: usize = 8;
 /// Frame intervals in a whole block.
 pub const BLOCK: usize = 8;
+/// The levels of residuals in a block: its middle, its quarters and its eighths.
+pub const LEVELS: usize = 3;
+/// The stored values that make up a frame: two anchors, and a residual from each level.
+pub const TAPS: usize = 2 + LEVELS;
+/// The most bends in one interval of a spline.
+pub const BENDS: usize = 4;
+/// The bits that say which component smallest-three drops.
+pub const DROPPED_WIDTH: u8 = 2;
+/// A constant group's three widths share two bytes, with this many bits for each.
+pub const CONSTANT_WIDTH_BITS: u32 = 5;
 /// The most frames in a timeline, and keys in a keyed track.
 pub const MAX_FRAMES: usize = 1 << 24;
 /// The widest field of a row, in bits.
@@ -140,12 +158,26 @@ pub fn checksum(after_header: &[u8]) -> u32 {
 
 /// The same CRC-32, four bits at a time.
 fn small_crc(bytes: &[u8]) -> u32 {
-    let one_bit = |crc: u32, _| crc >> 1 ^ (crc & 1).wrapping_neg() & 0xedb8_8320;
-    let table: [u32; 16] = core::array::from_fn(|nibble| (0..4).fold(nibble as u32, one_bit));
-    let four_bits = |crc: u32| crc >> 4 ^ table[crc as usize % 16];
-    !bytes
-        .iter()
-        .fold(!0, |crc, &byte| four_bits(four_bits(crc ^ u32::from(byte))))
+    const POLYNOMIAL: u32 = 0xedb8_8320;
+    // What four steps of the division do to each value of the lowest four bits.
+    let table: [u32; 16] = core::array::from_fn(|nibble| {
+        let mut crc = nibble as u32;
+        for _ in 0..4 {
+            crc = if crc & 1 == 1 {
+                (crc >> 1) ^ POLYNOMIAL
+            } else {
+                crc >> 1
+            };
+        }
+        crc
+    });
+    let mut crc = u32::MAX;
+    for &byte in bytes {
+        crc ^= u32::from(byte);
+        crc = (crc >> 4) ^ table[crc as usize % 16];
+        crc = (crc >> 4) ^ table[crc as usize % 16];
+    }
+    !crc
 }
 
 #[cfg(test)]

@@ -19,7 +19,9 @@ pub(crate) mod validate;
 
 pub use crate::lanes::{Lanes, normalize};
 pub use bends::{Guide, bend_weights, bent};
-pub use halving::{Interval, Slot, interval, level_counts, slots, tap_sum};
+pub use halving::{
+    InnerFrame, Interval, PartialTapSum, inner_frames, interval, level_counts, tap_sum,
+};
 pub use keyed::Keyed;
 pub use layout::*;
 pub use rotation::{
@@ -27,5 +29,5 @@ pub use rotation::{
     pre_rotation,
 };
 pub use section::{linked, snapped};
-pub use timeline::{Curve, Timeline, fraction, frame_time};
+pub use timeline::{Curve, Timeline, along_line, fraction, frame_time};
 pub use usage::{Storage, Stored, Usage};

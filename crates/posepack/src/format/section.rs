@@ -6,10 +6,19 @@ use super::layout::*;
 use super::reader::{Reader, u16_at, u32_at, window};
 use super::rotation::basis_scales;
 use super::timeline::{Curve, Position, Timeline};
-use crate::RotationFormat;
 use crate::lanes::each;
+use crate::{Path, RotationFormat};
 
-/// A section's header, and where its parts start within `bytes`. Counts are by [`Path`](crate::Path).
+/// The part of the header that every section has.
+const HEADER_BYTES: usize = 15;
+/// Two channels and a factor.
+const LINK_BYTES: u16 = 4;
+/// A step code, three widths in two bytes, and the offset of the rows.
+const CONSTANT_GROUP_BYTES: u16 = 5;
+/// Two widths, and the offset of the rows.
+const BASIS_GROUP_BYTES: u16 = 4;
+
+/// A section's header, and where its parts start within `bytes`. Counts are by [`Path`].
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Section<'a> {
     /// From the list of joints, which comes first, to the end of the file.
@@ -30,7 +39,7 @@ pub(crate) struct Section<'a> {
     pub(crate) anchor_scale: u8,
     pub(crate) anchor_stride: u16,
     /// Where the moving tracks start in the list of joints.
-    pub(crate) movers: u16,
+    pub(crate) first_moving: u16,
     pub(crate) slots: u16,
     pub(crate) links: u16,
     pub(crate) steps: u16,
@@ -104,16 +113,12 @@ pub(crate) fn row_bytes(width: u8, lanes: usize) -> u8 {
 /// The widths of a bundle's three levels in one block. The first takes what the others leave of its size.
 #[inline(always)]
 pub(crate) fn level_widths(size: u8, codes: u8, counts: [u8; 3]) -> [u8; 3] {
-    let (quarter, eighth) = (
-        FINE_WIDTHS[usize::from(codes & 15)],
-        FINE_WIDTHS[usize::from(codes >> 4)],
-    );
+    let quarter = FINE_WIDTHS[usize::from(codes & 15)];
+    let eighth = FINE_WIDTHS[usize::from(codes >> 4)];
+    let of_quarters = quarter.wrapping_mul(counts[1]);
+    let of_eighths = eighth.wrapping_mul(counts[2]);
     [
-        size.wrapping_sub(
-            quarter
-                .wrapping_mul(counts[1])
-                .wrapping_add(eighth.wrapping_mul(counts[2])),
-        ),
+        size.wrapping_sub(of_quarters.wrapping_add(of_eighths)),
         quarter,
         eighth,
     ]
@@ -125,33 +130,27 @@ impl<'a> Section<'a> {
     #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(crate) fn read(bytes: &'a [u8], body_timeline: Timeline<'a>) -> Option<Self> {
         let mut reader = Reader(bytes);
-        let [
-            f0,
-            f1,
-            c0,
-            c1,
-            c2,
-            m0,
-            m1,
-            m2,
-            channels,
-            flags,
-            anchor_scale,
-            s0,
-            s1,
-            r0,
-            r1,
-        ] = reader.array()?;
+        let header: [u8; HEADER_BYTES] = reader.array()?;
+        let first = u16::from_le_bytes([header[0], header[1]]);
+        let constant = [header[2], header[3], header[4]];
+        let moving = [header[5], header[6], header[7]];
+        let channels = header[8];
+        let flags = header[9];
+        let anchor_scale = header[10];
+        let anchor_stride = u16::from_le_bytes([header[11], header[12]]);
+        let bytes_of_rows = u16::from_le_bytes([header[13], header[14]]);
+
+        // The flags say which further fields follow.
         let [least_step, packing] = if flags & PACKED == 0 {
             [0, WHOLE_STEPS]
         } else {
             reader.array()?
         };
-        let (step_width, step_shift) = match packing & 7 {
+        let (step_width, step_shift) = match packing & ((1 << LINK_COUNT_SHIFT) - 1) {
             WHOLE_STEPS => (8, 0),
             width => (width, PACKED_STEP_SHIFT as u8),
         };
-        let link_count = packing >> 3;
+        let link_count = packing >> LINK_COUNT_SHIFT;
         let style = if flags & STYLED == 0 { 0 } else { reader.u8()? };
         let timeline = if style & style::OWN_TIMELINE == 0 {
             body_timeline
@@ -165,35 +164,39 @@ impl<'a> Section<'a> {
         };
         let frames = timeline.frames();
 
-        let (bytes, constant, moving) = (reader.0, [c0, c1, c2], [m0, m1, m2]);
+        // The parts follow one another, so each starts where the one before it ends.
+        let bytes = reader.0;
         let groups = |tracks: u8| u16::from(tracks).div_ceil(LANES as u16);
         let total = |[a, b, c]: [u8; 3]| u16::from(a) + u16::from(b) + u16::from(c);
         let slots = total(constant) + total(moving);
         let links = slots + 3 * total(moving);
-        let steps = links + 4 * u16::from(link_count);
+        let steps = links + LINK_BYTES * u16::from(link_count);
         let anchor_widths = steps + (u16::from(channels) * u16::from(step_width)).div_ceil(8);
         let constant_groups = anchor_widths + groups(channels);
-        let basis_groups = constant_groups + 5 * (groups(c0) + groups(c1) + groups(c2));
-        let rows = basis_groups + 4 * groups(m0);
-        let anchor_stride = u16::from_le_bytes([s0, s1]);
+        let constant_group_count = groups(constant[0]) + groups(constant[1]) + groups(constant[2]);
+        let basis_groups = constant_groups + CONSTANT_GROUP_BYTES * constant_group_count;
+        let rows = basis_groups + BASIS_GROUP_BYTES * groups(moving[Path::Rotation as usize]);
 
+        // The remaining parts grow with the count of frames.
         let block_count = if channels == 0 {
             0
         } else {
             frames.saturating_sub(1).div_ceil(BLOCK) as u64
         };
-        let block_offsets = u32::from(rows) + u32::from(u16::from_le_bytes([r0, r1]));
-        let anchors =
-            u64::from(block_offsets) + block_count * if flags & WIDE_OFFSETS == 0 { 2 } else { 4 };
-        let dropped =
-            anchors + (block_count + u64::from(flags & CLOSED == 0)) * u64::from(anchor_stride);
-        let blocks = u32::try_from(dropped + 2 * u64::from(flags >> 4) * frames as u64).ok()?;
+        let block_offsets = u32::from(rows) + u32::from(bytes_of_rows);
+        let offset_bytes = if flags & WIDE_OFFSETS == 0 { 2 } else { 4 };
+        let anchors = u64::from(block_offsets) + block_count * offset_bytes;
+        let anchor_count = block_count + u64::from(flags & CLOSED == 0);
+        let dropped = anchors + anchor_count * u64::from(anchor_stride);
+        // A row of eight fields has as many bytes as each field has bits.
+        let dropped_per_frame = u64::from(DROPPED_WIDTH) * u64::from(flags >> INDEXED_GROUPS_SHIFT);
+        let blocks = u32::try_from(dropped + dropped_per_frame * frames as u64).ok()?;
         Some(Self {
             bytes,
             timeline,
             curve,
             style,
-            first: u16::from_le_bytes([f0, f1]),
+            first,
             constant,
             moving,
             channels,
@@ -204,7 +207,7 @@ impl<'a> Section<'a> {
             step_shift,
             anchor_scale,
             anchor_stride,
-            movers: total(constant),
+            first_moving: total(constant),
             slots,
             links,
             steps,
@@ -237,12 +240,13 @@ impl<'a> Section<'a> {
     /// The pairs of bends in each interval.
     #[inline(always)]
     pub(crate) fn pairs(&self) -> usize {
-        usize::from(self.style & style::PAIRS) >> 1
+        usize::from(self.style & style::PAIRS) >> style::PAIRS_SHIFT
     }
 
     #[inline(always)]
     pub(crate) fn guide(&self) -> Guide {
-        Guide::ALL[usize::from((self.style & style::GUIDE) >> 3) % Guide::ALL.len()]
+        Guide::ALL
+            [usize::from((self.style & style::GUIDE) >> style::GUIDE_SHIFT) % Guide::ALL.len()]
     }
 
     /// The float bits of the step for a field of zero, and how far a field is shifted before it is added to them.
@@ -257,16 +261,20 @@ impl<'a> Section<'a> {
     /// A channel's step.
     #[inline(always)]
     pub(crate) fn step(&self, channel: usize) -> f32 {
-        let (bit, (least, shift)) = (channel * usize::from(self.step_width), self.step_bits());
-        let field = u16_at(self.bytes, usize::from(self.steps) + bit / 8) as u32 >> (bit % 8)
-            & ((1 << self.step_width) - 1);
+        let bit = channel * usize::from(self.step_width);
+        let two_bytes = u16_at(self.bytes, usize::from(self.steps) + bit / 8) as u32;
+        let field = (two_bytes >> (bit % 8)) & ((1 << self.step_width) - 1);
+        let (least, shift) = self.step_bits();
         f32::from_bits(least + (field << shift))
     }
 
     /// The link whose result has the slot `8 * bundles + index`.
     #[inline(always)]
     pub(crate) fn link(&self, index: usize) -> Link {
-        let &[own, other, low, high] = window(self.bytes, usize::from(self.links) + 4 * index);
+        let &[own, other, low, high] = window(
+            self.bytes,
+            usize::from(self.links) + usize::from(LINK_BYTES) * index,
+        );
         Link {
             own,
             other,
@@ -277,7 +285,7 @@ impl<'a> Section<'a> {
     /// How many of the first groups of moving rotations record which component each frame drops.
     #[inline(always)]
     pub(crate) fn indexed_groups(&self) -> usize {
-        usize::from(self.flags >> 4)
+        usize::from(self.flags >> INDEXED_GROUPS_SHIFT)
     }
 
     /// Two bits for each lane of a group: the component that it drops at `frame`.
@@ -292,8 +300,12 @@ impl<'a> Section<'a> {
     /// The component that one rotation drops at `frame`, if its group says so.
     #[inline(always)]
     pub(crate) fn dropped(&self, frame: usize, track: usize) -> Option<f32> {
-        (track / LANES < self.indexed_groups())
-            .then(|| (self.dropped_bits(frame, track / LANES) >> (2 * (track % LANES)) & 3) as f32)
+        let group = track / LANES;
+        if group >= self.indexed_groups() {
+            return None;
+        }
+        let shift = usize::from(DROPPED_WIDTH) * (track % LANES);
+        Some(((self.dropped_bits(frame, group) >> shift) & 0b11) as f32)
     }
 
     /// The first frame whose rotations show at a position. A step shows the later one once that has come.
@@ -304,10 +316,13 @@ impl<'a> Section<'a> {
 
     #[inline(always)]
     pub(crate) fn constant_group(&self, group: usize) -> ConstantGroup {
-        let &[step, w0, w1, o0, o1] =
-            window(self.bytes, usize::from(self.constant_groups) + 5 * group);
+        let &[step, w0, w1, o0, o1] = window(
+            self.bytes,
+            usize::from(self.constant_groups) + usize::from(CONSTANT_GROUP_BYTES) * group,
+        );
         let bits = u16::from_le_bytes([w0, w1]);
-        let widths = [w0 & 31, (bits >> 5) as u8 & 31, (bits >> 10) as u8 & 31];
+        let mask = (1 << CONSTANT_WIDTH_BITS) - 1;
+        let widths = each!(axis in 3 => (bits >> (CONSTANT_WIDTH_BITS * axis as u32)) as u8 & mask);
         ConstantGroup {
             step,
             widths,
@@ -317,8 +332,10 @@ impl<'a> Section<'a> {
 
     #[inline(always)]
     pub(crate) fn basis_group(&self, group: usize) -> BasisGroup {
-        let &[pre_width, post_width, o0, o1] =
-            window(self.bytes, usize::from(self.basis_groups) + 4 * group);
+        let &[pre_width, post_width, o0, o1] = window(
+            self.bytes,
+            usize::from(self.basis_groups) + usize::from(BASIS_GROUP_BYTES) * group,
+        );
         BasisGroup {
             pre_width,
             post_width,

@@ -191,3 +191,9 @@ impl<'a> Timeline<'a> {
         (frame, self.time(frame), self.time(frame + 1))
     }
 }
+
+/// The value a fraction `u` of the way along a straight line.
+#[inline(always)]
+pub fn along_line(from: f32, to: f32, u: f32) -> f32 {
+    from + (to - from) * u
+}

@@ -160,8 +160,8 @@ impl Usage {
             let share = rotation_share(&section);
             self.rotation_bytes +=
                 (vectors - start) + (end - bases) + (frame_bytes as f64 * share) as usize;
-            self.constant_tracks += usize::from(section.movers);
-            self.moving_tracks += usize::from(section.slots - section.movers);
+            self.constant_tracks += usize::from(section.first_moving);
+            self.moving_tracks += usize::from(section.slots - section.first_moving);
         }
     }
 }

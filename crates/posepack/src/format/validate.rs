@@ -75,7 +75,7 @@ fn body(
         header(&section)?;
         // So all constants can be applied first, as a cursor does.
         require(
-            section.movers == 0 || touched <= section.first.into(),
+            section.first_moving == 0 || touched <= section.first.into(),
             "the order of sections",
         )?;
         touched = tracks(&section, weights)?.max(touched);

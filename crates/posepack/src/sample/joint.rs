@@ -43,7 +43,7 @@ pub(super) fn sample_shared<T: Sink>(
     dispatch!(player.backend.0, simd => for _ in 0..count {
         let Some(section) = sections.sized().and_then(#[inline(always)] |span| Section::read(span.onward, Timeline::Listed(&[]))) else { return };
         if let Ok(local) = u8::try_from(target.wrapping_sub(section.first.into())) {
-            for_each_track(simd, section.bytes, section.movers.into(), local, #[inline(always)] |track| constant(&section, track, out));
+            for_each_track(simd, section.bytes, section.first_moving.into(), local, #[inline(always)] |track| constant(&section, track, out));
         }
     });
 }
@@ -58,14 +58,14 @@ fn search<S: Simd, T: Sink>(
     joint: u8,
     out: &mut T,
 ) {
-    let movers = usize::from(section.movers);
+    let first_moving = usize::from(section.first_moving);
     for_each_track(
         simd,
         section.bytes,
         section.slots.into(),
         joint,
         #[inline(always)]
-        |track| match track.checked_sub(movers) {
+        |track| match track.checked_sub(first_moving) {
             None => constant(section, track, out),
             Some(track) => moving(simd, player, section, track, time, out),
         },

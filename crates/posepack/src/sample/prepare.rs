@@ -73,7 +73,7 @@ fn prepare_section(
     };
     let [rotations, translations, _] = section.moving.map(usize::from);
     let mut lane = LANES;
-    for (track, &joint) in section.bytes[section.movers.into()..section.slots.into()]
+    for (track, &joint) in section.bytes[section.first_moving.into()..section.slots.into()]
         .iter()
         .enumerate()
     {

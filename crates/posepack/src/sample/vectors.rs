@@ -3,7 +3,7 @@
 use super::sink::Sink;
 use crate::Path;
 use crate::format::section::Section;
-use crate::format::{snapped, style};
+use crate::format::{along_line, snapped, style};
 use crate::lanes::each;
 
 /// Adds a track to the constant or rest value in `out`. `pairs` has each of its slots at the two frames.
@@ -20,7 +20,7 @@ pub(super) fn add<T: Sink>(
     let [x, y, z] = if path == Path::Scale && section.style & style::SNAPS != 0 {
         snapped_scale(section, slots, base, pairs, u)
     } else {
-        each!(c in 3 => base[c] + (pairs[c][0] + (pairs[c][1] - pairs[c][0]) * u))
+        each!(c in 3 => base[c] + along_line(pairs[c][0], pairs[c][1], u))
     };
     out.set(path, [x, y, z, 0.0]);
 }
@@ -41,6 +41,6 @@ fn snapped_scale(
             0.0
         };
         let [a, b] = pairs[c].map(|offset| snapped(base[c] + offset, step));
-        a + (b - a) * u
+        along_line(a, b, u)
     })
 }

@@ -92,7 +92,7 @@ fn constants<S: Simd, T: Sink>(simd: S, section: &Section<'_>, out: &mut [T]) {
     of_path!(Path::Rotation);
     of_path!(Path::Translation);
     of_path!(Path::Scale);
-    debug_assert!(track == section.movers.into() && group >= track / LANES);
+    debug_assert!(track == section.first_moving.into() && group >= track / LANES);
 }
 
 #[cfg_attr(target_family = "wasm", inline(never))]
@@ -171,7 +171,7 @@ fn rotations<S: Simd, T: Sink>(
             a
         };
 
-        let joints = window(bytes, usize::from(section.movers) + LANES * index);
+        let joints = window(bytes, usize::from(section.first_moving) + LANES * index);
         scatter(
             apply_basis(pre_rotation(pre), r, post),
             joints,
@@ -227,7 +227,8 @@ pub(super) fn scatter<S: Simd, T: Sink>(
 #[inline(always)]
 fn add_vectors<T: Sink>(section: &Section<'_>, channels: &Channels, u: f32, out: &mut [T]) {
     let [rotations, translations, scales] = each!(i in 3 => usize::from(section.moving[i]));
-    let joints = &section.bytes[usize::from(section.movers) + rotations..][..translations + scales];
+    let joints =
+        &section.bytes[usize::from(section.first_moving) + rotations..][..translations + scales];
     let slots = section.bytes[usize::from(section.slots) + 3 * rotations..]
         .as_chunks::<3>()
         .0;
