@@ -210,8 +210,9 @@ impl Reader<'_, '_> {
             }
             return Ok(());
         }
+        let mut shares = Vec::new();
         for vertex in 0..vertices.positions.len() {
-            let shares = skin_shares(vertices, vertex, skin)?;
+            find_shares(vertices, vertex, skin, &mut shares)?;
             if !shares.is_empty() {
                 self.add_vertex(vertices, vertex, &shares, targets)?;
             }
@@ -245,9 +246,14 @@ impl Reader<'_, '_> {
     }
 }
 
-/// The joints of a skin that have a positive weight for one vertex.
-fn skin_shares(vertices: &Vertices, vertex: usize, skin: &[Carrier]) -> Result<Vec<Share>, Error> {
-    let mut shares = Vec::new();
+/// Sets `shares` to the joints of a skin that have a positive weight for one vertex.
+fn find_shares(
+    vertices: &Vertices,
+    vertex: usize,
+    skin: &[Carrier],
+    shares: &mut Vec<Share>,
+) -> Result<(), Error> {
+    shares.clear();
     for set in &vertices.skinning {
         for index in 4 * vertex..4 * vertex + 4 {
             let weight = f64::from(set.weights[index]);
@@ -257,7 +263,7 @@ fn skin_shares(vertices: &Vertices, vertex: usize, skin: &[Carrier]) -> Result<V
             }
         }
     }
-    Ok(shares)
+    Ok(())
 }
 
 /// The morph targets that move one vertex, each with its offset in the space of each of the vertex's joints.

@@ -7,7 +7,7 @@ use glam::DVec3;
 
 use crate::vertices::cluster::{Cluster, Sorter};
 use crate::vertices::share::{Share, Term};
-use crate::{Shell, Skeleton};
+use crate::{Shell, Skeleton, limits};
 
 /// A joint whose vertices all lie this close to it gets no shell from them, since a bound accepts none so small.
 const SMALLEST_REACH: f64 = 1e-12;
@@ -132,9 +132,21 @@ impl Mesh {
     }
 
     fn shells_from(&self, mut reach: BTreeMap<usize, f64>) -> BTreeMap<usize, Shell> {
+        // A list is much quicker than the map for so many influences. No skeleton has a joint beyond the limit.
+        let mut unmorphed = vec![0.0f64; limits::JOINTS];
         for influence in &self.influences {
-            let furthest = reach.entry(influence.joint).or_default();
-            *furthest = furthest.max(influence.position.abs().element_sum());
+            let own = influence.position.abs().element_sum();
+            let furthest = match unmorphed.get_mut(influence.joint) {
+                Some(furthest) => furthest,
+                None => reach.entry(influence.joint).or_default(),
+            };
+            *furthest = furthest.max(own);
+        }
+        for (joint, own) in unmorphed.into_iter().enumerate() {
+            if own > 0.0 {
+                let furthest = reach.entry(joint).or_default();
+                *furthest = furthest.max(own);
+            }
         }
         reach
             .into_iter()

@@ -21,6 +21,10 @@ impl Metric<'_> {
         play: &(impl Fn(f32, &mut Pose) + Sync),
         measurement: &mut Measurement,
     ) {
+        // Setting up the sweep takes longer than anything else when there is no time to check.
+        if self.times.is_empty() {
+            return;
+        }
         let largest = Largest::default();
         let breach = Sweep::new(self, mesh.clusters(), &largest).run(play);
         measurement.note_tightest(breach);

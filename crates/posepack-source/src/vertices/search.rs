@@ -37,10 +37,16 @@ impl Deviation {
         slopes: DVec3::ZERO,
     };
 
+    #[inline]
     pub(crate) fn new(matrix3: DMat3, translation: DVec3) -> Self {
+        let DMat3 {
+            x_axis,
+            y_axis,
+            z_axis,
+        } = matrix3;
         Self {
             difference: DAffine3::from_mat3_translation(matrix3, translation),
-            slopes: DVec3::from([0, 1, 2].map(|axis| matrix3.col(axis).length())),
+            slopes: DVec3::new(x_axis.length(), y_axis.length(), z_axis.length()),
         }
     }
 

@@ -57,7 +57,7 @@ impl Sieve {
             self.morphing.push(number);
             return;
         }
-        let mut pulls = Vec::new();
+        let mut pulls = Vec::with_capacity(cluster.joint_count);
         for span in &cluster.whole.spans {
             if let Some(Term::Joint(joint)) = terms[span.term] {
                 let load = &mut self.joints[joint];

@@ -137,14 +137,20 @@ impl<'a> Sweep<'a> {
 impl<'a> Placed<'a> {
     /// Gives `None` for a cluster that none of the metric's joints moves.
     fn new(metric: &Metric<'_>, cluster: &'a Cluster) -> Option<Self> {
-        let own_terms = cluster.terms.iter().map(|&term| metric.own_term(term));
-        let mut joints = own_terms.clone().flatten().map(Term::joint);
-        let precisions = joints.clone().map(|joint| metric.precision[joint]);
-        let strictest = precisions.reduce(f64::min)?;
-        let is_covered = joints.all(|joint| metric.covers_vertices[joint]);
+        let is_moved = |&term: &Term| metric.own_term(term).is_some();
+        if !cluster.terms.iter().any(is_moved) {
+            return None;
+        }
+        let terms = Vec::from_iter(cluster.terms.iter().map(|&term| metric.own_term(term)));
+        let mut strictest = f64::INFINITY;
+        let mut is_covered = true;
+        for term in terms.iter().flatten() {
+            strictest = strictest.min(metric.precision[term.joint()]);
+            is_covered &= metric.covers_vertices[term.joint()];
+        }
         Some(Self {
             cluster,
-            terms: own_terms.collect(),
+            terms,
             strictest: is_covered.then_some(strictest),
         })
     }
