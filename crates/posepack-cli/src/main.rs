@@ -1,6 +1,7 @@
 //! The `posepack` command: arguments and the terminal. The work is done in `posepack-build` and `posepack-report`.
 
 mod commands;
+mod frame_grid;
 mod options;
 mod outputs;
 mod storage;

@@ -1,9 +1,11 @@
 //! How a clip's moving tracks are stored, in the words of an exporter's dialog, and what would make them cheaper.
 
-use posepack::Clip;
 use posepack::format::{Curve, Storage, Timeline};
+use posepack::{Clip, Pack};
 use posepack_build::internal::counted;
 use serde::Serialize;
+
+use crate::frame_grid::has_keys_on_frames;
 
 /// Advice is given only if it concerns more than one in this many of a clip's moving tracks. A larger number gives
 /// advice more often, and more of it is not worth acting on.
@@ -124,25 +126,34 @@ pub(crate) fn summary(groups: &[TrackGroup]) -> String {
     phrases.join(", ")
 }
 
-/// A line for each way of exporting that costs some of these clips bytes or time, with what to change.
-pub(crate) fn advice(clips: &[&[TrackGroup]]) -> String {
+/// A line for each way of exporting that costs some of a pack's clips bytes or time, with what to change.
+pub(crate) fn advice(pack: &Pack<'_>) -> String {
+    let mut unbaked = 0;
+    let mut with_splines = 0;
+    let mut with_timelines = 0;
+    for clip in pack.clips() {
+        let groups = track_groups(&clip);
+        unbaked += usize::from(has_many_keyed_tracks(&groups) && !has_keys_on_frames(&clip));
+        with_splines += usize::from(has_many_splines(&groups));
+        with_timelines += usize::from(has_many_timelines(&groups));
+    }
+
     let mut lines = String::new();
-    let mut advise = |applies: fn(&[TrackGroup]) -> bool, text: &str| {
-        let count = clips.iter().filter(|groups| applies(groups)).count();
+    let mut advise = |count: usize, text: &str| {
         if count > 0 {
             lines += &format!("In {}: {text}\n", counted(count, "clip"));
         }
     };
     advise(
-        has_many_keyed_tracks,
+        unbaked,
         "tracks with own keys take twice as long to sample. Bake them on export if time matters more than bytes.",
     );
     advise(
-        has_many_splines,
+        with_splines,
         "splines take up to twice the bytes of the same motion baked. Export linear keys if that is close enough.",
     );
     advise(
-        has_many_timelines,
+        with_timelines,
         "each further timeline or curve adds to the sampling time. Export all tracks at one frame rate to avoid that.",
     );
     lines

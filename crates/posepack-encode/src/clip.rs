@@ -1,19 +1,24 @@
 //! Runs the stages of one clip, and runs them again more carefully until the bound holds.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use posepack::{Pack, RotationFormat};
 use posepack_source::internal::Part;
 use posepack_source::{Measurement, Metric};
+use rayon::prelude::*;
 
 use crate::attempts::Attempts;
 use crate::data::attempt::Attempt;
-use crate::data::encoded::{EncodedBody, EncodedSet};
+use crate::data::encoded::{ConstantGroup, EncodedBody, EncodedSet, KeyedTrack};
+use crate::data::plan::tracks_of;
 use crate::data::shared::{BodyTask, BodyTasks, SharedBody};
 use crate::data::source_poses::SourcePoses;
 use crate::progress::ClipProgress;
 use crate::rounding::context::SetContext;
-use crate::settings::{Error, Settings};
+use crate::settings::{Error, Fallback, Settings};
 use crate::write::Entry;
-use crate::{check, fit, lay_out, plan, quantize, resample, tune, write};
+use crate::{check, fallback, fit, lay_out, plan, quantize, resample, tune, write};
 
 /// The part of a clip's work that is done once its keyed tracks and constants are fitted.
 const WORK_UP_TO_FIT: f64 = 0.1;
@@ -28,7 +33,7 @@ pub(crate) struct ClipTask<'a> {
     pub(crate) bodies: &'a BodyTasks<'a>,
     /// Those of the whole pack.
     pub(crate) shared_bodies: &'a [SharedBody],
-    pub(crate) progress: &'a ClipProgress<'a>,
+    pub(crate) progress: ClipProgress<'a>,
 }
 
 /// A clip whose bytes have been checked.
@@ -36,14 +41,28 @@ pub(crate) struct EncodedClip {
     /// Its entry in the file's table of clips.
     pub(crate) entry: Vec<u8>,
     pub(crate) error: Measurement,
+    pub(crate) fallback: Option<Fallback>,
 }
 
-/// The bytes of one body, with what its clip's entry has to say about them.
-struct WrittenBody {
-    bytes: Vec<u8>,
+/// All that one attempt has settled about a body. It does not name the joints of the file yet.
+struct FinishedBody {
     format: RotationFormat,
-    /// The time of the last frame of the body's timeline, if it has one.
-    last_frame: Option<f32>,
+    constants: Vec<ConstantGroup>,
+    constant_sections: Vec<Range<usize>>,
+    keyed: Vec<KeyedTrack>,
+    sets: Vec<EncodedSet>,
+    tracks_on_frames: usize,
+}
+
+impl FinishedBody {
+    fn encoded(&self) -> EncodedBody<'_> {
+        EncodedBody {
+            constants: &self.constants,
+            constant_sections: &self.constant_sections,
+            keyed: &self.keyed,
+            sets: &self.sets,
+        }
+    }
 }
 
 /// One attempt at one body, which is a clip's joints or its morph weights.
@@ -54,7 +73,7 @@ fn run_stages(
     chosen_format: Option<RotationFormat>,
     attempt: Attempt,
     progress: &ClipProgress<'_>,
-) -> Result<Option<WrittenBody>, Error> {
+) -> Result<Option<FinishedBody>, Error> {
     let body = &task.body;
 
     // Plan: which tracks are still, which share frames, and which keep keys of their own.
@@ -98,39 +117,65 @@ fn run_stages(
         sets.push(write::assemble(&tuned, layout, &quantized));
     }
 
-    // Write.
-    let encoded = EncodedBody {
-        constants: &fitted.constants,
-        constant_sections: &plan.constant_sections,
-        keyed: &fitted.keyed,
-        sets: &sets,
-    };
-    let bytes = write::body(&encoded, task);
-    Ok(Some(WrittenBody {
-        bytes,
+    Ok(Some(FinishedBody {
         format,
-        last_frame: encoded.last_frame(),
+        tracks_on_frames: tracks_of(&plan.sets).count(),
+        constants: fitted.constants,
+        constant_sections: plan.constant_sections,
+        keyed: fitted.keyed,
+        sets,
     }))
 }
 
-/// Compresses a clip's joints and its morph weights, and checks the bytes.
-pub(crate) fn encode(task: &ClipTask<'_>) -> Result<EncodedClip, Error> {
-    let mut joints = BodyEncoder::new(&task.bodies.joints, task.settings.rotation, task.progress)?;
+/// Compresses some clips whose joints have the same motion. Most often there is just one.
+pub(crate) fn encode_family(tasks: &[ClipTask<'_>]) -> Result<Vec<EncodedClip>, Error> {
+    let Some((first, others)) = tasks.split_first() else {
+        return Ok(Vec::new());
+    };
+    let mut joints = BodyEncoder::new(
+        &first.bodies.joints,
+        first.settings.rotation,
+        &first.progress,
+    )?;
+    let mut clips = vec![encode(first, &mut joints)?];
+
+    // The others start from the first one's result, and run the stages only if it fails their check.
+    let encode_other = |task: &ClipTask<'_>| {
+        let mut own_joints = BodyEncoder {
+            task: &task.bodies.joints,
+            progress: &task.progress,
+            ..joints.clone()
+        };
+        encode(task, &mut own_joints)
+    };
+    let results: Vec<Result<EncodedClip, Error>> = others.par_iter().map(encode_other).collect();
+    for result in results {
+        clips.push(result?);
+    }
+    Ok(clips)
+}
+
+/// Compresses a clip's morph weights too. Then writes and checks the clip, until the bound holds.
+fn encode(task: &ClipTask<'_>, joints: &mut BodyEncoder<'_>) -> Result<EncodedClip, Error> {
     let mut weights = match &task.bodies.weights {
-        Some(weights) => Some(BodyEncoder::new(weights, None, task.progress)?),
+        Some(weights) => Some(BodyEncoder::new(weights, None, &task.progress)?),
         None => None,
     };
 
     loop {
-        // Check. The estimates of the other stages can cost bytes, but only this stage decides
-        // whether the bound holds: it plays the final bytes with the runtime.
+        // Write.
+        let joint_bytes = joints.bytes();
+        let weight_bytes = weights.as_ref().map(BodyEncoder::bytes);
         let entry = entry(
             task,
-            &joints.written,
-            weights.as_ref().map(|weights| &weights.written),
+            &joints.finished,
+            &joint_bytes,
+            weight_bytes.as_deref(),
         );
+
+        // Check. The estimates of the other stages can cost bytes, but only this stage decides
+        // whether the bound holds: it plays the final bytes with the runtime.
         let file = write::single_clip_file(task.part.whole(), &entry, task.shared_bodies)?;
-        let entry = entry.bytes();
         let played = Pack::new(&file)?.clip(0).ok_or(Error::TooLarge)?;
         let error = check::measure_part(task.part, task.metric, &played);
 
@@ -148,17 +193,23 @@ pub(crate) fn encode(task: &ClipTask<'_>) -> Result<EncodedClip, Error> {
             continue;
         }
         let error = check::with_still_joints(task.part, &task.settings.bound, &played, error)?;
-        return Ok(EncodedClip { entry, error });
+        task.progress.advance(1.0);
+        return Ok(EncodedClip {
+            entry: entry.bytes(),
+            error,
+            fallback: joints.fallback().or_else(|| weights.as_ref()?.fallback()),
+        });
     }
 }
 
 fn entry<'a>(
     task: &ClipTask<'_>,
-    joints: &'a WrittenBody,
-    weights: Option<&'a WrittenBody>,
+    joints: &FinishedBody,
+    joint_bytes: &'a [u8],
+    weight_bytes: Option<&'a [u8]>,
 ) -> Entry<'a> {
     let duration = task.metric.clip().duration();
-    let ends_with_frames = joints.last_frame == Some(duration);
+    let ends_with_frames = joints.encoded().last_frame() == Some(duration);
     Entry {
         format: joints.format,
         interpolation: task.settings.interpolation,
@@ -168,18 +219,20 @@ fn entry<'a>(
             Some(duration)
         },
         shared_body: task.bodies.shared_body,
-        joints: &joints.bytes,
-        weights: weights.map(|weights| weights.bytes.as_slice()),
+        joints: joint_bytes,
+        weights: weight_bytes,
     }
 }
 
 /// The attempts at one body, and the result of the latest.
+#[derive(Clone)]
 struct BodyEncoder<'a> {
     task: &'a BodyTask<'a>,
     chosen_format: Option<RotationFormat>,
     progress: &'a ClipProgress<'a>,
     attempts: Attempts,
-    written: WrittenBody,
+    /// The clips of a family share it.
+    finished: Arc<FinishedBody>,
 }
 
 impl<'a> BodyEncoder<'a> {
@@ -188,15 +241,19 @@ impl<'a> BodyEncoder<'a> {
         chosen_format: Option<RotationFormat>,
         progress: &'a ClipProgress<'a>,
     ) -> Result<Self, Error> {
-        let mut attempts = Attempts::new();
-        let written = first_success(task, chosen_format, &mut attempts, progress)?;
+        let mut attempts = Attempts::new(&task.body);
+        let finished = first_success(task, chosen_format, &mut attempts, progress)?;
         Ok(Self {
             task,
             chosen_format,
             progress,
             attempts,
-            written,
+            finished: Arc::new(finished),
         })
+    }
+
+    fn bytes(&self) -> Vec<u8> {
+        write::body(&self.finished.encoded(), self.task)
     }
 
     /// False once the body has the source's own floats.
@@ -204,15 +261,20 @@ impl<'a> BodyEncoder<'a> {
         self.attempts.current().is_some()
     }
 
+    fn fallback(&self) -> Option<Fallback> {
+        let attempt = self.attempts.current();
+        fallback::of_body(&self.task.body, attempt, self.finished.tracks_on_frames)
+    }
+
     /// Encodes the body again, after the check found an error of `ratio` precisions.
     fn try_again(&mut self, ratio: f64) -> Result<(), Error> {
         self.attempts.missed_by(ratio);
-        self.written = first_success(
+        self.finished = Arc::new(first_success(
             self.task,
             self.chosen_format,
             &mut self.attempts,
             self.progress,
-        )?;
+        )?);
         Ok(())
     }
 }
@@ -223,21 +285,19 @@ fn first_success(
     chosen_format: Option<RotationFormat>,
     attempts: &mut Attempts,
     progress: &ClipProgress<'_>,
-) -> Result<WrittenBody, Error> {
+) -> Result<FinishedBody, Error> {
     while let Some(attempt) = attempts.current() {
-        if let Some(written) = run_stages(task, chosen_format, attempt, progress)? {
-            return Ok(written);
+        if let Some(finished) = run_stages(task, chosen_format, attempt, progress)? {
+            return Ok(finished);
         }
         attempts.give_up();
     }
-    let keyed = fit::full_floats(task);
-    let encoded = EncodedBody {
-        keyed: &keyed,
-        ..EncodedBody::default()
-    };
-    Ok(WrittenBody {
-        bytes: write::body(&encoded, task),
+    Ok(FinishedBody {
         format: chosen_format.unwrap_or(RotationFormat::SmallestThree),
-        last_frame: None,
+        constants: Vec::new(),
+        constant_sections: Vec::new(),
+        keyed: fit::full_floats(task),
+        sets: Vec::new(),
+        tracks_on_frames: 0,
     })
 }

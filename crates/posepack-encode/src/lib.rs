@@ -25,6 +25,7 @@
 // runs those of one clip. `docs/codec.md` explains the ideas behind them.
 mod attempts;
 mod clip;
+mod fallback;
 mod pack;
 mod progress;
 mod settings;
@@ -55,7 +56,7 @@ mod testing;
 pub use pack::{compress, compress_each};
 pub use posepack::{Interpolation, RotationFormat};
 pub use posepack_source::{BlendBound, Bound, Measurement, Shell, Source};
-pub use settings::{Compressed, Error, Settings};
+pub use settings::{Compressed, Error, Fallback, Settings};
 
 /// Shared with the other posepack crates, and free to change.
 #[doc(hidden)]

@@ -9,7 +9,7 @@ use crate::clip::{self, ClipTask, EncodedClip};
 use crate::data::source_body::SourceBodies;
 use crate::prepare::{self, IdenticalClips};
 use crate::progress::Progress;
-use crate::settings::{Compressed, Error, Settings};
+use crate::settings::{Compressed, Error, Fallback, Settings};
 use crate::share;
 use crate::write::{self, Promise};
 
@@ -73,20 +73,30 @@ fn run_stages(
 
     // Share. What several clips or joints have in common is stored once.
     let sharing = share::share(skeleton, &bodies);
+    let joint_tasks: Vec<_> = sharing.clips.iter().map(|clip| &clip.joints).collect();
+    let families = share::families(&joint_tasks, |a, b| {
+        let choices = |place: usize| {
+            let settings = settings[distinct[place]];
+            (settings.rotation, settings.interpolation)
+        };
+        choices(a) == choices(b)
+    });
 
     // Each clip then goes through its own stages.
     let progress = Progress::new(distinct.iter().map(|&index| &clips[index]), report_progress);
-    let encoded: Vec<EncodedClip> = in_parallel(distinct.len(), |place| {
-        let index = distinct[place];
-        clip::encode(&ClipTask {
-            part: &parts[place],
-            metric: &metrics[place],
-            settings: settings[index],
-            bodies: &sharing.clips[place],
-            shared_bodies: &sharing.shared_bodies,
-            progress: &progress.of_clip(&clips[index]),
-        })
+    let task = |&place: &usize| ClipTask {
+        part: &parts[place],
+        metric: &metrics[place],
+        settings: settings[distinct[place]],
+        bodies: &sharing.clips[place],
+        shared_bodies: &sharing.shared_bodies,
+        progress: progress.of_clip(&clips[distinct[place]]),
+    };
+    let by_family = in_parallel(families.len(), |family| {
+        let tasks: Vec<ClipTask<'_>> = families[family].iter().map(task).collect();
+        clip::encode_family(&tasks)
     })?;
+    let encoded = in_source_order(&families, by_family);
 
     // Write.
     let all = with_repeats(encoded, &identical);
@@ -104,6 +114,7 @@ fn run_stages(
         bytes,
         errors: all.errors,
         blends,
+        fallbacks: all.fallbacks,
     })
 }
 
@@ -119,10 +130,19 @@ fn in_parallel<T: Send>(
     results.into_iter().collect()
 }
 
-/// An entry and an error for every clip of the source.
+/// `families` has the place among the distinct clips of each clip of `by_family`.
+fn in_source_order(families: &[Vec<usize>], by_family: Vec<Vec<EncodedClip>>) -> Vec<EncodedClip> {
+    let places = families.iter().flatten();
+    let mut placed: Vec<_> = places.zip(by_family.into_iter().flatten()).collect();
+    placed.sort_by_key(|&(place, _)| place);
+    placed.into_iter().map(|(_, clip)| clip).collect()
+}
+
+/// An entry, an error and a fallback for every clip of the source.
 struct AllClips {
     entries: Vec<Vec<u8>>,
     errors: Vec<Measurement>,
+    fallbacks: Vec<Option<Fallback>>,
 }
 
 /// Fills in the clips that repeat an earlier one, between the distinct clips.
@@ -130,14 +150,21 @@ fn with_repeats(distinct: Vec<EncodedClip>, identical: &IdenticalClips) -> AllCl
     let mut distinct = distinct.into_iter();
     let mut entries = Vec::new();
     let mut errors: Vec<Measurement> = Vec::new();
+    let mut fallbacks = Vec::new();
     for &original in &identical.originals {
         if let Some(original) = original {
             entries.push(write::repeated_entry(original));
             errors.push(errors[original].clone());
+            fallbacks.push(fallbacks[original]);
         } else if let Some(clip) = distinct.next() {
             entries.push(clip.entry);
             errors.push(clip.error);
+            fallbacks.push(clip.fallback);
         }
     }
-    AllClips { entries, errors }
+    AllClips {
+        entries,
+        errors,
+        fallbacks,
+    }
 }

@@ -14,7 +14,7 @@ pub(crate) struct Progress<'a> {
     total: u64,
 }
 
-/// One clip's part of the work. What is left of it counts as done when this is dropped.
+/// One clip's part of the work.
 pub(crate) struct ClipProgress<'a> {
     pack: &'a Progress<'a>,
     left: AtomicU64,
@@ -59,12 +59,6 @@ impl ClipProgress<'_> {
             .fetch_update(Relaxed, Relaxed, subtract)
             .unwrap_or(0);
         self.pack.add(units.min(left_before));
-    }
-}
-
-impl Drop for ClipProgress<'_> {
-    fn drop(&mut self) {
-        self.advance(1.0);
     }
 }
 

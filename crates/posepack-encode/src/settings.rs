@@ -33,6 +33,22 @@ pub struct Compressed {
     pub errors: Vec<Measurement>,
     /// For a blend-safe pack: the bound on its blends, from each track's measured error.
     pub blends: Option<BlendBound>,
+    /// For each clip: its fallback, if it needed one.
+    pub fallbacks: Vec<Option<Fallback>>,
+}
+
+/// Some of a clip's tracks could not hold the bound on shared frames, and have keys of their own.
+///
+/// Such tracks take several times the bytes and the sampling time. A coarser precision mends that.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Fallback {
+    /// How many tracks fell back.
+    pub keyed_tracks: usize,
+    /// How many tracks move in all.
+    pub moving_tracks: usize,
+    /// Whether the precision is near the limit of 32-bit floats, which is the usual cause.
+    pub is_near_float_limit: bool,
 }
 
 /// Why a source cannot be compressed.

@@ -95,7 +95,7 @@ pub(crate) fn with_task(tracks: Vec<Track>, test: impl FnOnce(&BodyTask<'_>)) {
     with_sharing(&arm_clip(tracks), |sharing| test(&sharing.clips[0].joints));
 }
 
-/// A clip's only track set, ready to be tuned.
+/// A clip's first track set, ready to be tuned.
 pub(crate) struct TestSet<'a> {
     pub(crate) layout: &'a SetLayout<'a>,
     pub(crate) context: &'a SetContext<'a>,
@@ -109,7 +109,6 @@ pub(crate) fn with_set(tracks: Vec<Track>, test: impl FnOnce(&TestSet<'_>)) {
         let attempt = Attempt::FIRST;
         let format = RotationFormat::SmallestThree;
         let plan = plan::plan(body, attempt);
-        assert_eq!(plan.sets.len(), 1);
         let layouts = lay_out::lay_out(body, &plan);
         let fitted = fit::fit(task, &plan, format, attempt).unwrap();
         let source = SourcePoses::new(body, &plan);

@@ -14,7 +14,7 @@ const LATE_START: f32 = 1e-3;
 const COLLAPSED: f64 = 0.25;
 
 /// How many clips a piece of advice names. More would make the line too long to read.
-const MOST_NAMES: usize = 4;
+pub(super) const MOST_NAMES: usize = 4;
 
 /// For loops that would freeze in each lap, until their first key comes.
 pub(crate) fn late_loops(prepared: &PreparedSource) -> Option<String> {

@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use posepack::Pack;
-use posepack_encode::Compressed;
 use posepack_gltf::Options;
 use posepack_source::{Measurement, Mesh};
 
@@ -18,8 +17,8 @@ use crate::read::joined::Joined;
 use crate::read::prepare::prepare;
 use crate::read::prepared::PreparedSource;
 use crate::read::unmatched::{JobNames, unmatched_patterns};
-use crate::run::{advice, closed_loops, units, vertex_error};
-use crate::text::{MOST_CLIPS_LISTED, figure, listed};
+use crate::run::{advice, closed_loops, fallbacks, units, vertex_error};
+use crate::text::{MOST_CLIPS_LISTED, listed};
 
 /// Compresses one glTF file, or joins several into one pack. The first gives the skeleton, and may have no clips.
 ///
@@ -51,6 +50,8 @@ pub struct Asset {
     is_for_model: bool,
     /// A model's vertices, if they are only to be measured. Those that shells were taken from are in `prepared`.
     uncovered_mesh: Option<Mesh>,
+    /// The unit that would make a needlessly fine precision coarser.
+    suggested_unit: Option<String>,
 }
 
 impl Asset {
@@ -134,8 +135,12 @@ impl Asset {
                 }
             }
         }
-        if rules.unit().is_none() {
-            messages.extend(units::advice(&prepared));
+        let mut suggested_unit = None;
+        if rules.unit().is_none()
+            && let Some(advice) = units::advice(&prepared)
+        {
+            messages.push(advice.message);
+            suggested_unit = advice.smaller_unit;
         }
         messages.extend(advice::late_loops(&prepared));
         messages.extend(advice::differences(&prepared));
@@ -154,6 +159,7 @@ impl Asset {
             names,
             is_for_model: rules.measures_vertices,
             uncovered_mesh,
+            suggested_unit,
         })
     }
 
@@ -169,7 +175,8 @@ impl Asset {
         for (clip, error) in pack.clips().zip(&compressed.errors) {
             clips.push(summarize(prepared, &clip, error));
         }
-        for message in missed_bound_messages(prepared, &compressed) {
+        let suggested_unit = self.suggested_unit.as_deref();
+        for message in fallbacks::messages(prepared, &compressed, suggested_unit) {
             self.warnings.push(Warning::new(&self.path, message));
         }
         if self.is_for_model
@@ -205,35 +212,4 @@ fn summarize(
         duration: clip.duration(),
         worst: prepared.place(clip.index(), error.worst),
     }
-}
-
-/// A message for each clip that is outside its bound, and one if blends are. Only the limits of `f32` cause either.
-fn missed_bound_messages(prepared: &PreparedSource, compressed: &Compressed) -> Vec<String> {
-    let cause = "32-bit floats cannot hold the precision";
-    let mut messages = Vec::new();
-    for (index, error) in compressed.errors.iter().enumerate() {
-        if error.holds() {
-            continue;
-        }
-        let (peak, amount) = if error.tightest.ratio > 1.0 {
-            (error.tightest, prepared.distance(error.tightest.error))
-        } else {
-            let weight = figure(error.worst_weight.error);
-            (error.worst_weight, format!("a weight of {weight}"))
-        };
-        if let Some(place) = prepared.place(index, peak) {
-            messages.push(format!(
-                "{place}: {cause}; kept as full floats, and off by {amount}"
-            ));
-        }
-    }
-    if let Some(bound) = &compressed.blends
-        && bound.ratio > 1.0
-    {
-        messages.push(format!(
-            "{cause} in blends: {}",
-            prepared.describe_blend_error(bound)
-        ));
-    }
-    messages
 }

@@ -5,5 +5,6 @@ pub(crate) mod asset;
 pub(crate) mod build;
 pub(crate) mod cache;
 mod closed_loops;
+mod fallbacks;
 mod units;
 mod vertex_error;

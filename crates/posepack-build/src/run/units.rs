@@ -22,29 +22,39 @@ const TOO_COARSE: f64 = 0.02;
 /// Bones are measured at the ends of this many equal parts of a clip. More parts are slower, and miss fewer poses.
 const PARTS: u8 = 8;
 
+/// A unit that suits a skeleton better than the metre.
+pub(crate) struct UnitAdvice {
+    pub(crate) message: String,
+    /// The value for `--unit`, if it is smaller than a metre and so makes the precision coarser.
+    pub(crate) smaller_unit: Option<String>,
+}
+
 /// Suggests a unit, if the bones are of an unlikely size and the precision does not suit them.
-pub(crate) fn advice(prepared: &PreparedSource) -> Option<String> {
+pub(crate) fn advice(prepared: &PreparedSource) -> Option<UnitAdvice> {
     let bone = typical_bone(&prepared.source)?;
     let precision_in_bones = prepared.requests[0].bound.precision / bone;
-    let (guess, unit) = if bone > LONGEST_IN_METRES && precision_in_bones < NEEDLESSLY_FINE {
+    let finding = format!("its bones are about {} units long", figure(bone));
+    if bone > LONGEST_IN_METRES && precision_in_bones < NEEDLESSLY_FINE {
         let (name, symbol) = if bone > LONGEST_IN_CENTIMETRES {
             ("millimetres", "mm")
         } else {
             ("centimetres", "cm")
         };
         let guess = format!("it may be in {name}, and the precision needlessly fine");
-        (guess, symbol.into())
-    } else if bone < SHORTEST_IN_METRES && precision_in_bones >= TOO_COARSE {
+        return Some(UnitAdvice {
+            message: format!("{finding}: {guess}; consider --unit {symbol}"),
+            smaller_unit: Some(symbol.into()),
+        });
+    }
+    if bone < SHORTEST_IN_METRES && precision_in_bones >= TOO_COARSE {
         let unit = 10f64.powf((TYPICAL_BONE / bone).log10().round());
         let guess = "it is tiny, and the precision too coarse for it";
-        (guess.into(), unit.to_string())
-    } else {
-        return None;
-    };
-    Some(format!(
-        "its bones are about {} units long: {guess}; consider --unit {unit}",
-        figure(bone)
-    ))
+        return Some(UnitAdvice {
+            message: format!("{finding}: {guess}; consider --unit {unit}"),
+            smaller_unit: None,
+        });
+    }
+    None
 }
 
 /// The length in the scene that two thirds of the bones stay below. The median would often be a finger's.

@@ -90,12 +90,11 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
         "{joints}, {clips}, {mode}{size}, of which {} are skeleton and names",
         grouped(info.skeleton_bytes)
     );
-    let track_groups = Vec::from_iter(info.clips.iter().map(|clip| clip.stored_as.as_slice()));
     terminal::print(format_args!(
         "{}\n{}\n{}{}: {summary}\n",
         joint_table(&info.joints),
         clip_table(&info.clips),
-        storage::advice(&track_groups),
+        storage::advice(&pack),
         terminal::path(&args.pack)
     ))
 }

@@ -94,3 +94,59 @@ fn a_channel_that_the_model_keeps_is_not_said_to_be_lost() {
     };
     assert!(says_kept("a.glb") && !says_kept("b.glb"), "{warnings}");
 }
+
+/// A baked chain of twelve swaying bones, each of this length.
+fn write_swaying_chain(project: &Project, bone: f64) {
+    let mut joints = chain(&["root"]);
+    joints.extend((0..12).map(|parent| child(parent, DVec3::Y * bone)));
+    let sway = |joint: usize| {
+        rotation_track(joint, &frame_times(31, 30.0), |time| {
+            let phases = DVec3::new(3.0, 5.0, 7.0) * time + joint as f64;
+            DQuat::from_scaled_axis(phases.map(f64::sin) * 0.3)
+        })
+    };
+    let clip = Clip::new("sway", (0..12).map(sway).collect());
+    project.write_source("a.glb", &source(joints, vec![clip]));
+}
+
+#[test]
+fn a_fallback_is_reported_with_the_flag_that_mends_it() {
+    let project = Project::new();
+    write_swaying_chain(&project, 20.0);
+    let (_, warnings) = project.run("compress a.glb --blend-safe", 0);
+    let line = warnings.lines().find(|line| line.contains("fell back"));
+    let line = line.unwrap_or_else(|| panic!("{warnings}"));
+    assert!(line.contains("clip \"sway\"") && line.contains("32-bit floats"));
+    assert!(line.ends_with("consider --unit cm"), "{line}");
+
+    // The clip is baked already, so baking it is no remedy.
+    let (info, _) = project.run("info a.ppak", 0);
+    assert!(
+        info.contains("own keys") && !info.contains("Bake"),
+        "{info}"
+    );
+
+    let (_, warnings) = project.run("compress a.glb --blend-safe --unit cm", 0);
+    assert_eq!(warnings, "");
+    let (_, warnings) = project.run("compress a.glb --blend-safe --unit m", 0);
+    assert!(
+        warnings.ends_with("consider a coarser --precision\n"),
+        "{warnings}"
+    );
+}
+
+#[test]
+fn info_tells_tracks_with_times_of_their_own_to_be_baked() {
+    let mut joints = chain(&["root"]);
+    joints.extend((0..60).map(|_| child(0, DVec3::Y * 0.2)));
+    let with_own_times = |joint: usize| {
+        let times = [0.0, 1.0, 2.0, 3.0].map(|key| f32::sqrt(key * (joint as f32 + 0.37)));
+        rotation_track(joint, &times, |time| DQuat::from_rotation_z(time.sin()))
+    };
+    let clip = Clip::new("act", (1..=60).map(with_own_times).collect());
+    let project = Project::new();
+    project.write_source("a.glb", &source(joints, vec![clip]));
+    project.run("compress a.glb", 0);
+    let (info, _) = project.run("info a.ppak", 0);
+    assert!(info.contains("Bake them"), "{info}");
+}

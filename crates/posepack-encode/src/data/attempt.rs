@@ -9,8 +9,11 @@ pub(crate) struct Attempt {
     /// The part of the precision that the attempt aims for. It is below one only after the final
     /// check has found more error than the other stages did.
     pub(crate) precision_share: f64,
-    /// Whether tracks may lie on frames. Otherwise all moving tracks are keyed.
-    pub(crate) uses_frames: bool,
+    /// Only a track whose [fineness](super::source_track::SourceTrack::fineness) is below this may
+    /// lie on frames. With zero, all moving tracks are keyed.
+    pub(crate) finest_on_frames: f64,
+    /// A factor on the number of tries that the search may take for one pose.
+    pub(crate) patience: usize,
 }
 
 impl Attempt {
@@ -18,6 +21,8 @@ impl Attempt {
     pub(crate) const FIRST: Self = Self {
         tolerance_scale: 1.0,
         precision_share: 1.0,
-        uses_frames: true,
+        // A finer track needs more than a row's 24 bits, and more than an `f32` has.
+        finest_on_frames: 16_777_216.0,
+        patience: 1,
     };
 }

@@ -12,6 +12,8 @@ use super::source_track::SourceTrack;
 pub(crate) const STILL_MOTION: f64 = 0.3;
 /// The same for an isolated track, which has its precision to itself.
 const STILL_MOTION_IF_ISOLATED: f64 = 0.85;
+/// From this fineness on, the rounding of the runtime's floats is a noticeable part of the error.
+const NEAR_FLOAT_LIMIT: f64 = 200_000.0;
 
 /// The two bodies of a clip.
 pub(crate) struct SourceBodies<'a> {
@@ -71,6 +73,21 @@ impl<'a> SourceBody<'a> {
             STILL_MOTION
         };
         track.motion() <= tolerance_scale * most
+    }
+
+    /// Whether the precision is so fine for the body's size that the rounding of floats matters.
+    pub(crate) fn is_near_float_limit(&self) -> bool {
+        self.tracks
+            .iter()
+            .any(|track| track.fineness() > NEAR_FLOAT_LIMIT)
+    }
+
+    /// How many tracks move, and have less than this fineness.
+    pub(crate) fn moving_tracks_below(&self, fineness: f64) -> usize {
+        self.tracks
+            .iter()
+            .filter(|track| !self.is_still(track, 1.0) && track.fineness() < fineness)
+            .count()
     }
 
     /// Each joint's true transform at a time.

@@ -78,6 +78,17 @@ impl<'a> SourceTrack<'a> {
         self.center.abs() + self.spread
     }
 
+    /// How many precisions large its values are. An `f32` has about 17 million steps.
+    pub(crate) fn fineness(&self) -> f64 {
+        // A rotation is off by about as much in every position.
+        let size = if self.path == Path::Rotation {
+            1.0
+        } else {
+            self.magnitude().max_element()
+        };
+        size * self.sensitivity
+    }
+
     /// How many precisions the track moves any point away from where its middle would put it.
     pub(crate) fn motion(&self) -> f64 {
         self.length(self.spread) * self.sensitivity

@@ -84,7 +84,10 @@ pub(super) fn fit(
             .all(|(error, allowance)| error <= allowance);
         if is_within || round == MOST_ROUNDS {
             let holds_bound = errors.iter().all(|&error| error <= 1.0);
-            return if holds_bound { Some(constants) } else { None };
+            if holds_bound {
+                return Some(constants);
+            }
+            return with_floats(task, plan, &poses, shares, &errors, attempt);
         }
 
         // Every track at or above a joint that is over its allowance gets finer by as much.
@@ -98,6 +101,29 @@ pub(super) fn fit(
         }
         round += 1;
     }
+}
+
+/// The constants once more, with plain floats at and above each joint whose error passes the bound.
+/// A group's step follows its largest number, so it can be too coarse for one of the others.
+fn with_floats(
+    task: &BodyTask<'_>,
+    plan: &Plan,
+    poses: &[TestPose],
+    mut shares: Vec<f64>,
+    errors: &[f64],
+    attempt: Attempt,
+) -> Option<Constants> {
+    let body = &task.body;
+    let needs_floats = body.with_ancestors(errors.iter().map(|&error| error > 1.0).collect());
+    for (share, needs_floats) in shares.iter_mut().zip(needs_floats) {
+        if needs_floats {
+            *share = 0.0;
+        }
+    }
+    let constants = round_all(task, plan, &shares, attempt);
+    let errors = largest_errors(body, plan, poses, &constants.pose);
+    let holds_bound = errors.iter().all(|&error| error <= 1.0);
+    if holds_bound { Some(constants) } else { None }
 }
 
 fn refinement(error: f64, allowance: f64) -> f64 {
@@ -205,7 +231,7 @@ fn with_exact_motion(
 }
 
 /// Rounds each constant within its joint's share. A value that is near enough to the start pose
-/// needs none.
+/// needs none. A share of zero asks for plain floats.
 fn round_all(task: &BodyTask<'_>, plan: &Plan, shares: &[f64], attempt: Attempt) -> Constants {
     let body = &task.body;
     let start_value =
@@ -231,7 +257,8 @@ fn round_all(task: &BodyTask<'_>, plan: &Plan, shares: &[f64], attempt: Attempt)
         let Some(constant) = needed_constant(track, value) else {
             continue;
         };
-        if track.distance(constant.played_at_best(), value) * track.sensitivity > TOO_COARSE {
+        let least_error = track.distance(constant.played_at_best(), value) * track.sensitivity;
+        if least_error > TOO_COARSE || shares[track.joint] == 0.0 {
             as_floats.push(keyed::constant(track, value));
             set_path(
                 &mut pose[track.joint],

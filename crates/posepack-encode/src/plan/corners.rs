@@ -10,12 +10,22 @@ use crate::data::source_track::{SourceTrack, on_side_of};
 const LEAST_JUMP: f64 = 1e-3;
 /// The precisions of error that a track may cause by having its keys beside the frames. The search
 /// has to make room for that error, but the other choice is a keyed track of four times the bytes.
-const CUT_CORNER: f64 = 0.4;
+/// The estimate is an upper bound, and the true error is about half of it.
+pub(super) const CUT_CORNER: f64 = 0.8;
 /// The same for a spline. It gets less, since no search makes room for it.
 const CUT_SPLINE_CORNER: f64 = 0.1;
 /// A spline's key may lie this part of an interval beside its frame. The error that remains is
 /// found when its bends are fitted.
 const SPLINE_SLIP: f32 = 0.02;
+
+/// A corner of a track of straight lines.
+#[derive(Clone, Copy)]
+pub(super) struct LineCorner {
+    pub(super) time: f32,
+    /// How much the speed changes there, in precisions a second. Straight lines between frames cut
+    /// the corner by this times its distance from the nearest frame.
+    pub(super) sharpness: f64,
+}
 
 /// The keys of a track at one time.
 #[derive(Clone, Copy)]
@@ -108,15 +118,33 @@ pub(super) fn nearly_fits(
     }
 }
 
-/// Straight lines between frames cut each corner by its distance from the nearest frame, times the
-/// change of speed there. This says whether that stays within `most` precisions.
+/// Whether straight lines between frames cut the track's corners by at most `most` precisions.
 fn lines_cut_little(track: &SourceTrack<'_>, frames: &[f32], most: f64) -> bool {
-    let mut all_keys = keys_by_time(track).peekable();
-    let mut arriving_speed = DVec4::ZERO;
     // The cuts of the corners that are nearest to one frame add up.
     let mut frame = None;
     let mut cut_at_frame = 0.0;
-    while let Some(keys) = all_keys.next() {
+    for corner in line_corners(track) {
+        let nearest = nearest_frame(frames, corner.time);
+        if frame != Some(nearest.index) {
+            frame = Some(nearest.index);
+            cut_at_frame = 0.0;
+        }
+        cut_at_frame += f64::from(nearest.distance) * corner.sharpness;
+        if cut_at_frame > most {
+            return false;
+        }
+    }
+    true
+}
+
+/// The corners of a track of straight lines, in order.
+pub(super) fn line_corners<'a>(
+    track: &'a SourceTrack<'_>,
+) -> impl Iterator<Item = LineCorner> + 'a {
+    let mut all_keys = keys_by_time(track).peekable();
+    let mut arriving_speed = DVec4::ZERO;
+    std::iter::from_fn(move || {
+        let keys = all_keys.next()?;
         // A quaternion may be stored as `q` or `-q`, and its speed changes sign along with it.
         let is_flipped = |value: DVec4| on_side_of(track.path, value, keys.leaving) != value;
         if is_flipped(keys.arriving) {
@@ -130,17 +158,7 @@ fn lines_cut_little(track: &SourceTrack<'_>, frames: &[f32], most: f64) -> bool 
             }
             None => DVec4::ZERO,
         };
-
-        let nearest = nearest_frame(frames, keys.time);
-        if frame != Some(nearest.index) {
-            frame = Some(nearest.index);
-            cut_at_frame = 0.0;
-        }
         let change_of_speed = track.length(leaving_speed - arriving_speed);
-        cut_at_frame += f64::from(nearest.distance) * change_of_speed * track.sensitivity;
-        if cut_at_frame > most {
-            return false;
-        }
 
         let is_next_flipped = next.is_some_and(|next| is_flipped(next.arriving));
         arriving_speed = if is_next_flipped {
@@ -148,8 +166,11 @@ fn lines_cut_little(track: &SourceTrack<'_>, frames: &[f32], most: f64) -> bool 
         } else {
             leaving_speed
         };
-    }
-    true
+        Some(LineCorner {
+            time: keys.time,
+            sharpness: change_of_speed * track.sensitivity,
+        })
+    })
 }
 
 /// Whether one key of a spline is near to a frame, and moving it there errs by at most `most`.

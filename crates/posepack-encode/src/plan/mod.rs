@@ -2,6 +2,7 @@
 
 mod corners;
 mod costs;
+mod drift;
 mod refine;
 mod sections;
 mod sets;
@@ -16,12 +17,8 @@ use posepack::format::Curve;
 use crate::data::attempt::Attempt;
 use crate::data::plan::{Plan, SetPlan, tracks_of};
 use crate::data::source_body::SourceBody;
-use crate::data::source_track::SourceTrack;
 use sets::SetChooser;
 
-/// A track whose values are this many precisions large needs more than a row's 24 bits, and more
-/// than an `f32` has.
-const TOO_FINE_FOR_ROWS: f64 = 16_777_216.0;
 /// Sets are ordered by their share of the tracks, in so many classes, and then by their depth.
 const SIZE_CLASSES: usize = 16;
 
@@ -31,7 +28,7 @@ pub(crate) fn plan(body: &SourceBody<'_>, attempt: Attempt) -> Plan {
     for (index, track) in body.tracks.iter().enumerate() {
         if body.is_still(track, attempt.tolerance_scale) {
             still.push(index);
-        } else if attempt.uses_frames && fits_rows(track) {
+        } else if track.fineness() < attempt.finest_on_frames {
             by_curve.entry(track.curve()).or_default().push(index);
         }
     }
@@ -69,10 +66,6 @@ pub(crate) fn plan(body: &SourceBody<'_>, attempt: Attempt) -> Plan {
         sets,
         constant_sections,
     }
-}
-
-fn fits_rows(track: &SourceTrack<'_>) -> bool {
-    track.magnitude().max_element() * track.sensitivity < TOO_FINE_FOR_ROWS
 }
 
 /// A set can make up for the errors of the sets before it, but only at joints above its own. So

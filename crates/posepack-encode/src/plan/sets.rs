@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::corners::{corners, has_all, nearly_fits};
 use super::costs::{FrameCosts, keyed_cost};
-use super::timelines;
+use super::{drift, timelines};
 use crate::data::frame_times::FrameTimes;
 use crate::data::source_body::SourceBody;
 
@@ -132,7 +132,7 @@ impl SetChooser<'_> {
     ) -> Option<Candidate> {
         let mut best = None;
         let mut best_saving = 0.0;
-        for frames in timelines_to_try(groups, may_share) {
+        for frames in self.timelines_to_try(groups, may_share) {
             let candidate = self.candidate(frames, groups, is_only_set);
             if candidate.saving > best_saving {
                 best_saving = candidate.saving;
@@ -180,36 +180,41 @@ impl SetChooser<'_> {
             saving,
         }
     }
-}
 
-/// Timelines for the group with the most values, and with `may_share`, for all groups together.
-fn timelines_to_try(groups: &[SameCorners<'_>], may_share: bool) -> Vec<FrameTimes> {
-    // Reversed, so that the first of several equally large groups wins.
-    let largest = groups
-        .iter()
-        .rev()
-        .max_by_key(|group| group.corners.len() * group.tracks.len());
-    let Some(largest) = largest else {
-        return Vec::new();
-    };
-    let mut timelines = timelines::candidates(largest.corners);
-
-    // Nothing beats the cheapest form of a timeline that has just the corners, and suits all groups.
-    if let Some(cheapest) = timelines.first()
-        && cheapest.times == largest.corners
-        && groups
+    /// Timelines for the group with the most values, and with `may_share`, for all groups together.
+    fn timelines_to_try(&self, groups: &[SameCorners<'_>], may_share: bool) -> Vec<FrameTimes> {
+        // Reversed, so that the first of several equally large groups wins.
+        let largest = groups
             .iter()
-            .all(|group| has_all(&cheapest.times, group.corners))
-    {
-        timelines.truncate(1);
-        return timelines;
-    }
+            .rev()
+            .max_by_key(|group| group.corners.len() * group.tracks.len());
+        let Some(largest) = largest else {
+            return Vec::new();
+        };
+        let mut timelines = timelines::candidates(largest.corners);
 
-    if may_share && groups.len() > 1 {
-        let all_corners = timelines::union(groups.iter().map(|group| group.corners));
-        if all_corners != largest.corners {
-            timelines.extend(timelines::candidates(&all_corners));
+        // Nothing beats the cheapest form of a timeline that has just the corners, and suits all groups.
+        if let Some(cheapest) = timelines.first()
+            && cheapest.times == largest.corners
+            && groups
+                .iter()
+                .all(|group| has_all(&cheapest.times, group.corners))
+        {
+            timelines.truncate(1);
+            return timelines;
         }
+
+        if may_share && groups.len() > 1 {
+            let all_corners = timelines::union(groups.iter().map(|group| group.corners));
+            if all_corners != largest.corners {
+                timelines.extend(timelines::candidates(&all_corners));
+            }
+            if self.curve == Curve::Linear && drift::has_drift(&all_corners) {
+                let unplaced = groups.iter().flat_map(|group| &group.tracks);
+                let tracks = unplaced.map(|track| &self.body.tracks[track.index]);
+                timelines.extend(drift::timeline(tracks, &all_corners, self.tolerance_scale));
+            }
+        }
+        timelines
     }
-    timelines
 }

@@ -2,7 +2,7 @@ use glam::DVec3;
 use posepack_source::Track;
 
 use super::corners::corners;
-use super::plan;
+use super::{drift, plan};
 use crate::data::attempt::Attempt;
 use crate::data::frame_times::Spacing;
 use crate::testing::{ELBOW, SHOULDER, WRIST, frames, slide, turn, wave, with_task};
@@ -82,5 +82,23 @@ fn two_keys_at_one_time_are_a_jump_only_if_they_differ() {
     .unwrap();
     with_task(vec![track], |task| {
         assert_eq!(corners(&task.body.tracks[0]), [0.0, 1.0, 2.0, 2.0, 3.0])
+    });
+}
+
+#[test]
+fn a_frame_is_doubled_only_where_sharp_corners_have_drifted_apart() {
+    // Both joints turn back at 1 s, but 100 microseconds apart. At 2 m/s that is 0.4 mm.
+    let early = slide(SHOULDER, &[0.0, 1.0, 2.0], |t| {
+        DVec3::X * 2.0 * (t - 1.0).abs()
+    });
+    let late = slide(ELBOW, &[0.0, 1.0001, 2.000_001], |t| {
+        DVec3::Y * 2.0 * (t - 1.0).abs()
+    });
+    with_task(vec![early, late], |task| {
+        let all_corners = [0.0, 1.0, 1.0001, 2.0, 2.000_001];
+        assert!(drift::has_drift(&all_corners));
+        let frames = drift::timeline(task.body.tracks.iter(), &all_corners, 1.0).unwrap();
+        assert_eq!(frames.times[..3], [0.0, 1.0, 1.0001]);
+        assert_eq!(frames.len(), 4);
     });
 }

@@ -10,7 +10,7 @@ use crate::data::frame_times::{FrameTimes, Spacing};
 
 /// Times that are closer than this, in seconds, are one frame that drifted, and say nothing about
 /// the frame rate.
-const DRIFT: f64 = 5e-4;
+pub(super) const DRIFT: f64 = 5e-4;
 /// Customary frame rates are whole multiples of one of these: 30 or 29.97, for example.
 const RATE_UNITS: [f64; 2] = [1.0, 1000.0 / 1001.0];
 /// A rate that is within this part of a customary one may be that one. This is half of the
@@ -109,7 +109,7 @@ pub(super) fn subdivided(frames: &FrameTimes, pieces: &[usize]) -> FrameTimes {
     listed(times)
 }
 
-fn listed(mut times: Vec<f32>) -> FrameTimes {
+pub(super) fn listed(mut times: Vec<f32>) -> FrameTimes {
     // The runtime shows the second frame of a jump as the start of an interval, so one has to follow.
     if let [.., before, last] = times[..]
         && before == last

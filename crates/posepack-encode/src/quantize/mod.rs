@@ -36,6 +36,21 @@ const WORK_UP_TO_ANCHORS: f64 = 0.3;
 /// `None` if some frame cannot hold the bound at any scale. `advance` is told each further fraction
 /// of the work that is done.
 pub(crate) fn quantize(set: &TunedSet<'_>, advance: &(dyn Fn(f64) + Sync)) -> Option<QuantizedSet> {
+    if let Some(quantized) = within_allowances(set, advance) {
+        return Some(quantized);
+    }
+    // A set that leaves room for later ones may have less than the constants alone take, and may
+    // have no track that could make up for them. A later set may have one. So this set keeps its
+    // fine steps, and is only held to the whole precision.
+    let context = set.context.with_whole_precision()?;
+    let lenient = TunedSet {
+        context: &context,
+        ..set.clone()
+    };
+    within_allowances(&lenient, advance)
+}
+
+fn within_allowances(set: &TunedSet<'_>, advance: &(dyn Fn(f64) + Sync)) -> Option<QuantizedSet> {
     let anchors = anchors::quantize(set)?;
     advance(WORK_UP_TO_ANCHORS);
 

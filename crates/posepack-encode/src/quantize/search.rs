@@ -21,7 +21,7 @@ const SPLINE_LIMIT: f64 = 0.82;
 /// more choices, and makes more joints to round again.
 const MISSES_PER_LEVEL: u32 = 4;
 /// A joint that misses this often will hardly come right on this lattice.
-const MOST_MISSES: u32 = 32;
+const MOST_MISSES: usize = 32;
 /// The first rounding and the first check of the intervals are not counted against the effort.
 const FREE_PASSES: usize = 2;
 /// A pass counts as so many joints more than it has, so that a small skeleton gets enough tries.
@@ -128,8 +128,9 @@ impl<'a> Search<'a> {
     }
 
     fn run(mut self) -> Option<RoundedPose> {
-        let most_work =
-            (self.task.effort + FREE_PASSES) * (self.limits.len() + SPARE_JOINTS_PER_PASS);
+        let patience = self.task.set.context.patience;
+        let most_passes = self.task.effort * patience + FREE_PASSES;
+        let most_work = most_passes * (self.limits.len() + SPARE_JOINTS_PER_PASS);
         let mut retried = None;
         while self.joints_rounded + self.checker.joints_played <= most_work {
             // The intervals cost several times as much, so they wait until the pose itself holds.
@@ -140,7 +141,7 @@ impl<'a> Search<'a> {
                 return Some(self.rounder.pose);
             };
             self.misses[missed] += 1;
-            if self.misses[missed] > MOST_MISSES {
+            if self.misses[missed] as usize > MOST_MISSES * patience {
                 return None;
             }
             let joint = self.joint_to_retry(missed)?;

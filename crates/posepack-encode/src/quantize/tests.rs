@@ -1,12 +1,17 @@
 use glam::DVec3;
-use posepack::format::{UNIT_SCALE, scale};
+use posepack::format::{Curve, UNIT_SCALE, scale};
+use posepack_source::{Mode, Track};
 
-use super::quantize;
 use super::scales::scales_from;
+use super::{quantize, within_allowances};
+use crate::data::attempt::Attempt;
 use crate::data::quantized::QuantizedSet;
 use crate::math::fields::step_code;
 use crate::rounding::tuned_set::TunedSet;
-use crate::testing::{PRECISION, SHOULDER, TestSet, assert_near, frames, slide, wave, with_set};
+use crate::testing::{
+    ELBOW, PRECISION, SHOULDER, TestSet, WRIST, assert_near, frames, slide, turn, wave, with_set,
+};
+use crate::tune::tune;
 
 /// The component of the one channel.
 const Y: usize = 1;
@@ -75,4 +80,29 @@ fn a_parabola_needs_no_rows_below_the_middle_and_a_loop_is_closed() {
             }
         },
     );
+}
+
+#[test]
+fn an_early_set_may_take_more_than_its_share_where_constants_already_do() {
+    // The steps are the first set, and get 0.41 of the precision.
+    let bobbing = slide(SHOULDER, &frames(), |t| DVec3::Y * wave(t));
+    let values = bobbing.values().to_vec();
+    let steps = Track::new(SHOULDER, bobbing.property(), Mode::Step, frames(), values);
+    let mut tracks = vec![steps.unwrap()];
+    for joint in [SHOULDER, ELBOW, WRIST] {
+        tracks.push(turn(joint, &frames(), |t| DVec3::X * wave(t)));
+    }
+    // These count as still. Together they move the wrist by 0.56 precisions while a step is held.
+    let twice_as_often: Vec<f32> = (0..=128).map(|key| key as f32 / 64.0).collect();
+    for joint in [ELBOW, WRIST] {
+        tracks.push(slide(joint, &twice_as_often, |t| {
+            DVec3::X * (0.5 + 0.28 * PRECISION * (64.0 * std::f64::consts::PI * t).cos())
+        }));
+    }
+    with_set(tracks, |set| {
+        assert_eq!(set.layout.plan.curve, Curve::Step);
+        let tuned = tune(set.context, set.resampled, set.layout, Attempt::FIRST);
+        assert!(within_allowances(&tuned, &|_| ()).is_none());
+        assert!(quantize(&tuned, &|_| ()).is_some());
+    });
 }

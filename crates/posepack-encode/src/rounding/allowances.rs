@@ -14,6 +14,8 @@ const LEAST_EARLIER_SHARE: f64 = 0.3;
 const GREATEST_EARLIER_SHARE: f64 = 0.85;
 /// The most careful attempt takes this much of that part.
 const LEAST_CAREFUL_FACTOR: f64 = 0.3;
+/// No allowance is smaller than this, so that its inverse stays finite.
+const LEAST_ALLOWANCE: f64 = 1e-3;
 
 /// The allowance of each joint for the set with this index.
 pub(super) fn allowances(
@@ -32,6 +34,17 @@ pub(super) fn allowances(
         }
     }
     allowances
+}
+
+/// One over the error that some allowances give each joint, or zero for a joint that is not moved.
+pub(super) fn strictness(body: &SourceBody<'_>, is_moved: &[bool], allowances: &[f64]) -> Vec<f64> {
+    let mut strictness = vec![0.0; body.joint_count()];
+    for (joint, allowance) in allowances.iter().enumerate() {
+        if is_moved[joint] {
+            strictness[joint] = 1.0 / (body.precision[joint] * allowance.max(LEAST_ALLOWANCE));
+        }
+    }
+    strictness
 }
 
 /// The part of the precision that a set and those before it may take, where a later set needs some.

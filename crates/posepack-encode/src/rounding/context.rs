@@ -6,7 +6,8 @@ use glam::DAffine3;
 use posepack::format::{Curve, fraction};
 use posepack::{Interpolation, Transform};
 
-use super::allowances::allowances;
+use super::allowances::{allowances, strictness};
+use super::cost_radii::cost_radii;
 use crate::data::attempt::Attempt;
 use crate::data::fitted::Fitted;
 use crate::data::frame_times::FrameTimes;
@@ -25,8 +26,6 @@ const MOST_PLACED_JOINTS: usize = 200_000;
 const LIMIT: f64 = 0.999;
 /// The same if some check times are skipped.
 const LIMIT_WITH_SKIPPED_CHECKS: f64 = 0.98;
-/// No allowance is smaller than this, so that its inverse stays finite.
-const LEAST_ALLOWANCE: f64 = 1e-3;
 /// An interval is checked in at least so many pieces. A straight line errs most near its middle.
 const PIECES_OF_LINE: u8 = 4;
 /// A spline's error swings once for each bend.
@@ -35,6 +34,7 @@ const PIECES_OF_SPLINE: u8 = 8;
 const PIECES_OF_NLERP: u8 = 12;
 
 /// The setting in which one set is played.
+#[derive(Clone)]
 pub(crate) struct SetContext<'a> {
     pub(crate) body: &'a SourceBody<'a>,
     pub(crate) plan: &'a SetPlan,
@@ -47,6 +47,12 @@ pub(crate) struct SetContext<'a> {
     exact_tracks: Vec<usize>,
     /// One over the error allowed to each joint, or zero if the set does not move it.
     pub(crate) strictness: Vec<f64>,
+    /// The same if no later set needed any of the precision.
+    least_strictness: Vec<f64>,
+    /// The radius of each joint's shell as the costs take it, in the joint's own units.
+    pub(crate) cost_radii: Vec<f64>,
+    /// A factor on the number of tries that the search may take for one pose.
+    pub(crate) patience: usize,
     /// The joints that the set moves, and their ancestors. No other needs a look.
     pub(crate) is_relevant: Vec<bool>,
     /// The local matrix of each joint that stays as the constants leave it.
@@ -84,15 +90,7 @@ impl<'a> SetContext<'a> {
         let set = &plan.sets[index];
         let is_moved = body.moved_by(set.tracks.iter().copied());
 
-        let mut strictness = vec![0.0; body.joint_count()];
-        for (joint, allowance) in allowances(body, plan, index, fitted, attempt)
-            .into_iter()
-            .enumerate()
-        {
-            if is_moved[joint] {
-                strictness[joint] = 1.0 / (body.precision[joint] * allowance.max(LEAST_ALLOWANCE));
-            }
-        }
+        let allowances = allowances(body, plan, index, fitted, attempt);
 
         let mut exact_tracks: Vec<usize> = tracks_of(&plan.sets[index + 1..]).collect();
         exact_tracks.extend(&plan.keyed);
@@ -122,11 +120,25 @@ impl<'a> SetContext<'a> {
             constant_pose: &fitted.constant_pose,
             earlier_sets,
             exact_tracks,
-            strictness,
+            strictness: strictness(body, &is_moved, &allowances),
+            least_strictness: strictness(body, &is_moved, &fitted.precision_left),
+            cost_radii: cost_radii(body),
+            patience: attempt.patience,
             is_relevant: body.with_ancestors(is_moved),
             constant_matrices,
             check_stride: body.check_times.len().div_ceil(affordable_checks),
         }
+    }
+
+    /// The same setting, but nothing is set aside for later sets. `None` if nothing was.
+    pub(crate) fn with_whole_precision(&self) -> Option<Self> {
+        if self.strictness == self.least_strictness {
+            return None;
+        }
+        Some(Self {
+            strictness: self.least_strictness.clone(),
+            ..self.clone()
+        })
     }
 
     pub(crate) fn frames(&self) -> &'a FrameTimes {

@@ -32,7 +32,7 @@ impl Feedback {
         let mut forms: Vec<CostForm> = (0..body.joint_count())
             .map(|joint| {
                 let squared_radius =
-                    squared_scale(&scene[joint]) * body.shell_radius[joint].powi(2);
+                    squared_scale(&scene[joint]) * set.context.cost_radii[joint].powi(2);
                 CostForm::of_shell(set.weights[joint], squared_radius)
             })
             .collect();

@@ -7,6 +7,7 @@
 //! | --- | --- |
 //! | `allowances.rs` | The part of each joint's precision that the set may use |
 //! | `context.rs` | What the set is played over, and compared with |
+//! | `cost_radii.rs` | How large each joint's shell is taken to be when errors are weighed |
 //! | `tuned_set.rs` | The set's channels, steps and links |
 //! | `target_pose.rs` | A pose before it is rounded, and what each of its numbers moves |
 //! | `displacement.rs`, `gains.rs` | How far each number should lean to make up for its ancestors |
@@ -14,6 +15,7 @@
 
 mod allowances;
 pub(crate) mod context;
+mod cost_radii;
 pub(crate) mod displacement;
 pub(crate) mod gains;
 pub(crate) mod rounder;

@@ -7,6 +7,7 @@ use super::context::SetContext;
 use crate::data::resampled::ResampledSet;
 
 /// A set's channels, and how their errors are weighed. The stages after *tune* only read it.
+#[derive(Clone)]
 pub(crate) struct TunedSet<'a> {
     pub(crate) context: &'a SetContext<'a>,
     pub(crate) resampled: &'a ResampledSet<'a>,

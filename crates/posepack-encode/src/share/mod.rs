@@ -2,6 +2,7 @@
 
 mod animated_tracks;
 mod copies;
+mod same_motion;
 mod shared_bodies;
 #[cfg(test)]
 mod tests;
@@ -13,6 +14,7 @@ use rayon::prelude::*;
 use crate::data::shared::{BodyTask, BodyTasks, SharedBody};
 use crate::data::source_body::{SourceBodies, SourceBody};
 use crate::math::transforms::runtime_transform;
+pub(crate) use same_motion::families;
 
 /// What the clips of a pack share, and what is left to each.
 pub(crate) struct Sharing<'a> {

@@ -2,6 +2,7 @@ use glam::DVec3;
 use posepack::Path;
 use posepack_source::{Clip, Joint, Skeleton, Source, Track, Transform};
 
+use super::families;
 use crate::data::shared::JointCopy;
 use crate::testing::{
     ELBOW, SHOULDER, WRIST, assert_near, frames, slide, turn, wave, with_sharing, with_task,
@@ -60,5 +61,16 @@ fn constants_that_all_clips_have_are_in_their_start_pose() {
             assert_eq!(clip.shared_body, Some(0));
             assert_near(clip.joints.start_pose[7].translation[0].into(), 0.7, 1e-5);
         }
+    });
+}
+
+#[test]
+fn clips_that_move_different_props_alike_are_one_family() {
+    let clips = [(0, 1.0), (1, 2.0), (2, 1.0)]
+        .map(|(prop, height)| Clip::new(prop.to_string(), vec![bobbing(prop, height)]));
+    with_sharing(&Source::new(props(3), clips.to_vec()).unwrap(), |sharing| {
+        let tasks: Vec<_> = sharing.clips.iter().map(|clip| &clip.joints).collect();
+        assert_eq!(families(&tasks, |_, _| true), [vec![0, 2], vec![1]]);
+        assert_eq!(families(&tasks, |_, _| false), [[0], [1], [2]]);
     });
 }

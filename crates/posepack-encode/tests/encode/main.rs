@@ -2,6 +2,7 @@
 
 mod blends;
 mod bound;
+mod cliffs;
 mod styles;
 
 use glam::DVec3;
