@@ -43,9 +43,14 @@ fn too_large(limit: u64) -> io::Error {
     io::Error::other(format!("it exceeds the limit of {mebibytes} MiB"))
 }
 
+/// Reads a whole `.ppak` or model, and validates nothing.
+pub fn read_pack_or_model(path: &Path) -> Result<Vec<u8>, Error> {
+    read(path, MOST_PACK_BYTES)
+}
+
 /// Reads a `.ppak`, or the pack inside a model. The bytes of a `.ppak` are not validated here.
 pub fn read_pack(path: &Path) -> Result<Vec<u8>, Error> {
-    let bytes = read(path, MOST_PACK_BYTES)?;
+    let bytes = read_pack_or_model(path)?;
     if bytes.starts_with(b"glTF") {
         let pack = posepack::Pack::find(&bytes).in_file(path)?;
         return Ok(pack.bytes().into());

@@ -39,8 +39,8 @@ pub mod internal {
     pub use crate::configure::rule::Rule;
     pub use crate::configure::values::*;
     pub use crate::error::InFile;
-    pub use crate::files::{is_gltf, read_pack, read_text};
-    pub use crate::product::Names;
+    pub use crate::files::{is_gltf, read_pack, read_pack_or_model, read_text};
+    pub use crate::product::{Names, Origins};
     pub use crate::read::job::{Job, name_below};
     pub use crate::read::job_rules::JobRules;
     pub use crate::read::prepared::PreparedSource;
@@ -49,6 +49,7 @@ pub mod internal {
     pub use crate::run::build::Builder;
     pub use crate::text::*;
     pub use crate::write::depfile::{BuildTool, Depfile, DepfileRule};
+    pub use crate::write::model::ExistingModel;
     pub use crate::write::output::{guard, is_same_output, write};
     pub use crate::write::unpack::unpack;
 }

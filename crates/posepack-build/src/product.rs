@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
+use posepack_gltf::internal::Origin;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Warning;
@@ -19,11 +20,28 @@ pub struct Product {
     pub clips: Vec<ClipSummary>,
     /// What was left out, repaired, or looks like a mistake.
     pub warnings: Vec<Warning>,
-    /// Every glTF file and buffer that was read.
+    /// Every glTF file and buffer that was read. A model adds its images, even those that are missing.
     pub files: Vec<PathBuf>,
     /// The metres in one scene unit.
     pub unit: f64,
     pub(crate) names: Names,
+    #[serde(default)]
+    pub(crate) origins: Origins,
+    /// For each glTF file and buffer in `files`: a hash of the very bytes that were compressed.
+    #[serde(default)]
+    pub(crate) hashes: Vec<FileHash>,
+}
+
+/// A BLAKE3 hash of a file's contents.
+pub(crate) type FileHash = [u8; 32];
+
+/// Where the clips of a pack came from. A model needs that, for what a pack does not hold.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Origins {
+    /// The job's files after the first.
+    pub(crate) joined: Vec<PathBuf>,
+    /// For each clip: the animations that it was made from.
+    pub(crate) of_clips: Vec<Vec<Origin>>,
 }
 
 /// All the names that patterns could match in a job, those of clips that are left out too.

@@ -101,7 +101,10 @@ fn run_stages(
     // Write.
     let all = with_repeats(encoded, &identical);
     let names: Vec<&str> = clips.iter().map(Clip::name).collect();
-    let promise = Promise::new(&bounds, is_blend_safe);
+    // Near the limit of floats, the bound on blends can fail. The file must not promise it then.
+    let blends = budgets.map(|budgets| budgets.blend_bound(&all.errors));
+    let holds_in_blends = blends.as_ref().is_some_and(|bound| bound.ratio <= 1.0);
+    let promise = Promise::new(&bounds, holds_in_blends);
     let bytes = write::file(
         skeleton,
         &names,
@@ -109,7 +112,6 @@ fn run_stages(
         &sharing.shared_bodies,
         promise,
     )?;
-    let blends = budgets.map(|budgets| budgets.blend_bound(&all.errors));
     Ok(Compressed {
         bytes,
         errors: all.errors,

@@ -31,7 +31,8 @@ pub struct Compressed {
     /// Only where 32-bit floats cannot hold the precision is [`Measurement::holds`] false. Such a clip is kept as
     /// full floats, and this is its true error.
     pub errors: Vec<Measurement>,
-    /// For a blend-safe pack: the bound on its blends, from each track's measured error.
+    /// For a blend-safe pack: the bound on its blends, from each track's measured error. If its ratio is above one,
+    /// the file is not marked as blend-safe.
     pub blends: Option<BlendBound>,
     /// For each clip: its fallback, if it needed one.
     pub fallbacks: Vec<Option<Fallback>>,

@@ -93,6 +93,15 @@ impl Accessor {
         self.buffer_view.is_some() || self.sparse.is_some()
     }
 
+    /// The code and the size of its component type, if its numbers are whole and not normalized.
+    pub(crate) fn integer_type(&self) -> Option<(u32, usize)> {
+        let component = Component::new(self.component_type).ok()?;
+        if component.largest.is_none() || self.normalized {
+            return None;
+        }
+        Some((self.component_type, component.size))
+    }
+
     /// The least and the greatest value that it states for each component.
     pub(crate) fn bounds<const N: usize>(&self) -> Option<[[f32; N]; 2]> {
         let component = Component::new(self.component_type).ok()?;

@@ -101,6 +101,15 @@ impl<'a> Buffers<'a> {
             .collect()
     }
 
+    /// A hash of each of the [files](Self::files), as it was when it was read.
+    pub(crate) fn hashes(&self) -> Vec<[u8; 32]> {
+        let files = self.files.borrow();
+        files
+            .values()
+            .map(|(_, bytes)| blake3::hash(bytes).into())
+            .collect()
+    }
+
     /// Counts `count` items of `size` bytes against the budget, before they are allocated.
     pub(crate) fn spend(&self, count: usize, size: usize) -> Result<(), Error> {
         let earned =

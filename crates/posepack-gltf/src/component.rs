@@ -9,7 +9,7 @@ pub(crate) const UNSIGNED_BYTE: u32 = 5121;
 const SHORT: u32 = 5122;
 const UNSIGNED_SHORT: u32 = 5123;
 const UNSIGNED_INT: u32 = 5125;
-const FLOAT: u32 = 5126;
+pub(crate) const FLOAT: u32 = 5126;
 
 /// The types that the indices of a sparse accessor may have.
 pub(crate) const INDEX_TYPES: [u32; 3] = [UNSIGNED_BYTE, UNSIGNED_SHORT, UNSIGNED_INT];

@@ -29,6 +29,8 @@ const LOOKALIKES: [(&[u8], &str); 7] = [
 pub(crate) struct Contents<'a> {
     pub(crate) json: &'a [u8],
     pub(crate) binary: Option<&'a [u8]>,
+    /// Whether a `.glb` has any chunk besides those two.
+    pub(crate) has_further_chunks: bool,
 }
 
 struct Chunk<'a> {
@@ -49,6 +51,7 @@ pub(crate) fn split(bytes: &[u8]) -> Result<Contents<'_>, Error> {
         Ok(Contents {
             json: bytes,
             binary: None,
+            has_further_chunks: false,
         })
     }
 }
@@ -67,13 +70,16 @@ fn split_glb(bytes: &[u8]) -> Result<Contents<'_>, Error> {
     // The chunks' own lengths are trusted over the header's, which exporters miscount.
     let mut json = None;
     let mut binary = None;
+    let mut has_further_chunks = false;
     let mut at = HEADER_BYTES;
     while json.is_none() || (binary.is_none() && at < declared_length) {
         let chunk = chunk_at(bytes, at)?;
-        if chunk.tag == JSON_CHUNK {
-            json = json.or(Some(chunk.data));
-        } else if chunk.tag == BIN_CHUNK {
-            binary = binary.or(Some(chunk.data));
+        if chunk.tag == JSON_CHUNK && json.is_none() {
+            json = Some(chunk.data);
+        } else if chunk.tag == BIN_CHUNK && binary.is_none() {
+            binary = Some(chunk.data);
+        } else {
+            has_further_chunks = true;
         }
         at += CHUNK_HEADER_BYTES + chunk.data.len();
 
@@ -85,9 +91,11 @@ fn split_glb(bytes: &[u8]) -> Result<Contents<'_>, Error> {
             at = padded;
         }
     }
+    has_further_chunks |= chunk_at(bytes, at).is_ok_and(|chunk| !chunk.data.is_empty());
     Ok(Contents {
         json: json.unwrap_or_default(),
         binary,
+        has_further_chunks,
     })
 }
 

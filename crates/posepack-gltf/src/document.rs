@@ -104,6 +104,16 @@ impl Document {
             .is_some_and(|used| used.contains(&MODEL_EXTENSION.into()))
     }
 
+    /// A model's own clips would be lost, since they are no longer glTF animation.
+    pub(crate) fn refuse_model(&self) -> Result<(), Error> {
+        if !self.is_model() {
+            return Ok(());
+        }
+        let message = "it is a model whose clips are compressed already, and those clips would be \
+                       lost; give the file that the model was made from";
+        Err(Error::new(ErrorKind::Unsupported, message))
+    }
+
     /// Refuses an object that a required extension changes, unless the extension is one of `known`.
     pub(crate) fn check_extensions(
         &self,

@@ -36,6 +36,12 @@ pub struct Import {
     pub warnings: Vec<Warning>,
     /// Every file that was read, the asset first.
     pub files: Vec<PathBuf>,
+    /// For each of those files: a BLAKE3 hash of the bytes that were read.
+    #[doc(hidden)]
+    pub hashes: Vec<[u8; 32]>,
+    /// Whether the file is a model, whose pack was not read.
+    #[doc(hidden)]
+    pub is_model: bool,
 }
 
 /// The names in a file, found without reading any keys.
@@ -137,7 +143,7 @@ fn read(
     options: &Options,
     needed: Option<&Needed>,
 ) -> Result<Import, Error> {
-    let Contents { json, binary } = container::split(bytes)?;
+    let Contents { json, binary, .. } = container::split(bytes)?;
     let document = document::parse(json)?;
     let buffers = Buffers::new(
         &document,
@@ -149,6 +155,7 @@ fn read(
     let mut import = convert(&buffers, options, needed)?;
     if let Some(path) = path {
         import.files.insert(0, path.to_path_buf());
+        import.hashes.insert(0, blake3::hash(bytes).into());
     }
     Ok(import)
 }
@@ -185,6 +192,8 @@ fn convert(
         mesh,
         warnings,
         files: buffers.files(),
+        hashes: buffers.hashes(),
+        is_model: document.is_model(),
     })
 }
 

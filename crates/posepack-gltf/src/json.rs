@@ -7,7 +7,7 @@ use crate::{Error, ErrorKind, text};
 
 const UTF8_BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 /// Words that scripts write for numbers, although JSON has no such words.
-const NON_FINITE_WORDS: [&str; 3] = ["NaN", "Infinity", "-Infinity"];
+pub(crate) const NON_FINITE_WORDS: [&str; 3] = ["NaN", "Infinity", "-Infinity"];
 /// An `f64` holds every whole number up to 2^53, which is a little above this.
 const LARGEST_EXACT_INTEGER: f64 = 9e15;
 
@@ -65,6 +65,22 @@ pub(crate) fn repair(value: &mut Value) {
         }
         _ => {}
     }
+}
+
+/// The numbers of some JSON, and its words such as `true`, as they are written.
+pub(crate) fn bare_words(text: &str) -> impl Iterator<Item = &str> {
+    let mut in_string = false;
+    let mut is_escaped = false;
+    let ends_word = move |character: char| {
+        if !in_string {
+            in_string = character == '"';
+            return !character.is_ascii_alphanumeric() && !"+-.".contains(character);
+        }
+        in_string = is_escaped || character != '"';
+        is_escaped = !is_escaped && character == '\\';
+        true
+    };
+    text.split(ends_word).filter(|word| !word.is_empty())
 }
 
 /// Quotes the bare NaN and Infinity that scripts write into bounds and extras, so that they matter only if read.

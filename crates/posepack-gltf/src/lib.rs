@@ -45,7 +45,9 @@ pub mod internal {
     pub use crate::export::document;
     pub use crate::hierarchy::Needed;
     pub use crate::import::{Outline, import_member, outline};
-    pub use crate::model::{Model, model};
+    pub use crate::model::{
+        Comparison, Model, ModelTask, ModelWarning, Origin, compare_model, model,
+    };
     pub use crate::text::{TextError, decode};
     pub use crate::writer::{GENERATOR, Writer, glb};
 }

@@ -36,6 +36,11 @@ pub(crate) fn embedded(uri: &str) -> Option<Result<Vec<u8>, Error>> {
     Some(decoded.map_err(|error| invalid!("its data URI is not valid base64: {error}")))
 }
 
+/// Whether a URI names a file by its path from the asset, and so breaks when the asset moves.
+pub(crate) fn is_relative(uri: &str) -> bool {
+    !uri.is_empty() && !has_scheme(uri) && !uri.starts_with(['/', '#'])
+}
+
 /// The file that `uri` names, for the asset at `asset`.
 pub(crate) fn locate(uri: &str, asset: &Path, allow_outside: bool) -> Result<PathBuf, Error> {
     let forbidden = |why: &str| Error::new(ErrorKind::Forbidden, format!("the URI {uri:?} {why}"));

@@ -8,13 +8,14 @@ use posepack::format::chunk;
 use posepack_build::internal::{
     Asset, Distance, InFile, Job, JobContents, JobRules, MOST_CLIPS_LISTED, Names, Pattern,
     Positive, Rule, Shell, Tree, first_unmatched, listed, name_below, prefer_exact_names,
-    read_pack, selects,
+    read_pack, read_pack_or_model, selects,
 };
 use posepack_build::{Config, Error, ErrorKind, Warning};
 
 use crate::baseline::{Baseline, Entry, Tolerances};
 use crate::gate::Gate;
 use crate::report::{ClipStatus, FailureKind, Report};
+use crate::stale_model;
 
 /// How many files a message names. A few are enough to show that the baseline is for other files.
 const MOST_FILES_LISTED: usize = 3;
@@ -65,8 +66,8 @@ impl<'a> Checker<'a> {
         sources: &[PathBuf],
         mut config: Config,
     ) -> Result<(), Error> {
-        let bytes = read_pack(path)?;
-        let pack = Pack::new(&bytes).in_file(path)?;
+        let bytes = read_pack_or_model(path)?;
+        let pack = Pack::find(&bytes).in_file(path)?;
         if config.path.is_none() {
             fill_in_recorded_bound(&mut config.defaults, &pack);
         }
@@ -78,7 +79,11 @@ impl<'a> Checker<'a> {
         let asset = Asset::read_alone(&job, &config)?;
         self.warnings.extend_from_slice(&asset.warnings);
         let name = self.name_in_baseline(&job, &config);
-        self.check_pack(&name, &asset, &pack, bytes.len())?;
+        self.check_pack(&name, &asset, &pack)?;
+        if bytes.starts_with(b"glTF") {
+            let findings = stale_model::check(&bytes, &pack, &asset, &config)?;
+            self.note_model(&name, findings, "write it again with `compress --model`");
+        }
         self.check_baseline_was_used();
         Ok(())
     }
@@ -179,7 +184,7 @@ impl<'a> Checker<'a> {
             .iter()
             .any(|clip| selects(&self.only_clips, clip.name()))
         {
-            self.check_outputs(job, &asset, wants_model)?;
+            self.check_outputs(job, &asset, config, wants_model)?;
         }
         Ok(JobContents {
             has_output: !clips.is_empty(),
@@ -187,30 +192,46 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// Checks the pack that a build wrote for a job, and that the job's model holds the same pack.
-    fn check_outputs(&mut self, job: &Job, asset: &Asset, has_model: bool) -> Result<(), Error> {
-        if !job.output.exists() {
-            let cause = "it does not exist; run `posepack build` first";
-            return Err(Error::in_file(ErrorKind::Io, &job.output, cause));
-        }
+    /// Checks the pack that a build wrote for a job, and the job's model.
+    fn check_outputs(
+        &mut self,
+        job: &Job,
+        asset: &Asset,
+        config: &Config,
+        has_model: bool,
+    ) -> Result<(), Error> {
+        require_built(&job.output)?;
         let bytes = read_pack(&job.output)?;
         let pack = Pack::new(&bytes).in_file(&job.output)?;
-        self.check_pack(&job.output_name, asset, &pack, bytes.len())?;
-        if has_model && read_pack(&job.model())? != bytes {
-            let message = "its model holds another pack; run `posepack build`";
-            self.report
-                .fail(&job.output_name, FailureKind::Mismatch, message.into());
+        self.check_pack(&job.output_name, asset, &pack)?;
+        if !has_model {
+            return Ok(());
         }
+
+        let remedy = "run `posepack build`";
+        require_built(&job.model())?;
+        let model = read_pack_or_model(&job.model())?;
+        let its_pack = Pack::find(&model).in_file(&job.model())?;
+        if its_pack.bytes() != bytes {
+            let message = format!("its model holds another pack; {remedy}");
+            self.report
+                .fail(&job.output_name, FailureKind::Mismatch, message);
+            return Ok(());
+        }
+        let findings = stale_model::check(&model, &its_pack, asset, config)?;
+        self.note_model(&job.output_name, findings, remedy);
         Ok(())
     }
 
-    fn check_pack(
-        &mut self,
-        name: &str,
-        asset: &Asset,
-        pack: &Pack<'_>,
-        size: usize,
-    ) -> Result<(), Error> {
+    fn note_model(&mut self, name: &str, findings: stale_model::Findings, remedy: &str) {
+        self.warnings.extend(findings.warning);
+        if let Some(failure) = findings.failure {
+            self.report
+                .fail(name, FailureKind::Mismatch, format!("{failure}; {remedy}"));
+        }
+    }
+
+    fn check_pack(&mut self, name: &str, asset: &Asset, pack: &Pack<'_>) -> Result<(), Error> {
         let gate = Gate {
             file: name,
             prepared: &asset.prepared,
@@ -223,7 +244,7 @@ impl<'a> Checker<'a> {
             requires_defaults: self.is_tree,
         };
         self.checked_files.insert(name.into());
-        gate.check(pack, size, &mut self.report)
+        gate.check(pack, pack.bytes().len(), &mut self.report)
             .in_file(&asset.path)
     }
 
@@ -322,6 +343,14 @@ impl<'a> Checker<'a> {
             self.warnings.push(Warning::new(baseline.path, message));
         }
     }
+}
+
+fn require_built(output: &Path) -> Result<(), Error> {
+    if output.exists() {
+        return Ok(());
+    }
+    let cause = "it does not exist; run `posepack build` first";
+    Err(Error::in_file(ErrorKind::Io, output, cause))
 }
 
 /// Takes each part of the bound that `defaults` does not set from the pack, if the pack records its bound.

@@ -169,11 +169,15 @@ impl Gate<'_> {
         let wants_blend_safe = self.prepared.is_blend_safe();
         let is_mode_required = wants_blend_safe || self.requires_defaults;
         if is_mode_required && is_blend_safe != wants_blend_safe {
-            let message = format!(
+            let mut message = format!(
                 "it was made in the {} mode, and the settings ask for the {} one",
                 mode_name(is_blend_safe),
                 mode_name(wants_blend_safe)
             );
+            if wants_blend_safe {
+                message += "; if compressing warned that 32-bit floats cannot hold the precision in \
+                            blends, that is the cause";
+            }
             report.fail(self.file, FailureKind::Mismatch, message);
         } else if is_blend_safe {
             let measured = clips.iter().filter_map(|clip| clip.source.as_ref());

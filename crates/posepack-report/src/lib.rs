@@ -15,5 +15,6 @@ pub mod html;
 mod markdown;
 pub mod plain;
 pub mod report;
+mod stale_model;
 pub mod table;
 pub mod timing;

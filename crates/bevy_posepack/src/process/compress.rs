@@ -57,9 +57,12 @@ pub(super) fn compress(
         Err(error) if error.kind() == ErrorKind::NoAnimation => return Ok(source.bytes),
         result => result.map_err(failed)?,
     };
+    let model = posepack_build::model(&copy, &mut product, &config).map_err(failed)?;
     for warning in &product.warnings {
-        warn!("{}", about_asset(warning.to_string()));
+        // Files beside the source were not copied, so they keep their URIs and stay assets of their own.
+        if !warning.message.contains("stays outside the model") {
+            warn!("{}", about_asset(warning.to_string()));
+        }
     }
-    // Images were not copied, so they keep their URIs and stay assets of their own. The warnings of that are left out.
-    posepack_build::model(&copy, &mut product, &config).map_err(failed)
+    Ok(model)
 }

@@ -44,6 +44,29 @@ impl Pattern {
         self.matches_exactly(name) || self.glob.as_ref().is_some_and(|glob| glob.is_match(name))
     }
 
+    /// Whether a new file or folder in this folder could change what a pattern for paths matches.
+    ///
+    /// A pattern without a wildcard names its file, and so looks nowhere.
+    pub(crate) fn looks_in(&self, folder: &str) -> bool {
+        let text = self.text.trim_start_matches("./");
+        let wildcard = text.find(['*', '?', '[', '{']);
+        let Some(wildcard) = wildcard.filter(|_| self.glob.is_some()) else {
+            return false;
+        };
+        let start = text[..wildcard].rfind('/').map_or(0, |slash| slash + 1);
+        let (fixed_folder, rest) = text.split_at(start);
+        let folder = if folder.is_empty() {
+            String::new()
+        } else {
+            format!("{folder}/")
+        };
+        let Some(below) = folder.strip_prefix(fixed_folder) else {
+            return false;
+        };
+        let is_at_any_depth = rest.contains("**") || !self.text.contains('/');
+        is_at_any_depth || below.matches('/').count() <= rest.matches('/').count()
+    }
+
     pub(crate) fn matches_any(&self, names: &[impl AsRef<str>]) -> bool {
         names.iter().any(|name| self.matches(name.as_ref()))
     }

@@ -16,6 +16,8 @@ pub struct Job {
     pub output_name: String,
     /// Where the pack goes.
     pub output: PathBuf,
+    /// For a group: the folders in which a new file could match one of its patterns.
+    pub(crate) folders: Vec<PathBuf>,
 }
 
 /// One glTF file of a job.
@@ -64,6 +66,7 @@ impl Job {
             files,
             output_name: name_for_patterns(&output, &config.output),
             output,
+            folders: Vec::new(),
         })
     }
 
@@ -73,6 +76,7 @@ impl Job {
             files,
             output_name: slashed(output),
             output: config.output.join(output),
+            folders: Vec::new(),
         }
     }
 

@@ -3,13 +3,13 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use posepack_gltf::internal::{Needed, import_member, outline};
+use posepack_gltf::internal::{Needed, Origin, import_member, outline};
 use posepack_gltf::{Import, Options};
 use posepack_source::internal::bare_name;
 use posepack_source::{Clip, Skeleton, edit};
 
 use crate::error::{Error, ErrorKind, InFile, Warning};
-use crate::product::Names;
+use crate::product::{FileHash, Names};
 use crate::read::conversions::{Conversions, mismatch_messages};
 use crate::read::job::Job;
 use crate::read::mesh::FoundMesh;
@@ -24,6 +24,8 @@ pub(crate) struct Joined {
     pub(crate) warnings: Vec<Warning>,
     /// Every glTF file and buffer that was read.
     pub(crate) files: Vec<PathBuf>,
+    /// For each of those files, as it was read.
+    pub(crate) hashes: Vec<FileHash>,
 }
 
 /// A clip, and where it came from.
@@ -31,6 +33,23 @@ pub(crate) struct ClipFromFile {
     pub(crate) clip: Clip,
     /// An index into the job's files.
     pub(crate) file: usize,
+    /// The animations that it was made from. Only a merged clip has more than one.
+    pub(crate) origins: Vec<Origin>,
+}
+
+/// The clips of one file, which has one for each of its animations.
+fn clips_of_file(
+    file: usize,
+    clips: impl IntoIterator<Item = Clip>,
+) -> impl Iterator<Item = ClipFromFile> {
+    clips
+        .into_iter()
+        .enumerate()
+        .map(move |(animation, clip)| ClipFromFile {
+            clip,
+            file,
+            origins: vec![Origin { file, animation }],
+        })
 }
 
 impl Joined {
@@ -64,6 +83,11 @@ impl Joined {
             needed.morphs.extend(animated.morphs);
         }
         let first = import_member(job.source(), options, &needed).map_err(Error::from_gltf)?;
+        if first.is_model {
+            let cause = "it is a model whose clips are compressed already, and joining would lose them; \
+                         give the file that the model was made from";
+            return Err(Error::in_file(ErrorKind::Input, job.source(), cause));
+        }
         let mut joined = Self::from_first_file(job.source(), first);
 
         // The other files are asked for all those joints, since a file's rest pose counts even for the joints that
@@ -97,22 +121,17 @@ impl Joined {
     fn from_first_file(path: &Path, mut import: Import) -> Self {
         let mesh = FoundMesh::take_from(&mut import);
         let mut warnings = Vec::new();
-        for warning in import.warnings {
-            let mut message = warning.to_string();
-            // A model is a copy of the first file, so these channels are lost only to a pack that is used alone.
-            if warning.is_about_channels_that_models_keep() {
-                message +=
-                    "; a pack cannot hold such channels, but a model keeps them as glTF animation";
-            }
-            warnings.push(Warning::new(path, message));
+        for warning in &import.warnings {
+            warnings.push(Warning::new(path, message_of(warning)));
         }
         let clips = import.source.clips().iter().cloned();
         Self {
             skeleton: import.source.skeleton().clone(),
-            clips: clips.map(|clip| ClipFromFile { clip, file: 0 }).collect(),
+            clips: clips_of_file(0, clips).collect(),
             mesh,
             warnings,
             files: import.files,
+            hashes: import.hashes,
         }
     }
 
@@ -121,18 +140,27 @@ impl Joined {
         &mut self,
         path: &Path,
         file: usize,
-        mut import: Import,
+        import: Import,
         conversions: &mut Conversions,
     ) -> Result<(), Error> {
-        import.files.retain(|read| !self.files.contains(read));
-        self.files.extend(import.files);
+        for (read, hash) in import.files.into_iter().zip(import.hashes) {
+            if !self.files.contains(&read) {
+                self.files.push(read);
+                self.hashes.push(hash);
+            }
+        }
 
         let mut warn = |message: String| self.warnings.push(Warning::new(path, message));
         for warning in &import.warnings {
-            warn(warning.to_string());
+            warn(message_of(warning));
+        }
+        if import.is_model {
+            warn("it is a model, and its compressed clips are left out; give the file that it was made from".into());
         }
         if import.source.clips().is_empty() {
-            warn("it has no animation, and adds nothing to the pack".into());
+            if !import.is_model {
+                warn("it has no animation, and adds nothing to the pack".into());
+            }
             return Ok(());
         }
         let adopted = edit::adopt(&self.skeleton, &import.source).in_file(path)?;
@@ -156,10 +184,19 @@ impl Joined {
                 "its clips leave at rest {count} that only the first file has: {names}"
             ));
         }
-        for clip in adopted.clips {
-            self.clips.push(ClipFromFile { clip, file });
-        }
+        self.clips.extend(clips_of_file(file, adopted.clips));
         Ok(())
+    }
+}
+
+fn message_of(warning: &posepack_gltf::Warning) -> String {
+    // These channels are lost only to a pack that is used alone.
+    if warning.is_about_channels_that_models_keep() {
+        format!(
+            "{warning}; a pack cannot hold such channels, but a model keeps them as glTF animation"
+        )
+    } else {
+        warning.to_string()
     }
 }
 
@@ -183,7 +220,7 @@ fn make_names_unique(clips: &mut [ClipFromFile], job: &Job) {
         }
     }
 
-    for ClipFromFile { clip, file } in to_rename {
+    for ClipFromFile { clip, file, .. } in to_rename {
         let stem = job.files[*file]
             .path
             .file_stem()

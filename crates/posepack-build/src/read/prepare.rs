@@ -40,7 +40,14 @@ pub(crate) fn prepare(
     let mut edited_clips = Vec::new();
     let mut settings = Vec::new();
     let mut requests = Vec::new();
-    for ClipFromFile { clip, file } in clips {
+    let mut all_origins = Vec::new();
+    for ClipFromFile {
+        clip,
+        file,
+        origins,
+    } in clips
+    {
+        all_origins.push(origins);
         let clip_rules = rules.for_clip(clip.name(), file);
         let request = ClipRequest {
             bound: bound(&clip_rules, skeleton, unit, mesh_shells.as_ref()),
@@ -72,15 +79,24 @@ pub(crate) fn prepare(
         budget,
         source_bytes,
         closings,
+        origins: all_origins,
     })
 }
 
 /// Makes one clip of one or more. The result counts as coming from the first clip's file.
 fn merge(name: &str, skeleton: &Skeleton, clips: Vec<ClipFromFile>) -> Result<ClipFromFile, Error> {
     let file = clips[0].file;
+    let origins = clips
+        .iter()
+        .flat_map(|entry| entry.origins.clone())
+        .collect();
     let clips: Vec<Clip> = clips.into_iter().map(|entry| entry.clip).collect();
     let clip = edit::merge(name, skeleton, &clips)?;
-    Ok(ClipFromFile { clip, file })
+    Ok(ClipFromFile {
+        clip,
+        file,
+        origins,
+    })
 }
 
 /// A clip as it is to be compressed.

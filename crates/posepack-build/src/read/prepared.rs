@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use posepack::{Interpolation, Pack, RotationFormat};
 use posepack_encode::{Compressed, Error, Settings, compress_each};
+use posepack_gltf::internal::Origin;
 use posepack_source::internal::{Closing, Envelope, Part};
 use posepack_source::{BlendBound, Bound, Clip, Measurement, Mesh, Peak, Source};
 use rayon::prelude::*;
@@ -30,6 +31,8 @@ pub struct PreparedSource {
     pub(crate) source_bytes: usize,
     /// How `close_loop` changed each clip, if it did.
     pub(crate) closings: Vec<Option<Closing>>,
+    /// For each clip: the glTF animations that it was made from.
+    pub(crate) origins: Vec<Vec<Origin>>,
 }
 
 /// What the user asked for, for one clip. A packed clip is measured and checked against this.
@@ -53,6 +56,7 @@ impl PreparedSource {
         Self {
             source_bytes: source.clips().iter().map(key_bytes).sum(),
             closings: vec![None; source.clips().len()],
+            origins: Vec::new(),
             source,
             settings,
             requests,

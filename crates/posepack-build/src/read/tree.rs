@@ -12,7 +12,7 @@ use crate::error::{Error, ErrorKind, Warning};
 use crate::files::{has_extension, is_built_model, is_gltf};
 use crate::product::Names;
 use crate::read::exact_names::with_exact_names;
-use crate::read::job::{Job, SourceFile, slashed};
+use crate::read::job::{Job, SourceFile, name_below, slashed};
 use crate::read::job_rules::JobRules;
 use crate::read::unmatched::{JobNames, unmatched_patterns};
 use crate::read::walk::{Listing, dot_if_empty, walk};
@@ -44,6 +44,7 @@ impl<'a> Tree<'a> {
     pub fn find(config: &'a Config) -> Result<Self, Error> {
         let Listing {
             files: paths,
+            folders,
             errors,
         } = find_sources(&config.input)?;
         let files: Vec<SourceFile> = paths
@@ -59,7 +60,7 @@ impl<'a> Tree<'a> {
             colliding_outputs: HashSet::new(),
         };
 
-        let grouped_names = tree.add_groups(&files);
+        let grouped_names = tree.add_groups(&files, &folders);
         for (path, file) in paths.iter().zip(files) {
             if !grouped_names.contains(&file.name) {
                 let output = path.with_extension("ppak");
@@ -76,7 +77,7 @@ impl<'a> Tree<'a> {
         Ok(tree)
     }
 
-    /// Warns of patterns that match nothing, and of packs in the output folder that no source makes any more.
+    /// Warns of patterns that match nothing, and of packs and models in the output folder that nothing makes any more.
     ///
     /// `contents` has an entry for each job, which is `None` if the job failed.
     pub fn warnings(&self, contents: &[Option<JobContents>]) -> Vec<Warning> {
@@ -97,17 +98,42 @@ impl<'a> Tree<'a> {
         }
 
         let mut warnings = unmatched_patterns(&self.config, &animated_jobs, Some(&self.file_names));
-        for output in walk(&self.config.output, |path| has_extension(path, "ppak")).files {
-            if !expected_outputs.contains(&slashed(&output).to_lowercase()) {
+        warnings.extend(self.stale_outputs(&expected_outputs));
+        warnings
+    }
+
+    /// `expected` has the key of each pack that a job makes.
+    fn stale_outputs(&self, expected: &HashSet<String>) -> Vec<Warning> {
+        let wants_model = |job: &&Job| JobRules::new(&self.config, job).wants_model();
+        let with_models: HashSet<String> = self
+            .jobs
+            .iter()
+            .filter(wants_model)
+            .map(output_key)
+            .collect();
+
+        let mut warnings = Vec::new();
+        for pack in walk(&self.config.output, |path| has_extension(path, "ppak")).files {
+            let key = slashed(&pack).to_lowercase();
+            let pack = self.config.output.join(pack);
+            let model = pack.with_extension("glb");
+            if !expected.contains(&key) {
                 let message = "no source makes this file, so it is neither built nor checked; delete it if it is stale";
-                warnings.push(Warning::new(&self.config.output.join(output), message));
+                warnings.push(Warning::new(&pack, message));
+                if is_built_model(&model) {
+                    warnings.push(Warning::new(&model, message));
+                }
+            } else if !with_models.contains(&key) && is_built_model(&model) {
+                let message = "no setting asks for this model, so it is neither built nor checked; \
+                               delete it, or set `model = true`";
+                warnings.push(Warning::new(&model, message));
             }
         }
         warnings
     }
 
     /// Adds a job or an error for each group. Returns the names of the files that are in some group.
-    fn add_groups(&mut self, files: &[SourceFile]) -> HashSet<String> {
+    fn add_groups(&mut self, files: &[SourceFile], folders: &[PathBuf]) -> HashSet<String> {
         let names: Vec<&String> = files.iter().map(|file| &file.name).collect();
         let mut grouped_names = HashSet::new();
         for GroupAtLine { line, group } in &self.config.groups {
@@ -119,8 +145,9 @@ impl<'a> Tree<'a> {
                 self.errors
                     .push(Error::in_file(ErrorKind::Config, self.config.name(), cause));
             } else {
-                self.jobs
-                    .push(group_job(&self.config, own_files, &group.output));
+                let mut job = group_job(&self.config, own_files, &group.output);
+                job.folders = folders_of_group(&self.config, group, folders);
+                self.jobs.push(job);
             }
         }
         grouped_names
@@ -191,6 +218,25 @@ fn files_of_group(group: &Group, files: &[SourceFile]) -> Vec<SourceFile> {
         }
     }
     matched
+}
+
+/// Those of some folders below the input folder in which a group's patterns look.
+fn folders_of_group(config: &Config, group: &Group, folders: &[PathBuf]) -> Vec<PathBuf> {
+    let output = name_below(&config.output, &config.input);
+    let mut looked_in = Vec::new();
+    for folder in folders {
+        // The output folder may lie among the sources, and changes with every build.
+        let is_output = output
+            .as_ref()
+            .is_some_and(|output| folder.starts_with(output));
+        let name = slashed(folder);
+        if !is_output && group.files.iter().any(|pattern| pattern.looks_in(&name)) {
+            // Going through the components drops the last slash of the input folder itself.
+            let path: PathBuf = config.input.join(folder).components().collect();
+            looked_in.push(dot_if_empty(&path).into());
+        }
+    }
+    looked_in
 }
 
 /// A group's job, without the files that the rules skip.

@@ -11,6 +11,8 @@ use crate::error::{Error, ErrorKind};
 pub(crate) struct Listing {
     /// The wanted files, relative to the folder and in the order of their names.
     pub(crate) files: Vec<PathBuf>,
+    /// All folders, in the same form. The first is the empty path, for the folder itself.
+    pub(crate) folders: Vec<PathBuf>,
     /// One error for each thing that could not be read.
     pub(crate) errors: Vec<Error>,
 }
@@ -24,8 +26,10 @@ pub(crate) fn walk(folder: &Path, is_wanted: fn(&Path) -> bool) -> Listing {
         match entry {
             Ok(entry) => {
                 let path = entry.path();
-                if !entry.file_type().is_dir() && is_wanted(path) {
-                    let relative = path.strip_prefix(root).unwrap_or(path);
+                let relative = path.strip_prefix(root).unwrap_or(path);
+                if entry.file_type().is_dir() {
+                    listing.folders.push(relative.into());
+                } else if is_wanted(path) {
                     listing.files.push(relative.into());
                 }
             }

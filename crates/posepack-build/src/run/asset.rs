@@ -9,7 +9,7 @@ use posepack_source::{Measurement, Mesh};
 use crate::configure::config::Config;
 use crate::configure::pattern::{first_unmatched, prefer_exact_names};
 use crate::error::{Error, ErrorKind, InFile, Warning};
-use crate::product::{ClipSummary, Names, Product};
+use crate::product::{ClipSummary, FileHash, Names, Origins, Product};
 use crate::read::exact_names::with_exact_names;
 use crate::read::job::Job;
 use crate::read::job_rules::JobRules;
@@ -46,6 +46,10 @@ pub struct Asset {
     pub files: Vec<PathBuf>,
     /// The names of the clips and joints in the files.
     pub names: Names,
+    /// Where the clips came from.
+    pub origins: Origins,
+    /// For each of `files`, as it was read.
+    hashes: Vec<FileHash>,
     /// Whether the pack goes into a model, whose vertices get advice.
     is_for_model: bool,
     /// A model's vertices, if they are only to be measured. Those that shells were taken from are in `prepared`.
@@ -153,9 +157,14 @@ impl Asset {
         }
         Ok(Self {
             path: path.into(),
+            origins: Origins {
+                joined: job.sources().skip(1).cloned().collect(),
+                of_clips: prepared.origins.clone(),
+            },
             prepared,
             warnings,
             files: joined.files,
+            hashes: joined.hashes,
             names,
             is_for_model: rules.measures_vertices,
             uncovered_mesh,
@@ -192,6 +201,8 @@ impl Asset {
             files: self.files,
             unit: prepared.unit.0,
             names: self.names,
+            origins: self.origins,
+            hashes: self.hashes,
         })
     }
 }

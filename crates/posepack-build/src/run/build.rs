@@ -1,5 +1,6 @@
 //! Building a whole tree, redoing only what changed.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -9,11 +10,12 @@ use crate::product::Product;
 use crate::read::job::Job;
 use crate::read::job_rules::JobRules;
 use crate::read::tree::{JobContents, Tree};
+use crate::read::walk::dot_if_empty;
 use crate::run::asset::Asset;
-use crate::run::cache::Cache;
+use crate::run::cache::{Cache, hash_file};
 use crate::write::depfile::Depfile;
 use crate::write::model::model;
-use crate::write::output;
+use crate::write::{output, temporary};
 
 /// How many jobs run at once. The clips of one job already use all threads, and further jobs fill the gaps when some
 /// threads are idle. More jobs leave fewer gaps, but each job holds its sources in memory.
@@ -50,6 +52,10 @@ pub struct Built {
     pub output: PathBuf,
     /// Where its model is written, if it has one.
     pub model: Option<PathBuf>,
+    /// The size of its model.
+    pub model_size: usize,
+    /// The folders in which a new file would join its group.
+    pub folders: Vec<PathBuf>,
     /// What became of it.
     pub status: Status,
     /// The size of the output.
@@ -62,9 +68,9 @@ pub struct Built {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Status {
-    /// It was compressed.
+    /// It was compressed, or its model was out of date and has been written again.
     Built,
-    /// It came from the cache.
+    /// It came from the cache, and its model was up to date, if it has one.
     Cached,
     /// Its sources have no animation, or the settings leave out all their clips.
     Skipped,
@@ -104,6 +110,14 @@ impl Builder {
             built.unwrap_or_else(|error| Built::new(job, Status::Failed(error), Product::default()))
         });
         cache.trim();
+        let folders: BTreeSet<&Path> = tree
+            .jobs
+            .iter()
+            .filter_map(|job| job.output.parent())
+            .collect();
+        for folder in folders {
+            temporary::clear_abandoned(dot_if_empty(folder));
+        }
         gather(tree, packs)
     }
 
@@ -117,7 +131,7 @@ impl Builder {
         let mut rules = JobRules::new(config, job);
         let wants_model = rules.wants_model();
         rules.measures_vertices = wants_model;
-        let (mut product, status) = self.load_or_compress(job, rules, cache, progress)?;
+        let (mut product, mut status) = self.load_or_compress(job, rules, cache, progress)?;
         if product.clips.is_empty() {
             product.bytes.clear();
             return Ok(Built::new(job, Status::Skipped, product));
@@ -126,15 +140,21 @@ impl Builder {
         // A model is mostly a copy of its source, so making it again is quicker than caching it.
         let mut model_bytes = None;
         if wants_model {
-            model_bytes = Some(model(job.source(), &mut product, config)?);
+            let bytes = model(job.source(), &mut product, config)?;
+            // An image can change the model, and leave the pack as it is.
+            if !already_holds(&job.model(), &bytes) {
+                status = Status::Built;
+            }
+            model_bytes = Some(bytes);
         }
         let depfile_warnings = self.check_buffer_names(job, &product.files)?;
         product.warnings.extend(depfile_warnings);
         self.write_outputs(job, config, &product, model_bytes.as_deref())?;
 
         let mut built = Built::new(job, status, product);
-        if wants_model {
+        if let Some(bytes) = model_bytes {
             built.model = Some(job.model());
+            built.model_size = bytes.len();
         }
         Ok(built)
     }
@@ -173,6 +193,7 @@ impl Builder {
         let Some(asset) = Asset::read_in_tree(job, rules)? else {
             return Ok(Product {
                 files: job.sources().cloned().collect(),
+                hashes: Vec::from_iter(hash_file(job.source()).ok()),
                 ..Product::default()
             });
         };
@@ -219,7 +240,10 @@ impl Builder {
 }
 
 fn already_holds(path: &Path, bytes: &[u8]) -> bool {
-    path.is_file() && std::fs::read(path).is_ok_and(|old| old == bytes)
+    let has_same_size = path
+        .metadata()
+        .is_ok_and(|old| old.is_file() && old.len() == bytes.len() as u64);
+    has_same_size && std::fs::read(path).is_ok_and(|old| old == bytes)
 }
 
 /// Gathers the warnings and errors of all the packs, and those about the tree as a whole.
@@ -254,6 +278,8 @@ impl Built {
             sources: job.sources().cloned().collect(),
             output: job.output.clone(),
             model: None,
+            model_size: 0,
+            folders: job.folders.clone(),
             status,
             size,
             product,

@@ -9,13 +9,12 @@ use std::time::{Duration, SystemTime};
 use std::{fs, io};
 
 use blake3::{Hash, Hasher};
-use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, InFile};
-use crate::product::Product;
+use crate::product::{FileHash, Product};
 use crate::read::job::Job;
 use crate::read::job_rules::JobRules;
-use crate::write::output::{self, TEMPORARY};
+use crate::write::{output, temporary};
 
 /// An entry is dropped after this long without use. A longer time spares a rebuild when someone comes back to an old
 /// branch, and a shorter one keeps the cache small.
@@ -34,24 +33,17 @@ pub(crate) struct Entry<'a> {
     path: PathBuf,
     input: &'a Path,
     job: &'a Job,
-    /// When the job's sources were hashed for the key.
-    hashed_at: SystemTime,
+    /// The hash of each of the job's sources that went into the key.
+    source_hashes: Vec<FileHash>,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Payload {
-    /// A hash of each buffer that was read. The key cannot cover buffers, since only reading a source finds them.
-    buffer_hashes: Vec<Hash>,
-    product: Product,
-}
-
-fn hash_file(path: &Path) -> io::Result<Hash> {
+pub(super) fn hash_file(path: &Path) -> io::Result<FileHash> {
     if !path.is_file() {
         return Err(io::ErrorKind::InvalidInput.into());
     }
     let mut hasher = Hasher::new();
     hasher.update_reader(fs::File::open(path)?)?;
-    Ok(hasher.finalize())
+    Ok(hasher.finalize().into())
 }
 
 impl Cache {
@@ -60,7 +52,7 @@ impl Cache {
         let mut encoder = Hasher::new();
         encoder.update(env!("CARGO_PKG_VERSION").as_bytes());
         if let Ok(program) = std::env::current_exe().and_then(|path| hash_file(&path)) {
-            encoder.update(program.as_bytes());
+            encoder.update(&program);
         }
         Self {
             folder,
@@ -73,10 +65,12 @@ impl Cache {
     ///
     /// Gives `None` if a source cannot be read. Building the job will report that.
     pub(crate) fn entry<'a>(&'a self, job: &'a Job, rules: &JobRules) -> Option<Entry<'a>> {
-        let hashed_at = SystemTime::now();
+        let mut source_hashes = Vec::new();
         let mut key = self.encoder.clone();
         for file in &job.files {
-            key.update(hash_file(&file.path).ok()?.as_bytes());
+            let hash = hash_file(&file.path).ok()?;
+            source_hashes.push(hash);
+            key.update(&hash);
             key.update(format!("{:?}", file.name).as_bytes());
         }
         key.update(rules.cache_key().as_bytes());
@@ -84,12 +78,13 @@ impl Cache {
             path: self.folder.join(key.finalize().to_hex().as_str()),
             input: &self.input,
             job,
-            hashed_at,
+            source_hashes,
         })
     }
 
-    /// Drops the entries that have long gone unused, and the old temporary files of builds that were killed.
+    /// Drops the entries that have long gone unused, and the temporary files of builds that were killed.
     pub(crate) fn trim(&self) {
+        temporary::clear_abandoned(&self.folder);
         let Ok(files) = fs::read_dir(&self.folder) else {
             return;
         };
@@ -105,7 +100,7 @@ impl Cache {
 /// Whether the cache wrote a file. The user may keep other files in the same folder.
 fn is_ours(file: &fs::DirEntry) -> bool {
     match file.file_name().to_str() {
-        Some(name) => Hash::from_hex(name).is_ok() || name.starts_with(TEMPORARY),
+        Some(name) => Hash::from_hex(name).is_ok(),
         None => false,
     }
 }
@@ -123,27 +118,29 @@ impl Entry<'_> {
         if blake3::hash(encoded) != *checksum {
             return None;
         }
-        let (payload, _): (Payload, usize) =
+        let (mut product, _): (Product, usize) =
             bincode::serde::decode_from_slice(encoded, bincode::config::standard()).ok()?;
-        let mut product = payload.product;
         for path in paths_in(&mut product) {
             *path = self.input.join(&*path);
         }
-        if self.buffer_hashes(&product)? != payload.buffer_hashes {
-            return None;
+        // The key cannot cover buffers, since only reading a source finds them.
+        for (file, hash) in product.files.iter().zip(&product.hashes) {
+            if !self.job.has_source(file) && hash_file(file).ok()? != *hash {
+                return None;
+            }
         }
         // If this fails, the entry is at worst dropped early and built again.
         let _ = self.mark_as_used();
         Some(product)
     }
 
-    /// Stores a product, unless one of its inputs has changed or gone since the key was worked out.
+    /// Stores a product, unless a source was replaced between working out the key and reading it.
     pub(crate) fn store(&self, product: &Product) -> Result<(), Error> {
-        let Some(buffer_hashes) = self.buffer_hashes(product) else {
-            return Ok(());
-        };
-        if self.may_have_changed(&product.files) {
-            return Ok(());
+        for (source, in_key) in self.job.sources().zip(&self.source_hashes) {
+            let mut read = product.files.iter().zip(&product.hashes);
+            if !read.any(|(file, hash)| file == source && hash == in_key) {
+                return Ok(());
+            }
         }
 
         let mut product = product.clone();
@@ -152,11 +149,7 @@ impl Entry<'_> {
                 *path = relative.into();
             }
         }
-        let payload = Payload {
-            buffer_hashes,
-            product,
-        };
-        let encoded = bincode::serde::encode_to_vec(payload, bincode::config::standard())
+        let encoded = bincode::serde::encode_to_vec(product, bincode::config::standard())
             .in_file(&self.path)?;
         let checksum = blake3::hash(&encoded);
         output::write(
@@ -165,33 +158,75 @@ impl Entry<'_> {
         )
     }
 
-    /// An input that was saved during the build may not be the one that was compressed.
-    fn may_have_changed(&self, inputs: &[PathBuf]) -> bool {
-        let during_build = self.hashed_at..=SystemTime::now();
-        inputs.iter().any(
-            |path| match path.metadata().and_then(|metadata| metadata.modified()) {
-                Ok(saved_at) => during_build.contains(&saved_at),
-                Err(_) => true,
-            },
-        )
-    }
-
     fn mark_as_used(&self) -> io::Result<()> {
         let file = fs::File::options().write(true).open(&self.path)?;
         file.set_modified(SystemTime::now())
-    }
-
-    /// Gives `None` if a buffer cannot be read.
-    fn buffer_hashes(&self, product: &Product) -> Option<Vec<Hash>> {
-        let buffers = product
-            .files
-            .iter()
-            .filter(|file| !self.job.has_source(file));
-        buffers.map(|file| hash_file(file).ok()).collect()
     }
 }
 
 fn paths_in(product: &mut Product) -> impl Iterator<Item = &mut PathBuf> {
     let warned_about = product.warnings.iter_mut().map(|warning| &mut warning.file);
-    product.files.iter_mut().chain(warned_about)
+    let joined = &mut product.origins.joined;
+    product.files.iter_mut().chain(joined).chain(warned_about)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+    use crate::configure::config::Config;
+    use crate::run::asset::Asset;
+
+    /// Writes a `.gltf` and its buffer, in which a node slides by `distance`. Both files are old.
+    fn write_slide(folder: &Path, name: &str, distance: f32) {
+        let mut data = xtask::loose::Builder::default();
+        let times = data.add(&[0.0, 1.0], 1);
+        let places = data.add(&[0.0, 0.0, 0.0, distance, 0.0, 0.0], 3);
+        let channel = json!({ "sampler": 0, "target": { "node": 0, "path": "translation" } });
+        let sampler = json!({ "input": times, "output": places });
+        let animation = json!({ "name": name, "channels": [channel], "samplers": [sampler] });
+        let mut document = data.complete(json!({ "nodes": [{}], "animations": [animation] }));
+        document["buffers"] = json!([{ "uri": "a.bin", "byteLength": data.bytes.len() }]);
+        for (name, bytes) in [
+            ("a.gltf", document.to_string().into()),
+            ("a.bin", data.bytes),
+        ] {
+            fs::write(folder.join(name), bytes).unwrap();
+            let file = fs::File::options().write(true).open(folder.join(name));
+            file.unwrap().set_modified(SystemTime::UNIX_EPOCH).unwrap();
+        }
+    }
+
+    /// Builds into a cache, with edits before and after the files are read. Returns whether the
+    /// entry is then taken for up to date.
+    fn is_up_to_date_after(before_reading: impl Fn(&Path), after_reading: impl Fn(&Path)) -> bool {
+        let folder = tempfile::tempdir().unwrap();
+        let folder = folder.path();
+        write_slide(folder, "slide", 1.0);
+        let config = Config::default();
+        let job = Job::of_files(&[folder.join("a.gltf")], None, &config).unwrap();
+        let rules = JobRules::new(&config, &job);
+        let cache = Cache::new(folder.join("cache"), folder);
+
+        let entry = cache.entry(&job, &rules).unwrap();
+        before_reading(folder);
+        let asset = Asset::read_alone(&job, &config).unwrap();
+        after_reading(folder);
+        entry.store(&asset.compress(|_| ()).unwrap()).unwrap();
+        cache.entry(&job, &rules).unwrap().load().is_some()
+    }
+
+    #[test]
+    fn a_file_that_is_replaced_during_a_build_leaves_no_wrong_entry() {
+        let nothing = |_: &Path| ();
+        assert!(is_up_to_date_after(nothing, nothing));
+
+        let other_buffer = |folder: &Path| write_slide(folder, "slide", 2.0);
+        assert!(!is_up_to_date_after(nothing, other_buffer));
+
+        let other_source = |folder: &Path| write_slide(folder, "other", 1.0);
+        let first_source = |folder: &Path| write_slide(folder, "slide", 1.0);
+        assert!(!is_up_to_date_after(other_source, first_source));
+    }
 }

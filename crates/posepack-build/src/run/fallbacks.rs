@@ -56,7 +56,7 @@ fn missed_bounds(prepared: &PreparedSource, compressed: &Compressed) -> Vec<Stri
         && bound.ratio > 1.0
     {
         findings.push(format!(
-            "{cause} in blends: {}",
+            "{cause} in blends, so the pack is not marked blend-safe: {}",
             prepared.describe_blend_error(bound)
         ));
     }

@@ -47,11 +47,21 @@ impl Depfile {
         let mut warnings = Vec::new();
         for path in paths {
             refuse_impossible_name(path)?;
-            if self.tool == BuildTool::Ninja {
-                warnings.extend(warning_for_ninja(path));
-            }
+            warnings.extend(match self.tool {
+                BuildTool::Make => warning_for_make(path),
+                BuildTool::Ninja => warning_for_ninja(path),
+            });
         }
         Ok(warnings)
+    }
+
+    /// A folder under a name that any tool reads rightly. `None` if it has none.
+    pub fn folder_name(&self, folder: &Path) -> Option<PathBuf> {
+        refuse_impossible_name(folder).ok()?;
+        if looks_like_archive_member(folder) {
+            return Some(folder.join("."));
+        }
+        Some(folder.into())
     }
 
     /// The contents of the depfile. All the names must have passed the [check](Self::check).
@@ -134,6 +144,21 @@ fn refuse_impossible_name(path: &Path) -> Result<(), Error> {
         }
     }
     Ok(())
+}
+
+/// Make has no escape that keeps `a(b)` from meaning the member `b` of the archive `a`.
+fn warning_for_make(path: &Path) -> Option<Warning> {
+    if !looks_like_archive_member(path) {
+        return None;
+    }
+    let message = "Make takes a name that ends in \")\" for a member of an archive, and will run this \
+                   step every time; rename it";
+    Some(Warning::new(path, message))
+}
+
+fn looks_like_archive_member(path: &Path) -> bool {
+    let bytes = path_bytes(path);
+    bytes.ends_with(b")") && bytes.contains(&b'(')
 }
 
 /// Warns of the first character in a path that Ninja cannot read.

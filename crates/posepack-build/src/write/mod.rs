@@ -3,4 +3,5 @@
 pub(crate) mod depfile;
 pub(crate) mod model;
 pub(crate) mod output;
+pub(crate) mod temporary;
 pub(crate) mod unpack;

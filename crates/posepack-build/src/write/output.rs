@@ -8,9 +8,8 @@ use posepack_gltf::internal::outline;
 
 use crate::error::{Error, ErrorKind};
 use crate::files::is_gltf;
+use crate::write::temporary;
 
-/// What the name of a file that is still being written starts with.
-pub(crate) const TEMPORARY: &str = ".posepack-";
 /// Links are followed this many times, as by Linux, before they count as a loop.
 const MOST_LINKS: usize = 40;
 
@@ -130,10 +129,7 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let path = destination(path)?;
     let folder = path.parent().unwrap_or(&path);
     fs::create_dir_all(folder)?;
-    // `tempfile` would make the file private. `create_new` gives it the permissions of any other new file.
-    let mut file = tempfile::Builder::new()
-        .prefix(TEMPORARY)
-        .make_in(folder, |path| fs::File::create_new(path))?;
+    let mut file = temporary::create(folder)?;
     if let Some(earlier) = earlier {
         file.as_file().set_permissions(earlier.permissions())?;
     }

@@ -1,6 +1,9 @@
 //! `posepack build`.
 
-use std::path::PathBuf;
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use posepack_build::internal::{Builder, Depfile, DepfileRule, FILE_NAME, Tree, distance, grouped};
 use posepack_build::{Build, Built, ClipSummary, Config, Error, Status};
@@ -53,6 +56,7 @@ struct PackJson<'a> {
     source: String,
     sources: Vec<String>,
     output: String,
+    model: Option<String>,
     status: &'static str,
     bytes: usize,
     clips: &'a [ClipSummary],
@@ -124,20 +128,50 @@ fn check_depfile(args: &Args, depfile: &Depfile, tree: &Tree<'_>) -> Result<(), 
 
 /// Writes a rule for each pack and each model that the build made or took from the cache.
 fn write_depfile(args: &Args, depfile: &Depfile, build: &Build) -> Result<(), Error> {
+    let names_of_folders = |pack: &Built| {
+        let folders = pack.folders.iter();
+        Vec::from_iter(folders.filter_map(|folder| depfile.folder_name(folder)))
+    };
+    let folders: Vec<Vec<PathBuf>> = build.packs.iter().map(names_of_folders).collect();
+
     let mut all_inputs = Vec::new();
     let mut rules = Vec::new();
-    for pack in &build.packs {
+    let mut outputs_of_folders = Vec::new();
+    for (pack, folders) in build.packs.iter().zip(&folders) {
         all_inputs.extend(&pack.product.files);
         if !matches!(pack.status, Status::Built | Status::Cached) {
             continue;
         }
         for output in std::iter::once(&pack.output).chain(&pack.model) {
-            let inputs = pack.product.files.iter().chain([&args.config]).collect();
+            let inputs = pack
+                .product
+                .files
+                .iter()
+                .chain([&args.config])
+                .chain(folders)
+                .collect();
             rules.push(DepfileRule { output, inputs });
+            if !folders.is_empty() {
+                outputs_of_folders.push(output);
+            }
         }
     }
     args.force.guard(&[&depfile.path], &all_inputs)?;
-    outputs::write(&depfile.path, &depfile.text(&rules))
+    outputs::write(&depfile.path, &depfile.text(&rules))?;
+
+    // Writing the depfile or another output may have made one of those folders newer than these.
+    for output in outputs_of_folders {
+        // If this fails, the build tool at worst runs the build once more.
+        let _ = touch(output);
+    }
+    Ok(())
+}
+
+fn touch(path: &Path) -> io::Result<()> {
+    File::options()
+        .write(true)
+        .open(path)?
+        .set_modified(SystemTime::now())
 }
 
 impl<'a> PackJson<'a> {
@@ -157,6 +191,7 @@ impl<'a> PackJson<'a> {
             source: sources.first().cloned().unwrap_or_default(),
             sources,
             output: pack.output.display().to_string(),
+            model: pack.model.as_ref().map(|model| model.display().to_string()),
             status,
             bytes: pack.size,
             clips: &pack.product.clips,
@@ -211,6 +246,16 @@ fn table_of_built_packs(build: &Build) -> Table {
             largest_distance(clips.iter().map(|clip| clip.max_error), unit),
             largest_distance(clips.iter().filter_map(|clip| clip.max_vertex_error), unit),
         ]);
+        if let Some(model) = &pack.model {
+            table.push([
+                "built".into(),
+                model.display().to_string(),
+                grouped(clips.len()),
+                grouped(pack.model_size),
+                String::new(),
+                String::new(),
+            ]);
+        }
     }
     table.without_empty_columns()
 }

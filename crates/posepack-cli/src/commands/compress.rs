@@ -76,6 +76,15 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     }
 
     terminal::warn(&early_warnings);
+    if let Some(model) = &args.model
+        && model
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("gltf"))
+    {
+        let message = "a model is always a .glb, and loaders that go by the name, such as Bevy's, \
+                       cannot read it as .gltf; name it .glb";
+        terminal::warn([&Warning::new(model, message)]);
+    }
     if args.model.is_none()
         && JobRules::new(&config, &job).wants_model()
         && let Some(path) = &config.path

@@ -83,16 +83,16 @@ fn a_channel_that_the_model_keeps_is_not_said_to_be_lost() {
     channels
         .unwrap()
         .push(json!({ "sampler": 0, "target": target }));
+    document["materials"] = json!([{}]);
     project.write("a.glb", data.glb(document).unwrap());
     project.write("b.glb", project.read("a.glb"));
 
-    // The model is a copy of the first file only.
     let (_, warnings) = project.run("compress a.glb b.glb --model out.glb", 0);
     let says_kept = |file: &str| {
         let line = warnings.lines().find(|line| line.contains(file));
         line.unwrap().contains("a model keeps them")
     };
-    assert!(says_kept("a.glb") && !says_kept("b.glb"), "{warnings}");
+    assert!(says_kept("a.glb") && says_kept("b.glb"), "{warnings}");
 }
 
 /// A baked chain of twelve swaying bones, each of this length.

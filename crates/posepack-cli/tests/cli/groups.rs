@@ -260,7 +260,7 @@ fn a_group_is_built_cached_and_checked_as_one() {
         ),
         (json!(["cached"]), "")
     );
-    let rule = "build/people/hero.ppak: art/hero/body.glb art/hero/bow.glb art/hero/run.glb art/hero/walk.glb posepack.toml";
+    let rule = "build/people/hero.ppak: art/hero/body.glb art/hero/bow.glb art/hero/run.glb art/hero/walk.glb posepack.toml art/hero";
     assert_eq!(
         String::from_utf8(project.read("deps.d"))
             .unwrap()

@@ -9,10 +9,12 @@ mod edits;
 mod failures;
 mod gate;
 mod groups;
+mod leftovers;
 mod meshes;
 mod models;
 mod outputs;
 mod playback;
+mod stale;
 
 use std::fs;
 use std::path::PathBuf;

@@ -7,7 +7,7 @@ use xtask::loose::Builder;
 use crate::Project;
 
 /// A `.glb`'s document and its binary chunk.
-fn parts(glb: &[u8]) -> (Value, &[u8]) {
+pub(crate) fn parts(glb: &[u8]) -> (Value, &[u8]) {
     let end = 20 + u32::from_le_bytes(glb[12..16].try_into().unwrap()) as usize;
     (
         serde_json::from_slice(&glb[20..end]).unwrap(),
@@ -15,7 +15,7 @@ fn parts(glb: &[u8]) -> (Value, &[u8]) {
     )
 }
 
-fn index(value: &Value) -> usize {
+pub(crate) fn index(value: &Value) -> usize {
     value.as_u64().unwrap_or(0) as usize
 }
 
@@ -26,7 +26,7 @@ fn region<'a>(binary: &'a [u8], region: &Value) -> &'a [u8] {
 }
 
 /// The first numbers of an accessor of floats.
-fn floats(document: &Value, binary: &[u8], accessor: &Value, count: usize) -> Vec<f32> {
+pub(crate) fn floats(document: &Value, binary: &[u8], accessor: &Value, count: usize) -> Vec<f32> {
     let accessor = &document["accessors"][index(accessor)];
     let bytes = &region(
         binary,

@@ -1,94 +1,182 @@
-//! Taking out of a document the channels that a pack replaces.
+//! Putting the leftovers of animations with the clips that were made from them.
 
-use serde_json::{Value, json};
+use std::collections::HashSet;
 
+use serde_json::{Map, Value, json};
+
+use super::leftover::Leftover;
+use super::lists;
+use super::origins::{self, Origin};
 use super::references::index;
-use crate::Error;
-use crate::channel::{Verdict, resolve_target};
 
-/// Leaves only the channels that posepack does not take. Returns the extension, without its buffer view.
-pub(super) fn replace(root: &mut Value, clips: &[&str]) -> Result<Value, Error> {
-    let animations = match root
-        .as_object_mut()
-        .and_then(|root| root.remove("animations"))
-    {
-        Some(Value::Array(animations)) => animations,
-        _ => Vec::new(),
-    };
-    // For each clip of the pack, the extension has an entry with what is left of the animation that it came from.
-    let mut entries = vec![json!({}); clips.len()];
-    let mut is_matched = vec![false; clips.len()];
-    let mut remaining = Vec::new();
-    for mut animation in animations.into_iter().filter(Value::is_object) {
-        let has_channels = remove_carried_channels(&mut animation)?;
-        // Names may repeat, so an animation belongs to the first clip of its name that has no animation yet.
-        let name = animation["name"].as_str().unwrap_or_default();
-        if let Some(clip) = (0..clips.len()).find(|&clip| !is_matched[clip] && clips[clip] == name)
-        {
-            is_matched[clip] = true;
-            for key in ["extras", "extensions"] {
-                if !animation[key].is_null() {
-                    entries[clip][key] = animation[key].clone();
-                }
-            }
-            if has_channels {
-                entries[clip]["animation"] = remaining.len().into();
-            }
-        }
-        if has_channels {
-            remaining.push(animation);
-        }
-    }
-    if !remaining.is_empty() {
-        root["animations"] = remaining.into();
-    }
-    if entries.iter().all(|entry| *entry == json!({})) {
-        return Ok(json!({}));
-    }
-    Ok(json!({ "clips": entries }))
+/// The members of an animation that its clip's entry in the extension gets.
+const COPIED_MEMBERS: [&str; 2] = ["extras", "extensions"];
+
+/// A model's remaining animations while they are put together.
+pub(super) struct Animations<'a> {
+    clips: Vec<ClipEntry<'a>>,
 }
 
-/// Removes the channels that the pack carries, and the samplers that only they used.
-///
-/// Returns whether any channel is left.
-fn remove_carried_channels(animation: &mut Value) -> Result<bool, Error> {
-    let old_samplers = animation["samplers"].take();
-    let old_channels = match animation["channels"].take() {
-        Value::Array(channels) => channels,
-        _ => Vec::new(),
-    };
-    // The old index of each sampler that stays.
-    let mut kept_samplers: Vec<usize> = Vec::new();
-    let mut channels = Vec::new();
-    for mut channel in old_channels {
-        if is_carried(&channel["target"])? {
-            continue;
-        }
-        let Some(sampler) = index(&channel["sampler"]) else {
-            continue;
+/// What one clip has been given so far. Only a merged clip is given more than one leftover.
+#[derive(Default)]
+struct ClipEntry<'a> {
+    name: &'a str,
+    /// The index of its animation in the document, once it has a channel.
+    animation: Option<usize>,
+    /// The targets of that animation's channels, as JSON.
+    targets: HashSet<String>,
+    members: Map<String, Value>,
+    /// The first thing that two of its leftovers both had, in words.
+    conflict: Option<String>,
+}
+
+impl<'a> Animations<'a> {
+    pub(super) fn new(clip_names: &[&'a str]) -> Self {
+        let entry = |&name: &&'a str| ClipEntry {
+            name,
+            ..ClipEntry::default()
         };
-        if !kept_samplers.contains(&sampler) {
-            kept_samplers.push(sampler);
+        Self {
+            clips: clip_names.iter().map(entry).collect(),
         }
-        let new_index = kept_samplers.iter().position(|&kept| kept == sampler);
-        channel["sampler"] = new_index.into();
-        channels.push(channel);
     }
-    animation["samplers"] = kept_samplers
-        .iter()
-        .map(|&sampler| old_samplers[sampler].clone())
-        .collect();
-    animation["channels"] = channels.into();
-    Ok(!kept_samplers.is_empty())
+
+    /// Adds the leftovers of the first file, which has one for each of its animations.
+    pub(super) fn add_own(
+        &mut self,
+        root: &mut Value,
+        leftovers: Vec<Leftover>,
+        origins: &[Vec<Origin>],
+    ) {
+        let mut clip_of_animation = vec![None; leftovers.len()];
+        for wanted in origins::in_file(origins, 0) {
+            if let Some(clip) = clip_of_animation.get_mut(wanted.animation) {
+                *clip = Some(wanted.clip);
+            }
+        }
+        for (leftover, clip) in leftovers.into_iter().zip(clip_of_animation) {
+            match clip {
+                Some(clip) => self.add(root, clip, leftover),
+                // The settings left its clip out, but its other channels still play on their own.
+                None if !leftover.channels.is_empty() => {
+                    push_animation(root, leftover);
+                }
+                None => {}
+            }
+        }
+    }
+
+    /// Gives a leftover to a clip. Its samplers must name accessors of this document.
+    pub(super) fn add(&mut self, root: &mut Value, clip: usize, mut leftover: Leftover) {
+        let entry = &mut self.clips[clip];
+        for key in COPIED_MEMBERS {
+            if let Some(value) = leftover.members.get(key).filter(|value| !value.is_null()) {
+                entry.merge_member(key, value);
+            }
+        }
+        entry.drop_taken_targets(&mut leftover);
+        if leftover.channels.is_empty() {
+            return;
+        }
+        match entry.animation {
+            Some(animation) => extend_animation(&mut root["animations"][animation], leftover),
+            None => {
+                // The clip may have been renamed, and the two are played together.
+                if !entry.name.is_empty() {
+                    leftover.members.insert("name".into(), entry.name.into());
+                }
+                entry.animation = Some(push_animation(root, leftover));
+            }
+        }
+    }
+
+    /// Returns the extension without its buffer view, and a warning for each clip that lost
+    /// something in a merge.
+    pub(super) fn finish(self, root: &mut Value) -> (Value, Vec<String>) {
+        // glTF allows no empty list.
+        if root["animations"].as_array().is_none_or(Vec::is_empty)
+            && let Some(members) = root.as_object_mut()
+        {
+            members.shift_remove("animations");
+        }
+        let mut entries = Vec::new();
+        let mut warnings = Vec::new();
+        for mut clip in self.clips {
+            if let Some(animation) = clip.animation {
+                clip.members.insert("animation".into(), animation.into());
+            }
+            entries.push(clip.members);
+            if let Some(conflict) = clip.conflict {
+                warnings.push(format!(
+                    "several of the clips that were merged into {:?} have {conflict}, and the model \
+                     keeps only the first; remove the others, or do not merge the clips",
+                    clip.name
+                ));
+            }
+        }
+        if entries.iter().all(Map::is_empty) {
+            return (json!({}), warnings);
+        }
+        (json!({ "clips": entries }), warnings)
+    }
 }
 
-/// Whether a channel's target is a node's transform or weights.
-fn is_carried(target: &Value) -> Result<bool, Error> {
-    let node = index(&target["node"]);
-    let path = target["path"].as_str().unwrap_or_default();
-    let pointer = target["extensions"]["KHR_animation_pointer"]["pointer"].as_str();
-    Ok(matches!(
-        resolve_target(node, path, pointer)?,
-        Verdict::Carried(_)
-    ))
+impl ClipEntry<'_> {
+    /// Two objects are merged key by key. Where they disagree, the earlier one wins.
+    fn merge_member(&mut self, key: &str, value: &Value) {
+        let own = self.members.entry(key).or_insert_with(|| value.clone());
+        let (Value::Object(own_members), Value::Object(members)) = (&mut *own, value) else {
+            if own != value {
+                self.conflict.get_or_insert(format!("different {key}"));
+            }
+            return;
+        };
+        for (name, member) in members {
+            if own_members.entry(name).or_insert_with(|| member.clone()) != member {
+                let conflict = format!("different values for {name:?} in their {key}");
+                self.conflict.get_or_insert(conflict);
+            }
+        }
+    }
+
+    /// glTF allows an animation only one channel for each target.
+    fn drop_taken_targets(&mut self, leftover: &mut Leftover) {
+        let target_of = |channel: &Value| {
+            let mut target = channel["target"].clone();
+            target.sort_all_objects();
+            target.to_string()
+        };
+        leftover.channels.retain(|channel| {
+            let is_taken = self.targets.contains(&target_of(channel));
+            if is_taken {
+                let target = &channel["target"];
+                let pointer = &target["extensions"]["KHR_animation_pointer"]["pointer"];
+                let place = if pointer.is_string() { pointer } else { target };
+                self.conflict
+                    .get_or_insert(format!("a channel for {place}"));
+            }
+            !is_taken
+        });
+        self.targets.extend(leftover.channels.iter().map(target_of));
+    }
+}
+
+/// Adds an animation to the document, and returns its index.
+fn push_animation(root: &mut Value, leftover: Leftover) -> usize {
+    let mut animation = leftover.members;
+    animation.insert("channels".into(), leftover.channels.into());
+    animation.insert("samplers".into(), leftover.samplers.into());
+    lists::push(root, "animations", animation.into())
+}
+
+fn extend_animation(animation: &mut Value, leftover: Leftover) {
+    let first_sampler = animation["samplers"].as_array().map_or(0, Vec::len);
+    for sampler in leftover.samplers {
+        lists::push(animation, "samplers", sampler);
+    }
+    for mut channel in leftover.channels {
+        let own_sampler = index(&channel["sampler"]).unwrap_or_default();
+        channel["sampler"] = (first_sampler + own_sampler).into();
+        lists::push(animation, "channels", channel);
+    }
 }

@@ -1,10 +1,11 @@
 //! Gathering what a document's buffer views hold into one buffer.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use serde_json::{Map, Value, json};
 
+use super::lists;
 use super::references::index;
 use crate::Error;
 use crate::buffers::Buffers;
@@ -21,6 +22,17 @@ pub(super) struct Binary {
     /// The old indices of the buffers that compressed views are unpacked into. In the model they follow the
     /// chunk's own buffer.
     fallbacks: Vec<usize>,
+    /// Where each region that was copied whole starts in the chunk. Views with the same region
+    /// share that copy.
+    copies: HashMap<Region, usize>,
+}
+
+/// Some bytes of one of the source's buffers.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Region {
+    buffer: usize,
+    start: usize,
+    length: usize,
 }
 
 /// The bytes of a view that one accessor uses.
@@ -43,22 +55,25 @@ impl Binary {
             Some(Value::Array(views)) => views,
             _ => Vec::new(),
         };
+        let trimmable = accessors_by_view(root, views_to_trim);
         for (view_index, view) in views.iter_mut().enumerate() {
-            let may_trim = views_to_trim.contains(&view_index);
-            self.gather_view(root, buffers, view, view_index, may_trim)
+            let used = trimmable
+                .get(&view_index)
+                .and_then(|accessors| used_ranges(root, view, accessors));
+            self.gather_view(root, buffers, view, used)
                 .map_err(|error| error.at("a buffer view"))?;
         }
         root["bufferViews"] = views.into();
         Ok(())
     }
 
+    /// `used` is given if the view may be trimmed.
     fn gather_view(
         &mut self,
         root: &mut Value,
         buffers: &Buffers<'_>,
         view: &mut Value,
-        view_index: usize,
-        may_trim: bool,
+        used: Option<Vec<AccessorRange>>,
     ) -> Result<(), Error> {
         if !view.is_object() {
             // This is a gap before a pinned view, and gets the smallest view that is valid.
@@ -71,10 +86,7 @@ impl Binary {
             view["buffer"] = self.keep_fallback(buffer).into();
             return Ok(());
         }
-        if may_trim
-            && !is_compressed
-            && let Some(used) = used_ranges(root, view, view_index)
-        {
+        if !is_compressed && let Some(used) = used {
             return self.move_parts(root, view, buffers, used);
         }
         self.move_whole(view, buffers)
@@ -108,10 +120,12 @@ impl Binary {
 
     /// Copies all the bytes that a view or an extension names, and points it at the copy.
     fn move_whole(&mut self, region: &mut Value, buffers: &Buffers<'_>) -> Result<(), Error> {
-        let start = self.append(
-            bytes_of(region, buffers)?,
-            index(&region["byteOffset"]).unwrap_or(0),
-        );
+        let old = Region::of(region)?;
+        let start = match self.copies.get(&old) {
+            Some(&start) => start,
+            None => self.append(old.read(buffers)?, old.start),
+        };
+        self.copies.insert(old, start);
         region["buffer"] = 0.into();
         region["byteOffset"] = start.into();
         Ok(())
@@ -125,7 +139,7 @@ impl Binary {
         buffers: &Buffers<'_>,
         mut used: Vec<AccessorRange>,
     ) -> Result<(), Error> {
-        let bytes = bytes_of(view, buffers)?;
+        let bytes = Region::of(view)?.read(buffers)?;
         let start = self.append(&[], 0);
         used.sort_by_key(|range| range.bytes.start);
         // The view's bytes before `done` have been dealt with, and `left_out` of them were not copied.
@@ -136,7 +150,7 @@ impl Binary {
             bytes: range,
         } in used
         {
-            // Only whole words are left out, so that the accessor stays aligned. Interleaved accessors have no gap.
+            // Only whole words are left out, so that the accessor stays aligned.
             let gap = range.start.saturating_sub(done) / ALIGNMENT * ALIGNMENT;
             let end = range.end.max(done);
             let Some(more) = bytes.get(done + gap..end) else {
@@ -157,22 +171,18 @@ impl Binary {
     pub(super) fn add_view(&mut self, root: &mut Value, bytes: &[u8]) -> usize {
         let view =
             json!({ "buffer": 0, "byteOffset": self.append(bytes, 0), "byteLength": bytes.len() });
-        let Some(views) = root["bufferViews"].as_array_mut() else {
-            return 0;
-        };
-        views.push(view);
-        views.len() - 1
+        lists::push(root, "bufferViews", view)
     }
 
     /// Writes the document's list of buffers: the chunk's, and then the fallbacks.
-    pub(super) fn write_buffer_list(&self, root: &mut Value) {
+    pub(super) fn write_buffer_list(&self, root: &mut Value, old_buffers: &Buffers<'_>) {
         let old = root["buffers"].take();
-        // The chunk's buffer inherits the name and extras of the old first buffer, unless that one stays as a fallback.
+        // The chunk's buffer inherits the name and extras of the old first buffer, unless that one is a fallback.
         let mut chunk = match &old[0] {
-            Value::Object(first) if !self.fallbacks.contains(&0) => first.clone(),
+            Value::Object(first) if old_buffers.has_bytes(0) => first.clone(),
             _ => Map::new(),
         };
-        chunk.remove("uri");
+        chunk.shift_remove("uri");
         chunk.insert("byteLength".into(), self.bytes.len().into());
         let mut buffers = vec![Value::Object(chunk)];
         for &fallback in &self.fallbacks {
@@ -190,42 +200,68 @@ impl Binary {
     }
 }
 
-fn bytes_of<'a>(region: &Value, buffers: &'a Buffers<'_>) -> Result<&'a [u8], Error> {
-    let (buffer, length) = index(&region["buffer"])
-        .zip(index(&region["byteLength"]))
-        .ok_or_else(|| invalid!("it has no buffer or no length"))?;
-    // Views may overlap, and so ask for far more than the file has.
-    buffers.spend(length, 1)?;
-    buffers.range(buffer, index(&region["byteOffset"]).unwrap_or(0), length)
+impl Region {
+    /// That of a view, or of an extension that compresses one.
+    fn of(holder: &Value) -> Result<Self, Error> {
+        let (buffer, length) = index(&holder["buffer"])
+            .zip(index(&holder["byteLength"]))
+            .ok_or_else(|| invalid!("it has no buffer or no length"))?;
+        Ok(Self {
+            buffer,
+            start: index(&holder["byteOffset"]).unwrap_or(0),
+            length,
+        })
+    }
+
+    fn read<'a>(self, buffers: &'a Buffers<'_>) -> Result<&'a [u8], Error> {
+        // Views may overlap, and so ask for far more than the file has.
+        buffers.spend(self.length, 1)?;
+        buffers.range(self.buffer, self.start, self.length)
+    }
 }
 
-/// The accessors that lie in a view, each with its bytes. `None` if anything else may use the view too.
-fn used_ranges(root: &Value, view: &Value, view_index: usize) -> Option<Vec<AccessorRange>> {
-    let is_in_view = |holder: &Value| index(&holder["bufferView"]) == Some(view_index);
-    let mut used = Vec::new();
-    for (accessor_index, accessor) in root["accessors"].as_array()?.iter().enumerate() {
-        let sparse = &accessor["sparse"];
-        if is_in_view(&sparse["indices"]) || is_in_view(&sparse["values"]) {
-            return None;
-        }
-        if is_in_view(accessor) {
-            used.push(AccessorRange {
-                accessor: accessor_index,
-                bytes: byte_range(accessor, view)?,
-            });
-        }
-    }
-    let has_image = root["images"]
+/// The accessors that lie in each of some views. A view that anything else uses too is left out.
+fn accessors_by_view(root: &Value, views: &BTreeSet<usize>) -> HashMap<usize, Vec<usize>> {
+    let view_of = |holder: &Value| index(&holder["bufferView"]);
+    let mut by_view: HashMap<usize, Vec<usize>> = HashMap::new();
+    let mut other_users = Vec::new();
+    for (accessor_index, accessor) in root["accessors"]
         .as_array()
-        .is_some_and(|images| images.iter().any(is_in_view));
-    if used.is_empty() || has_image {
+        .into_iter()
+        .flatten()
+        .enumerate()
+    {
+        if let Some(view) = view_of(accessor).filter(|view| views.contains(view)) {
+            by_view.entry(view).or_default().push(accessor_index);
+        }
+        other_users.extend([
+            &accessor["sparse"]["indices"],
+            &accessor["sparse"]["values"],
+        ]);
+    }
+    other_users.extend(root["images"].as_array().into_iter().flatten());
+    for view in other_users.into_iter().filter_map(view_of) {
+        by_view.remove(&view);
+    }
+    by_view
+}
+
+/// The bytes of a view that each of its accessors uses. `None` if the view has to stay whole.
+fn used_ranges(root: &Value, view: &Value, accessors: &[usize]) -> Option<Vec<AccessorRange>> {
+    // Loaders read a view that has a stride in whole strides from its start, gaps included.
+    if index(&view["byteStride"]).is_some_and(|stride| stride > 0) {
         return None;
+    }
+    let mut used = Vec::new();
+    for &accessor in accessors {
+        let bytes = byte_range(&root["accessors"][accessor], view)?;
+        used.push(AccessorRange { accessor, bytes });
     }
     Some(used)
 }
 
 /// The bytes of its view that an accessor spans. `None` if the accessor is empty or not valid.
-fn byte_range(accessor: &Value, view: &Value) -> Option<Range<usize>> {
+pub(super) fn byte_range(accessor: &Value, view: &Value) -> Option<Range<usize>> {
     let size = element_size(accessor)?;
     let stride = match index(&view["byteStride"]) {
         None | Some(0) => size,

@@ -1,4 +1,4 @@
-//! Removing entries from a document's list of accessors or views, while some of the others may not move.
+//! Adding to a document's lists, and removing accessors or views while some others may not move.
 
 use std::collections::BTreeSet;
 
@@ -26,6 +26,16 @@ impl Renumbering {
     }
 }
 
+/// Adds an item to a list of an object, which gets that list if it has none. Returns the item's index.
+pub(super) fn push(object: &mut Value, list: &str, item: Value) -> usize {
+    if let Some(items) = object[list].as_array_mut() {
+        items.push(item);
+        return items.len() - 1;
+    }
+    object[list] = vec![item].into();
+    0
+}
+
 /// Removes the `freed` entries. The `pinned` entries keep their indices, and the others close up around them in order.
 pub(super) fn remove(
     root: &mut Value,
@@ -37,9 +47,10 @@ pub(super) fn remove(
         Kind::Accessor => "accessors",
         Kind::View => "bufferViews",
     };
-    let Some(Value::Array(old)) = root.as_object_mut().and_then(|root| root.remove(name)) else {
+    let Some(Value::Array(old)) = root.get_mut(name) else {
         return Renumbering(Vec::new());
     };
+    let old = std::mem::take(old);
     let new_indices = new_indices(old.len(), freed, pinned);
 
     // A gap before a pinned entry is filled with the smallest valid entry. A view needs a buffer for that, so it stays
@@ -57,6 +68,11 @@ pub(super) fn remove(
     }
     if !new.is_empty() {
         root[name] = new.into();
+    } else if kind == Kind::Accessor
+        && let Some(members) = root.as_object_mut()
+    {
+        // glTF allows no empty list. That of the views will get the pack's.
+        members.shift_remove(name);
     }
     Renumbering(new_indices)
 }

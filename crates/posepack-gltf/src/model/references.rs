@@ -56,7 +56,7 @@ const OTHER_MEANINGS: [&str; 8] = [
 /// No list is this long, and every whole number below it is exact in an `f64`.
 const INDEX_LIMIT: f64 = 1e15;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
     Accessor,
     View,
@@ -82,6 +82,15 @@ pub(super) fn index(value: &Value) -> Option<usize> {
 
 /// Replaces every reference of a kind.
 pub(super) fn visit(root: &mut Value, kind: Kind, replace: &mut dyn FnMut(usize) -> usize) {
+    replace_all(root, kind, &mut |index| replace(index).into());
+}
+
+/// Replaces every reference of a kind by the text at its index.
+pub(super) fn substitute(root: &mut Value, kind: Kind, texts: &[String]) {
+    replace_all(root, kind, &mut |index| texts.get(index).cloned().into());
+}
+
+fn replace_all(root: &mut Value, kind: Kind, replace: &mut dyn FnMut(usize) -> Value) {
     let paths: &[&str] = match kind {
         Kind::Accessor => &ACCESSORS,
         Kind::View => &VIEWS,
@@ -102,10 +111,10 @@ pub(super) fn all(root: &mut Value, kind: Kind) -> BTreeSet<usize> {
 }
 
 /// Replaces each index that `path` leads to from `value`.
-fn follow(value: &mut Value, path: &[&str], replace: &mut dyn FnMut(usize) -> usize) {
+fn follow(value: &mut Value, path: &[&str], replace: &mut dyn FnMut(usize) -> Value) {
     let Some((&name, rest)) = path.split_first() else {
         if let Some(index) = index(value) {
-            *value = replace(index).into();
+            *value = replace(index);
         }
         return;
     };

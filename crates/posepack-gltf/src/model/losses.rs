@@ -1,0 +1,112 @@
+//! Warnings of what a source has, and its model cannot.
+
+use serde::Deserialize;
+use serde_json::Value;
+use serde_json::value::RawValue;
+
+use crate::container::Contents;
+use crate::{json, text, uri};
+
+/// The root extension of a `.vrma` file.
+const VRM_ANIMATION: &str = "VRMC_vrm_animation";
+/// A warning quotes at most so many characters of a number.
+const MOST_DIGITS_SHOWN: usize = 40;
+
+pub(super) fn warnings(contents: &Contents<'_>, root: &Value) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if !root["extensions"][VRM_ANIMATION].is_null() {
+        warnings.push(
+            "it is a VRM animation, and its model plays in no VRM player, since those look for \
+             ordinary glTF animation; ship the .vrma itself for them"
+                .into(),
+        );
+    }
+    if contents.has_further_chunks {
+        warnings.push(
+            "it has chunks besides its JSON and its buffer, which the model leaves out; \
+             append them to the model if something reads them"
+                .into(),
+        );
+    }
+    if let Ok(text) = text::decode(contents.json) {
+        warnings.extend(changed_number(&text));
+    }
+
+    let mut files = Vec::new();
+    find_files(root, None, &mut files);
+    if let Some(NamedFile { extension, uri }) = files.first() {
+        let others = match files.len() - 1 {
+            0 => String::new(),
+            count => format!(" (and {count} more)"),
+        };
+        warnings.push(format!(
+            "the extension {extension:?} names the file {uri:?}{others}, which stays outside the \
+             model; copy it beside the model"
+        ));
+    }
+    warnings
+}
+
+/// The warning for a further file, of which only the animations go into the model.
+pub(super) fn numbers_in_animations(json: &[u8]) -> Option<String> {
+    #[derive(Deserialize)]
+    struct Root<'a> {
+        #[serde(borrow)]
+        animations: &'a RawValue,
+    }
+    let text = text::decode(json).ok()?;
+    let root: Root<'_> = serde_json::from_str(&text).ok()?;
+    changed_number(root.animations.get())
+}
+
+/// A warning of the first number in some JSON that cannot be written again as it is.
+fn changed_number(text: &str) -> Option<String> {
+    for word in json::bare_words(text) {
+        if json::NON_FINITE_WORDS.contains(&word) {
+            return Some(format!(
+                "it has the number {word}, which JSON does not allow, so the model has a string \
+                 in its place; remove it from the source"
+            ));
+        }
+        // A fraction is a 64-bit float to every reader, and comes out as the same one.
+        let is_whole = word
+            .bytes()
+            .all(|byte| byte.is_ascii_digit() || byte == b'-');
+        if is_whole && word.parse::<i64>().is_err() && word.parse::<u64>().is_err() {
+            let shown = &word[..word.len().min(MOST_DIGITS_SHOWN)];
+            return Some(format!(
+                "the number {shown} is too long for 64 bits, and is rounded in the model; \
+                 write it as a string in the source"
+            ));
+        }
+    }
+    None
+}
+
+/// A file that an extension names.
+struct NamedFile<'a> {
+    extension: &'a str,
+    uri: &'a str,
+}
+
+/// Looks for members called `uri` inside extensions. `extension` is the one that `value` is in.
+fn find_files<'a>(value: &'a Value, extension: Option<&'a str>, files: &mut Vec<NamedFile<'a>>) {
+    if let Some(items) = value.as_array() {
+        for item in items {
+            find_files(item, extension, files);
+        }
+    }
+    for (key, member) in value.as_object().into_iter().flatten() {
+        if key == "extensions" {
+            for (name, inner) in member.as_object().into_iter().flatten() {
+                find_files(inner, Some(name), files);
+            }
+        } else if let (Some(extension), Some(uri)) = (extension, member.as_str()) {
+            if key.to_ascii_lowercase().ends_with("uri") && uri::is_relative(uri) {
+                files.push(NamedFile { extension, uri });
+            }
+        } else if key != "extras" {
+            find_files(member, extension, files);
+        }
+    }
+}
