@@ -14,8 +14,13 @@ use crate::data::source_body::SourceBody;
 
 /// The tolerance scales of the attempts that follow the first, far from the limit of `f32`.
 const CAREFUL_SCALES: [f64; 3] = [0.5, 0.2, 0.04];
-/// Those near that limit. A smaller one would count the rounding of the source's keys as motion.
-const SCALES_NEAR_LIMIT: [f64; 2] = [0.5, 0.25];
+/// Those near that limit. They start at one, since a smaller scale counts more of the rounding of
+/// the source's keys as motion, and that takes bytes.
+const SCALES_NEAR_LIMIT: [f64; 3] = [1.0, 0.5, 0.25];
+/// The search makes all steps finer together, until the channel with the widest range no longer
+/// fits its field. Near the limit that channel has hardly a bit to spare. So the others start
+/// finer, and it stays as it is.
+const STEP_FACTOR_NEAR_LIMIT: f64 = 0.3;
 /// Each try at a pose draws new noise, so more tries find a pose that holds.
 const PATIENCE_NEAR_LIMIT: usize = 8;
 /// A track of less fineness has too little noise to be the cause of a failure.
@@ -108,12 +113,16 @@ fn ever_more_careful() -> Vec<Attempt> {
 /// A keyed track in plain floats has about half the noise of one on frames. So these attempts key
 /// the finest tracks, a few more each time, and leave the others on frames.
 fn near_float_limit(body: &SourceBody<'_>) -> Vec<Attempt> {
-    let [patient, careful] = SCALES_NEAR_LIMIT.map(|tolerance_scale| Attempt {
-        tolerance_scale,
+    let mut attempts = vec![Attempt::FIRST];
+    let mut careful = Attempt {
+        step_factor: STEP_FACTOR_NEAR_LIMIT,
         patience: PATIENCE_NEAR_LIMIT,
         ..Attempt::FIRST
-    });
-    let mut attempts = vec![Attempt::FIRST, patient, careful];
+    };
+    for tolerance_scale in SCALES_NEAR_LIMIT {
+        careful.tolerance_scale = tolerance_scale;
+        attempts.push(careful);
+    }
 
     let mut finest_on_frames = careful.finest_on_frames;
     let mut count = body.moving_tracks_below(finest_on_frames);
@@ -187,6 +196,6 @@ mod tests {
                 .count()
         };
         let counts: Vec<usize> = attempts.iter().map(on_frames).collect();
-        assert_eq!(counts, [3, 3, 3, 2, 1, 0, 0]);
+        assert_eq!(counts, [3, 3, 3, 3, 2, 1, 0, 0]);
     }
 }

@@ -11,22 +11,23 @@ use rayon::prelude::*;
 use crate::attempts::Attempts;
 use crate::data::attempt::Attempt;
 use crate::data::encoded::{ConstantGroup, EncodedBody, EncodedSet, KeyedTrack};
-use crate::data::plan::tracks_of;
 use crate::data::shared::{BodyTask, BodyTasks, SharedBody};
 use crate::data::source_poses::SourcePoses;
+use crate::fallback::TrackCounts;
 use crate::progress::ClipProgress;
 use crate::rounding::context::SetContext;
 use crate::settings::{Error, Fallback, Settings};
 use crate::write::Entry;
 use crate::{check, fallback, fit, lay_out, plan, quantize, resample, tune, write};
 
-/// The part of a clip's work that is done once its keyed tracks and constants are fitted.
+/// The fraction of a clip's work that is done once its keyed tracks and constants are fitted.
 const WORK_UP_TO_FIT: f64 = 0.1;
-/// The part that its track sets take together. The rest is the check.
+/// The fraction that its track sets take together. The rest is the check.
 const WORK_OF_SETS: f64 = 0.8;
 
 /// All that the stages of the pack have settled about one clip.
 pub(crate) struct ClipTask<'a> {
+    /// The joints that the clip moves, and their ancestors.
     pub(crate) part: &'a Part<'a>,
     pub(crate) metric: &'a Metric<'a>,
     pub(crate) settings: &'a Settings,
@@ -51,7 +52,7 @@ struct FinishedBody {
     constant_sections: Vec<Range<usize>>,
     keyed: Vec<KeyedTrack>,
     sets: Vec<EncodedSet>,
-    tracks_on_frames: usize,
+    track_counts: TrackCounts,
 }
 
 impl FinishedBody {
@@ -119,7 +120,7 @@ fn run_stages(
 
     Ok(Some(FinishedBody {
         format,
-        tracks_on_frames: tracks_of(&plan.sets).count(),
+        track_counts: TrackCounts::of_plan(&plan),
         constants: fitted.constants,
         constant_sections: plan.constant_sections,
         keyed: fitted.keyed,
@@ -176,7 +177,9 @@ fn encode(task: &ClipTask<'_>, joints: &mut BodyEncoder<'_>) -> Result<EncodedCl
         // Check. The estimates of the other stages can cost bytes, but only this stage decides
         // whether the bound holds: it plays the final bytes with the runtime.
         let file = write::single_clip_file(task.part.whole(), &entry, task.shared_bodies)?;
-        let played = Pack::new(&file)?.clip(0).ok_or(Error::TooLarge)?;
+        let played = Pack::new(&file)?
+            .clip(0)
+            .expect("the file was written with one clip");
         let error = check::measure_part(task.part, task.metric, &played);
 
         let joint_ratio = check::joint_ratio(&task.bodies.joints.body, &error);
@@ -263,7 +266,7 @@ impl<'a> BodyEncoder<'a> {
 
     fn fallback(&self) -> Option<Fallback> {
         let attempt = self.attempts.current();
-        fallback::of_body(&self.task.body, attempt, self.finished.tracks_on_frames)
+        fallback::of_body(&self.task.body, attempt, self.finished.track_counts)
     }
 
     /// Encodes the body again, after the check found an error of `ratio` precisions.
@@ -298,6 +301,6 @@ fn first_success(
         constant_sections: Vec::new(),
         keyed: fit::full_floats(task),
         sets: Vec::new(),
-        tracks_on_frames: 0,
+        track_counts: TrackCounts::all_keyed(&task.body),
     })
 }

@@ -253,7 +253,11 @@ impl Gate<'_> {
         let duration = packed.duration();
         let expected = self.prepared.source.clips()[index].duration();
         if duration != expected {
-            let hint = "if it was made with --start or --close-loop, pass the same here";
+            let hint = if self.requires_defaults {
+                "run `posepack build`"
+            } else {
+                "if it was made with --start or --close-loop, pass the same here"
+            };
             let message =
                 format!("clip {name:?} lasts {duration} s, and {expected} s in the source; {hint}");
             report.fail(self.file, FailureKind::Mismatch, message);

@@ -414,3 +414,52 @@ fn a_figure_that_lies_under_a_turned_armature_leaves_the_way_up_in_doubt() {
     );
     assert_eq!(adopted.conversion.unwrap().turn, 0.0);
 }
+
+#[test]
+fn a_character_of_another_build_changes_its_unit_and_keeps_its_size() {
+    // Most of its bones are longer than the base's, and its legs are shorter.
+    let mut other_build = figure();
+    for (joint, factor) in other_build[CHEST..]
+        .iter_mut()
+        .zip([1.5, 1.4, 1.6, 1.45, 0.7, 0.8])
+    {
+        joint.rest.translation *= factor;
+    }
+    let clip = wave(&other_build, Mode::Linear);
+    let conversion = join(&under_armature(figure()), &other_build, &clip)
+        .conversion
+        .unwrap();
+    assert_eq!((conversion.unit, conversion.scale), (100.0, 1.0));
+}
+
+#[test]
+fn an_armature_that_faces_another_way_is_brought_back_whatever_the_clip() {
+    let half_turn = DQuat::from_rotation_y(2.0 * FRAC_PI_2);
+    let mut turned = figure();
+    turned[ARMATURE].rest.rotation = half_turn;
+    // These hips pass through their rest pose, as they would if that were a frame of the clip.
+    let keys = [DQuat::IDENTITY, DQuat::from_rotation_x(0.3)].map(|key| key.as_quat().to_array());
+    let nod = Track::new(
+        HIPS,
+        Property::Rotation,
+        Mode::Linear,
+        [0.0, 1.0],
+        keys.concat(),
+    );
+    let nod = Clip::new("nod", vec![nod.unwrap()]);
+    let wave = wave(&turned, Mode::Linear);
+    for (own, clip) in [
+        (turned.clone(), &nod),
+        (turned.clone(), &wave),
+        (resting_on_first_frame(turned.clone(), &wave), &wave),
+    ] {
+        let adopted = join(&figure(), &own, clip);
+        assert_moves_alike(
+            &figure(),
+            &adopted,
+            &turned,
+            clip,
+            DAffine3::from_quat(half_turn),
+        );
+    }
+}

@@ -117,3 +117,24 @@ fn a_walk_and_a_fan_are_loops_but_a_shard_that_flies_off_is_not() {
     assert!(!judge(vec![flight(), spin()]));
     assert!(!judge(vec![flight()]));
 }
+
+#[test]
+fn mending_a_drift_leaves_the_whole_pose_on_its_first_frame() {
+    let slightly_off = turn(ROOT, LAP, |phase| {
+        20.0 * (std::f64::consts::TAU * phase).sin() + 0.5 * phase
+    });
+    let in_place = slide(FINGER, LAP, |phase| {
+        DVec3::X * (0.1 * (std::f64::consts::TAU * phase).sin() + 1e-4 * phase)
+    });
+    let tracks = vec![
+        stride(LAP),
+        turn(FINGER, LAP, |phase| 8.0 * phase),
+        slightly_off,
+        in_place,
+    ];
+    let (clip, closing) = close(tracks).unwrap();
+    assert_eq!(closing, Closing::MendedDrift);
+    for track in clip.tracks() {
+        assert!(track.sample(24.0).distance(track.sample(0.0)) < 1e-6);
+    }
+}

@@ -32,14 +32,14 @@ pub struct Rule {
     pub unit: Option<Unit>,
     pub model: Option<bool>,
     pub skip: Option<bool>,
-    pub skip_channels: Option<Vec<Channel>>,
+    pub skip_channels: Option<Vec<TrackKind>>,
     pub budget: Option<Bytes>,
 }
 
 /// A kind of track.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Channel {
+pub enum TrackKind {
     Translation,
     Rotation,
     Scale,

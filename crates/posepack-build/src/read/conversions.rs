@@ -86,7 +86,7 @@ pub(crate) fn mismatch_messages(adopted: &Adopted) -> Vec<String> {
     for mismatch in &adopted.mismatches {
         messages.push(match mismatch {
             Mismatch::Bone { parent, joint, angle } => format!(
-                "the skeletons cannot be reconciled: the bone from joint {parent:?} to {joint:?} points {:.0} degrees \
+                "the skeletons cannot be fully reconciled: the bone from joint {parent:?} to {joint:?} points {:.0} degrees \
                  another way than in the first file, and the rest poses differ, so the skin may twist; {same_export}",
                 angle.to_degrees()
             ),

@@ -8,7 +8,7 @@ use posepack_source::internal::{Closing, Roles, close_loop_with};
 use posepack_source::{Bound, Clip, Error, Mesh, Property, Skeleton, Source, Track, edit};
 
 use crate::configure::pattern::selects;
-use crate::configure::rule::{Channel, Rule};
+use crate::configure::rule::{Rule, TrackKind};
 use crate::configure::values::{
     Bytes, InterpolationChoice, Positive, RotationChoice, Shell, Start, Unit,
 };
@@ -141,10 +141,10 @@ fn edit_clip(
 /// Whether the last `skip_channels` that applies to a track's joint lists the track's channel.
 fn is_skipped(rules: &ClipRules<'_>, skeleton: &Skeleton, track: &Track) -> bool {
     let channel = match track.property() {
-        Property::Translation => Channel::Translation,
-        Property::Rotation => Channel::Rotation,
-        Property::Scale => Channel::Scale,
-        _ => Channel::Weights,
+        Property::Translation => TrackKind::Translation,
+        Property::Rotation => TrackKind::Rotation,
+        Property::Scale => TrackKind::Scale,
+        _ => TrackKind::Weights,
     };
     for rule in rules.rules.iter().rev() {
         if let Some(skipped) = &rule.skip_channels

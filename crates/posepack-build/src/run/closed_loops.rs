@@ -5,6 +5,9 @@ use posepack_source::internal::Closing;
 use crate::read::prepared::PreparedSource;
 use crate::text::{counted, label, listed};
 
+/// Enough for every clip of a character. A level's props would make the line many kilobytes long.
+const MOST_CLIPS_NAMED: usize = 100;
+
 /// A line for each way in which clips were changed.
 pub(crate) fn messages(prepared: &PreparedSource) -> Vec<String> {
     let changes = [
@@ -24,7 +27,7 @@ pub(crate) fn messages(prepared: &PreparedSource) -> Vec<String> {
         }
         if !names.is_empty() {
             let count = counted(names.len(), "clip");
-            let names = listed(&names, usize::MAX);
+            let names = listed(&names, MOST_CLIPS_NAMED);
             messages.push(format!("--close-loop {change} {count}: {names}"));
         }
     }

@@ -186,10 +186,10 @@ impl<'a> Plan<'a> {
                 comparison.sweep.push(row);
             }
         }
-        // Blends are measured in the last format only, which is the usual one.
-        if let Some(variant) = comparison.playable.last()
-            && let Some(&format) = RotationFormat::ALL.last()
-        {
+        // Blends are measured only in the usual format.
+        let format = RotationFormat::SmallestThree;
+        let mut variants = RotationFormat::ALL.iter().zip(&comparison.playable);
+        if let Some((_, variant)) = variants.find(|&(&own, _)| own == format) {
             comparison.blends = self.blend_rows(format, variant, &progress)?;
         }
         for &bits in self.plain_widths {

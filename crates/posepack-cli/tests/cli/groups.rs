@@ -165,7 +165,7 @@ fn other_axes_in_another_pose_get_a_warning_that_names_the_joint() {
     bent[1].rest.rotation = DQuat::from_rotation_x(1.0);
     let said = join(&library(), &turning(bent, "", 1, 90.0), 0);
     assert!(
-        said.starts_with("warning: other.glb: the skeletons cannot be reconciled")
+        said.starts_with("warning: other.glb: the skeletons cannot be fully reconciled")
             && said.contains("\"knee\""),
         "{said}"
     );

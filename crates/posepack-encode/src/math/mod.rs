@@ -1,4 +1,4 @@
-//! Arithmetic that several stages need. It decides nothing about a clip.
+//! Algorithms that several stages use.
 
 pub(crate) mod bends;
 pub(crate) mod bit_estimate;

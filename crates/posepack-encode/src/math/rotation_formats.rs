@@ -41,7 +41,8 @@ impl RotationNumbers {
         match format {
             RotationFormat::Euler => self.next_euler(rotation),
             RotationFormat::Expmap => self.next_expmap(rotation),
-            _ => self.next_smallest_three(rotation),
+            RotationFormat::SmallestThree => self.next_smallest_three(rotation),
+            _ => unreachable!("{format:?} has no case here"),
         }
     }
 
@@ -105,7 +106,8 @@ impl RotationNumbers {
 pub(crate) fn radians_per_unit(format: RotationFormat) -> f64 {
     match format {
         RotationFormat::Euler => TAU,
-        _ => 2.0,
+        RotationFormat::Expmap | RotationFormat::SmallestThree => 2.0,
+        _ => unreachable!("{format:?} has no case here"),
     }
 }
 
@@ -117,7 +119,8 @@ pub(crate) fn step_volume(format: RotationFormat, numbers: DVec3) -> f64 {
         RotationFormat::Euler => (numbers.y * TAU).cos().abs(),
         // Close to `(sin(h) / h)²`, for half the angle `h`.
         RotationFormat::Expmap => 1.0 - square / 3.0 / (1.0 + square / 6.0),
-        _ => 1.0 / (1.0 - square).sqrt(),
+        RotationFormat::SmallestThree => 1.0 / (1.0 - square).sqrt(),
+        _ => unreachable!("{format:?} has no case here"),
     }
 }
 

@@ -40,7 +40,8 @@ const BLOCK_NUMBER: f64 = 3.3;
 /// The factor on that for a spline, which has bends too.
 const SPLINE_FACTOR: f64 = 1.4;
 /// The factor on a track's bytes if its clip has several sets. Tracks in different sets can hardly
-/// make up for one another, which adds a quarter to the bytes on both sides.
+/// make up for one another, so splitting makes both sets about a quarter larger. Both increases
+/// are charged to this track.
 const SPLIT_FACTOR: f64 = 1.5;
 
 /// What a track costs with keys of its own.
@@ -123,7 +124,7 @@ impl FrameCosts {
 }
 
 /// How much neighbouring intervals differ on average: 0 if they are equal, and 1 if one is twice
-/// the other or more.
+/// the other or more. The two ends count as even, so a short timeline comes out lower.
 fn unevenness(times: &[f32]) -> f64 {
     let mut sum = 0.0;
     for three in times.windows(3) {

@@ -39,9 +39,9 @@ pub(crate) fn quantize(set: &TunedSet<'_>, advance: &(dyn Fn(f64) + Sync)) -> Op
     if let Some(quantized) = within_allowances(set, advance) {
         return Some(quantized);
     }
-    // A set that leaves room for later ones may have less than the constants alone take, and may
-    // have no track that could make up for them. A later set may have one. So this set keeps its
-    // fine steps, and is only held to the whole precision.
+    // An early set gets only a fraction of the precision, and the constants' error alone may be
+    // larger than that. So try again with the whole precision, and the same fine steps. A later set
+    // may be able to make up for the constants.
     let context = set.context.with_whole_precision()?;
     let lenient = TunedSet {
         context: &context,

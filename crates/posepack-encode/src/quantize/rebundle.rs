@@ -10,8 +10,8 @@ use crate::rounding::tuned_set::TunedSet;
 struct RowSet<'a> {
     /// Each row has the field of every component.
     rows: Vec<&'a [i32]>,
-    /// Whether the width is stored in four bits, and so cannot be just any.
-    has_fine_width: bool,
+    /// Whether the width is stored in four bits, which cannot hold every width.
+    has_four_bit_width: bool,
 }
 
 /// The channels of each section, in the order that takes the fewest bytes for these very fields.
@@ -51,14 +51,14 @@ pub(super) fn rebundle(
 fn row_sets<'a>(anchors: &'a [Vec<i32>], blocks: &'a [QuantizedBlock]) -> Vec<RowSet<'a>> {
     let mut row_sets = vec![RowSet {
         rows: anchors.iter().map(Vec::as_slice).collect(),
-        has_fine_width: false,
+        has_four_bit_width: false,
     }];
     for block in blocks {
         for level in block.frames.chunk_by(|a, b| a.place.level == b.place.level) {
             let rows = level.iter().map(|frame| frame.fields.as_slice()).collect();
             row_sets.push(RowSet {
                 rows,
-                has_fine_width: level[0].place.level > 0,
+                has_four_bit_width: level[0].place.level > 0,
             });
         }
         let Some(bends) = &block.bends else {
@@ -72,7 +72,7 @@ fn row_sets<'a>(anchors: &'a [Vec<i32>], blocks: &'a [QuantizedBlock]) -> Vec<Ro
                 .collect();
             row_sets.push(RowSet {
                 rows,
-                has_fine_width: true,
+                has_four_bit_width: true,
             });
         }
     }
@@ -83,7 +83,7 @@ impl RowSet<'_> {
     /// The width that one component would need by itself.
     fn width(&self, component: usize) -> u8 {
         let bits = signed_width(self.rows.iter().map(|fields| fields[component]));
-        if self.has_fine_width {
+        if self.has_four_bit_width {
             fine_width(bits)
         } else {
             bits

@@ -1,5 +1,5 @@
 //! Which components get a channel. One that hardly leaves zero does without, and others make up for
-//! it. A component's *swing* is how many steps it gets from zero, or from its link.
+//! it. A component's *swing* is its largest distance from zero or from its link, in steps.
 
 use posepack::format::LANES;
 

@@ -66,6 +66,10 @@ pub(crate) fn tune<'a>(
     tuner.reprice();
     tuner.reweigh();
 
+    // This comes after the last weighing, which would otherwise undo it.
+    for factor in &mut tuner.price_factors {
+        *factor *= attempt.step_factor;
+    }
     tuner.choose_steps_and_channels();
     tuner.bundle();
     tuner.set

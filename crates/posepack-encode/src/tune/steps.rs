@@ -43,7 +43,7 @@ const LEAST_SQUARED_RESIDUAL: f64 = 0.25;
 /// What a component gets if it has a channel.
 pub(super) struct StepChoice {
     pub(super) code: u8,
-    /// How many steps it gets from zero, or from its link. This says whether it needs a channel.
+    /// Its largest distance from zero or from its link, in steps. This says whether it needs a channel.
     pub(super) swing: f64,
     /// See [`TunedSet::noise_costs`].
     pub(super) noise_cost: f64,

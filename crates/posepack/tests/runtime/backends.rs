@@ -46,7 +46,7 @@ fn on_every_kind_of_track() {
 fn on_random_clips_with_rows_of_every_width() {
     for seed in 0..90 {
         let mut settings = Settings::default();
-        settings.rotation = Some(RotationFormat::ALL[seed % 3]);
+        settings.rotation = Some(RotationFormat::ALL[seed % RotationFormat::ALL.len()]);
         settings.interpolation = Interpolation::ALL[seed % 2];
         settings.bound.precision = [1e-2, 1e-3, 1e-4, 2e-5, 5e-6][seed % 5];
         assert_all_agree(

@@ -71,7 +71,12 @@ fn version_1_keeps_its_names_and_has_every_kind_of_track() {
         ),
         (0..4, Some("ø"), None)
     );
-    for (index, &format) in posepack::RotationFormat::ALL.iter().enumerate() {
+    let formats = [
+        posepack::RotationFormat::Euler,
+        posepack::RotationFormat::Expmap,
+        posepack::RotationFormat::SmallestThree,
+    ];
+    for (index, &format) in formats.iter().enumerate() {
         let [even, uneven, keyed, far, empty] =
             [0, 1, 2, 3, 4].map(|clip| pack.clip(5 * index + clip).unwrap());
         assert_eq!(

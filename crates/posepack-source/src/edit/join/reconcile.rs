@@ -10,6 +10,7 @@ use std::f64::consts::FRAC_PI_4;
 use glam::{DMat3, DQuat, DVec3};
 use posepack_rotation::angle_between;
 
+use super::axes::turn_angle;
 use super::findings::Mismatch;
 use super::names::label;
 use super::overlay::{Overlay, SAME_BONE, overlay};
@@ -112,6 +113,10 @@ fn may_be_a_pose(rests: &Rests<'_>, top: Pair, turn: DMat3, scale: f64) -> bool 
     if rests.motions[top.own].first_rotation.is_none() || turn.determinant() < 0.0 {
         return false;
     }
+    // No clip poses the nodes above the rig, unless it has a track for them.
+    if turn.abs_diff_eq(unposed_turn(rests, top), OTHER_DIRECTION) {
+        return false;
+    }
     // A joint turns about itself. Other axes turn its position about the scene's origin as well.
     let own = rests.own_places[top.own].origin() * scale;
     let base = rests.base_places[top.base].origin();
@@ -122,6 +127,29 @@ fn may_be_a_pose(rests: &Rests<'_>, top: Pair, turn: DMat3, scale: f64) -> bool 
     let above = rests.own_above(top).axes;
     let turn_at_joint = DQuat::from_mat3(&(above.transpose() * turn * above));
     !keys_belong_to_own_rest(rests, top, turn_at_joint * rests.own_rest(top).rotation)
+}
+
+/// The turn between the two files' nodes above the rig, as far as no clip has a rotation for them.
+fn unposed_turn(rests: &Rests<'_>, top: Pair) -> DMat3 {
+    let parent = |joint: &Pair| rests.pair(rests.own.joints()[joint.own].parent?);
+    let posed = std::iter::successors(parent(&top), parent)
+        .filter(|wrapper| rests.motions[wrapper.own].first_rotation.is_some());
+    rests.wrappers_turn(posed.last().unwrap_or(top))
+}
+
+/// The turn about the vertical that the nodes above the rig differ by, if it makes the rig face as the base does.
+/// It does not if the rig's own rotations already make up for those nodes.
+fn facing_turn(rests: &Rests<'_>, top: Pair) -> DMat3 {
+    let turn = unposed_turn(rests, top);
+    let own = rests.own_places[top.own].axes;
+    let to_base = rests.base_places[top.base].axes.transpose();
+    let angle_as_it_is = turn_angle(to_base * own);
+    let angle_if_turned = turn_angle(to_base * turn * own);
+    if !tips_over(turn) && angle_if_turned * CLEARLY_NEARER + OTHER_DIRECTION < angle_as_it_is {
+        turn
+    } else {
+        DMat3::IDENTITY
+    }
 }
 
 /// The turn that stands the clips upright, judged by their joints' heights, which do not depend on where a clip starts
@@ -135,7 +163,7 @@ fn upright_turn(rests: &Rests<'_>, top: Pair, scale: f64) -> Option<DMat3> {
         return Some(if is_mirrored {
             whole_turn
         } else {
-            DMat3::IDENTITY
+            facing_turn(rests, top)
         });
     }
 

@@ -10,6 +10,9 @@ const AGREEING_SHARE: f64 = 0.8;
 /// Bones that are longer by more than this factor are in another unit, even if their proportions differ too. Up to it,
 /// they are those of a taller character.
 const TALLER_CHARACTER: f64 = 3.0;
+/// A power of ten is taken for the change of unit if it leaves the sizes within this factor. Otherwise the unit may be
+/// the inch, and the two characters are made equally large.
+const OTHER_BUILD: f64 = 1.5;
 /// A ratio this near to a power of ten is that power, and differs only by an exporter's rounding.
 const ROUNDING: f64 = 1e-3;
 /// No two units differ by more than this factor. A larger ratio comes from a joint that is scaled to nothing.
@@ -21,15 +24,53 @@ pub(super) fn unit(rests: &Rests<'_>) -> f64 {
     let Some(typical) = median(&ratios) else {
         return 1.0;
     };
-    let is_resized_copy = is_one_ratio(&ratios);
-    let is_far_larger = typical.max(1.0 / typical) > TALLER_CHARACTER;
-    // Offsets that the clips animate may be anything at rest, so without a fixed bone it takes both signs.
-    let is_other_unit = if rests.bones.iter().any(|bone| bone.is_fixed) {
-        is_resized_copy || is_far_larger
+    let has_fixed_bones = rests.bones.iter().any(|bone| bone.is_fixed);
+    if is_one_ratio(&ratios) {
+        // Offsets that the clips animate may be anything at rest, so without a fixed bone it takes both signs.
+        let is_resized_copy = has_fixed_bones || !is_within(TALLER_CHARACTER, typical);
+        return if is_resized_copy {
+            rounded(typical)
+        } else {
+            1.0
+        };
+    }
+    if has_fixed_bones {
+        unit_of_other_proportions(rests)
     } else {
-        is_resized_copy && is_far_larger
-    };
-    if is_other_unit { rounded(typical) } else { 1.0 }
+        1.0
+    }
+}
+
+/// For a character of another build. It keeps its own size, so only a change of unit is wanted.
+fn unit_of_other_proportions(rests: &Rests<'_>) -> f64 {
+    // Long bones say more about a character's size than its many finger bones do.
+    let fixed = || rests.bones.iter().filter(|bone| bone.is_fixed);
+    let base_length: f64 = fixed().map(|bone| bone.base_offset.length()).sum();
+    let own_length: f64 = fixed().map(|bone| bone.own_offset.length()).sum();
+    let overall = base_length / own_length;
+    if is_within(TALLER_CHARACTER, overall) || !is_within(LARGEST_RATIO, overall) {
+        return 1.0;
+    }
+
+    // The nodes above the two rigs may show the units, as a scale of 0.01 does above a rig in centimetres.
+    let of_nodes_above =
+        |bone: &Bone| rests.own_above(bone.child).size / rests.base_above(bone.child).size;
+    if let Some(shown) = median(&Vec::from_iter(fixed().map(of_nodes_above)))
+        && is_within(TALLER_CHARACTER, overall / shown)
+    {
+        return rounded(shown);
+    }
+    let power = nearest_power_of_ten(overall);
+    if is_within(OTHER_BUILD, overall / power) {
+        power
+    } else {
+        overall
+    }
+}
+
+/// Whether a ratio is at most so many times larger or smaller than one.
+fn is_within(factor: f64, ratio: f64) -> bool {
+    (1.0 / factor..=factor).contains(&ratio)
 }
 
 /// The factor that makes the clips' skeleton as large in the scene as the base, given the [`unit()`].
@@ -100,10 +141,14 @@ fn median(ratios: &[f64]) -> Option<f64> {
 }
 
 fn rounded(ratio: f64) -> f64 {
-    let power = 10f64.powi(ratio.log10().round() as i32);
+    let power = nearest_power_of_ten(ratio);
     if (ratio / power - 1.0).abs() <= ROUNDING {
         power
     } else {
         ratio
     }
+}
+
+fn nearest_power_of_ten(ratio: f64) -> f64 {
+    10f64.powi(ratio.log10().round() as i32)
 }

@@ -30,7 +30,7 @@ pub fn ends_on_first_pose(clip: &Clip) -> bool {
 /// Adds a frame that leads from the last pose back to the first, unless the clip ends on that already.
 ///
 /// A translation or turn that travels, as a walk's root does, goes on for one more frame instead. If only a small part
-/// of the pose has drifted, no frame is added, and the last keys of that part are replaced.
+/// of the pose has drifted, no frame is added, and the last frame becomes the first pose.
 pub fn close_loop(clip: &Clip) -> Result<Clip, Error> {
     let closed = close_loop_with(clip, &Roles::unknown())?;
     Ok(closed.map_or_else(|| clip.clone(), |(clip, _)| clip))
@@ -52,7 +52,8 @@ pub fn close_loop_with(clip: &Clip, roles: &Roles) -> Result<Option<(Clip, Closi
     for (track, seam) in clip.tracks().iter().zip(&lap.seams) {
         tracks.push(match closing {
             Closing::AddedFrame => close::with_closing_frame(track, seam, lap.span)?,
-            Closing::MendedDrift if seam.has_drifted() => close::without_drift(track, seam)?,
+            // Joints may have drifted in ways that cancel, so mending only the worst could widen the seam.
+            Closing::MendedDrift if seam.gap.length() > 0.0 => close::without_drift(track, seam)?,
             Closing::MendedDrift => track.clone(),
         });
     }
