@@ -44,8 +44,11 @@ pub(crate) fn is_relative(uri: &str) -> bool {
 /// The file that `uri` names, for the asset at `asset`.
 pub(crate) fn locate(uri: &str, asset: &Path, allow_outside: bool) -> Result<PathBuf, Error> {
     let forbidden = |why: &str| Error::new(ErrorKind::Forbidden, format!("the URI {uri:?} {why}"));
-    let outside =
-        || forbidden("leads outside the asset's folder; pass --allow-outside-files to read it");
+    let outside = || {
+        forbidden(
+            "leads outside the asset's folder; pass --allow-outside-files to read it, or set `allow_outside_files` for a build",
+        )
+    };
     let local = match strip_scheme(uri, "file://") {
         Some(path) if path.starts_with('/') => path,
         _ => uri,

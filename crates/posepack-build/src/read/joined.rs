@@ -15,6 +15,10 @@ use crate::read::job::Job;
 use crate::read::mesh::FoundMesh;
 use crate::text::{counted, listed};
 
+/// Said of channels that are lost only to a pack that is used alone.
+const KEPT_BY_MODELS: &str =
+    "a pack cannot hold such channels, but a model keeps them as glTF animation";
+
 /// What a job's files hold together.
 pub(crate) struct Joined {
     pub(crate) skeleton: Skeleton,
@@ -122,7 +126,11 @@ impl Joined {
         let mesh = FoundMesh::take_from(&mut import);
         let mut warnings = Vec::new();
         for warning in &import.warnings {
-            warnings.push(Warning::new(path, message_of(warning)));
+            let mut message = warning.to_string();
+            if warning.is_about_channels_that_models_keep() {
+                message += &format!("; {KEPT_BY_MODELS}");
+            }
+            warnings.push(Warning::new(path, message));
         }
         let clips = import.source.clips().iter().cloned();
         Self {
@@ -151,16 +159,23 @@ impl Joined {
         }
 
         let mut warn = |message: String| self.warnings.push(Warning::new(path, message));
+        let has_clips = !import.source.clips().is_empty();
         for warning in &import.warnings {
-            warn(message_of(warning));
+            // A model takes such channels from a further file only together with their clip.
+            if has_clips && warning.is_about_channels_that_models_keep() {
+                warn(format!(
+                    "{warning}; {KEPT_BY_MODELS}, if their clip is in the pack"
+                ));
+            } else {
+                warn(warning.to_string());
+            }
         }
         if import.is_model {
             warn("it is a model, and its compressed clips are left out; give the file that it was made from".into());
+        } else if !has_clips {
+            warn("it has no animation of nodes or weights, and adds nothing to the pack or to a model".into());
         }
-        if import.source.clips().is_empty() {
-            if !import.is_model {
-                warn("it has no animation, and adds nothing to the pack".into());
-            }
+        if !has_clips {
             return Ok(());
         }
         let adopted = edit::adopt(&self.skeleton, &import.source).in_file(path)?;
@@ -186,17 +201,6 @@ impl Joined {
         }
         self.clips.extend(clips_of_file(file, adopted.clips));
         Ok(())
-    }
-}
-
-fn message_of(warning: &posepack_gltf::Warning) -> String {
-    // These channels are lost only to a pack that is used alone.
-    if warning.is_about_channels_that_models_keep() {
-        format!(
-            "{warning}; a pack cannot hold such channels, but a model keeps them as glTF animation"
-        )
-    } else {
-        warning.to_string()
     }
 }
 

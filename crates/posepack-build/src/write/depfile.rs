@@ -55,6 +55,23 @@ impl Depfile {
         Ok(warnings)
     }
 
+    /// Warns if the depfile lies in one of the folders that it names. Ninja deletes a depfile once it
+    /// has read it, which changes that folder after every build.
+    pub fn check_folders<'a>(
+        &self,
+        mut folders: impl Iterator<Item = &'a PathBuf>,
+    ) -> Option<Warning> {
+        let own_folder = self.path.with_file_name(".");
+        let is_own =
+            |folder: &PathBuf| same_file::is_same_file(folder, &own_folder).unwrap_or(false);
+        if self.tool != BuildTool::Ninja || !folders.any(is_own) {
+            return None;
+        }
+        let message = "it lies in a folder in which a group looks for files, so Ninja may run this \
+                       step every time; write it elsewhere, or give the sources a folder of their own";
+        Some(Warning::new(&self.path, message))
+    }
+
     /// A folder under a name that any tool reads rightly. `None` if it has none.
     pub fn folder_name(&self, folder: &Path) -> Option<PathBuf> {
         refuse_impossible_name(folder).ok()?;
@@ -90,6 +107,11 @@ impl Depfile {
         for input in &rule.inputs {
             text.push(b' ');
             self.put_name(text, input, Role::Prerequisite);
+        }
+        // Make trims a space at the end of a line, even an escaped one. An empty list of order-only
+        // prerequisites keeps it from being the last.
+        if self.tool == BuildTool::Make && text.ends_with(b" ") {
+            text.extend(b" |");
         }
         text.push(b'\n');
     }

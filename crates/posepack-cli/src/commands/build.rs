@@ -128,11 +128,17 @@ fn check_depfile(args: &Args, depfile: &Depfile, tree: &Tree<'_>) -> Result<(), 
 
 /// Writes a rule for each pack and each model that the build made or took from the cache.
 fn write_depfile(args: &Args, depfile: &Depfile, build: &Build) -> Result<(), Error> {
+    // The old rules tell the build tool that something is out of date, and it must go on trying.
+    if !build.errors.is_empty() && depfile.path.is_file() {
+        return Ok(());
+    }
     let names_of_folders = |pack: &Built| {
         let folders = pack.folders.iter();
         Vec::from_iter(folders.filter_map(|folder| depfile.folder_name(folder)))
     };
     let folders: Vec<Vec<PathBuf>> = build.packs.iter().map(names_of_folders).collect();
+
+    terminal::warn(&depfile.check_folders(folders.iter().flatten()));
 
     let mut all_inputs = Vec::new();
     let mut rules = Vec::new();

@@ -301,3 +301,43 @@ fn a_view_with_a_stride_keeps_whole_strides() {
     let view = &document["bufferViews"][index(&accessor["bufferView"])];
     assert!(index(&view["byteLength"]) >= index(&accessor["byteOffset"]) + 3 * 16);
 }
+
+#[test]
+fn what_is_lost_from_a_further_file_gets_a_warning_too() {
+    let project = Project::new();
+    Take::of_door().write(&project, "door.glb");
+    of_lid().write_edited(&project, "lid.glb", |document, _| {
+        document["materials"][0]["pbrMetallicRoughness"] = json!({});
+        let animation = &mut document["animations"][0];
+        animation["extensions"] = json!({ "ACME_events": { "accessor": 2, "uri": "step.wav" } });
+        animation["channels"][1]["target"]["extensions"]["KHR_animation_pointer"]["pointer"] =
+            "/materials/0/pbrMetallicRoughness/roughnessFactor".into();
+    });
+    let warnings = project
+        .run("compress door.glb lid.glb --model out.glb", 0)
+        .1;
+    for words in [
+        "no longer names what it did",
+        "\"step.wav\"",
+        "has nothing at \"/materials/1/pbr",
+    ] {
+        assert!(warnings.contains(words), "{words}: {warnings}");
+    }
+
+    of_lid().write_edited(&project, "lid.glb", |document, _| {
+        let channels = document["animations"][0]["channels"].as_array_mut();
+        channels.unwrap().remove(0);
+    });
+    let warnings = project
+        .run("compress door.glb lid.glb --model out.glb", 0)
+        .1;
+    let mut of_lid = warnings.lines().filter(|line| line.contains("lid.glb"));
+    assert!(
+        of_lid.all(|line| !line.contains("a model keeps")),
+        "{warnings}"
+    );
+    assert!(
+        warnings.contains("adds nothing to the pack or to a model"),
+        "{warnings}"
+    );
+}

@@ -221,3 +221,24 @@ fn a_group_is_newer_than_a_folder_that_the_build_itself_writes_to() {
         assert!(modified("build/all.ppak") >= modified("."));
     }
 }
+
+#[test]
+fn ninja_is_warned_of_a_depfile_in_a_folder_that_it_names() {
+    let project = Project::new();
+    project.write(
+        "posepack.toml",
+        "[[group]]\noutput = 'all.ppak'\nfiles = ['*.glb']",
+    );
+    let warnings = project.run("build --depfile out.d", 0).1;
+    assert!(warnings.contains("Ninja may run"), "{warnings}");
+    assert_eq!(project.run("build --depfile build/out.d", 0).1, "");
+}
+
+#[test]
+fn a_build_that_fails_keeps_the_rules_that_make_it_run_again() {
+    let project = built_project();
+    let (rules, _) = depfile_under_make(&project, "build --depfile out.d");
+    project.write("art/door.glb", "junk");
+    project.run("build --depfile out.d", 2);
+    assert_eq!(project.read("out.d"), rules.as_bytes());
+}

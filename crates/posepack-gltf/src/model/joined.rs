@@ -68,6 +68,15 @@ pub(super) fn bring(
             }
         }
         brought.warnings.extend(mover.warning());
+        let members = |(_, leftover): &(usize, Leftover)| Value::from(leftover.members.clone());
+        let members: Vec<Value> = brought.leftovers.iter().map(members).collect();
+        let foreign_indices = |members: &Value| losses::foreign_indices(&members["extensions"]);
+        brought
+            .warnings
+            .extend(members.iter().find_map(foreign_indices));
+        brought
+            .warnings
+            .extend(losses::named_files(&members.into()));
         brought
             .warnings
             .extend(losses::numbers_in_animations(contents.json));

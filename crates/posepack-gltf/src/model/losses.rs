@@ -32,19 +32,42 @@ pub(super) fn warnings(contents: &Contents<'_>, root: &Value) -> Vec<String> {
         warnings.extend(changed_number(&text));
     }
 
-    let mut files = Vec::new();
-    find_files(root, None, &mut files);
-    if let Some(NamedFile { extension, uri }) = files.first() {
-        let others = match files.len() - 1 {
-            0 => String::new(),
-            count => format!(" (and {count} more)"),
-        };
-        warnings.push(format!(
-            "the extension {extension:?} names the file {uri:?}{others}, which stays outside the \
-             model; copy it beside the model"
-        ));
-    }
+    warnings.extend(named_files(root));
     warnings
+}
+
+/// A warning of the files that extensions name, anywhere in a value.
+pub(super) fn named_files(value: &Value) -> Option<String> {
+    let mut files = Vec::new();
+    find_files(value, None, &mut files);
+    let NamedFile { extension, uri } = files.first()?;
+    let others = match files.len() - 1 {
+        0 => String::new(),
+        count => format!(" (and {count} more)"),
+    };
+    Some(format!(
+        "the extension {extension:?} names the file {uri:?}{others}, which stays outside the \
+         model; copy it beside the model"
+    ))
+}
+
+/// A warning for the extensions of a further file's animation. Any whole number in them may be an
+/// index into that file, and nothing else of that file is in the model.
+pub(super) fn foreign_indices(extensions: &Value) -> Option<String> {
+    let mut extensions = extensions.as_object()?.iter();
+    let (name, _) = extensions.find(|(_, extension)| has_whole_number(extension))?;
+    Some(format!(
+        "the extension {name:?} of its clip is copied as it is, so an index in it no longer names \
+         what it did; if it has any, make this the first file"
+    ))
+}
+
+fn has_whole_number(value: &Value) -> bool {
+    match value {
+        Value::Array(items) => items.iter().any(has_whole_number),
+        Value::Object(members) => members.values().any(has_whole_number),
+        _ => value.is_u64(),
+    }
 }
 
 /// The warning for a further file, of which only the animations go into the model.
@@ -55,8 +78,11 @@ pub(super) fn numbers_in_animations(json: &[u8]) -> Option<String> {
         animations: &'a RawValue,
     }
     let text = text::decode(json).ok()?;
-    let root: Root<'_> = serde_json::from_str(&text).ok()?;
-    changed_number(root.animations.get())
+    match serde_json::from_str::<Root<'_>>(&text) {
+        Ok(root) => changed_number(root.animations.get()),
+        // A bare NaN keeps the text from being parsed, and may be anywhere in it.
+        Err(_) => changed_number(&text),
+    }
 }
 
 /// A warning of the first number in some JSON that cannot be written again as it is.

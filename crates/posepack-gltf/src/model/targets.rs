@@ -51,7 +51,19 @@ impl<'a> Targets<'a> {
                 break;
             }
         }
-        Ok(segments.join("/"))
+        let new_pointer = segments.join("/");
+
+        // A property may be left at its default, but the object that it belongs to must be there.
+        let has_owner = |root: &Value, pointer: &str| {
+            let (owner, _) = pointer.rsplit_once('/').unwrap_or_default();
+            root.pointer(owner).is_some()
+        };
+        if has_owner(self.file, pointer) && !has_owner(model, &new_pointer) {
+            return Err(invalid!(
+                "the first file has nothing at {new_pointer:?}; give it that property too"
+            ));
+        }
+        Ok(new_pointer)
     }
 
     /// The model's item of the same name. Among several, or without names, only the same index counts.
