@@ -14,30 +14,27 @@ pub(super) fn measure_at_times(
     metric: &Metric<'_>,
     played: &posepack::Clip<'_>,
 ) -> Measurement {
-    metric.measure_in_pieces(
-        part.mesh.as_deref(),
-        |time, (joints, weights), pose: &mut Pose| {
-            let transforms = sample_some(
-                joints,
-                &part.cut.joints,
-                |joint| played.sample_joint(time, joint).unwrap_or_default(),
-                |all| played.sample(time, all),
-            );
-            for (out, transform) in pose.joints.iter_mut().zip(transforms) {
-                *out = source_transform(&transform);
-            }
+    metric.measure_in_pieces(part.mesh, |time, (joints, weights), pose: &mut Pose| {
+        let transforms = sample_some(
+            joints,
+            &part.cut.joints,
+            |joint| played.sample_joint(time, joint).unwrap_or_default(),
+            |all| played.sample(time, all),
+        );
+        for (out, transform) in pose.joints.iter_mut().zip(transforms) {
+            *out = source_transform(&transform);
+        }
 
-            let weights = sample_some(
-                weights,
-                &part.cut.weights,
-                |weight| played.sample_weight(time, weight),
-                |all| played.sample_weights(time, all),
-            );
-            for (out, weight) in pose.weights.iter_mut().zip(weights) {
-                *out = weight.into();
-            }
-        },
-    )
+        let weights = sample_some(
+            weights,
+            &part.cut.weights,
+            |weight| played.sample_weight(time, weight),
+            |all| played.sample_weights(time, all),
+        );
+        for (out, weight) in pose.weights.iter_mut().zip(weights) {
+            *out = weight.into();
+        }
+    })
 }
 
 /// The values of the `wanted` joints or weights of a part, whose indices rise. They are sampled one
