@@ -3,6 +3,9 @@
 
 use posepack::{Backend, Cursor, Pack, Transform};
 
+/// Four bytes can declare 65,535 weights. Sampling each of those alone would slow the search.
+const MOST_WEIGHTS: usize = 64;
+
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let mut bytes = data.to_vec();
     if let Some((header, rest)) = bytes.split_at_mut_checked(posepack::format::HEADER) {
@@ -26,6 +29,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         .take(20)
     {
         assert!(clip.usage().rotation_bytes <= clip.size() && clip.name().len() < data.len());
+        let targets = skeleton.joint_count().max(skeleton.weight_count());
+        clip.for_each_track(|track| assert!(track.target < targets));
         for time in [
             f32::NAN,
             -1.0,
@@ -40,6 +45,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
             assert_eq!(resumed, pose);
             clip.sample_weights(time, &mut weights);
             assert!(weights.iter().all(|weight| weight.is_finite()));
+            for (weight, &whole) in weights.iter().enumerate().take(MOST_WEIGHTS) {
+                assert_eq!(clip.sample_weight(time, weight), whole);
+            }
             for (joint, whole) in pose.iter().enumerate() {
                 assert!(
                     whole

@@ -139,6 +139,8 @@ impl Pack<'_> {
     pub fn cursor_size(&self) -> usize {
         let sizes = self
             .clips()
+            // A repeat needs what its original needs, and there may be any number of them.
+            .filter(|clip| !clip.is_repeated)
             .map(|clip| Shape::of(&clip.joints, clip.rest.joints.len()).bytes());
         sizes.max().unwrap_or(0).saturating_add(Shape::ALIGNMENT)
     }

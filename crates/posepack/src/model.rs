@@ -76,17 +76,74 @@ impl<'a> Json<'a> {
         }
     }
 
+    /// A whole number that is not negative. glTF lets it be written in any of JSON's ways, such
+    /// as `12.0` or `1.2e1`. It is read digit by digit, which needs no parser of floats.
     fn number(self) -> Option<usize> {
-        let digit = |number: usize, byte: &u8| {
-            number
-                .checked_mul(10)?
-                .checked_add(char::from(*byte).to_digit(10)? as usize)
-        };
-        self.0
-            .iter()
-            .try_fold(0, digit)
-            .filter(|_| !self.0.is_empty())
+        let (is_negative, text) = without_sign(self.0);
+        let (mantissa, exponent) = split_at_first(text, b"eE");
+        let (whole, fraction) = split_at_first(mantissa, b".");
+        if whole.is_empty() || fraction.is_some_and(<[u8]>::is_empty) {
+            return None;
+        }
+        let mut places_left = (whole.len() as i64).saturating_add(power(exponent)?);
+        let mut number = 0usize;
+        for &byte in whole.iter().chain(fraction.unwrap_or_default()) {
+            let digit = digit(byte)?;
+            if places_left > 0 {
+                number = number.checked_mul(10)?.checked_add(digit.into())?;
+                places_left -= 1;
+            } else if digit != 0 {
+                return None;
+            }
+        }
+        // Zero stays zero under any exponent, and may have either sign.
+        if number == 0 {
+            return Some(0);
+        }
+        if is_negative {
+            return None;
+        }
+        number.checked_mul(10usize.checked_pow(places_left.try_into().ok()?)?)
     }
+}
+
+/// The value of a number's exponent, or zero if it has none. A huge one saturates.
+fn power(exponent: Option<&[u8]>) -> Option<i64> {
+    let Some(text) = exponent else {
+        return Some(0);
+    };
+    let (is_negative, digits) = match text.strip_prefix(b"+") {
+        Some(digits) => (false, digits),
+        None => without_sign(text),
+    };
+    if digits.is_empty() {
+        return None;
+    }
+    let mut power = 0i64;
+    for &byte in digits {
+        power = power.saturating_mul(10).saturating_add(digit(byte)?.into());
+    }
+    Some(if is_negative { -power } else { power })
+}
+
+/// Whether the text starts with a minus, and what follows that.
+fn without_sign(text: &[u8]) -> (bool, &[u8]) {
+    match text.strip_prefix(b"-") {
+        Some(rest) => (true, rest),
+        None => (false, text),
+    }
+}
+
+/// The text before the first of some marks, and the text after it if there is one.
+fn split_at_first<'a>(text: &'a [u8], marks: &[u8]) -> (&'a [u8], Option<&'a [u8]>) {
+    match text.iter().position(|byte| marks.contains(byte)) {
+        Some(at) => (&text[..at], Some(&text[at + 1..])),
+        None => (text, None),
+    }
+}
+
+fn digit(byte: u8) -> Option<u8> {
+    byte.is_ascii_digit().then(|| byte - b'0')
 }
 
 /// The bytes before the comma, colon or bracket that ends the first item.

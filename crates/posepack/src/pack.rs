@@ -100,7 +100,7 @@ impl<'a> Pack<'a> {
         self.clips.len()
     }
 
-    /// The clip at `index`. Clips keep the source's order.
+    /// The clip at `index`, in constant time. Clips keep the source's order.
     #[inline]
     pub fn clip(&self, index: usize) -> Option<Clip<'a>> {
         let own = self.clips.get(index)?;

@@ -18,7 +18,8 @@ pub(crate) struct Body<'a> {
     pub(crate) keyed_data: Span<'a>,
     pub(crate) section_count: usize,
     pub(crate) sections: Reader<'a>,
-    pub(crate) copies: &'a [[u8; 7]],
+    /// The bytes of the sections, and of the copies that follow them.
+    sections_and_copies: usize,
 }
 
 /// Some neighbouring targets that take the values of earlier ones.
@@ -49,6 +50,7 @@ impl Copied {
 }
 
 impl<'a> Body<'a> {
+    /// Takes constant time, since any number of clips may repeat or share one body.
     #[cfg_attr(target_family = "wasm", inline(never))]
     #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(crate) fn read(span: Span<'a>) -> Option<Self> {
@@ -66,20 +68,32 @@ impl<'a> Body<'a> {
             reader.sized()?
         };
         let section_count = reader.varint()?;
-        let sections = reader;
-        for _ in 0..section_count {
-            reader.sized()?;
-        }
-        let (copies, rest) = span.rest(reader)?.bytes().as_chunks();
-        rest.is_empty().then_some(Self {
+        Some(Self {
             timeline,
             runs: runs.bytes(),
             keyed,
             keyed_data,
             section_count,
-            sections,
-            copies,
+            sections: reader,
+            sections_and_copies: span.rest(reader)?.len,
         })
+    }
+
+    /// The records of its copies, which are found by stepping over the sections.
+    #[inline(always)]
+    pub(crate) fn copies(&self) -> &'a [[u8; 7]] {
+        self.checked_copies().unwrap_or_default()
+    }
+
+    /// `None` unless the sections and the copies fill the rest of the body exactly.
+    #[inline(always)]
+    pub(crate) fn checked_copies(&self) -> Option<&'a [[u8; 7]]> {
+        let mut reader = Reader(self.sections.0.get(..self.sections_and_copies)?);
+        for _ in 0..self.section_count {
+            reader.sized()?;
+        }
+        let (copies, rest) = reader.0.as_chunks();
+        rest.is_empty().then_some(copies)
     }
 
     /// Each section's bytes.
@@ -97,17 +111,6 @@ impl<'a> Body<'a> {
     #[inline(always)]
     pub(crate) fn sections(&self) -> impl Iterator<Item = Section<'a>> {
         self.section_spans().filter_map(|span| self.section(span))
-    }
-
-    /// The target whose own tracks give a part of this one its value.
-    pub(crate) fn original(&self, mut target: usize, path: Path) -> usize {
-        // Copies are in order, and each takes from before itself, so one pass backwards follows any chain of them.
-        for copied in self.copies.iter().rev().map(Copied::new) {
-            if copied.targets.contains(&target) && copied.paths().any(|own| own == path) {
-                target -= copied.targets.start - copied.source;
-            }
-        }
-        target
     }
 
     /// The target and data of a keyed track.
@@ -132,6 +135,18 @@ impl<'a> Body<'a> {
             .partition_point(|record| u16_at(record, 0) < targets.start)..];
         &from[..from.partition_point(|record| u16_at(record, 0) < targets.end)]
     }
+}
+
+/// The target whose own tracks give a part of this one its value.
+pub(crate) fn original(copies: &[[u8; 7]], mut target: usize, path: Path) -> usize {
+    // Copies are in order, and each takes from before itself, so one pass backwards follows any
+    // chain of them.
+    for copied in copies.iter().rev().map(Copied::new) {
+        if copied.targets.contains(&target) && copied.paths().any(|own| own == path) {
+            target -= copied.targets.start - copied.source;
+        }
+    }
+    target
 }
 
 /// The tracks that a list of runs names, as ranges of `path * targets + target`.

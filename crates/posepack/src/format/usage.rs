@@ -75,7 +75,7 @@ pub(crate) fn for_each_track<'a>(
             Storage::Keys(track.kind.curve, Timeline::Listed(track.times)),
         );
     }
-    for copied in body.copies.iter().map(Copied::new) {
+    for copied in body.copies().iter().map(Copied::new) {
         for (target, source) in copied.targets.clone().zip(copied.source..) {
             copied
                 .paths()
@@ -131,7 +131,7 @@ impl Usage {
         }
         self.keyed_tracks += body.keyed.len();
         self.copied_tracks += body
-            .copies
+            .copies()
             .iter()
             .map(Copied::new)
             .map(|c| c.targets.len() * c.paths().count())

@@ -45,7 +45,7 @@ pub(crate) fn shared(table: &Table<'_>, index: usize, joints: usize) -> Checked 
     let span = Shared::read(table, index).ok_or("a shared body")?.body;
     let body = body(span, joints, RotationFormat::Expmap, false)?;
     let is_still = body.keyed.is_empty()
-        && body.copies.is_empty()
+        && body.copies().is_empty()
         && body.sections().all(|section| section.channels == 0);
     require(is_still, "a shared body")
 }
@@ -58,6 +58,7 @@ fn body(
     weights: bool,
 ) -> Checked<Body<'_>> {
     let body = Body::read(span).ok_or("a clip's length")?;
+    let copies = body.checked_copies().ok_or("a clip's length")?;
     timeline(body.timeline)?;
     require(
         runs(body.runs).all(|run| run.end <= 3 * targets),
@@ -84,7 +85,7 @@ fn body(
         blocks(&section, len)?;
     }
     let mut next = 0;
-    for record in body.copies {
+    for record in copies {
         let Copied {
             targets: own,
             source,

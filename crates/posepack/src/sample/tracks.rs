@@ -5,7 +5,7 @@ use super::sink::Sink;
 use super::{joint, keyed, whole};
 use crate::Path;
 use crate::format::Timeline;
-use crate::format::body::{Body, Copied};
+use crate::format::body::{Body, Copied, original};
 use crate::format::reader::{Reader, u16_at};
 use crate::format::section::Section;
 
@@ -27,7 +27,7 @@ impl<'a> Tracks<'a> {
         let shared = shared.map_or((Reader(&[]), 0), |shared| {
             (shared.sections, shared.section_count)
         });
-        let is_simple = body.section_count <= 1 && body.keyed.is_empty() && body.copies.is_empty();
+        let is_simple = body.section_count <= 1 && body.keyed.is_empty() && body.copies().is_empty();
         Self {
             body,
             first: body.sections().next(),
@@ -85,7 +85,7 @@ impl<'a> Tracks<'a> {
         {
             whole::sample_section(player, &section, whole::fetch(&section, time).as_ref(), out);
         }
-        if !(self.body.keyed.is_empty() && self.body.copies.is_empty()) {
+        if !(self.body.keyed.is_empty() && self.body.copies().is_empty()) {
             self.sample_unsectioned(player, time, &[[0, u16::MAX]], out, &|_| T::zeroed());
         }
     }
@@ -100,6 +100,7 @@ impl<'a> Tracks<'a> {
         out: &mut [T],
         outside: &dyn Fn(usize) -> T,
     ) {
+        let copies = self.body.copies();
         for run in runs
             .iter()
             .map(|&[start, end]| usize::from(start)..usize::from(end))
@@ -108,7 +109,7 @@ impl<'a> Tracks<'a> {
             if !records.is_empty() {
                 keyed::sample(player, &self.body, records, time, 0, out);
             }
-            for copied in self.body.copies.iter().map(Copied::new) {
+            for copied in copies.iter().map(Copied::new) {
                 for target in copied.targets.start.max(run.start)
                     ..copied.targets.end.min(run.end).min(out.len())
                 {
@@ -159,11 +160,12 @@ impl<'a> Tracks<'a> {
         out: &mut T,
     ) {
         self.apply_own(player, time, target, out);
-        if self.body.copies.is_empty() {
+        let copies = self.body.copies();
+        if copies.is_empty() {
             return;
         }
         for path in Path::ALL {
-            let original = self.body.original(target, path);
+            let original = original(copies, target, path);
             if original != target {
                 let mut value = rest(original);
                 self.apply_own(player, time, original, &mut value);
