@@ -1,5 +1,6 @@
 //! Generated animation, for fixtures, tests and benchmarks. Generators panic on their own mistakes.
 
+pub mod crafted;
 pub mod humanoid;
 pub mod loose;
 mod motions;

@@ -1,7 +1,9 @@
 // The posepack runtime. Generated from the posepack-capi crate: do not edit.
 //
 // Every pointer must be null, or valid for the count that goes with it. Null, misaligned, short and overlapping
-// buffers are reported as errors. A buffer that is read as well as written, as in blending, must be initialized.
+// buffers are reported as errors. A buffer that is read, as the pose of a blend is, must be
+// initialized. One that is only written need not be. No other thread may use a buffer while a call
+// writes it, or write one while a call reads it.
 // Only posepack_load and posepack_bind allocate. A loaded pack may be used from many threads at once.
 
 #ifndef POSEPACK_H
@@ -213,6 +215,7 @@ PosepackStatus posepack_cursor_select(struct PosepackCursor *cursor, const uint8
 // Like `posepack_sample`, with the same bits, but quicker while it is handed the same clip. `POSEPACK_OVER` is not allowed.
 //
 // It is right at any time, and for any clip of any pack. With too little memory for one, it keeps nothing.
+// The pose may not lie in the cursor's memory.
 PosepackStatus posepack_cursor_sample(struct PosepackCursor *cursor,
                                       const struct PosepackPack *pack,
                                       uint32_t clip,

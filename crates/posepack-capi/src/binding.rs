@@ -1,11 +1,11 @@
 //! Playing a pack's clips on another skeleton, matched by name.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::c_char;
 
 use posepack::Binding;
 
 use crate::PosepackPack;
-use crate::buffers::{checked, extent, input, output, put};
+use crate::buffers::{apart, checked, extent, input, name, output, partial_output, put};
 use crate::status::*;
 use crate::types::*;
 
@@ -20,7 +20,7 @@ pub struct PosepackBinding {
 
 impl PosepackBinding {
     /// # Safety
-    /// `pointer` is null, or from `posepack_bind`.
+    /// `pointer` is null, or from `posepack_bind` and not unbound during `'a`.
     unsafe fn get<'a>(pointer: *const Self) -> Outcome<&'a Self> {
         extent(pointer, 1)?;
         // SAFETY: it is not null, and the caller vouches for the rest.
@@ -37,16 +37,10 @@ impl PosepackBinding {
 /// A name that is null or not UTF-8 matches nothing, as an empty one does.
 ///
 /// # Safety
-/// `pointer` is null, or leads to a zero byte and stays valid during `'a`.
+/// As for [`name`].
 unsafe fn name_or_none<'a>(pointer: *const c_char) -> &'a str {
-    // SAFETY: it is not null, and the caller vouches for the rest.
-    if pointer.is_null() {
-        ""
-    } else {
-        unsafe { CStr::from_ptr(pointer) }
-            .to_str()
-            .unwrap_or_default()
-    }
+    // SAFETY: the caller's promise is passed on.
+    unsafe { name(pointer) }.unwrap_or_default()
 }
 
 /// Matches a pack's joints and morph weights to those of another skeleton, which are given in its order.
@@ -64,9 +58,10 @@ pub unsafe extern "C" fn posepack_bind(
 ) -> PosepackStatus {
     checked! {
         put(binding, std::ptr::null_mut())?;
+        let result = extent(binding, 1)?;
         let PosepackPack { skeleton, load, .. } = PosepackPack::get(pack)?;
-        let joints = input(joint_names, joint_count, &(0..0))?.iter().map(|&name| name_or_none(name));
-        let weights = input(weight_names, weight_count, &(0..0))?.iter().map(|w| (name_or_none(w.joint), name_or_none(w.weight)));
+        let joints = input(joint_names, joint_count, &result)?.iter().map(|&name| name_or_none(name));
+        let weights = input(weight_names, weight_count, &result)?.iter().map(|w| (name_or_none(w.joint), name_or_none(w.weight)));
         let made = Binding::new(skeleton, joints, vec![None; skeleton.joint_count()]);
         let made = made.with_weights(skeleton, weights, vec![None; skeleton.weight_count()]);
         put(binding, Box::into_raw(Box::new(PosepackBinding { binding: made, load: *load, counts: [joint_count, weight_count] })))
@@ -122,9 +117,10 @@ pub unsafe extern "C" fn posepack_sample_bound(
     checked! {
         let pack = PosepackPack::get(pack)?;
         let PosepackBinding { binding, counts, .. } = PosepackBinding::get(binding)?.made_for(pack)?;
-        input(scratch, scratch_count, &extent(pose, count)?)?;
+        apart(&extent(scratch, scratch_count)?, &extent(pose, count)?)?;
+        let (clip, pose) = (pack.playing(clip, flags)?, partial_output(pose, count, counts[0])?);
         let scratch = output(scratch, scratch_count, pack.skeleton.joint_count())?;
-        binding.sample_over(pack.playing(clip, flags)?, time, scratch, output(pose, count, counts[0])?);
+        binding.sample_over(clip, time, scratch, pose);
         Ok(())
     }
 }
@@ -145,9 +141,11 @@ pub unsafe extern "C" fn posepack_sample_bound_weights(
     checked! {
         let pack = PosepackPack::get(pack)?;
         let PosepackBinding { binding, counts, .. } = PosepackBinding::get(binding)?.made_for(pack)?;
-        input(scratch, scratch_count, &extent(weights, count)?)?;
+        apart(&extent(scratch, scratch_count)?, &extent(weights, count)?)?;
+        let clip = pack.playing(clip, flags)?;
+        let weights = partial_output(weights, count, counts[1])?;
         let scratch = output(scratch, scratch_count, pack.skeleton.weight_count())?;
-        binding.sample_weights_over(pack.playing(clip, flags)?, time, scratch, output(weights, count, counts[1])?);
+        binding.sample_weights_over(clip, time, scratch, weights);
         Ok(())
     }
 }

@@ -26,54 +26,118 @@ pub(crate) fn extent<T>(pointer: *const T, count: usize) -> Outcome<Range<usize>
         .ok_or(POSEPACK_BAD_ARGUMENT)
 }
 
+/// Refuses two ranges of addresses that overlap.
+pub(crate) fn apart(a: &Range<usize>, b: &Range<usize>) -> Outcome {
+    if a.start.max(b.start) < a.end.min(b.end) {
+        return Err(POSEPACK_BAD_ARGUMENT);
+    }
+    Ok(())
+}
+
+/// The addresses of the `needed` first items of a buffer, which must have that many or more.
+pub(crate) fn used<T>(pointer: *const T, count: usize, needed: usize) -> Outcome<Range<usize>> {
+    extent(pointer, count)?;
+    if count < needed {
+        return Err(POSEPACK_BUFFER_TOO_SMALL);
+    }
+    extent(pointer, needed)
+}
+
 /// A buffer to read, which may not overlap the addresses of `output`.
 ///
 /// # Safety
-/// `pointer` is null, or valid for `count` items during `'a`.
+/// `pointer` is null, or leads to `count` initialized items. During `'a` they stay valid, and
+/// nothing is written but the addresses of `output`.
 pub(crate) unsafe fn input<'a, T: Plain>(
     pointer: *const T,
     count: usize,
     output: &Range<usize>,
 ) -> Outcome<&'a [T::Rust]> {
-    const { assert!(size_of::<T>() == size_of::<T::Rust>() && align_of::<T>() == align_of::<T::Rust>()) };
-    let own = extent(pointer, count)?;
-    if own.start.max(output.start) < own.end.min(output.end) {
-        return Err(POSEPACK_BAD_ARGUMENT);
+    const { assert_same_layout::<T>() };
+    apart(&extent(pointer, count)?, output)?;
+    if count == 0 {
+        return Ok(&[]);
     }
-    // SAFETY: it is aligned, not null and not written to, and the caller vouches for its length.
-    Ok(if count == 0 {
-        &[]
-    } else {
-        unsafe { std::slice::from_raw_parts(pointer.cast(), count) }
-    })
+    // SAFETY: it is aligned, not null and apart from the output. The caller vouches for the rest.
+    Ok(unsafe { std::slice::from_raw_parts(pointer.cast(), count) })
 }
 
-/// A buffer to write, which must have `needed` items or more. The slice has exactly that many.
+/// The `needed` first items of a buffer, for a function that writes all of them. They need not be
+/// initialized, and are zeros afterwards. So call this last, when nothing can fail any more.
 ///
 /// # Safety
-/// `pointer` is null, or valid for `count` items during `'a`, in which nothing else uses them.
+/// `pointer` is null, or valid for `count` items during `'a`. Nothing else reads or writes the
+/// `needed` first ones in that time.
 pub(crate) unsafe fn output<'a, T: Plain>(
     pointer: *mut T,
     count: usize,
     needed: usize,
 ) -> Outcome<&'a mut [T::Rust]> {
-    const { assert!(size_of::<T>() == size_of::<T::Rust>() && align_of::<T>() == align_of::<T::Rust>()) };
-    extent(pointer, count)?;
-    if count < needed {
-        return Err(POSEPACK_BUFFER_TOO_SMALL);
+    const { assert_same_layout::<T>() };
+    if used(pointer, count, needed)?.is_empty() {
+        return Ok(&mut []);
     }
-    // SAFETY: it is aligned and not null, and the caller vouches for its length and for being its only user.
-    Ok(if needed == 0 {
-        &mut []
-    } else {
-        unsafe { std::slice::from_raw_parts_mut(pointer.cast(), needed) }
-    })
+    // SAFETY: it is aligned, not null and long enough, and the caller vouches for being its only
+    // user. The zeros initialize it before there is a reference, and `Plain` allows any bits.
+    unsafe {
+        pointer.write_bytes(0, needed);
+        Ok(std::slice::from_raw_parts_mut(pointer.cast(), needed))
+    }
+}
+
+/// Like [`output`], for a function that must leave some items as they are.
+///
+/// # Safety
+/// As for [`output`].
+pub(crate) unsafe fn partial_output<'a, T: Plain>(
+    pointer: *mut T,
+    count: usize,
+    needed: usize,
+) -> Outcome<&'a mut [T::Rust]> {
+    const { assert_same_layout::<T>() };
+    if used(pointer, count, needed)?.is_empty() {
+        return Ok(&mut []);
+    }
+    count_as_written(pointer.cast());
+    // SAFETY: it is aligned, not null and long enough, and the caller vouches for being its only
+    // user. It counts as initialized with the bits that it has, and `Plain` allows any bits.
+    Ok(unsafe { std::slice::from_raw_parts_mut(pointer.cast(), needed) })
+}
+
+/// Makes the compiler take a buffer for initialized, and leaves its bytes alone.
+///
+/// A C program may hand over a fresh pose, and read back only the joints that were written. Those
+/// cannot be told from joints that it has set, so no zeros may go there. The compiler must assume
+/// that assembly which gets the address has stored every byte, even if it optimizes across C.
+#[inline(always)]
+fn count_as_written(buffer: *mut u8) {
+    cfg_select! {
+        any(
+            target_arch = "x86",
+            target_arch = "x86_64",
+            target_arch = "arm",
+            target_arch = "aarch64",
+            target_arch = "riscv32",
+            target_arch = "riscv64",
+        ) => {
+            // SAFETY: there are no instructions.
+            unsafe { std::arch::asm!("/* {} */", in(reg) buffer, options(nostack, preserves_flags)) }
+        }
+        // Stable Rust has no assembly for WebAssembly. This is the nearest barrier.
+        _ => {
+            std::hint::black_box(buffer);
+        }
+    }
+}
+
+const fn assert_same_layout<T: Plain>() {
+    assert!(size_of::<T>() == size_of::<T::Rust>() && align_of::<T>() == align_of::<T::Rust>());
 }
 
 /// Writes one result.
 ///
 /// # Safety
-/// `pointer` is null, or valid for writing.
+/// `pointer` is null, or valid for writing, and no reference to its bytes is used afterwards.
 pub(crate) unsafe fn put<T>(pointer: *mut T, value: T) -> Outcome {
     extent(pointer, 1)?;
     // SAFETY: it is aligned and not null, and the caller vouches for the rest.
@@ -84,7 +148,7 @@ pub(crate) unsafe fn put<T>(pointer: *mut T, value: T) -> Outcome {
 /// A name to look up. One that is not UTF-8 names nothing.
 ///
 /// # Safety
-/// `pointer` is null, or leads to a zero byte and stays valid during `'a`.
+/// `pointer` is null, or leads to a zero byte and stays valid and unchanged during `'a`.
 pub(crate) unsafe fn name<'a>(pointer: *const c_char) -> Outcome<&'a str> {
     extent(pointer, 1)?;
     // SAFETY: it is not null, and the caller vouches for the rest.
@@ -96,8 +160,9 @@ pub(crate) unsafe fn name<'a>(pointer: *const c_char) -> Outcome<&'a str> {
 /// The body of a C function. The one `unsafe` block here stands for the crate's contract.
 macro_rules! checked {
     ($($body:tt)*) => {
-        // SAFETY: C's caller promises that each pointer is null or valid, which is all that these helpers ask. Each
-        // input is checked against the function's output before that is borrowed.
+        // SAFETY: C's caller promises that each pointer is null or valid, that what is read is
+        // initialized, and that no other thread writes an input or uses an output. Within the call,
+        // each output is checked to be apart from the other buffers before it is borrowed.
         $crate::status::guard(|| unsafe { $($body)* })
     };
 }

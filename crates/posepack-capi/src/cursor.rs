@@ -1,11 +1,12 @@
 //! Cursors, which live wholly in memory that the caller gives.
 
 use std::ffi::c_void;
+use std::ops::Range;
 
 use posepack::CursorState;
 
 use crate::PosepackPack;
-use crate::buffers::{checked, extent, input, output, put};
+use crate::buffers::{apart, checked, extent, input, output, partial_output, put, used};
 use crate::status::*;
 use crate::types::*;
 
@@ -13,6 +14,7 @@ use crate::types::*;
 pub struct PosepackCursor {
     state: CursorState<'static>,
     /// The pack that `state` is about. Its address would not do: another may be loaded in its place.
+    /// That pack may be unloaded by now, so `state` is used only once this has been compared.
     load: u64,
     /// The bytes that follow this header: first one for each joint of a selection, and then the decoded values.
     bytes: *mut u8,
@@ -29,12 +31,41 @@ impl PosepackCursor {
         Ok(unsafe { &mut *pointer })
     }
 
+    /// The addresses of this header and of the bytes after it.
+    fn extent(&self) -> Range<usize> {
+        std::ptr::from_ref(self).addr()..self.bytes.addr() + self.size
+    }
+
     fn forget(&mut self) {
-        // SAFETY: `posepack_cursor_select` wrote so many zeros and ones there, and calls this again when it changes them.
-        let joints = self
-            .selection
-            .map(|count| unsafe { std::slice::from_raw_parts(self.bytes.cast::<bool>(), count) });
+        let joints = self.selection.map(|count| {
+            // SAFETY: `select` wrote so many zeros and ones there. Only it changes them, and it
+            // drops this borrow first.
+            unsafe { std::slice::from_raw_parts(self.bytes.cast::<bool>(), count) }
+        });
         self.state = CursorState::new(joints);
+    }
+
+    fn select(&mut self, joints: &[u8]) -> Outcome {
+        if joints.len() > self.size {
+            return Err(POSEPACK_BUFFER_TOO_SMALL);
+        }
+        self.state = CursorState::default();
+        for (index, &joint) in joints.iter().enumerate() {
+            // SAFETY: the cursor owns `size` bytes there, and its state no longer borrows them.
+            unsafe { self.bytes.add(index).write(u8::from(joint != 0)) };
+        }
+        self.selection = Some(joints.len());
+        Ok(())
+    }
+
+    /// The state, and the bytes after the selection, which hold its decoded values.
+    fn state_and_memory(&mut self) -> (&mut CursorState<'static>, &mut [u8]) {
+        let selected = self.selection.unwrap_or(0);
+        let length = self.size - selected;
+        // SAFETY: the cursor owns these bytes, which `posepack_cursor_init` filled with zeros. The
+        // state borrows only the selection before them.
+        let memory = unsafe { std::slice::from_raw_parts_mut(self.bytes.add(selected), length) };
+        (&mut self.state, memory)
     }
 }
 
@@ -60,7 +91,8 @@ pub unsafe extern "C" fn posepack_cursor_init(
     checked! {
         put(cursor, std::ptr::null_mut())?;
         let memory = memory.cast::<u8>();
-        extent(memory, size)?;
+        // Otherwise handing the cursor back would write into it.
+        apart(&extent(memory, size)?, &extent(cursor, 1)?)?;
         let skipped = memory.addr().wrapping_neg() % align_of::<PosepackCursor>();
         let size = size.checked_sub(skipped + size_of::<PosepackCursor>()).ok_or(POSEPACK_BUFFER_TOO_SMALL)?;
         let header = memory.add(skipped).cast::<PosepackCursor>();
@@ -86,10 +118,7 @@ pub unsafe extern "C" fn posepack_cursor_select(
         if joints.is_null() {
             cursor.selection = None;
         } else {
-            let joints = input(joints, count, &extent(cursor.bytes, cursor.size)?)?;
-            let copy = output(cursor.bytes, cursor.size, count)?;
-            copy.iter_mut().zip(joints).for_each(|(copy, &joint)| *copy = u8::from(joint != 0));
-            cursor.selection = Some(count);
+            cursor.select(input(joints, count, &cursor.extent())?)?;
         }
         cursor.forget();
         Ok(())
@@ -99,6 +128,7 @@ pub unsafe extern "C" fn posepack_cursor_select(
 /// Like `posepack_sample`, with the same bits, but quicker while it is handed the same clip. `POSEPACK_OVER` is not allowed.
 ///
 /// It is right at any time, and for any clip of any pack. With too little memory for one, it keeps nothing.
+/// The pose may not lie in the cursor's memory.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn posepack_cursor_sample(
     cursor: *mut PosepackCursor,
@@ -114,12 +144,17 @@ pub unsafe extern "C" fn posepack_cursor_sample(
         if flags & POSEPACK_OVER != 0 {
             return Err(POSEPACK_BAD_ARGUMENT);
         }
+        let (clip, joints) = (pack.playing(clip, flags)?, pack.skeleton.joint_count());
+        apart(&used(pose, count, joints)?, &cursor.extent())?;
+        let pose = match cursor.selection {
+            Some(_) => partial_output(pose, count, joints)?,
+            None => output(pose, count, joints)?,
+        };
         if std::mem::replace(&mut cursor.load, pack.load) != pack.load {
             cursor.forget();
         }
-        let selected = cursor.selection.unwrap_or(0);
-        let memory = output(cursor.bytes.add(selected), cursor.size - selected, cursor.size - selected)?;
-        cursor.state.sample(memory, pack.playing(clip, flags)?, time, output(pose, count, pack.skeleton.joint_count())?);
+        let (state, memory) = cursor.state_and_memory();
+        state.sample(memory, clip, time, pose);
         Ok(())
     }
 }

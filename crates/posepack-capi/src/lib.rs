@@ -1,7 +1,9 @@
 //! The posepack runtime behind a C header, `include/posepack.h`, which is this crate's public API.
 //!
 //! Every function shares one safety contract: a pointer is null, or valid for the count that goes with it, and a pack
-//! is one that `posepack_load` gave and `posepack_unload` has not taken.
+//! is one that `posepack_load` gave and `posepack_unload` has not taken. A buffer that is read is
+//! initialized, and one that is only written need not be. During a call, no other thread uses what
+//! the call writes, or writes what it reads.
 #![expect(unsafe_code, reason = "C hands over raw pointers")]
 #![expect(
     clippy::missing_safety_doc,

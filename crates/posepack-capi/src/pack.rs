@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use posepack::{Clip, Error, Pack, Skeleton};
 
-use crate::buffers::{checked, extent, input, name, put};
+use crate::buffers::{apart, checked, extent, input, name, put};
 use crate::status::*;
 use crate::types::*;
 
@@ -25,10 +25,10 @@ pub struct PosepackPack {
 
 impl PosepackPack {
     /// # Safety
-    /// `pointer` is null, or a loaded pack.
+    /// `pointer` is null, or a pack that stays loaded during `'a`.
     pub(crate) unsafe fn get<'a>(pointer: *const Self) -> Outcome<&'a Self> {
         extent(pointer, 1)?;
-        // SAFETY: it is not null, so it came from `posepack_load`.
+        // SAFETY: it is not null, so it came from `posepack_load`. Nothing writes to a loaded pack.
         Ok(unsafe { &*pointer })
     }
 
@@ -56,8 +56,11 @@ pub unsafe extern "C" fn posepack_load(
     pack: *mut *mut PosepackPack,
 ) -> PosepackStatus {
     checked! {
+        // Checked first, since even a null result would change the bytes.
+        let result = extent(pack, 1)?;
+        apart(&extent(bytes, size).unwrap_or_default(), &result)?;
         put(pack, std::ptr::null_mut())?;
-        let file = Pack::find(input(bytes, size, &(0..0))?).map_err(|error| match error {
+        let file = Pack::find(input(bytes, size, &result)?).map_err(|error| match error {
             Error::NotAPack | Error::NoPackInModel => POSEPACK_NOT_A_PACK,
             Error::NewerVersion { .. } => POSEPACK_NEWER_VERSION,
             _ => POSEPACK_DAMAGED,

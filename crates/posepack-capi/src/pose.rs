@@ -5,7 +5,7 @@ use std::ops::Range;
 use posepack::{Layer, Matrix};
 
 use crate::PosepackPack;
-use crate::buffers::{Plain, checked, extent, input, output};
+use crate::buffers::{Plain, apart, checked, extent, input, output, partial_output, used};
 use crate::status::*;
 use crate::types::*;
 
@@ -13,7 +13,7 @@ use crate::types::*;
 pub const POSEPACK_MAX_LAYERS: usize = 32;
 
 /// # Safety
-/// The layer's pointers are null, or valid for `count` items during `'a`.
+/// Each of the layer's pointers is as [`input`] asks, for `count` items.
 unsafe fn borrow<'a>(
     layer: &PosepackLayer,
     count: usize,
@@ -39,7 +39,7 @@ pub unsafe extern "C" fn posepack_cross_fade(
 ) -> PosepackStatus {
     checked! {
         let towards = borrow(&towards, count, &extent(pose, count)?)?;
-        output(pose, count, count).map(|pose| posepack::cross_fade(pose, towards))
+        partial_output(pose, count, count).map(|pose| posepack::cross_fade(pose, towards))
     }
 }
 
@@ -57,7 +57,7 @@ pub unsafe extern "C" fn posepack_blend(
         for (slot, layer) in borrowed.iter_mut().zip(input(layers, layer_count, &written)?) {
             *slot = borrow(layer, count, &written)?;
         }
-        output(pose, count, count).map(|pose| posepack::blend(pose, borrowed))
+        partial_output(pose, count, count).map(|pose| posepack::blend(pose, borrowed))
     }
 }
 
@@ -72,7 +72,7 @@ pub unsafe extern "C" fn posepack_add_layer(
     checked! {
         let written = extent(pose, count)?;
         let (layer, reference) = (borrow(&layer, count, &written)?, input(reference, count, &written)?);
-        output(pose, count, count).map(|pose| posepack::add_layer(pose, layer, reference))
+        partial_output(pose, count, count).map(|pose| posepack::add_layer(pose, layer, reference))
     }
 }
 
@@ -85,8 +85,12 @@ pub unsafe extern "C" fn posepack_to_scene(
     count: usize,
 ) -> PosepackStatus {
     checked! {
-        let (skeleton, pose) = (&PosepackPack::get(pack)?.skeleton, input(pose, count, &extent(scene, count)?)?);
-        output(scene, count, skeleton.joint_count()).map(|scene| skeleton.to_scene(pose, scene))
+        let skeleton = &PosepackPack::get(pack)?.skeleton;
+        let joints = skeleton.joint_count();
+        apart(&extent(pose, count)?, &extent(scene, count)?)?;
+        // Entries past the skeleton's are spare room, which need not be initialized.
+        let pose = input(pose, joints, &used(scene, count, joints)?)?;
+        output(scene, count, joints).map(|scene| skeleton.to_scene(pose, scene))
     }
 }
 
@@ -102,11 +106,15 @@ unsafe fn skin<T: Plain>(
 ) -> PosepackStatus {
     checked! {
         let written = extent(palette, count)?;
-        let (scene, joints) = (input(scene, scene_count, &written)?, input(joints, count, &written)?);
+        apart(&extent(scene, scene_count)?, &written)?;
+        let joints = input(joints, count, &written)?;
         let inverse_bind = input(inverse_bind, count, &written)?;
-        if joints.iter().any(|&joint| usize::from(joint) >= scene_count) {
+        let needed = joints.iter().max().map_or(0, |&last| usize::from(last) + 1);
+        if needed > scene_count {
             return Err(POSEPACK_NOT_FOUND);
         }
+        // Matrices past the skin's last joint may be spare room, which need not be initialized.
+        let scene = input(scene, needed, &written)?;
         output(palette, count, count).map(|palette| make(scene, joints, inverse_bind, palette))
     }
 }

@@ -1,9 +1,9 @@
 //! Sampling clips, and their root motion.
 
-use posepack::{Clip, Extract, Motion, Path, RootMotion, Transform};
+use posepack::{Extract, Motion, Path, RootMotion, Transform};
 
 use crate::PosepackPack;
-use crate::buffers::{checked, output, put};
+use crate::buffers::{checked, output, partial_output, put};
 use crate::status::*;
 use crate::types::*;
 
@@ -65,9 +65,13 @@ pub unsafe extern "C" fn posepack_sample(
 ) -> PosepackStatus {
     checked! {
         let pack = PosepackPack::get(pack)?;
-        let sample = if flags & POSEPACK_OVER == 0 { Clip::sample } else { Clip::sample_over };
-        let clip = pack.playing(clip, flags)?;
-        output(pose, count, pack.skeleton.joint_count()).map(|pose| sample(clip, time, pose))
+        let (clip, joints) = (pack.playing(clip, flags)?, pack.skeleton.joint_count());
+        if flags & POSEPACK_OVER == 0 {
+            clip.sample(time, output(pose, count, joints)?);
+        } else {
+            clip.sample_over(time, partial_output(pose, count, joints)?);
+        }
+        Ok(())
     }
 }
 
@@ -100,9 +104,13 @@ pub unsafe extern "C" fn posepack_sample_weights(
 ) -> PosepackStatus {
     checked! {
         let pack = PosepackPack::get(pack)?;
-        let sample = if flags & POSEPACK_OVER == 0 { Clip::sample_weights } else { Clip::sample_weights_over };
-        let clip = pack.playing(clip, flags)?;
-        output(weights, count, pack.skeleton.weight_count()).map(|out| sample(clip, time, out))
+        let (clip, needed) = (pack.playing(clip, flags)?, pack.skeleton.weight_count());
+        if flags & POSEPACK_OVER == 0 {
+            clip.sample_weights(time, output(weights, count, needed)?);
+        } else {
+            clip.sample_weights_over(time, partial_output(weights, count, needed)?);
+        }
+        Ok(())
     }
 }
 
@@ -156,6 +164,6 @@ pub unsafe extern "C" fn posepack_remove_root_motion(
     checked! {
         let pack = PosepackPack::get(pack)?;
         let motion = pack.root_motion(clip, joint, flags)?;
-        output(pose, count, pack.skeleton.joint_count()).map(|pose| motion.remove(pose))
+        partial_output(pose, count, pack.skeleton.joint_count()).map(|pose| motion.remove(pose))
     }
 }

@@ -1,8 +1,13 @@
 //! The runtime's exports for `web/package/decoder.js`, which is their only caller.
 //!
-//! There is no allocator here: that file hands out the memory past `__heap_base`. It promises that every pointer is
-//! aligned to 16 bytes, valid for its type and count, and used by nothing else during the call; that a pack or a clip
-//! was written by `load` or `clip`; and that a pack's bytes stay as they are while it or its clips are used.
+//! There is no allocator here: that file hands out the memory past `__heap_base`. It promises that:
+//!
+//! - every pointer is aligned to 16 bytes (a mask to 4), and valid for its type and count;
+//! - no two arguments of a call overlap. Nothing else runs during a call, since there is one thread
+//!   and this module imports no function;
+//! - all memory is initialized, since it fills each block with zeros;
+//! - a pack or a clip was written by `load` or `clip`, and a pack's bytes stay as they are while it
+//!   or its clips are used.
 #![cfg_attr(target_arch = "wasm32", no_std)]
 #![expect(unsafe_code, reason = "JavaScript hands over raw addresses")]
 
@@ -202,10 +207,10 @@ unsafe extern "C" fn cross_fade(
     weight: f32,
     mask: *const f32,
 ) {
-    // SAFETY: the crate's contract.
+    // SAFETY: the crate's contract. `crossFade` never passes one pose as both.
     let [(pose, weights), (other, other_weights)] =
         [pose, towards].map(|pose| unsafe { parts(pack, pose) });
-    // SAFETY: the crate's contract.
+    // SAFETY: the crate's contract. The mask lies after the pose's weights, outside both borrows.
     let mask = (!mask.is_null()).then(|| unsafe { slice::from_raw_parts(mask, pose.len()) });
     let layer = Layer::new(other, weight);
     posepack::cross_fade(pose, mask.map_or(layer, |mask| layer.masked(mask)));
@@ -222,7 +227,8 @@ unsafe extern "C" fn cross_fade(
 }
 
 /// # Safety
-/// `pose` is valid during `'a` for the pack's joints, and then for its weights.
+/// `pose` is valid during `'a` for the pack's joints, and then for its weights. They are
+/// initialized, and nothing else uses them in that time.
 unsafe fn parts<'a>(pack: &Pack<'_>, pose: *mut Transform) -> (&'a mut [Transform], &'a mut [f32]) {
     let (joints, weights) = (
         pack.skeleton().joint_count(),
