@@ -11,6 +11,8 @@ pub const KEYS: usize = 1 << 22;
 /// The work of checking a source: the joints and weights that a clip moves, times the clip's distinct key times,
 /// summed over all clips.
 pub const SAMPLES: usize = 1 << 28;
+/// The constant tracks that joining adds to all the clips of one file, to hold its rest pose.
+pub(crate) const JOINED_CONSTANTS: usize = 1 << 22;
 /// The magnitude of a key time, in seconds.
 pub const TIME: f32 = 1e9;
 /// The magnitude of any value or tangent.

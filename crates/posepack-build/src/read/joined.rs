@@ -224,6 +224,7 @@ fn make_names_unique(clips: &mut [ClipFromFile], job: &Job) {
         }
     }
 
+    let mut last_numbers = HashMap::new();
     for ClipFromFile { clip, file, .. } in to_rename {
         let stem = job.files[*file]
             .path
@@ -236,18 +237,19 @@ fn make_names_unique(clips: &mut [ClipFromFile], job: &Job) {
         } else {
             stem.into()
         };
-        let name = first_free_name(&wanted, &taken);
+        let number = last_numbers.entry(wanted.clone()).or_insert(1);
+        let name = first_free_name(&wanted, number, &taken);
         taken.insert(name.clone());
         clip.rename(name);
     }
 }
 
-/// The first of "walk", "walk 2", "walk 3" and so on that is not taken.
-fn first_free_name(wanted: &str, taken: &HashSet<String>) -> String {
+/// The first of "walk", "walk 2", "walk 3" and so on that is not taken. `number` is where the last
+/// search for this name ended, so that thousands of equal names do not each start from the first.
+fn first_free_name(wanted: &str, number: &mut usize, taken: &HashSet<String>) -> String {
     let mut name = wanted.to_owned();
-    let mut number = 1;
     while taken.contains(&name) {
-        number += 1;
+        *number += 1;
         name = format!("{wanted} {number}");
     }
     name

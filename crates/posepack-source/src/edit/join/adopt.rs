@@ -1,15 +1,16 @@
 //! Running the steps of joining, and handing each track to the joint of the base that it belongs to.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap};
 
 use glam::DVec4;
 
+use super::constants::{Constant, add_constants};
 use super::convert::convert;
 use super::findings::{Conversion, Mismatch};
 use super::names::{Matching, below_a_match, label};
 use super::reconcile::reconcile;
 use super::rests::Rests;
-use crate::{Clip, Error, Joint, Mode, Property, Skeleton, Source, Track, Transform};
+use crate::{Clip, Error, Joint, Property, Skeleton, Source, Transform};
 
 /// Rest values that differ by less than this part of their size differ only by rounding.
 const ROUNDING: f64 = 1e-7;
@@ -64,12 +65,13 @@ pub fn adopt(base: &Skeleton, other: &Source) -> Result<Adopted, Error> {
         }
     };
 
+    let morphs = match_all_morphs(base, own, &matching);
     let mut dropped = BTreeSet::new();
     for clip in clips {
         let mut tracks = Vec::new();
         for track in clip.tracks() {
             if let Some((joint, property)) =
-                target(base, own, &matching, track.joint(), track.property())
+                target(&matching, &morphs, track.joint(), track.property())
             {
                 tracks.push(track.retargeted(joint, property));
             } else {
@@ -78,13 +80,13 @@ pub fn adopt(base: &Skeleton, other: &Source) -> Result<Adopted, Error> {
                 dropped.insert((track.joint(), morph));
             }
         }
-        add_constants(&mut tracks, &constants, clip.first_key())?;
         adopted.clips.push(Clip {
             name: clip.name.clone(),
             tracks,
             ..*clip
         });
     }
+    add_constants(&mut adopted.clips, &constants)?;
     for (joint, morph) in dropped {
         adopted.dropped.push(describe(own, joint, morph));
     }
@@ -107,25 +109,6 @@ fn check_some_track_matches(other: &Source, matching: &Matching) -> Result<(), E
     Err(Error::NoMatch {
         example: label(other.skeleton(), first.joint()),
     })
-}
-
-/// Adds a track of one key for each constant that no track animates.
-fn add_constants(
-    tracks: &mut Vec<Track>,
-    constants: &[(usize, Property, DVec4)],
-    time: f32,
-) -> Result<(), Error> {
-    let animated: HashSet<_> = tracks
-        .iter()
-        .map(|track| (track.joint(), track.property()))
-        .collect();
-    for &(joint, property, value) in constants {
-        if !animated.contains(&(joint, property)) {
-            let numbers = value.as_vec4().to_array()[..property.width()].to_vec();
-            tracks.push(Track::new(joint, property, Mode::Linear, [time], numbers)?);
-        }
-    }
-    Ok(())
 }
 
 /// Names a joint, or one of its morph targets.
@@ -191,7 +174,7 @@ fn differing_rests(
     own: &Skeleton,
     matching: &Matching,
     wrappers: &BTreeSet<usize>,
-) -> Vec<(usize, Property, DVec4)> {
+) -> Vec<Constant> {
     let mut rests = Vec::new();
     for &joint in wrappers {
         let undone = differences(&base.joints()[joint].rest, &Transform::IDENTITY);
@@ -206,8 +189,8 @@ fn differing_rests(
             differences(&counterpart.rest, &joint.rest)
                 .map(|(property, value)| (found, property, value)),
         );
-        for (index, morph) in joint.morphs.iter().enumerate() {
-            if let Some(index) = morph_index(counterpart, joint, index)
+        for (morph, index) in joint.morphs.iter().zip(match_morphs(counterpart, joint)) {
+            if let Some(index) = index
                 && counterpart.morphs[index].rest != morph.rest
             {
                 rests.push((
@@ -255,9 +238,8 @@ fn differences(
 
 /// What a track of the other skeleton animates in the base.
 fn target(
-    base: &Skeleton,
-    own: &Skeleton,
     matching: &Matching,
+    morphs: &[MorphMatches],
     joint: usize,
     property: Property,
 ) -> Option<(usize, Property)> {
@@ -265,28 +247,36 @@ fn target(
     let Property::Weight(index) = property else {
         return Some((found, property));
     };
-    Some((
-        found,
-        Property::Weight(morph_index(
-            &base.joints()[found],
-            &own.joints()[joint],
-            index,
-        )?),
-    ))
+    Some((found, Property::Weight(morphs[joint][index]?)))
+}
+
+/// For each morph target of a joint, the index of its match in the base's joint.
+type MorphMatches = Vec<Option<usize>>;
+
+/// The matches of each of the clips' own joints. A joint that the base lacks has none.
+fn match_all_morphs(base: &Skeleton, own: &Skeleton, matching: &Matching) -> Vec<MorphMatches> {
+    let mut all = Vec::new();
+    for (joint, found) in own.joints().iter().zip(&matching.in_base) {
+        all.push(match *found {
+            Some(found) => match_morphs(&base.joints()[found], joint),
+            None => Vec::new(),
+        });
+    }
+    all
 }
 
 /// Morph targets match by name where both joints name them, and otherwise by their order.
-fn morph_index(base: &Joint, own: &Joint, index: usize) -> Option<usize> {
-    let name = &own.morphs[index].name;
+fn match_morphs(base: &Joint, own: &Joint) -> MorphMatches {
     let is_named = |joint: &Joint| joint.morphs.iter().all(|morph| !morph.name.is_empty());
     if !(is_named(base) && is_named(own)) {
-        return (index < base.morphs.len()).then_some(index);
+        let in_base = |index| (index < base.morphs.len()).then_some(index);
+        return (0..own.morphs.len()).map(in_base).collect();
     }
-    let earlier = own.morphs[..index]
-        .iter()
-        .filter(|morph| morph.name == *name)
-        .count();
-    (0..base.morphs.len())
-        .filter(|&found| base.morphs[found].name == *name)
-        .nth(earlier)
+    // Targets that share a name match in order, so each list has its earliest at the end.
+    let mut unmatched = HashMap::<&str, Vec<usize>>::new();
+    for (index, morph) in base.morphs.iter().enumerate().rev() {
+        unmatched.entry(&morph.name).or_default().push(index);
+    }
+    let names = own.morphs.iter().map(|morph| morph.name.as_str());
+    names.map(|name| unmatched.get_mut(name)?.pop()).collect()
 }

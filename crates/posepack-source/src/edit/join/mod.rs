@@ -7,9 +7,11 @@
 //! 3. `reconcile` concludes how the files differ: in size (`scales`), by a turn (`overlay`), or in their joints' axes.
 //! 4. `convert` rewrites the keys, with the arithmetic of `axes`.
 //! 5. `adopt`, which runs these steps, hands each track to the base's joint.
+//! 6. `constants` adds tracks that hold the clips' own rest pose, where that still differs.
 
 mod adopt;
 mod axes;
+mod constants;
 mod convert;
 mod findings;
 mod motion;
