@@ -67,7 +67,11 @@ export class Pack {
     return animatedParts(this.#owner, this.joints, clip);
   }
 
-  /** A clip as plain keys, for an engine's own player. @param {Readonly<Clip>} clip @returns {Track[]} */
+  /**
+   * A clip as plain keys, for an engine's own player. Throws if they would exceed 512 MiB, or take
+   * more than 2^33 steps to sample.
+   * @param {Readonly<Clip>} clip @returns {Track[]}
+   */
   tracks(clip) {
     return decodeTracks(this.#owner, this.joints, clip);
   }

@@ -1,5 +1,6 @@
 // A clip as plain keys: steps, or straight lines and slerp.
 
+import { Allowance } from "./allowance.js";
 import { Pose, STRIDE } from "./pose.js";
 /** @import { Owner } from "./owner.js" */
 
@@ -12,8 +13,17 @@ import { Pose, STRIDE } from "./pose.js";
  * @typedef {Part & {interpolation: "step" | "linear", times: Float32Array, values: Float32Array}} Track
  */
 /** @typedef {readonly {firstWeight: number, weights: readonly string[]}[]} Joints */
-/** @typedef {{interpolation: string, duration: number}} Clip */
+/** @typedef {{name: string, interpolation: string, duration: number}} Clip */
 /** When a stored track has its frames. @typedef {{curve: number, times: number[]}} Timing */
+/**
+ * Parts that move at the same times, and so are sampled together.
+ * @typedef {object} Group
+ * @property {Part[]} parts
+ * @property {number} numbers What the parts' tracks hold for each key, their times included.
+ * @property {boolean} isStep
+ * @property {boolean} isCurved Whether straight lines need more keys than there are frames.
+ * @property {number[]} times At first only the frames.
+ */
 
 /** @type {Pick<Part, "path" | "offset" | "size">[]} */
 const PATHS = [
@@ -35,6 +45,8 @@ const COPY = 4;
 const TOLERANCE = 4e-6;
 /** The most straight pieces between two frames. More would follow a sharp curve better, and take more memory. */
 const MOST_PIECES = 256;
+/** The poses that show how sharply a curve bends between two frames: one at each eighth. */
+const PROBES = 9;
 
 /** @param {Owner} owner @param {Joints} joints @param {Clip} clip @returns {Part[]} */
 export function animatedParts(owner, joints, clip) {
@@ -55,22 +67,39 @@ export function animatedParts(owner, joints, clip) {
 
 /** @param {Owner} owner @param {Joints} joints @param {Clip} clip @returns {Track[]} */
 export function decodeTracks(owner, joints, clip) {
-  const timings = readTimings(owner, clip);
-  // Parts that move at the same times are sampled together.
+  const { timings, trackCount } = readTimings(owner, clip);
+  const allowance = new Allowance(clip.name, STRIDE * owner.joints + owner.weights, trackCount);
+  // Every key is counted before any track is made.
+  const groups = groupParts(animatedParts(owner, joints, clip), joints, timings)
+    .map(({ own, parts }) => planGroup(clip, own, parts, allowance));
+  const pose = new Pose(owner);
+  try {
+    for (const group of groups) {
+      if (group.isCurved) group.times = timesOnCurves(pose, clip, group, allowance);
+    }
+    const tracks = groups.flatMap((group) => sampleGroup(pose, clip, group));
+    return tracks.sort((a, b) => a.offset - b.offset);
+  } finally {
+    pose.dispose();
+  }
+}
+
+/**
+ * Gathers the parts that have the same timings.
+ * @param {Part[]} parts @param {Joints} joints @param {Map<number, Timing>} timings
+ */
+function groupParts(parts, joints, timings) {
   /** @type {Map<string, {own: Timing[], parts: Part[]}>} */
   const groups = new Map();
   const ids = new Map([...new Set(timings.values())].map((timing, id) => [timing, id]));
-  for (const part of animatedParts(owner, joints, clip)) {
+  for (const part of parts) {
     const own = timingsOfPart(part, joints, timings);
     const name = own.map((timing) => ids.get(timing)).join();
     const group = groups.get(name) ?? { own, parts: [] };
     group.parts.push(part);
     groups.set(name, group);
   }
-  const pose = new Pose(owner);
-  const tracks = [...groups.values()].flatMap(({ own, parts }) => sampleGroup(pose, clip, own, parts));
-  pose.dispose();
-  return tracks.sort((a, b) => a.offset - b.offset);
+  return [...groups.values()];
 }
 
 /**
@@ -98,7 +127,10 @@ function trackId(target, path) {
   return 4 * target + path;
 }
 
-/** The timing of each moving track, by its `trackId`. @param {Owner} owner @param {Clip} clip */
+/**
+ * The timing of each moving track by its `trackId`, and how many such tracks are stored.
+ * @param {Owner} owner @param {Clip} clip
+ */
 function readTimings(owner, clip) {
   const { decoder } = owner;
   const count = decoder.exports.tracks(owner.clip(clip), decoder.scratch, 0);
@@ -109,7 +141,8 @@ function readTimings(owner, clip) {
   const timings = new Map();
   /** @type {Timing | undefined} */
   let latest;
-  for (let at = 0; at < count; ) {
+  let trackCount = 0;
+  for (let at = 0; at < count; trackCount++) {
     // The fourth word is the number of times that follow, or the target that a copy repeats. AS_BEFORE has none.
     const [target, path, curve, next] = words.subarray(at, at + 4);
     at += curve === AS_BEFORE ? 3 : 4;
@@ -121,13 +154,30 @@ function readTimings(owner, clip) {
     if (timing) timings.set(trackId(target, path), timing);
   }
   owner.free(address);
-  return timings;
+  return { timings, trackCount };
 }
 
-/** @param {Pose} pose @param {Clip} clip @param {Timing[]} timings @param {Part[]} parts @returns {Track[]} */
-function sampleGroup(pose, clip, timings, parts) {
+/**
+ * Finds the frames of some parts, and counts their keys and the probes of their curves.
+ * @param {Clip} clip @param {Timing[]} timings @param {Part[]} parts @param {Allowance} allowance
+ * @returns {Group}
+ */
+function planGroup(clip, timings, parts, allowance) {
   const isStep = timings.length > 0 && timings.every(({ curve }) => curve === STEP);
-  const times = keyTimes(pose, clip, timings, parts, isStep);
+  // Engines play straight lines by slerp, so a clip that was made for nlerp counts as curved too.
+  const isNlerp = clip.interpolation === "nlerp";
+  const isCurved = timings.some(({ curve }) => curve === CUBIC || (curve === LINEAR && isNlerp));
+  const frames = timings.flatMap((timing) => (isStep ? timing.times : timesWithJumps(timing)));
+  // Parts that never move need only one key.
+  const times = timings.length === 0 ? [0] : sorted(frames);
+  const numbers = parts.reduce((sum, { size }) => sum + size + 1, 0);
+  allowance.spendKeys(times.length, numbers);
+  if (isCurved) allowance.spendPoses(PROBES * times.length);
+  return { parts, numbers, isStep, isCurved, times };
+}
+
+/** @param {Pose} pose @param {Clip} clip @param {Group} group @returns {Track[]} */
+function sampleGroup(pose, clip, { parts, isStep, times }) {
   const interpolation = isStep ? "step" : "linear";
   /** @type {Track[]} */
   const tracks = parts.map((part) => ({ ...part, interpolation, times: Float32Array.from(times), values: new Float32Array(times.length * part.size) }));
@@ -139,19 +189,16 @@ function sampleGroup(pose, clip, timings, parts) {
 }
 
 /**
- * The times at which some parts need keys, so that steps or straight lines between the keys follow the clip.
- * @param {Pose} pose @param {Clip} clip @param {Timing[]} timings @param {Part[]} parts @param {boolean} isStep
+ * The times at which a group needs keys, so that straight lines between them follow its curves.
+ * @param {Pose} pose @param {Clip} clip @param {Group} group @param {Allowance} allowance
  */
-function keyTimes(pose, clip, timings, parts, isStep) {
-  // Parts that never move need only one key.
-  if (timings.length === 0) return [0];
-  const frames = sorted(timings.flatMap((timing) => (isStep ? timing.times : timesWithJumps(timing))));
-  // Engines play straight lines by slerp, so a clip that was made for nlerp counts as curved too.
-  const isCurved = timings.some(({ curve }) => curve === CUBIC || (curve === LINEAR && clip.interpolation === "nlerp"));
-  if (!isCurved) return frames;
+function timesOnCurves(pose, clip, { parts, numbers, times: frames }, allowance) {
   const times = frames.slice(0, 1);
   for (let frame = 1; frame < frames.length; frame++) {
-    times.push(...pieces(pose, clip, parts, frames[frame - 1], frames[frame]));
+    const ends = pieces(pose, clip, parts, frames[frame - 1], frames[frame]);
+    // One of them is the frame, which has been counted.
+    allowance.spendKeys(ends.length - 1, numbers);
+    times.push(...ends);
   }
   return sorted(times);
 }
@@ -172,7 +219,7 @@ function timesWithJumps({ curve, times }) {
  * @param {Pose} pose @param {Clip} clip @param {Part[]} parts @param {number} start @param {number} end
  */
 function pieces(pose, clip, parts, start, end) {
-  const eighths = Array.from({ length: 9 }, (_, eighth) => pose.sample(clip, start + ((end - start) * eighth) / 8).numbers.slice());
+  const eighths = Array.from({ length: PROBES }, (_, eighth) => pose.sample(clip, start + ((end - start) * eighth) / 8).numbers.slice());
   let sharpest = 0;
   for (let eighth = 1; eighth < 8; eighth++) {
     const [before, here, after] = eighths.slice(eighth - 1);
