@@ -22,7 +22,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         let is_found = finds_the_pack(json_with_offset(text).as_bytes());
         // Rust also reads `+1`, `1.` and `.1`, which JSON does not have.
         let is_json = text.starts_with(|first: char| first.is_ascii_digit())
-            && text.split('.').skip(1).all(|rest| rest.starts_with(char::is_numeric));
+            && text
+                .split('.')
+                .skip(1)
+                .all(|rest| rest.starts_with(char::is_numeric));
         assert_eq!(is_found, is_json && number == OFFSET as f64);
     }
 });

@@ -20,7 +20,7 @@ const SLIP_IN_FRAMES: f64 = 0.1;
 pub(crate) fn has_keys_on_frames(clip: &Clip<'_>) -> bool {
     let mut times = Vec::new();
     let mut has_splines = false;
-    clip.for_each_track(|track| {
+    clip.for_each_record(|track, _| {
         if let Storage::Keys(curve, keys) = track.storage
             && keys.frames() > 1
         {

@@ -1,7 +1,9 @@
 //! How a clip's moving tracks are stored, in the words of an exporter's dialog, and what would make them cheaper.
 
+use std::collections::HashMap;
+
+use posepack::Clip;
 use posepack::format::{Curve, Storage, Timeline};
-use posepack::{Clip, Pack};
 use posepack_build::internal::counted;
 use serde::Serialize;
 
@@ -23,7 +25,7 @@ pub(crate) struct TrackGroup {
     format: TrackFormat,
 }
 
-#[derive(PartialEq, Serialize)]
+#[derive(Clone, Copy, Serialize)]
 struct TrackFormat {
     storage: StorageKind,
     /// `None` for a copy.
@@ -34,7 +36,7 @@ struct TrackFormat {
     fps: Option<f64>,
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
 enum StorageKind {
     Frames,
@@ -42,17 +44,42 @@ enum StorageKind {
     Copy,
 }
 
-/// Groups a clip's moving tracks by how they are stored. The largest group comes first.
-pub(crate) fn track_groups(clip: &Clip<'_>) -> Vec<TrackGroup> {
+/// How one clip is stored, and which pieces of advice concern it.
+pub(crate) struct ClipStorage {
+    /// The largest group comes first.
+    pub(crate) groups: Vec<TrackGroup>,
+    is_unbaked: bool,
+    has_splines: bool,
+    has_timelines: bool,
+}
+
+impl ClipStorage {
+    pub(crate) fn new(clip: &Clip<'_>) -> Self {
+        let groups = track_groups(clip);
+        Self {
+            is_unbaked: has_many_keyed_tracks(&groups) && !has_keys_on_frames(clip),
+            has_splines: has_many_splines(&groups),
+            has_timelines: has_many_timelines(&groups),
+            groups,
+        }
+    }
+}
+
+/// Groups a clip's moving tracks by how they are stored.
+fn track_groups(clip: &Clip<'_>) -> Vec<TrackGroup> {
     let mut groups: Vec<TrackGroup> = Vec::new();
-    clip.for_each_track(|track| {
+    let mut indices = HashMap::new();
+    clip.for_each_record(|track, count| {
         let Some(format) = TrackFormat::of(track.storage) else {
             return;
         };
-        match groups.iter_mut().find(|group| group.format == format) {
-            Some(group) => group.tracks += 1,
-            None => groups.push(TrackGroup { tracks: 1, format }),
+        let fps_bits = format.fps.map(f64::to_bits);
+        let key = (format.storage, format.curve, format.frames, fps_bits);
+        let index = *indices.entry(key).or_insert(groups.len());
+        if index == groups.len() {
+            groups.push(TrackGroup { tracks: 0, format });
         }
+        groups[index].tracks += count;
     });
     groups.sort_by_key(|group| std::cmp::Reverse(group.tracks));
     groups
@@ -127,15 +154,14 @@ pub(crate) fn summary(groups: &[TrackGroup]) -> String {
 }
 
 /// A line for each way of exporting that costs some of a pack's clips bytes or time, with what to change.
-pub(crate) fn advice(pack: &Pack<'_>) -> String {
+pub(crate) fn advice<'a>(clips: impl Iterator<Item = &'a ClipStorage>) -> String {
     let mut unbaked = 0;
     let mut with_splines = 0;
     let mut with_timelines = 0;
-    for clip in pack.clips() {
-        let groups = track_groups(&clip);
-        unbaked += usize::from(has_many_keyed_tracks(&groups) && !has_keys_on_frames(&clip));
-        with_splines += usize::from(has_many_splines(&groups));
-        with_timelines += usize::from(has_many_timelines(&groups));
+    for clip in clips {
+        unbaked += usize::from(clip.is_unbaked);
+        with_splines += usize::from(clip.has_splines);
+        with_timelines += usize::from(clip.has_timelines);
     }
 
     let mut lines = String::new();

@@ -90,7 +90,10 @@ fn tracks_by_channel(clip: &Clip) -> BTreeMap<(usize, Property), Vec<&Track>> {
 /// Strictly increasing times, from zero at the earliest to the clip's end, at which one sampler plays all `tracks`.
 fn key_times(tracks: &[&Track], all_step: bool, duration: f32) -> Vec<f32> {
     let mut times = vec![duration];
-    for track in tracks {
+    // Neighbouring weights mostly have the same keys, and sorting thousands of copies is slow.
+    let have_same_keys = |a: &&Track, b: &&Track| a.mode() == b.mode() && a.times() == b.times();
+    for alike in tracks.chunk_by(have_same_keys) {
+        let track = alike[0];
         times.extend(track.times());
         for pair in track.times().windows(2) {
             let jumps = pair[0] == pair[1] || track.mode() == Mode::Step;

@@ -81,7 +81,7 @@ pub fn time(
         })
     };
     let trial_ns = time_poses(TRIAL_REPEATS, FEWEST_SAMPLES, &random_times);
-    let count = ((REPEAT_NANOSECONDS / trial_ns) as usize).clamp(FEWEST_SAMPLES, SAMPLES);
+    let count = samples_in_repeat(trial_ns);
     let random_ns = time_poses(REPEATS, count, &random_times);
     let playback_ns = time_poses(REPEATS, count, &playback_times);
 
@@ -89,11 +89,17 @@ pub fn time(
     let cursor_ns = least_nanoseconds(REPEATS, count, |i| {
         cursor.sample(&clip, playback_times[i], black_box(&mut pose))
     });
-    let joint_ns = least_nanoseconds(REPEATS, SAMPLES, |i| {
-        black_box(&clip.sample_joint(random_times[i], random_joints[i]));
-    });
+    let time_joints = |repeats, count| {
+        least_nanoseconds(repeats, count, |i| {
+            black_box(&clip.sample_joint(random_times[i], random_joints[i]));
+        })
+    };
+    let joint_trial_ns = time_joints(TRIAL_REPEATS, FEWEST_SAMPLES);
+    let joint_ns = time_joints(REPEATS, samples_in_repeat(joint_trial_ns));
 
-    let copy_count = COLD_BYTES.div_ceil(clip.size().max(CACHE_LINE_BYTES));
+    // A repeated clip takes a few bytes in its own pack, but each copy of it takes all its bytes.
+    let own_bytes = pack.clip_bytes(clip.index()).map_or(0, <[u8]>::len);
+    let copy_count = COLD_BYTES.div_ceil(clip.size().max(own_bytes).max(CACHE_LINE_BYTES));
     let bytes = posepack_encode::internal::repeat_clip(pack, clip.index(), copy_count)?;
     let cold = ColdCopies {
         pack: Pack::new(&bytes)?.with_backend(backend),
@@ -111,6 +117,11 @@ pub fn time(
         cold_ns,
         joint_ns,
     })
+}
+
+/// How many samples a repeat gets, if each takes so long.
+fn samples_in_repeat(nanoseconds: f64) -> usize {
+    ((REPEAT_NANOSECONDS / nanoseconds) as usize).clamp(FEWEST_SAMPLES, SAMPLES)
 }
 
 /// A pack with so many copies of one clip that a copy picked at random is in no cache.

@@ -27,7 +27,7 @@ pub struct Clip<'a> {
     pub(crate) shared_bytes: u32,
     duration: f32,
     /// The tracks of joints that the source animates.
-    runs: &'a [u8],
+    pub(crate) runs: &'a [u8],
     names: Names<'a>,
     index: usize,
     len: usize,

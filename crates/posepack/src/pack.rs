@@ -14,7 +14,7 @@ pub struct Pack<'a> {
     bytes: &'a [u8],
     skeleton: Skeleton<'a>,
     names: Names<'a>,
-    clips: Table<'a>,
+    pub(crate) clips: Table<'a>,
     shared: Table<'a>,
 }
 

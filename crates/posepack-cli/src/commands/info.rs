@@ -1,18 +1,23 @@
 //! `posepack info`.
 
-use std::path::PathBuf;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 
+use posepack::format::Usage;
 use posepack::{Clip, Pack, Skeleton};
-use posepack_build::Error;
 use posepack_build::internal::{InFile, counted, grouped, label, read_pack};
+use posepack_build::{Error, ErrorKind};
 use posepack_report::table::Table;
 use serde::Serialize;
 
-use crate::storage::{self, TrackGroup};
+use crate::storage::{self, ClipStorage, TrackGroup};
 use crate::terminal;
 
 /// Deeper joints are indented no further.
 const DEEPEST_INDENT: usize = 20;
+/// The most groups of tracks that are listed for all clips together. A repeated clip takes ten
+/// bytes and lists all of its original's groups again, so a small file could ask for gigabytes.
+const MOST_TRACK_GROUPS: usize = 1 << 22;
 
 /// Show a .ppak's skeleton and clips, how each is stored, and where its bytes go
 #[derive(clap::Args)]
@@ -55,7 +60,7 @@ struct ClipInfo<'a> {
     keyed_tracks: usize,
     copied_tracks: usize,
     /// Its moving tracks, by how they are stored.
-    stored_as: Vec<TrackGroup>,
+    stored_as: &'a [TrackGroup],
     bytes: usize,
     header_bytes: usize,
     constant_bytes: usize,
@@ -66,10 +71,27 @@ struct ClipInfo<'a> {
     shared_bytes: usize,
 }
 
+/// What is worked out once for a clip and for all that repeat it.
+struct Original {
+    usage: Usage,
+    storage: ClipStorage,
+}
+
 pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let bytes = read_pack(&args.pack)?;
     let pack = Pack::new(&bytes).in_file(&args.pack)?;
     let skeleton = pack.skeleton();
+    let originals = originals(&pack);
+    let mut clips = Vec::new();
+    let mut storages = Vec::new();
+    for clip in pack.clips() {
+        let repeated = pack.repeated_clip(clip.index());
+        let Original { usage, storage } = &originals[&repeated.unwrap_or(clip.index())];
+        let usage = repeated.map_or(*usage, |_| usage.repeated());
+        clips.push(ClipInfo::new(clip, usage, &storage.groups));
+        storages.push(storage);
+    }
+    check_group_count(&clips, &args.pack)?;
     let info = Info {
         bytes: bytes.len(),
         skeleton_bytes: bytes.len() - pack.clips().map(|clip| clip.size()).sum::<usize>(),
@@ -77,7 +99,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
         joints: (0..skeleton.joint_count())
             .map(|joint| JointInfo::new(skeleton, joint))
             .collect(),
-        clips: pack.clips().map(ClipInfo::new).collect(),
+        clips,
     };
     if args.json {
         return terminal::print_json(&info);
@@ -94,9 +116,35 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
         "{}\n{}\n{}{}: {summary}\n",
         joint_table(&info.joints),
         clip_table(&info.clips),
-        storage::advice(&pack),
+        storage::advice(storages.into_iter()),
         terminal::path(&args.pack)
     ))
+}
+
+/// The clips that repeat no other, by their index.
+fn originals(pack: &Pack<'_>) -> HashMap<usize, Original> {
+    let mut originals = HashMap::new();
+    for (clip, usage) in pack.clips().zip(pack.usages()) {
+        if let Some(usage) = usage {
+            let storage = ClipStorage::new(&clip);
+            originals.insert(clip.index(), Original { usage, storage });
+        }
+    }
+    originals
+}
+
+fn check_group_count(clips: &[ClipInfo<'_>], path: &Path) -> Result<(), Error> {
+    let counts = clips.iter().map(|clip| clip.stored_as.len());
+    let count = counts.fold(0, usize::saturating_add);
+    if count <= MOST_TRACK_GROUPS {
+        return Ok(());
+    }
+    let cause = format!(
+        "its clips have {} groups of tracks to list, which exceeds the limit of {}",
+        grouped(count),
+        grouped(MOST_TRACK_GROUPS)
+    );
+    Err(Error::in_file(ErrorKind::Input, path, cause))
 }
 
 impl<'a> JointInfo<'a> {
@@ -114,8 +162,7 @@ impl<'a> JointInfo<'a> {
 }
 
 impl<'a> ClipInfo<'a> {
-    fn new(clip: Clip<'a>) -> Self {
-        let usage = clip.usage();
+    fn new(clip: Clip<'a>, usage: Usage, stored_as: &'a [TrackGroup]) -> Self {
         Self {
             name: clip.name(),
             duration: clip.duration(),
@@ -126,7 +173,7 @@ impl<'a> ClipInfo<'a> {
             moving_tracks: usage.moving_tracks,
             keyed_tracks: usage.keyed_tracks,
             copied_tracks: usage.copied_tracks,
-            stored_as: storage::track_groups(&clip),
+            stored_as,
             bytes: clip.size(),
             header_bytes: clip.size()
                 - usage.constant_bytes
@@ -195,7 +242,7 @@ fn clip_table(clips: &[ClipInfo<'_>]) -> Table {
             grouped(clip.basis_bytes),
             grouped(clip.frame_bytes),
             grouped(clip.keyed_bytes),
-            storage::summary(&clip.stored_as),
+            storage::summary(clip.stored_as),
         ]);
     }
     table

@@ -10,6 +10,7 @@ mod failures;
 mod gate;
 mod groups;
 mod leftovers;
+mod limits;
 mod meshes;
 mod models;
 mod outputs;

@@ -32,19 +32,18 @@ pub enum Storage<'a> {
     Copy(usize),
 }
 
-/// Visits a body's tracks in the order that they are applied.
-pub(crate) fn for_each_track<'a>(
+/// Visits a body's tracks in the order that they are applied, each with a count. That is one,
+/// except for a copy, which stands for so many neighbouring targets.
+pub(crate) fn for_each_record<'a>(
     body: &Body<'a>,
     format: RotationFormat,
     weights: bool,
-    visit: &mut impl FnMut(Stored<'a>),
+    visit: &mut impl FnMut(Stored<'a>, usize),
 ) {
-    let mut visit = |target, path, storage| {
-        visit(Stored {
-            target,
-            path: Some(path).filter(|_| !weights),
-            storage,
-        })
+    let stored = |target, path, storage| Stored {
+        target,
+        path: Some(path).filter(|_| !weights),
+        storage,
     };
     for section in body.sections() {
         let mut targets = section
@@ -60,7 +59,7 @@ pub(crate) fn for_each_track<'a>(
                 targets
                     .by_ref()
                     .take(count.into())
-                    .for_each(|target| visit(target, path, storage));
+                    .for_each(|target| visit(stored(target, path, storage), 1));
             }
         }
     }
@@ -69,17 +68,16 @@ pub(crate) fn for_each_track<'a>(
         .iter()
         .filter_map(|record| body.track(record, format, weights))
     {
-        visit(
-            target,
-            track.kind.path,
-            Storage::Keys(track.kind.curve, Timeline::Listed(track.times)),
-        );
+        let storage = Storage::Keys(track.kind.curve, Timeline::Listed(track.times));
+        visit(stored(target, track.kind.path, storage), 1);
     }
     for copied in body.copies().iter().map(Copied::new) {
-        for (target, source) in copied.targets.clone().zip(copied.source..) {
-            copied
-                .paths()
-                .for_each(|path| visit(target, path, Storage::Copy(source)));
+        if copied.targets.is_empty() {
+            continue;
+        }
+        for path in copied.paths() {
+            let first = stored(copied.targets.start, path, Storage::Copy(copied.source));
+            visit(first, copied.targets.len());
         }
     }
 }
@@ -112,6 +110,18 @@ pub struct Usage {
 }
 
 impl Usage {
+    /// That of a clip which repeats this one: the same tracks, in no bytes.
+    pub fn repeated(self) -> Self {
+        Self {
+            frames: self.frames,
+            constant_tracks: self.constant_tracks,
+            moving_tracks: self.moving_tracks,
+            keyed_tracks: self.keyed_tracks,
+            copied_tracks: self.copied_tracks,
+            ..Self::default()
+        }
+    }
+
     pub(crate) fn add(&mut self, body: &Body<'_>) {
         let ends = body
             .keyed

@@ -27,7 +27,8 @@ impl<'a> Tracks<'a> {
         let shared = shared.map_or((Reader(&[]), 0), |shared| {
             (shared.sections, shared.section_count)
         });
-        let is_simple = body.section_count <= 1 && body.keyed.is_empty() && body.copies().is_empty();
+        let is_simple =
+            body.section_count <= 1 && body.keyed.is_empty() && body.copies().is_empty();
         Self {
             body,
             first: body.sections().next(),
@@ -40,6 +41,10 @@ impl<'a> Tracks<'a> {
     pub(crate) fn shared_sections(&self) -> impl Iterator<Item = Section<'a>> + use<'a> {
         let (mut reader, count) = self.shared;
         (0..count).map_while(move |_| Section::read(reader.sized()?.onward, Timeline::Listed(&[])))
+    }
+
+    pub(crate) fn shared_section_count(&self) -> usize {
+        self.shared.1
     }
 
     /// Writes the tracks over `out`, after `start` has put the rest values there.

@@ -3,6 +3,7 @@
 mod backends;
 mod cursor;
 mod damage;
+mod finder;
 mod frozen;
 mod playing;
 mod poses;
