@@ -79,71 +79,65 @@ impl<'a> Json<'a> {
     /// A whole number that is not negative. glTF lets it be written in any of JSON's ways, such
     /// as `12.0` or `1.2e1`. It is read digit by digit, which needs no parser of floats.
     fn number(self) -> Option<usize> {
-        let (is_negative, text) = without_sign(self.0);
-        let (mantissa, exponent) = split_at_first(text, b"eE");
-        let (whole, fraction) = split_at_first(mantissa, b".");
-        if whole.is_empty() || fraction.is_some_and(<[u8]>::is_empty) {
-            return None;
+        let mut rest = self.0;
+        let is_negative = skip(&mut rest, b'-');
+        let whole = digits(&mut rest)?;
+        let mut fraction: &[u8] = &[];
+        if skip(&mut rest, b'.') {
+            fraction = digits(&mut rest)?;
         }
-        let mut places_left = (whole.len() as i64).saturating_add(power(exponent)?);
+        // The exponent moves the point, before which there are then so many places.
+        let mut places = whole.len();
+        if skip(&mut rest, b'e') || skip(&mut rest, b'E') {
+            places = moved_point(places, &mut rest)?;
+        }
+
         let mut number = 0usize;
-        for &byte in whole.iter().chain(fraction.unwrap_or_default()) {
-            let digit = digit(byte)?;
-            if places_left > 0 {
+        for digit in whole.iter().chain(fraction).map(|byte| byte - b'0') {
+            if places > 0 {
                 number = number.checked_mul(10)?.checked_add(digit.into())?;
-                places_left -= 1;
+                places -= 1;
             } else if digit != 0 {
                 return None;
             }
         }
-        // Zero stays zero under any exponent, and may have either sign.
-        if number == 0 {
-            return Some(0);
+        // Zero stays zero under any exponent. Any other number soon overflows.
+        while number != 0 && places > 0 {
+            number = number.checked_mul(10)?;
+            places -= 1;
         }
-        if is_negative {
-            return None;
-        }
-        number.checked_mul(10usize.checked_pow(places_left.try_into().ok()?)?)
+        (rest.is_empty() && (number == 0 || !is_negative)).then_some(number)
     }
 }
 
-/// The value of a number's exponent, or zero if it has none. A huge one saturates.
-fn power(exponent: Option<&[u8]>) -> Option<i64> {
-    let Some(text) = exponent else {
-        return Some(0);
-    };
-    let (is_negative, digits) = match text.strip_prefix(b"+") {
-        Some(digits) => (false, digits),
-        None => without_sign(text),
-    };
-    if digits.is_empty() {
-        return None;
+/// Reads an exponent, and adds it to the places before a number's point. The sum saturates.
+fn moved_point(places: usize, text: &mut &[u8]) -> Option<usize> {
+    let is_negative = !skip(text, b'+') && skip(text, b'-');
+    let mut exponent = 0usize;
+    for byte in digits(text)? {
+        let digit = usize::from(byte - b'0');
+        exponent = exponent.saturating_mul(10).saturating_add(digit);
     }
-    let mut power = 0i64;
-    for &byte in digits {
-        power = power.saturating_mul(10).saturating_add(digit(byte)?.into());
-    }
-    Some(if is_negative { -power } else { power })
-}
-
-/// Whether the text starts with a minus, and what follows that.
-fn without_sign(text: &[u8]) -> (bool, &[u8]) {
-    match text.strip_prefix(b"-") {
-        Some(rest) => (true, rest),
-        None => (false, text),
+    if is_negative {
+        Some(places.saturating_sub(exponent))
+    } else {
+        Some(places.saturating_add(exponent))
     }
 }
 
-/// The text before the first of some marks, and the text after it if there is one.
-fn split_at_first<'a>(text: &'a [u8], marks: &[u8]) -> (&'a [u8], Option<&'a [u8]>) {
-    match text.iter().position(|byte| marks.contains(byte)) {
-        Some(at) => (&text[..at], Some(&text[at + 1..])),
-        None => (text, None),
+/// Takes this byte off the start of the text, if it is there.
+fn skip(text: &mut &[u8], byte: u8) -> bool {
+    let is_there = text.first() == Some(&byte);
+    if is_there {
+        text.split_off_first();
     }
+    is_there
 }
 
-fn digit(byte: u8) -> Option<u8> {
-    byte.is_ascii_digit().then(|| byte - b'0')
+/// Takes the digits off the start of the text. There must be one or more.
+fn digits<'a>(text: &mut &'a [u8]) -> Option<&'a [u8]> {
+    let count = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    text.split_off(..count).filter(|_| count > 0)
 }
 
 /// The bytes before the comma, colon or bracket that ends the first item.

@@ -86,7 +86,8 @@ impl<'a> Body<'a> {
     }
 
     /// `None` unless the sections and the copies fill the rest of the body exactly.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(crate) fn checked_copies(&self) -> Option<&'a [[u8; 7]]> {
         let mut reader = Reader(self.sections.0.get(..self.sections_and_copies)?);
         for _ in 0..self.section_count {

@@ -14,7 +14,7 @@ use super::keys::{Keys, Timing};
 /// A track takes as much memory as this many numbers, apart from its keys.
 const TRACK_NUMBERS: usize = 8;
 /// A glTF channel, with its sampler, accessors and views, takes as much as this many.
-const CHANNEL_NUMBERS: usize = 80;
+const CHANNEL_NUMBERS: usize = 86;
 /// Decoding a stored track takes as long as this many steps of searching.
 const DECODING_STEPS: usize = 16;
 /// Noting how a track is stored takes as long as this many. One copy can name thousands of tracks.
