@@ -1,4 +1,4 @@
-// The limits on decoding one clip into keys. Copies and splines let a small pack stand for gigabytes.
+// The limits on decoding a clip into keys. With copies and splines, a small pack can be gigabytes.
 
 /** The numbers in one clip's tracks, which is 512 MiB. */
 const MOST_NUMBERS = 2 ** 27;

@@ -219,7 +219,8 @@ function timesWithJumps({ curve, times }) {
  * @param {Pose} pose @param {Clip} clip @param {Part[]} parts @param {number} start @param {number} end
  */
 function pieces(pose, clip, parts, start, end) {
-  const eighths = Array.from({ length: PROBES }, (_, eighth) => pose.sample(clip, start + ((end - start) * eighth) / 8).numbers.slice());
+  const eighths = Array.from({ length: PROBES }, (_, eighth) =>
+    pose.sample(clip, start + ((end - start) * eighth) / 8).numbers.slice());
   let sharpest = 0;
   for (let eighth = 1; eighth < 8; eighth++) {
     const [before, here, after] = eighths.slice(eighth - 1);

@@ -23,14 +23,15 @@ const u32 = (...numbers) => [...new Uint8Array(Uint32Array.from(numbers).buffer)
 /** @param {number[]} numbers */
 const f32 = (...numbers) => [...new Uint8Array(Float32Array.from(numbers).buffer)];
 /** @param {number} number @returns {number[]} */
-const varint = (number) => (number < 128 ? [number] : [128 | (number & 127), ...varint(number >> 7)]);
+const varint = (number) => (number < 128 ? [number] : [128 | number % 128, ...varint(number >> 7)]);
 /** @param {number[]} bytes */
 const sized = (bytes) => [...varint(bytes.length), ...bytes];
 
 /** @param {number[][]} items */
 function table(items) {
   let end = 0;
-  return [...u32(items.length), ...items.flatMap((item) => u32((end += item.length))), ...items.flat()];
+  const ends = items.flatMap((item) => u32((end += item.length)));
+  return [...u32(items.length), ...ends, ...items.flat()];
 }
 
 /** A pack of one joint with `WEIGHTS` weights. @param {number[][]} clips */
@@ -46,12 +47,13 @@ function pack(clips) {
     MNAM: table([]),
     PADD: Array(288).fill(0),
   };
-  const contents = Buffer.from(
-    Object.entries(chunks).flatMap(([tag, bytes]) => [...Buffer.from(tag), ...u32(bytes.length), ...bytes]),
-  );
+  const framed = Object.entries(chunks)
+    .flatMap(([tag, bytes]) => [...Buffer.from(tag), ...u32(bytes.length), ...bytes]);
+  const contents = Buffer.from(framed);
   // A gzip file ends with the same checksum, and then a length.
   const checksum = gzipSync(contents).subarray(-8, -4);
-  return Buffer.concat([Buffer.from("PPAK"), Buffer.from(u32(2, 16 + contents.length)), checksum, contents]);
+  const versionAndLength = Buffer.from(u32(2, 16 + contents.length));
+  return Buffer.concat([Buffer.from("PPAK"), versionAndLength, checksum, contents]);
 }
 
 /**
@@ -72,7 +74,8 @@ function copiedWeights(keys, kind) {
 }
 
 test("tracks names its limit, whether frames or the pieces of curves exceed it", async () => {
-  const loaded = await load(pack([copiedWeights(9000, LINEAR_TRANSLATION), copiedWeights(60, CUBIC_TRANSLATION)]));
+  const clips = [copiedWeights(9000, LINEAR_TRANSLATION), copiedWeights(60, CUBIC_TRANSLATION)];
+  const loaded = await load(pack(clips));
   assert.equal(loaded.clips.length, 2);
   for (const clip of loaded.clips) {
     assert.throws(() => loaded.tracks(clip), /exceed the limit of 134217728 numbers/);
@@ -81,7 +84,8 @@ test("tracks names its limit, whether frames or the pieces of curves exceed it",
 });
 
 test("the last of many repeats has all the keys of its original", async () => {
-  const loaded = await load(pack([copiedWeights(3, LINEAR_TRANSLATION), ...Array(20_000).fill([SAME_AS, 0])]));
+  const repeats = Array(20_000).fill([SAME_AS, 0]);
+  const loaded = await load(pack([copiedWeights(3, LINEAR_TRANSLATION), ...repeats]));
   const [{ times, values }] = loaded.tracks(loaded.clips[20_000]);
   assert.deepEqual([...times], [0, 1, 2]);
   assert.deepEqual(values, new Float32Array(3 * WEIGHTS).fill(0.5));

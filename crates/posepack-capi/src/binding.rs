@@ -5,7 +5,7 @@ use std::ffi::c_char;
 use posepack::Binding;
 
 use crate::PosepackPack;
-use crate::buffers::{apart, checked, extent, input, name, output, partial_output, put};
+use crate::buffers::{apart, checked, extent, input, name, output, put};
 use crate::status::*;
 use crate::types::*;
 
@@ -60,8 +60,10 @@ pub unsafe extern "C" fn posepack_bind(
         put(binding, std::ptr::null_mut())?;
         let result = extent(binding, 1)?;
         let PosepackPack { skeleton, load, .. } = PosepackPack::get(pack)?;
-        let joints = input(joint_names, joint_count, &result)?.iter().map(|&name| name_or_none(name));
-        let weights = input(weight_names, weight_count, &result)?.iter().map(|w| (name_or_none(w.joint), name_or_none(w.weight)));
+        let joints = input(joint_names, joint_count, &result)?;
+        let joints = joints.iter().map(|&name| name_or_none(name));
+        let weights = input(weight_names, weight_count, &result)?;
+        let weights = weights.iter().map(|w| (name_or_none(w.joint), name_or_none(w.weight)));
         let made = Binding::new(skeleton, joints, vec![None; skeleton.joint_count()]);
         let made = made.with_weights(skeleton, weights, vec![None; skeleton.weight_count()]);
         put(binding, Box::into_raw(Box::new(PosepackBinding { binding: made, load: *load, counts: [joint_count, weight_count] })))
@@ -118,7 +120,7 @@ pub unsafe extern "C" fn posepack_sample_bound(
         let pack = PosepackPack::get(pack)?;
         let PosepackBinding { binding, counts, .. } = PosepackBinding::get(binding)?.made_for(pack)?;
         apart(&extent(scratch, scratch_count)?, &extent(pose, count)?)?;
-        let (clip, pose) = (pack.playing(clip, flags)?, partial_output(pose, count, counts[0])?);
+        let (clip, pose) = (pack.playing(clip, flags)?, output(pose, count, counts[0])?);
         let scratch = output(scratch, scratch_count, pack.skeleton.joint_count())?;
         binding.sample_over(clip, time, scratch, pose);
         Ok(())
@@ -143,7 +145,7 @@ pub unsafe extern "C" fn posepack_sample_bound_weights(
         let PosepackBinding { binding, counts, .. } = PosepackBinding::get(binding)?.made_for(pack)?;
         apart(&extent(scratch, scratch_count)?, &extent(weights, count)?)?;
         let clip = pack.playing(clip, flags)?;
-        let weights = partial_output(weights, count, counts[1])?;
+        let weights = output(weights, count, counts[1])?;
         let scratch = output(scratch, scratch_count, pack.skeleton.weight_count())?;
         binding.sample_weights_over(clip, time, scratch, weights);
         Ok(())

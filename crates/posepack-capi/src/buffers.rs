@@ -62,34 +62,12 @@ pub(crate) unsafe fn input<'a, T: Plain>(
     Ok(unsafe { std::slice::from_raw_parts(pointer.cast(), count) })
 }
 
-/// The `needed` first items of a buffer, for a function that writes all of them. They need not be
-/// initialized, and are zeros afterwards. So call this last, when nothing can fail any more.
+/// The `needed` first items of a buffer to write. They need not be initialized.
 ///
 /// # Safety
 /// `pointer` is null, or valid for `count` items during `'a`. Nothing else reads or writes the
 /// `needed` first ones in that time.
 pub(crate) unsafe fn output<'a, T: Plain>(
-    pointer: *mut T,
-    count: usize,
-    needed: usize,
-) -> Outcome<&'a mut [T::Rust]> {
-    const { assert_same_layout::<T>() };
-    if used(pointer, count, needed)?.is_empty() {
-        return Ok(&mut []);
-    }
-    // SAFETY: it is aligned, not null and long enough, and the caller vouches for being its only
-    // user. The zeros initialize it before there is a reference, and `Plain` allows any bits.
-    unsafe {
-        pointer.write_bytes(0, needed);
-        Ok(std::slice::from_raw_parts_mut(pointer.cast(), needed))
-    }
-}
-
-/// Like [`output`], for a function that must leave some items as they are.
-///
-/// # Safety
-/// As for [`output`].
-pub(crate) unsafe fn partial_output<'a, T: Plain>(
     pointer: *mut T,
     count: usize,
     needed: usize,
@@ -106,9 +84,10 @@ pub(crate) unsafe fn partial_output<'a, T: Plain>(
 
 /// Makes the compiler take a buffer for initialized, and leaves its bytes alone.
 ///
-/// A C program may hand over a fresh pose, and read back only the joints that were written. Those
-/// cannot be told from joints that it has set, so no zeros may go there. The compiler must assume
-/// that assembly which gets the address has stored every byte, even if it optimizes across C.
+/// Rust allows no slice of memory that was never written, but C programs hand over fresh buffers.
+/// Zeros cannot go there first: some calls must keep the joints that they skip, and for the others
+/// it adds up to a fifth to the time. So the address goes to assembly, and the compiler must then
+/// assume that every byte has been stored, even if it optimizes across C.
 #[inline(always)]
 fn count_as_written(buffer: *mut u8) {
     cfg_select! {
@@ -120,8 +99,9 @@ fn count_as_written(buffer: *mut u8) {
             target_arch = "riscv32",
             target_arch = "riscv64",
         ) => {
+            use std::arch::asm;
             // SAFETY: there are no instructions.
-            unsafe { std::arch::asm!("/* {} */", in(reg) buffer, options(nostack, preserves_flags)) }
+            unsafe { asm!("/* {} */", in(reg) buffer, options(nostack, preserves_flags)) }
         }
         // Stable Rust has no assembly for WebAssembly. This is the nearest barrier.
         _ => {

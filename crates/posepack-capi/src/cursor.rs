@@ -6,7 +6,7 @@ use std::ops::Range;
 use posepack::CursorState;
 
 use crate::PosepackPack;
-use crate::buffers::{apart, checked, extent, input, output, partial_output, put, used};
+use crate::buffers::{apart, checked, extent, input, output, put, used};
 use crate::status::*;
 use crate::types::*;
 
@@ -146,10 +146,7 @@ pub unsafe extern "C" fn posepack_cursor_sample(
         }
         let (clip, joints) = (pack.playing(clip, flags)?, pack.skeleton.joint_count());
         apart(&used(pose, count, joints)?, &cursor.extent())?;
-        let pose = match cursor.selection {
-            Some(_) => partial_output(pose, count, joints)?,
-            None => output(pose, count, joints)?,
-        };
+        let pose = output(pose, count, joints)?;
         if std::mem::replace(&mut cursor.load, pack.load) != pack.load {
             cursor.forget();
         }

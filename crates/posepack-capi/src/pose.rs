@@ -5,7 +5,7 @@ use std::ops::Range;
 use posepack::{Layer, Matrix};
 
 use crate::PosepackPack;
-use crate::buffers::{Plain, apart, checked, extent, input, output, partial_output, used};
+use crate::buffers::{Plain, apart, checked, extent, input, output, used};
 use crate::status::*;
 use crate::types::*;
 
@@ -39,7 +39,7 @@ pub unsafe extern "C" fn posepack_cross_fade(
 ) -> PosepackStatus {
     checked! {
         let towards = borrow(&towards, count, &extent(pose, count)?)?;
-        partial_output(pose, count, count).map(|pose| posepack::cross_fade(pose, towards))
+        output(pose, count, count).map(|pose| posepack::cross_fade(pose, towards))
     }
 }
 
@@ -57,7 +57,7 @@ pub unsafe extern "C" fn posepack_blend(
         for (slot, layer) in borrowed.iter_mut().zip(input(layers, layer_count, &written)?) {
             *slot = borrow(layer, count, &written)?;
         }
-        partial_output(pose, count, count).map(|pose| posepack::blend(pose, borrowed))
+        output(pose, count, count).map(|pose| posepack::blend(pose, borrowed))
     }
 }
 
@@ -72,7 +72,7 @@ pub unsafe extern "C" fn posepack_add_layer(
     checked! {
         let written = extent(pose, count)?;
         let (layer, reference) = (borrow(&layer, count, &written)?, input(reference, count, &written)?);
-        partial_output(pose, count, count).map(|pose| posepack::add_layer(pose, layer, reference))
+        output(pose, count, count).map(|pose| posepack::add_layer(pose, layer, reference))
     }
 }
 

@@ -3,7 +3,7 @@
 use posepack::{Extract, Motion, Path, RootMotion, Transform};
 
 use crate::PosepackPack;
-use crate::buffers::{checked, output, partial_output, put};
+use crate::buffers::{checked, output, put};
 use crate::status::*;
 use crate::types::*;
 
@@ -69,7 +69,7 @@ pub unsafe extern "C" fn posepack_sample(
         if flags & POSEPACK_OVER == 0 {
             clip.sample(time, output(pose, count, joints)?);
         } else {
-            clip.sample_over(time, partial_output(pose, count, joints)?);
+            clip.sample_over(time, output(pose, count, joints)?);
         }
         Ok(())
     }
@@ -108,7 +108,7 @@ pub unsafe extern "C" fn posepack_sample_weights(
         if flags & POSEPACK_OVER == 0 {
             clip.sample_weights(time, output(weights, count, needed)?);
         } else {
-            clip.sample_weights_over(time, partial_output(weights, count, needed)?);
+            clip.sample_weights_over(time, output(weights, count, needed)?);
         }
         Ok(())
     }
@@ -164,6 +164,6 @@ pub unsafe extern "C" fn posepack_remove_root_motion(
     checked! {
         let pack = PosepackPack::get(pack)?;
         let motion = pack.root_motion(clip, joint, flags)?;
-        partial_output(pose, count, pack.skeleton.joint_count()).map(|pose| motion.remove(pose))
+        output(pose, count, pack.skeleton.joint_count()).map(|pose| motion.remove(pose))
     }
 }

@@ -93,6 +93,17 @@ fn instances_are_covered() {
 }
 
 #[test]
+fn the_last_of_a_hundred_thousand_instances_is_covered() {
+    let (mut document, mut data) = asset(false);
+    let mut translations = vec![[0.0; 3]; 100_000];
+    translations.push(FAR);
+    let attributes = json!({ "TRANSLATION": data.add(translations.as_flattened(), 3) });
+    document["nodes"][0]["extensions"] =
+        json!({ "EXT_mesh_gpu_instancing": { "attributes": attributes } });
+    assert_eq!(assert_covered(document, &data), "");
+}
+
+#[test]
 fn morph_targets_are_covered_whether_clips_animate_them_or_not() {
     for is_animated in [false, true] {
         let (mut document, mut data) = asset(is_animated);

@@ -5,13 +5,15 @@ use std::sync::Arc;
 use posepack::format::{Curve, Timeline};
 use posepack_source::Mode;
 
-/// A spline is exported as this many straight pieces a second. More pieces follow it better, and make a larger file.
+/// A spline is exported as this many straight pieces a second. More pieces follow it better, and
+/// make a larger file.
 const SPLINE_PIECES_PER_SECOND: f32 = 360.0;
 /// A short span of a spline can still bend sharply, so it gets at least this many pieces.
 const FEWEST_SPLINE_PIECES: u16 = 8;
 /// A long span bends slowly, so more pieces than this would mostly add bytes.
 const MOST_SPLINE_PIECES: u16 = 256;
-/// glTF plays rotations with slerp, so each span of nlerp is exported as this many pieces. The trade is the same.
+/// glTF plays rotations with slerp, so each span of nlerp is exported as this many pieces. The
+/// trade is the same.
 const NLERP_PIECES: u16 = 4;
 
 /// When a stored track has its frames, and how it moves between them.
