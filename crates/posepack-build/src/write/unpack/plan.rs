@@ -74,8 +74,8 @@ fn plan_tracks(
         animated.push(((joint, Some(path)), (joint, property_of(path))));
     });
     for run in clip.animated_weights() {
-        for weight in run.start..run.end.min(weights.len()) {
-            animated.push(((weight, None), weights[weight]));
+        for (weight, &place) in weights.iter().enumerate().take(run.end).skip(run.start) {
+            animated.push(((weight, None), place));
         }
     }
 
