@@ -5,7 +5,7 @@ use std::ffi::c_char;
 use posepack::Binding;
 
 use crate::PosepackPack;
-use crate::buffers::{apart, checked, extent, input, name, output, put};
+use crate::buffers::{apart, checked, extent, input, name, put};
 use crate::status::*;
 use crate::types::*;
 
@@ -57,8 +57,11 @@ pub unsafe extern "C" fn posepack_bind(
     binding: *mut *mut PosepackBinding,
 ) -> PosepackStatus {
     checked! {
-        put(binding, std::ptr::null_mut())?;
+        // Checked first, since even a null result would change the names.
         let result = extent(binding, 1)?;
+        apart(&extent(joint_names, joint_count).unwrap_or_default(), &result)?;
+        apart(&extent(weight_names, weight_count).unwrap_or_default(), &result)?;
+        put(binding, std::ptr::null_mut())?;
         let PosepackPack { skeleton, load, .. } = PosepackPack::get(pack)?;
         let joints = input(joint_names, joint_count, &result)?;
         let joints = joints.iter().map(|&name| name_or_none(name));
@@ -120,8 +123,8 @@ pub unsafe extern "C" fn posepack_sample_bound(
         let pack = PosepackPack::get(pack)?;
         let PosepackBinding { binding, counts, .. } = PosepackBinding::get(binding)?.made_for(pack)?;
         apart(&extent(scratch, scratch_count)?, &extent(pose, count)?)?;
-        let (clip, pose) = (pack.playing(clip, flags)?, output(pose, count, counts[0])?);
-        let scratch = output(scratch, scratch_count, pack.skeleton.joint_count())?;
+        let (clip, pose) = (pack.playing(clip, flags)?, pack.output(pose, count, counts[0])?);
+        let scratch = pack.output(scratch, scratch_count, pack.skeleton.joint_count())?;
         binding.sample_over(clip, time, scratch, pose);
         Ok(())
     }
@@ -145,8 +148,8 @@ pub unsafe extern "C" fn posepack_sample_bound_weights(
         let PosepackBinding { binding, counts, .. } = PosepackBinding::get(binding)?.made_for(pack)?;
         apart(&extent(scratch, scratch_count)?, &extent(weights, count)?)?;
         let clip = pack.playing(clip, flags)?;
-        let weights = output(weights, count, counts[1])?;
-        let scratch = output(scratch, scratch_count, pack.skeleton.weight_count())?;
+        let weights = pack.output(weights, count, counts[1])?;
+        let scratch = pack.output(scratch, scratch_count, pack.skeleton.weight_count())?;
         binding.sample_weights_over(clip, time, scratch, weights);
         Ok(())
     }

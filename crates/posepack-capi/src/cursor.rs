@@ -6,7 +6,7 @@ use std::ops::Range;
 use posepack::CursorState;
 
 use crate::PosepackPack;
-use crate::buffers::{apart, checked, extent, input, output, put, used};
+use crate::buffers::{apart, checked, extent, input, put, used};
 use crate::status::*;
 use crate::types::*;
 
@@ -89,10 +89,11 @@ pub unsafe extern "C" fn posepack_cursor_init(
     cursor: *mut *mut PosepackCursor,
 ) -> PosepackStatus {
     checked! {
-        put(cursor, std::ptr::null_mut())?;
         let memory = memory.cast::<u8>();
-        // Otherwise handing the cursor back would write into it.
-        apart(&extent(memory, size)?, &extent(cursor, 1)?)?;
+        // Checked first, since even a null result would write into the memory.
+        apart(&extent(memory, size).unwrap_or_default(), &extent(cursor, 1)?)?;
+        put(cursor, std::ptr::null_mut())?;
+        extent(memory, size)?;
         let skipped = memory.addr().wrapping_neg() % align_of::<PosepackCursor>();
         let size = size.checked_sub(skipped + size_of::<PosepackCursor>()).ok_or(POSEPACK_BUFFER_TOO_SMALL)?;
         let header = memory.add(skipped).cast::<PosepackCursor>();
@@ -146,7 +147,8 @@ pub unsafe extern "C" fn posepack_cursor_sample(
         }
         let (clip, joints) = (pack.playing(clip, flags)?, pack.skeleton.joint_count());
         apart(&used(pose, count, joints)?, &cursor.extent())?;
-        let pose = output(pose, count, joints)?;
+        apart(&pack.addresses, &cursor.extent())?;
+        let pose = pack.output(pose, count, joints)?;
         if std::mem::replace(&mut cursor.load, pack.load) != pack.load {
             cursor.forget();
         }

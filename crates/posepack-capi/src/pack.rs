@@ -1,11 +1,12 @@
 //! Loading a file, and looking things up in it.
 
 use std::ffi::c_char;
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use posepack::{Clip, Error, Pack, Skeleton};
 
-use crate::buffers::{apart, checked, extent, input, name, put};
+use crate::buffers::{Plain, apart, checked, extent, input, name, output, put, used};
 use crate::status::*;
 use crate::types::*;
 
@@ -19,6 +20,8 @@ pub struct PosepackPack {
     /// A number that no other loaded pack has had.
     pub(crate) load: u64,
     pub(crate) cursor_size: usize,
+    /// Of the caller's bytes that the skeleton and the clips borrow.
+    pub(crate) addresses: Range<usize>,
     /// Copies that end in a zero byte: of the joints' names, and of the clips'.
     names: [Vec<String>; 2],
 }
@@ -30,6 +33,21 @@ impl PosepackPack {
         extent(pointer, 1)?;
         // SAFETY: it is not null, so it came from `posepack_load`. Nothing writes to a loaded pack.
         Ok(unsafe { &*pointer })
+    }
+
+    /// A buffer to write while the pack is read. It may not overlap the pack's bytes.
+    ///
+    /// # Safety
+    /// As for [`output`].
+    pub(crate) unsafe fn output<'a, T: Plain>(
+        &self,
+        pointer: *mut T,
+        count: usize,
+        needed: usize,
+    ) -> Outcome<&'a mut [T::Rust]> {
+        apart(&used(pointer, count, needed)?, &self.addresses)?;
+        // SAFETY: the caller's promise is passed on.
+        unsafe { output(pointer, count, needed) }
     }
 
     pub(crate) fn clip(&self, index: u32) -> Outcome<&Clip<'static>> {
@@ -70,7 +88,9 @@ pub unsafe extern "C" fn posepack_load(
         let names = [joint_names.collect(), file.clips().map(|clip| terminated(clip.name())).collect()];
         let clips = file.clips().map(|clip| [clip, clip.looping()]).collect();
         let load = LOADS.fetch_add(1, Ordering::Relaxed) + 1;
-        put(pack, Box::into_raw(Box::new(PosepackPack { skeleton, clips, load, cursor_size: file.cursor_size(), names })))
+        let addresses = extent(file.bytes().as_ptr(), file.bytes().len())?;
+        let loaded = PosepackPack { skeleton, clips, load, cursor_size: file.cursor_size(), addresses, names };
+        put(pack, Box::into_raw(Box::new(loaded)))
     }
 }
 

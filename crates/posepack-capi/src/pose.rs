@@ -85,12 +85,13 @@ pub unsafe extern "C" fn posepack_to_scene(
     count: usize,
 ) -> PosepackStatus {
     checked! {
-        let skeleton = &PosepackPack::get(pack)?.skeleton;
+        let pack = PosepackPack::get(pack)?;
+        let skeleton = &pack.skeleton;
         let joints = skeleton.joint_count();
         apart(&extent(pose, count)?, &extent(scene, count)?)?;
         // Entries past the skeleton's are spare room, which need not be initialized.
         let pose = input(pose, joints, &used(scene, count, joints)?)?;
-        output(scene, count, joints).map(|scene| skeleton.to_scene(pose, scene))
+        pack.output(scene, count, joints).map(|scene| skeleton.to_scene(pose, scene))
     }
 }
 

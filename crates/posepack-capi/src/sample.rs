@@ -3,7 +3,7 @@
 use posepack::{Extract, Motion, Path, RootMotion, Transform};
 
 use crate::PosepackPack;
-use crate::buffers::{checked, output, put};
+use crate::buffers::{checked, put};
 use crate::status::*;
 use crate::types::*;
 
@@ -48,8 +48,9 @@ pub unsafe extern "C" fn posepack_rest_pose(
     count: usize,
 ) -> PosepackStatus {
     checked! {
-        let skeleton = &PosepackPack::get(pack)?.skeleton;
-        output(pose, count, skeleton.joint_count()).map(|pose| skeleton.rest_pose(pose))
+        let pack = PosepackPack::get(pack)?;
+        let skeleton = &pack.skeleton;
+        pack.output(pose, count, skeleton.joint_count()).map(|pose| skeleton.rest_pose(pose))
     }
 }
 
@@ -67,9 +68,9 @@ pub unsafe extern "C" fn posepack_sample(
         let pack = PosepackPack::get(pack)?;
         let (clip, joints) = (pack.playing(clip, flags)?, pack.skeleton.joint_count());
         if flags & POSEPACK_OVER == 0 {
-            clip.sample(time, output(pose, count, joints)?);
+            clip.sample(time, pack.output(pose, count, joints)?);
         } else {
-            clip.sample_over(time, output(pose, count, joints)?);
+            clip.sample_over(time, pack.output(pose, count, joints)?);
         }
         Ok(())
     }
@@ -106,9 +107,9 @@ pub unsafe extern "C" fn posepack_sample_weights(
         let pack = PosepackPack::get(pack)?;
         let (clip, needed) = (pack.playing(clip, flags)?, pack.skeleton.weight_count());
         if flags & POSEPACK_OVER == 0 {
-            clip.sample_weights(time, output(weights, count, needed)?);
+            clip.sample_weights(time, pack.output(weights, count, needed)?);
         } else {
-            clip.sample_weights_over(time, output(weights, count, needed)?);
+            clip.sample_weights_over(time, pack.output(weights, count, needed)?);
         }
         Ok(())
     }
@@ -164,6 +165,6 @@ pub unsafe extern "C" fn posepack_remove_root_motion(
     checked! {
         let pack = PosepackPack::get(pack)?;
         let motion = pack.root_motion(clip, joint, flags)?;
-        output(pose, count, pack.skeleton.joint_count()).map(|pose| motion.remove(pose))
+        pack.output(pose, count, pack.skeleton.joint_count()).map(|pose| motion.remove(pose))
     }
 }

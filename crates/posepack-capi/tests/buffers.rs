@@ -195,3 +195,32 @@ fn many_repeats_of_a_clip_of_many_sections_load_and_need_no_larger_cursor() {
     };
     assert_eq!(load(60_000).cursor_size(), load(0).cursor_size());
 }
+
+#[test]
+fn a_pose_may_not_overlap_the_bytes_of_its_pack() {
+    let mut bytes = FILE.to_vec();
+    let start = bytes.as_mut_ptr();
+    let mut pack = null_mut();
+    assert_eq!(
+        unsafe { posepack_load(start, FILE.len(), &mut pack) },
+        POSEPACK_OK
+    );
+    let pack = Loaded(pack);
+    let mut memory = fresh(pack.cursor_size());
+    let cursor = cursor_in(memory.as_mut_ptr().cast(), pack.cursor_size());
+
+    let joints = expected_pose().len();
+    let pose = start
+        .wrapping_add(start.align_offset(align_of::<Transform>()))
+        .cast();
+    let statuses = unsafe {
+        [
+            posepack_rest_pose(pack.0, pose, joints),
+            posepack_sample(pack.0, 0, TIME, 0, pose, joints),
+            posepack_cursor_sample(cursor, pack.0, 0, TIME, 0, pose, joints),
+        ]
+    };
+    assert_eq!(statuses, [POSEPACK_BAD_ARGUMENT; 3]);
+    drop(pack);
+    assert_eq!(bytes, FILE);
+}

@@ -23,7 +23,8 @@ const SCALES_NEAR_LIMIT: [f64; 3] = [1.0, 0.5, 0.25];
 const STEP_FACTOR_NEAR_LIMIT: f64 = 0.3;
 /// Each try at a pose draws new noise, so more tries find a pose that holds.
 const PATIENCE_NEAR_LIMIT: usize = 8;
-/// A track of less fineness has too little noise to be the cause of a failure.
+/// A track of less [fineness](crate::data::source_track::SourceTrack::fineness) has
+/// too little noise to be the cause of a failure.
 const LEAST_NOISY_FINENESS: f64 = 500_000.0;
 
 /// The last attempts, which key every track.

@@ -1,4 +1,6 @@
 //! Runs the stages of one clip, and runs them again more carefully until the bound holds.
+//!
+//! If even the source's own floats miss it, the clip keeps those. Its error then says so.
 
 use std::ops::Range;
 use std::sync::Arc;

@@ -89,7 +89,7 @@ impl Cache {
             return;
         };
         for file in files.flatten() {
-            if is_ours(&file) && idle_time(&file).is_some_and(|idle| idle > KEPT_FOR) {
+            if idle_time(&file).is_some_and(|idle| idle > KEPT_FOR) && is_ours(&file) {
                 // Failing is fine: another build may have been quicker, or the cache may be read-only.
                 let _ = fs::remove_file(file.path());
             }
@@ -97,11 +97,25 @@ impl Cache {
     }
 }
 
-/// Whether the cache wrote a file. The user may keep other files in the same folder.
+/// Whether the cache wrote a file. Other tools may keep files in the same folder, and may name them
+/// by hashes too.
 fn is_ours(file: &fs::DirEntry) -> bool {
-    match file.file_name().to_str() {
-        Some(name) => Hash::from_hex(name).is_ok(),
-        None => false,
+    let is_named_by_hash = file
+        .file_name()
+        .to_str()
+        .is_some_and(|name| Hash::from_hex(name).is_ok());
+    is_named_by_hash
+        && file.path().is_file()
+        && fs::read(file.path()).is_ok_and(|bytes| payload(&bytes).is_some())
+}
+
+/// What follows an entry's checksum. `None` if the two do not agree.
+fn payload(entry: &[u8]) -> Option<&[u8]> {
+    let (checksum, payload) = entry.split_first_chunk()?;
+    if blake3::hash(payload) == *checksum {
+        Some(payload)
+    } else {
+        None
     }
 }
 
@@ -114,10 +128,7 @@ impl Entry<'_> {
     /// Gives `None` if the entry is missing or damaged, or if a buffer has changed.
     pub(crate) fn load(&self) -> Option<Product> {
         let bytes = fs::read(&self.path).ok()?;
-        let (checksum, encoded) = bytes.split_first_chunk()?;
-        if blake3::hash(encoded) != *checksum {
-            return None;
-        }
+        let encoded = payload(&bytes)?;
         let (mut product, _): (Product, usize) =
             bincode::serde::decode_from_slice(encoded, bincode::config::standard()).ok()?;
         for path in paths_in(&mut product) {

@@ -5,7 +5,7 @@
 //! can be locked is abandoned, and that of a build which is still running is safe.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Read};
 use std::path::Path;
 
 use tempfile::NamedTempFile;
@@ -36,8 +36,10 @@ pub(crate) fn clear_abandoned(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         let is_file = entry.file_type().is_ok_and(|kind| kind.is_file());
         if is_file
-            && entry.file_name().to_str().is_some_and(is_temporary_name)
-            && let Ok(file) = File::open(entry.path())
+            && let Some(name) = entry.file_name().to_str()
+            && name.starts_with(PREFIX)
+            && let Ok(mut file) = File::open(entry.path())
+            && is_temporary(name, &mut file)
             && file.try_lock().is_ok()
         {
             let _ = fs::remove_file(entry.path());
@@ -45,10 +47,20 @@ pub(crate) fn clear_abandoned(folder: &Path) {
     }
 }
 
-fn is_temporary_name(name: &str) -> bool {
-    name.strip_prefix(PREFIX).is_some_and(|rest| {
-        rest.len() == RANDOM_LENGTH && rest.bytes().all(|byte| byte.is_ascii_alphanumeric())
-    })
+/// A user may have a file such as `.posepack-ignore`. One random name in 200 is all small letters
+/// too, so such a file counts only if it starts as a pack or a model does.
+fn is_temporary(name: &str, file: &mut File) -> bool {
+    let Some(rest) = name.strip_prefix(PREFIX) else {
+        return false;
+    };
+    if rest.len() != RANDOM_LENGTH || !rest.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+        return false;
+    }
+    if !rest.bytes().all(|byte| byte.is_ascii_lowercase()) {
+        return true;
+    }
+    let mut start = [0; 4];
+    file.read_exact(&mut start).is_ok() && [posepack::format::MAGIC, *b"glTF"].contains(&start)
 }
 
 #[cfg(test)]
@@ -61,7 +73,8 @@ mod tests {
         let in_use = create(folder.path()).unwrap();
         let (file, abandoned) = create(folder.path()).unwrap().keep().unwrap();
         drop(file);
-        let users_own = folder.path().join(".posepack-notes.txt");
+        fs::write(&abandoned, "PPAK").unwrap();
+        let users_own = folder.path().join(".posepack-ignore");
         fs::write(&users_own, "").unwrap();
 
         clear_abandoned(folder.path());

@@ -244,7 +244,9 @@ fn the_cache_drops_only_its_own_entries_and_only_those_long_unused() {
     let project = tree("");
     project.run("build", 0);
     project.write("assets/a.glb", arm_glb(0.5, &["walk"]));
-    project.write(".posepack-cache/notes.txt", "mine");
+    let others_entry = format!(".posepack-cache/{}", "5a".repeat(32));
+    let others_contents = "another tool names its files by hashes too";
+    project.write(&others_entry, others_contents);
     let age = |days: u64| {
         for entry in project.path(".posepack-cache").read_dir().unwrap() {
             let file = fs::File::options()
@@ -269,11 +271,8 @@ fn the_cache_drops_only_its_own_entries_and_only_those_long_unused() {
         (json!(["cached", "cached"]), 3)
     );
     assert_eq!(
-        (
-            statuses(&project, 0),
-            project.read(".posepack-cache/notes.txt")
-        ),
-        (json!(["cached", "cached"]), b"mine".into())
+        (statuses(&project, 0), project.read(&others_entry)),
+        (json!(["cached", "cached"]), others_contents.into())
     );
 }
 

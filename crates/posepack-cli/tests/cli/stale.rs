@@ -82,6 +82,12 @@ fn the_gate_names_each_part_of_a_model_that_is_out_of_date() {
         document["materials"][1]["doubleSided"] = true.into();
     });
     fails_until_built(&project, "material 1 \"glass\"");
+
+    let project = built_project();
+    write_door(&project, &door, 0.5, |document| {
+        document["extensionsRequired"] = json!(["KHR_mesh_quantization"]);
+    });
+    fails_until_built(&project, "the lists of extensions");
 }
 
 #[test]

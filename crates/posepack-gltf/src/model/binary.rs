@@ -10,7 +10,7 @@ use super::references::index;
 use crate::Error;
 use crate::buffers::Buffers;
 use crate::component::Component;
-use crate::error::invalid;
+use crate::error::{invalid, lookup};
 
 /// The largest component of an accessor has this many bytes, and must stay aligned to them.
 const ALIGNMENT: usize = 4;
@@ -82,6 +82,7 @@ impl Binary {
         }
         let is_compressed = self.move_compressed(view, buffers)?;
         let buffer = index(&view["buffer"]).ok_or_else(|| invalid!("it names no buffer"))?;
+        lookup(&buffers.document.buffers, buffer, "buffer")?;
         if is_compressed && !buffers.has_bytes(buffer) {
             view["buffer"] = self.keep_fallback(buffer).into();
             return Ok(());

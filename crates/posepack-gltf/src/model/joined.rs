@@ -68,15 +68,9 @@ pub(super) fn bring(
             }
         }
         brought.warnings.extend(mover.warning());
-        let members = |(_, leftover): &(usize, Leftover)| Value::from(leftover.members.clone());
-        let members: Vec<Value> = brought.leftovers.iter().map(members).collect();
-        let foreign_indices = |members: &Value| losses::foreign_indices(&members["extensions"]);
         brought
             .warnings
-            .extend(members.iter().find_map(foreign_indices));
-        brought
-            .warnings
-            .extend(losses::named_files(&members.into()));
+            .extend(warnings_of_extensions(&brought.leftovers));
         brought
             .warnings
             .extend(losses::numbers_in_animations(contents.json));
@@ -89,6 +83,19 @@ pub(super) fn bring(
         )],
         ..Brought::default()
     })
+}
+
+/// Extensions are copied as they are, but what they refer to is not.
+fn warnings_of_extensions(leftovers: &[(usize, Leftover)]) -> Vec<String> {
+    let mut objects: Vec<Value> = Vec::new();
+    for (_, leftover) in leftovers {
+        objects.push(leftover.members.clone().into());
+        objects.extend(leftover.channels.iter().chain(&leftover.samplers).cloned());
+    }
+    let foreign_indices = |object: &Value| losses::foreign_indices(&object["extensions"]);
+    let mut warnings = Vec::from_iter(objects.iter().find_map(foreign_indices));
+    warnings.extend(losses::named_files(&objects.into()));
+    warnings
 }
 
 /// Moves channels from one file into the model.

@@ -115,7 +115,7 @@ struct NamedFile<'a> {
     uri: &'a str,
 }
 
-/// Looks for members called `uri` inside extensions. `extension` is the one that `value` is in.
+/// Looks for members that name files inside extensions. `extension` is the one that `value` is in.
 fn find_files<'a>(value: &'a Value, extension: Option<&'a str>, files: &mut Vec<NamedFile<'a>>) {
     if let Some(items) = value.as_array() {
         for item in items {
@@ -128,11 +128,16 @@ fn find_files<'a>(value: &'a Value, extension: Option<&'a str>, files: &mut Vec<
                 find_files(inner, Some(name), files);
             }
         } else if let (Some(extension), Some(uri)) = (extension, member.as_str()) {
-            if key.to_ascii_lowercase().ends_with("uri") && uri::is_relative(uri) {
+            if names_a_file(key) && uri::is_relative(uri) {
                 files.push(NamedFile { extension, uri });
             }
         } else if key != "extras" {
             find_files(member, extension, files);
         }
     }
+}
+
+fn names_a_file(key: &str) -> bool {
+    let key = key.to_ascii_lowercase();
+    key.ends_with("uri") || key.ends_with("url")
 }

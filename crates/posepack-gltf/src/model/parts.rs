@@ -11,7 +11,7 @@ use crate::container::{self, Contents};
 use crate::document::MODEL_EXTENSION;
 use crate::{Error, json, uri};
 
-/// The members of the root that only say where the bytes lie, or follow from the others.
+/// The members of the root that are not compared as they stand.
 const BOOKKEEPING: [&str; 5] = [
     "accessors",
     "bufferViews",
@@ -30,6 +30,8 @@ pub(super) struct Parts {
     pub(super) other_animations: Vec<Value>,
     /// The accessors and views that no known member names. An unknown extension may.
     pub(super) other_data: BTreeSet<String>,
+    /// The names in `extensionsUsed` and in `extensionsRequired`, each with the key of its list.
+    pub(super) listed_extensions: BTreeSet<(&'static str, String)>,
     /// Whether its leftovers were matched to their clips by origin, and not by name.
     pub(super) has_revision: bool,
 }
@@ -60,6 +62,15 @@ impl Parts {
             images.iter_mut().for_each(as_if_in_a_view);
         }
 
+        let mut listed_extensions = BTreeSet::new();
+        for list in ["extensionsUsed", "extensionsRequired"] {
+            listed_extensions.extend(
+                items(&root[list])
+                    .iter()
+                    .map(|name| (list, name.to_string())),
+            );
+        }
+
         let mut members = match root {
             Value::Object(members) => members,
             _ => Map::new(),
@@ -72,6 +83,7 @@ impl Parts {
             clips,
             other_animations,
             other_data,
+            listed_extensions,
             has_revision: !extension["revision"].is_null(),
         })
     }

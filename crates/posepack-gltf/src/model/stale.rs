@@ -73,6 +73,15 @@ pub fn compare_model(existing: &[u8], task: &ModelTask<'_>) -> Result<Comparison
         let part = "the accessors or buffer views that no mesh, skin or image uses";
         comparison.different.push(part.into());
     }
+    // A model without a revision still lists the extensions that only its removed keys needed.
+    let has_same_lists = if old.has_revision {
+        old.listed_extensions == new.listed_extensions
+    } else {
+        old.listed_extensions.is_superset(&new.listed_extensions)
+    };
+    if !has_same_lists {
+        comparison.different.push("the lists of extensions".into());
+    }
     Ok(comparison)
 }
 
