@@ -88,7 +88,8 @@ pub fn is_gltf(path: &Path) -> bool {
         .any(|extension| has_extension(path, extension))
 }
 
-pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
+/// Whether a name has this extension, in upper or lower case.
+pub fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension()
         .is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }

@@ -39,7 +39,7 @@ pub mod internal {
     pub use crate::configure::rule::Rule;
     pub use crate::configure::values::*;
     pub use crate::error::InFile;
-    pub use crate::files::{is_gltf, read_pack, read_pack_or_model, read_text};
+    pub use crate::files::{has_extension, is_gltf, read_pack, read_pack_or_model, read_text};
     pub use crate::product::{Names, Origins};
     pub use crate::read::job::{Job, name_below};
     pub use crate::read::job_rules::JobRules;

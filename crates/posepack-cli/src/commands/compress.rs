@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use posepack_build::internal::{
-    Asset, Depfile, DepfileRule, Job, JobRules, counted, distance, figure, grouped, is_gltf, label,
+    Asset, Depfile, DepfileRule, Job, JobRules, counted, distance, figure, grouped, has_extension,
+    is_gltf, label,
 };
 use posepack_build::{ClipSummary, Error, ErrorKind, Product, Warning};
 use posepack_report::table::Table;
@@ -77,9 +78,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
 
     terminal::warn(&early_warnings);
     if let Some(model) = &args.model
-        && model
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("gltf"))
+        && has_extension(model, "gltf")
     {
         let message = "a model is always a .glb, and loaders that go by the name, such as Bevy's, \
                        cannot read it as .gltf; name it .glb";

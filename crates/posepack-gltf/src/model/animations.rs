@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use serde_json::{Map, Value, json};
 
 use super::leftover::Leftover;
-use super::lists;
+use super::lists::{self, items};
 use super::origins::{self, Origin};
 use super::references::index;
 
@@ -94,7 +94,7 @@ impl<'a> Animations<'a> {
     /// something in a merge.
     pub(super) fn finish(self, root: &mut Value) -> (Value, Vec<String>) {
         // glTF allows no empty list.
-        if root["animations"].as_array().is_none_or(Vec::is_empty)
+        if items(&root["animations"]).is_empty()
             && let Some(members) = root.as_object_mut()
         {
             members.shift_remove("animations");
@@ -170,7 +170,7 @@ fn push_animation(root: &mut Value, leftover: Leftover) -> usize {
 }
 
 fn extend_animation(animation: &mut Value, leftover: Leftover) {
-    let first_sampler = animation["samplers"].as_array().map_or(0, Vec::len);
+    let first_sampler = items(&animation["samplers"]).len();
     for sampler in leftover.samplers {
         lists::push(animation, "samplers", sampler);
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde_json::{Map, Value, json};
 
-use super::lists;
+use super::lists::{self, items};
 use super::references::index;
 use crate::Error;
 use crate::buffers::Buffers;
@@ -226,12 +226,7 @@ fn accessors_by_view(root: &Value, views: &BTreeSet<usize>) -> HashMap<usize, Ve
     let view_of = |holder: &Value| index(&holder["bufferView"]);
     let mut by_view: HashMap<usize, Vec<usize>> = HashMap::new();
     let mut other_users = Vec::new();
-    for (accessor_index, accessor) in root["accessors"]
-        .as_array()
-        .into_iter()
-        .flatten()
-        .enumerate()
-    {
+    for (accessor_index, accessor) in items(&root["accessors"]).iter().enumerate() {
         if let Some(view) = view_of(accessor).filter(|view| views.contains(view)) {
             by_view.entry(view).or_default().push(accessor_index);
         }
@@ -240,7 +235,7 @@ fn accessors_by_view(root: &Value, views: &BTreeSet<usize>) -> HashMap<usize, Ve
             &accessor["sparse"]["values"],
         ]);
     }
-    other_users.extend(root["images"].as_array().into_iter().flatten());
+    other_users.extend(items(&root["images"]));
     for view in other_users.into_iter().filter_map(view_of) {
         by_view.remove(&view);
     }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use super::binary::Binary;
+use super::lists::items;
 use crate::buffers::read_file;
 use crate::uri;
 
@@ -53,7 +54,7 @@ pub(super) fn embed(
     asset: &Path,
     allow_outside: bool,
 ) -> Embedded {
-    let image_count = root["images"].as_array().map_or(0, Vec::len);
+    let image_count = items(&root["images"]).len();
     let mut embedder = Embedder {
         root,
         binary,

@@ -1,4 +1,4 @@
-//! Adding to a document's lists, and removing accessors or views while some others may not move.
+//! Reading and adding to a document's lists, and removing accessors or views while some others may not move.
 
 use std::collections::BTreeSet;
 
@@ -24,6 +24,11 @@ impl Renumbering {
     fn get(&self, old: usize) -> Option<usize> {
         self.0.get(old).copied().flatten()
     }
+}
+
+/// The items of a list. Anything else has none.
+pub(super) fn items(list: &Value) -> &[Value] {
+    list.as_array().map_or(&[], Vec::as_slice)
 }
 
 /// Adds an item to a list of an object, which gets that list if it has none. Returns the item's index.

@@ -5,6 +5,8 @@ use std::collections::{HashMap, VecDeque};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::lists::items;
+
 /// One animation of one of a pack's files. A merged clip has several.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Origin {
@@ -39,8 +41,7 @@ pub(super) fn in_file(origins: &[Vec<Origin>], file: usize) -> Vec<Wanted> {
 /// animation of its name that no other clip has taken.
 pub(super) fn by_name(root: &Value, clip_names: &[&str]) -> Vec<Vec<Origin>> {
     let mut free: HashMap<&str, VecDeque<usize>> = HashMap::new();
-    let animations = root["animations"].as_array().into_iter().flatten();
-    for (index, animation) in animations.enumerate() {
+    for (index, animation) in items(&root["animations"]).iter().enumerate() {
         let name = animation["name"].as_str().unwrap_or_default();
         free.entry(name).or_default().push_back(index);
     }

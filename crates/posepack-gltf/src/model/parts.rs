@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use serde_json::{Map, Value, json};
 
 use super::binary::byte_range;
+use super::lists::items;
 use super::references::{self, Kind, index};
 use crate::container::{self, Contents};
 use crate::document::MODEL_EXTENSION;
@@ -87,11 +88,6 @@ impl Parts {
             has_revision: !extension["revision"].is_null(),
         })
     }
-}
-
-/// The items of a list. Anything else has none.
-pub(super) fn items(list: &Value) -> &[Value] {
-    list.as_array().map_or(&[], Vec::as_slice)
 }
 
 fn take_extension(root: &mut Value) -> Value {

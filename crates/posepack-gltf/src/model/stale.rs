@@ -7,7 +7,8 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::parts::{Parts, items};
+use super::lists::items;
+use super::parts::Parts;
 use super::write::{ModelTask, model};
 use crate::Error;
 
