@@ -3,7 +3,7 @@
 
 use std::sync::LazyLock;
 
-use posepack_gltf::internal::{ModelTask, Origin, compare_model, model};
+use posepack_gltf::internal::{KeyTimes, ModelTask, Origin, compare_model, model};
 
 /// The writer only copies the pack, so any will do.
 const PACK: &[u8] = include_bytes!("../../fixtures/v2/every-track.ppak");
@@ -26,6 +26,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         pack: PACK,
         clip_names: &["merged", ""],
         origins: Some(&origins),
+        key_times: Some(&KeyTimes::default()),
         allow_outside_files: false,
     };
     let Ok(written) = model(&task) else {

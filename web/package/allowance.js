@@ -27,9 +27,14 @@ export class Allowance {
    * @param {number} count @param {number} numbersEach
    */
   spendKeys(count, numbersEach) {
-    this.#numbers += count * (numbersEach + NUMBERS_PER_TIME);
-    if (this.#numbers > MOST_NUMBERS) this.#refuse(`${MOST_NUMBERS} numbers`);
+    this.spendNumbers(count * (numbersEach + NUMBERS_PER_TIME));
     this.spendPoses(count);
+  }
+
+  /** @param {number} count */
+  spendNumbers(count) {
+    this.#numbers += count;
+    if (this.#numbers > MOST_NUMBERS) this.#refuse(`${MOST_NUMBERS} numbers`);
   }
 
   /** @param {number} count */

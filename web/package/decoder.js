@@ -1,4 +1,4 @@
-// The WebAssembly decoder, and the memory that is handed to it. `../src/lib.rs` says what each export does.
+// The WebAssembly decoder, and the memory that is handed to it. The crate `posepack-wasm` says what each export does.
 
 import binary from "./binary.js";
 
@@ -8,6 +8,7 @@ import binary from "./binary.js";
  * @property {WebAssembly.Global} __heap_base
  * @property {(bytes: number, length: number, pack: number, message: number) => number} load
  * @property {(pack: number, out: number) => void} counts
+ * @property {(pack: number) => number} bound
  * @property {(pack: number, joint: number, out: number) => void} joint
  * @property {(pack: number, weight: number, out: number) => void} weight_name
  * @property {(pack: number, index: number, clip: number, out: number) => void} clip
@@ -45,6 +46,7 @@ export class Decoder {
     const missing = address + size - this.exports.memory.buffer.byteLength;
     if (missing > 0) this.exports.memory.grow(Math.ceil(missing / PAGE));
     gap.start += size;
+    if (gap.start === gap.end) this.#free.splice(this.#free.indexOf(gap), 1);
     this.#sizes.set(address, size);
     this.bytes(address, size).fill(0);
     return address;
@@ -52,15 +54,14 @@ export class Decoder {
 
   /** @param {number} address */
   free(address) {
-    const freed = { start: address, end: address + (this.#sizes.get(address) ?? 0) };
+    let start = address;
+    const end = address + (this.#sizes.get(address) ?? 0);
     this.#sizes.delete(address);
-    const gaps = [...this.#free, freed].filter(({ start, end }) => start < end).sort((a, b) => a.start - b.start);
-    this.#free = [];
-    for (const gap of gaps) {
-      const last = this.#free.at(-1);
-      if (last?.end === gap.start) last.end = gap.end;
-      else this.#free.push(gap);
-    }
+    // The block is joined to the gaps that it touches.
+    let index = this.#free.findIndex((gap) => gap.start >= end);
+    if (this.#free[index - 1]?.end === start) start = this.#free.splice(--index, 1)[0].start;
+    if (this.#free[index].start === end) this.#free[index].start = start;
+    else this.#free.splice(index, 0, { start, end });
   }
 
   /** All memory. A view empties when the memory grows, and so is asked for anew each time. */

@@ -5,6 +5,9 @@
 /** Frees the memory of a pack that was dropped without `dispose`. @type {FinalizationRegistry<() => void>} */
 const forgotten = new FinalizationRegistry((free) => free());
 
+/** The owner of each `Pack`, for the modules of this package. @type {WeakMap<object, Owner>} */
+export const owners = new WeakMap();
+
 export class Owner {
   /** @type {Set<number>} */
   #blocks = new Set();

@@ -1,11 +1,13 @@
 // A loaded pack: its skeleton and its clips.
 
 import { HANDLE } from "./decoder.js";
-import { Owner } from "./owner.js";
+import { Owner, owners } from "./owner.js";
+import { animatedParts } from "./parts.js";
 import { Pose } from "./pose.js";
-import { animatedParts, decodeTracks } from "./tracks.js";
+import { decodeTracks } from "./tracks.js";
 /** @import { Decoder } from "./decoder.js" */
-/** @import { Part, Track } from "./tracks.js" */
+/** @import { Part } from "./parts.js" */
+/** @import { Track } from "./tracks.js" */
 
 /**
  * @typedef {object} Joint
@@ -36,6 +38,7 @@ export class Pack {
     const owner = new Owner(decoder);
     const { exports, scratch } = decoder;
     this.#owner = owner;
+    owners.set(this, owner);
     owner.pack = owner.allocate(HANDLE);
     const copy = owner.allocate(bytes.length);
     decoder.bytes(copy, bytes.length).set(bytes);
@@ -73,7 +76,7 @@ export class Pack {
    * @param {Readonly<Clip>} clip @returns {Track[]}
    */
   tracks(clip) {
-    return decodeTracks(this.#owner, this.joints, clip);
+    return decodeTracks(this.#owner, this.joints, clip).sort((a, b) => a.offset - b.offset);
   }
 
   /** Frees its memory and that of its poses, which later packs then use. Otherwise the garbage collector does. */

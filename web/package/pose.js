@@ -5,6 +5,11 @@
 /** The numbers of one joint: rotation x, y, z, w; translation x, y, z; scale x, y, z. */
 export const STRIDE = 10;
 
+/** Frees the memory of a pose that was dropped without `dispose`. @type {FinalizationRegistry<{owner: Owner, address: number}>} */
+const forgotten = new FinalizationRegistry(({ owner, address }) => owner.free(address));
+/** Keeps a pose for as long as somebody has its `numbers`. @type {WeakMap<Float32Array, Pose>} */
+const viewed = new WeakMap();
+
 /** Every joint's local transform, and every morph weight. `Pack.createPose` makes one. */
 export class Pose {
   #owner;
@@ -17,6 +22,7 @@ export class Pose {
     owner.handle();
     // After the pose comes room for the mask of `crossFade`, which has one number for each joint.
     this.#address = owner.allocate(4 * ((STRIDE + 1) * owner.joints + owner.weights));
+    forgotten.register(this, { owner, address: this.#address }, this);
     this.rest();
   }
 
@@ -28,7 +34,10 @@ export class Pose {
   get numbers() {
     const { decoder, joints, weights } = this.#owner;
     const start = this.#at(this.#owner) / 4;
-    if (this.#numbers.length === 0) this.#numbers = /** @type {Float32Array<ArrayBuffer>} */ (decoder.floats.subarray(start, start + STRIDE * joints + weights));
+    if (this.#numbers.length === 0) {
+      this.#numbers = decoder.floats.subarray(start, start + STRIDE * joints + weights);
+      viewed.set(this.#numbers, this);
+    }
     return this.#numbers;
   }
 
@@ -73,8 +82,9 @@ export class Pose {
     return this;
   }
 
-  /** Frees its memory. Disposing of its pack does that too. */
+  /** Frees its memory. Disposing of its pack does that too, and so does the garbage collector. */
   dispose() {
+    forgotten.unregister(this);
     this.#owner.free(this.#address);
     this.#address = 0;
   }

@@ -74,7 +74,7 @@ function copiedWeights(keys, kind) {
 }
 
 test("tracks names its limit, whether frames or the pieces of curves exceed it", async () => {
-  const clips = [copiedWeights(9000, LINEAR_TRANSLATION), copiedWeights(60, CUBIC_TRANSLATION)];
+  const clips = [copiedWeights(9000, LINEAR_TRANSLATION), copiedWeights(300, CUBIC_TRANSLATION)];
   const loaded = await load(pack(clips));
   assert.equal(loaded.clips.length, 2);
   for (const clip of loaded.clips) {

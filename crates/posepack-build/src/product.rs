@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use posepack_gltf::internal::Origin;
+use posepack_gltf::internal::{KeyTimes, Origin};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Warning;
@@ -42,6 +42,9 @@ pub struct Origins {
     pub(crate) joined: Vec<PathBuf>,
     /// For each clip: the animations that it was made from.
     pub(crate) of_clips: Vec<Vec<Origin>>,
+    /// When the clips had their keys. A product of an earlier release lacks this.
+    #[serde(default)]
+    pub(crate) key_times: Option<KeyTimes>,
 }
 
 /// All the names that patterns could match in a job, those of clips that are left out too.

@@ -30,9 +30,9 @@ pub(crate) enum Verdict<T> {
 
 /// The property of a node that a channel animates.
 pub(crate) struct Target {
-    node: usize,
+    pub(crate) node: usize,
     /// For the whole array of weights, the first of them.
-    property: Property,
+    pub(crate) property: Property,
     is_weight_array: bool,
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use posepack::format::{MODEL_EXTENSION, PLACEHOLDER_PREFIX};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
@@ -11,9 +12,6 @@ use crate::json::{self, not_gltf};
 use crate::{Error, ErrorKind};
 
 pub(crate) type Extensions = BTreeMap<String, Value>;
-
-/// The root extension that names a model's pack. This crate does not depend on the runtime, which has the name too.
-pub(crate) const MODEL_EXTENSION: &str = "POSEPACK_animation";
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -29,6 +27,9 @@ pub(crate) struct Document {
     pub(crate) meshes: Vec<Value>,
     extensions_used: Value,
     pub(crate) extensions_required: Vec<String>,
+    /// Whether it had a model's placeholder, which is no longer among its `animations`.
+    #[serde(skip)]
+    had_placeholder: bool,
 }
 
 #[derive(Default, Deserialize)]
@@ -114,6 +115,16 @@ impl Document {
         Err(Error::new(ErrorKind::Unsupported, message))
     }
 
+    /// Refuses what is left of a model once another tool has deleted its pack.
+    pub(crate) fn refuse_emptied_model(&self) -> Result<(), Error> {
+        if !self.had_placeholder || self.is_model() {
+            return Ok(());
+        }
+        let message = "it was a model, but another tool has deleted its compressed clips; run that \
+                       tool on the original file, and posepack last";
+        Err(Error::new(ErrorKind::Unsupported, message))
+    }
+
     /// Refuses an object that a required extension changes, unless the extension is one of `known`.
     pub(crate) fn check_extensions(
         &self,
@@ -153,7 +164,11 @@ pub(crate) fn from_json(mut root: Value) -> Result<Document, Error> {
             format!("glTF version {version:?} is not supported, only 2"),
         ));
     }
-    serde_path_to_error::deserialize(root).map_err(|error| invalid!("{error}"))
+    let mut document: Document =
+        serde_path_to_error::deserialize(root).map_err(|error| invalid!("{error}"))?;
+    let is_placeholder = |last: &mut Animation| last.name.starts_with(PLACEHOLDER_PREFIX);
+    document.had_placeholder = document.animations.pop_if(is_placeholder).is_some();
+    Ok(document)
 }
 
 /// Parses one object of the document.

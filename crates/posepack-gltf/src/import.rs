@@ -167,6 +167,7 @@ fn convert(
     needed: Option<&Needed>,
 ) -> Result<Import, Error> {
     let document = buffers.document;
+    document.refuse_emptied_model()?;
     let mut warnings = Vec::new();
     let mut channels = channel::channels(document, &mut warnings)?;
     if channels.iter().all(Vec::is_empty) {

@@ -46,7 +46,7 @@ pub mod internal {
     pub use crate::hierarchy::Needed;
     pub use crate::import::{Outline, import_member, outline};
     pub use crate::model::{
-        Comparison, Model, ModelTask, ModelWarning, Origin, compare_model, model,
+        Comparison, KeyTimes, Model, ModelTask, ModelWarning, Origin, compare_model, model,
     };
     pub use crate::text::{TextError, decode};
     pub use crate::writer::{GENERATOR, Writer, glb};

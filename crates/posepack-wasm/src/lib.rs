@@ -15,12 +15,15 @@ use core::fmt::Write;
 use core::mem::MaybeUninit;
 use core::slice;
 
-use posepack::format::Storage;
+use posepack::format::{Storage, chunk};
 use posepack::{Clip, Interpolation, Layer, Pack, Path, Transform};
 
 /// The bytes that `decoder.js` sets aside for a pack, a clip, or a message.
 const HANDLE: usize = 512;
 const _: () = assert!(size_of::<Pack<'_>>() <= HANDLE && size_of::<Clip<'_>>() <= HANDLE);
+
+/// The precision, the shell and the precision of weights, each an `f64`.
+const BOUND_BYTES: usize = 24;
 
 #[cfg(target_arch = "wasm32")]
 #[panic_handler]
@@ -81,6 +84,14 @@ extern "C" fn counts(pack: &Pack<'_>, out: &mut [u32; 3]) {
         pack.clip_count(),
     ]
     .map(|count| count as u32);
+}
+
+/// The address of its chunk `BOND`, or zero if it has none that is whole.
+#[unsafe(no_mangle)]
+extern "C" fn bound(pack: &Pack<'_>) -> usize {
+    let is_bound = |&(tag, bytes): &(_, &[u8])| tag == chunk::BOUND && bytes.len() == BOUND_BYTES;
+    let found = pack.chunks().find(is_bound);
+    found.map_or(0, |(_, bytes)| bytes.as_ptr().addr())
 }
 
 /// A joint's name, its parent or -1, its node, and where its weights start and end.

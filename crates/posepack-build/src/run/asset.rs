@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use posepack::Pack;
 use posepack_gltf::Options;
+use posepack_gltf::internal::KeyTimes;
 use posepack_source::{Measurement, Mesh};
 
 use crate::configure::config::Config;
@@ -160,6 +161,7 @@ impl Asset {
             origins: Origins {
                 joined: job.sources().skip(1).cloned().collect(),
                 of_clips: prepared.origins.clone(),
+                key_times: Some(KeyTimes::of(&prepared.source)),
             },
             prepared,
             warnings,

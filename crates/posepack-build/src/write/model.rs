@@ -77,6 +77,7 @@ fn task<'a>(
         pack,
         clip_names,
         origins: has_origins.then_some(&origins.of_clips),
+        key_times: origins.key_times.as_ref(),
         allow_outside_files: config.allow_outside_files,
     }
 }

@@ -14,6 +14,7 @@ mod limits;
 mod meshes;
 mod models;
 mod outputs;
+mod placeholder;
 mod playback;
 mod stale;
 

@@ -6,6 +6,9 @@ use xtask::loose::Builder;
 
 use crate::Project;
 
+/// Three keys of a time and a scale.
+const PLACEHOLDER_BYTES: usize = 3 * 16;
+
 /// A `.glb`'s document and its binary chunk.
 pub(crate) fn parts(glb: &[u8]) -> (Value, &[u8]) {
     let end = 20 + u32::from_le_bytes(glb[12..16].try_into().unwrap()) as usize;
@@ -79,7 +82,8 @@ fn every_command_reads_a_model_and_the_runtime_finds_its_pack() {
     project.run("check hero.min.glb --source hero.glb", 0);
 
     let (document, _) = parts(&model);
-    assert!(document["animations"].is_null() && document["extensionsRequired"].is_null());
+    assert_eq!(document["animations"].as_array().unwrap().len(), 1);
+    assert!(document["extensionsRequired"].is_null());
     assert_eq!(
         (&document["extensionsUsed"], &document["nodes"]),
         (&json!(["POSEPACK_animation"]), &parts(&source).0["nodes"])
@@ -126,7 +130,7 @@ fn what_an_unknown_extension_may_name_keeps_its_index() {
         [1.0]
     );
     assert!(
-        binary.len() < Pack::find(&model).unwrap().bytes().len() + 32,
+        binary.len() < Pack::find(&model).unwrap().bytes().len() + PLACEHOLDER_BYTES + 32,
         "the keys are gone"
     );
 }
@@ -159,7 +163,8 @@ fn channels_that_are_not_taken_stay_with_their_keys() {
         after["extensions"]["POSEPACK_animation"]["clips"],
         json!([{ "animation": 0, "extras": { "tag": "open" } }])
     );
-    assert_eq!(after["accessors"].as_array().unwrap().len(), 2);
+    // The placeholder has two more.
+    assert_eq!(after["accessors"].as_array().unwrap().len(), 2 + 2);
 }
 
 #[test]

@@ -100,10 +100,13 @@ fn a_model_that_an_earlier_release_laid_out_differently_still_passes() {
     let compress = "compress door.glb --model out.glb --merge-clips all";
     project.run(compress, 0);
 
-    // That release sorted the keys, left data URIs alone, and lost track of a renamed clip.
+    // That release sorted the keys, left data URIs alone, lost track of a renamed clip, and wrote no
+    // placeholder. The views 2 to 4 are those of the image and the placeholder.
     let model = project.read("out.glb");
     let (mut document, binary) = parts(&model);
-    document["bufferViews"].as_array_mut().unwrap().remove(2);
+    document["bufferViews"].as_array_mut().unwrap().drain(2..5);
+    document["accessors"].as_array_mut().unwrap().truncate(2);
+    document["animations"].as_array_mut().unwrap().pop();
     document["images"] = data_uri;
     document["animations"][0]["name"] = "Take 001".into();
     document["extensions"]["POSEPACK_animation"] = json!({ "bufferView": 2 });

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use serde_json::{Map, Value, json};
 
+use super::key_times::TargetCode;
 use super::leftover::Leftover;
 use super::lists::{self, items};
 use super::origins::{self, Origin};
@@ -26,6 +27,8 @@ struct ClipEntry<'a> {
     /// The targets of that animation's channels, as JSON.
     targets: HashSet<String>,
     members: Map<String, Value>,
+    /// The targets of the channels that the pack carries, in the source's order.
+    order: Vec<TargetCode>,
     /// The first thing that two of its leftovers both had, in words.
     conflict: Option<String>,
 }
@@ -69,6 +72,10 @@ impl<'a> Animations<'a> {
     /// Gives a leftover to a clip. Its samplers must name accessors of this document.
     pub(super) fn add(&mut self, root: &mut Value, clip: usize, mut leftover: Leftover) {
         let entry = &mut self.clips[clip];
+        for target in &leftover.carried {
+            let code = TargetCode::new(target.node, target.property);
+            entry.order.push(code);
+        }
         for key in COPIED_MEMBERS {
             if let Some(value) = leftover.members.get(key).filter(|value| !value.is_null()) {
                 entry.merge_member(key, value);
@@ -88,6 +95,11 @@ impl<'a> Animations<'a> {
                 entry.animation = Some(push_animation(root, leftover));
             }
         }
+    }
+
+    /// For each clip: the targets that the pack carries, in the order of the source's channels.
+    pub(super) fn orders(&self) -> Vec<Vec<TargetCode>> {
+        self.clips.iter().map(|clip| clip.order.clone()).collect()
     }
 
     /// Returns the extension without its buffer view, and a warning for each clip that lost

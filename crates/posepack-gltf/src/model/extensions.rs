@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use posepack::format::MODEL_EXTENSION;
 use serde_json::{Value, json};
 
 use super::lists;
-use crate::document::MODEL_EXTENSION;
 
 /// The names of the extensions that some object of the document has.
 pub(super) fn in_use(root: &Value) -> BTreeSet<String> {

@@ -116,6 +116,12 @@ impl Mover<'_, '_> {
             members: leftover.members,
             ..Leftover::default()
         };
+        for mut target in leftover.carried {
+            if let Some(node) = self.targets.node(target.node, self.model) {
+                target.node = node;
+                moved.carried.push(target);
+            }
+        }
         for mut channel in leftover.channels {
             let sampler = &leftover.samplers[index(&channel["sampler"]).unwrap_or_default()];
             match self.move_channel(&mut channel, sampler) {

@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 
 use super::references::index;
 use crate::Error;
-use crate::channel::{Verdict, resolve_target};
+use crate::channel::{Target, Verdict, resolve_target};
 
 /// The rest of one animation.
 #[derive(Default)]
@@ -17,6 +17,8 @@ pub(super) struct Leftover {
     /// The channels that the pack does not carry. Each has an index into `samplers`.
     pub(super) channels: Vec<Value>,
     pub(super) samplers: Vec<Value>,
+    /// The targets of the channels that the pack carries, in their order.
+    pub(super) carried: Vec<Target>,
 }
 
 /// Empties a document's list of animations, and returns the leftover of each.
@@ -40,9 +42,11 @@ fn of(animation: Value) -> Result<Leftover, Error> {
 
     let mut channels = Vec::new();
     let mut samplers = Vec::new();
+    let mut carried = Vec::new();
     let mut new_indices: HashMap<usize, usize> = HashMap::new();
     for mut channel in old_channels {
-        if is_carried(&channel["target"])? {
+        if let Verdict::Carried(target) = verdict(&channel["target"])? {
+            carried.push(target);
             continue;
         }
         // A channel without a sampler animates nothing.
@@ -61,16 +65,14 @@ fn of(animation: Value) -> Result<Leftover, Error> {
         members,
         channels,
         samplers,
+        carried,
     })
 }
 
 /// Whether a channel's target is a node's transform or weights.
-fn is_carried(target: &Value) -> Result<bool, Error> {
+fn verdict(target: &Value) -> Result<Verdict<Target>, Error> {
     let node = index(&target["node"]);
     let path = target["path"].as_str().unwrap_or_default();
     let pointer = target["extensions"]["KHR_animation_pointer"]["pointer"].as_str();
-    Ok(matches!(
-        resolve_target(node, path, pointer)?,
-        Verdict::Carried(_)
-    ))
+    resolve_target(node, path, pointer)
 }

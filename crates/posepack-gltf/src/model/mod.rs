@@ -10,6 +10,8 @@
 //! | `leftover.rs` | What is left of one animation once the pack has taken its channels |
 //! | `animations.rs` | Putting those leftovers with their clips |
 //! | `joined.rs`, `targets.rs` | Bringing leftovers over from the other files of the pack |
+//! | `key_times.rs`, `source_keys.rs` | Recording the order and the key times of the source's channels |
+//! | `placeholder.rs` | The animation that tells a loader without the plugin what to do |
 //! | `references.rs`, `lists.rs` | Finding, removing and renumbering accessors and views |
 //! | `binary.rs`, `images.rs` | Gathering all bytes into one chunk |
 //! | `extensions.rs` | The lists of used and required extensions |
@@ -21,16 +23,20 @@ mod binary;
 mod extensions;
 mod images;
 mod joined;
+mod key_times;
 mod leftover;
 mod lists;
 mod losses;
 mod origins;
 mod parts;
+mod placeholder;
 mod references;
+mod source_keys;
 mod stale;
 mod targets;
 mod write;
 
+pub use key_times::KeyTimes;
 pub use origins::Origin;
 pub use stale::{Comparison, compare_model};
 pub use write::{Model, ModelTask, ModelWarning, model};

@@ -3,13 +3,13 @@
 
 use std::collections::BTreeSet;
 
+use posepack::format::MODEL_EXTENSION;
 use serde_json::{Map, Value, json};
 
 use super::binary::byte_range;
 use super::lists::items;
 use super::references::{self, Kind, index};
 use crate::container::{self, Contents};
-use crate::document::MODEL_EXTENSION;
 use crate::{Error, json, uri};
 
 /// The members of the root that are not compared as they stand.
@@ -33,6 +33,8 @@ pub(super) struct Parts {
     pub(super) other_data: BTreeSet<String>,
     /// The names in `extensionsUsed` and in `extensionsRequired`, each with the key of its list.
     pub(super) listed_extensions: BTreeSet<(&'static str, String)>,
+    /// The order and the key times of the source's channels. It is null if the model has none.
+    pub(super) source_keys: Value,
     /// Whether its leftovers were matched to their clips by origin, and not by name.
     pub(super) has_revision: bool,
 }
@@ -78,13 +80,18 @@ impl Parts {
         };
         members.retain(|key, _| !BOOKKEEPING.contains(&key.as_str()));
         let animations = members.shift_remove("animations").unwrap_or_default();
-        let (clips, other_animations) = by_clip(items(&extension["clips"]), items(&animations));
+        // The placeholder is the last animation. Not every model has one.
+        let before_placeholder = index(&extension["placeholder"]).unwrap_or(usize::MAX);
+        let animations = items(&animations);
+        let animations = animations.get(..before_placeholder).unwrap_or(animations);
+        let (clips, other_animations) = by_clip(items(&extension["clips"]), animations);
         Ok(Self {
             members,
             clips,
             other_animations,
             other_data,
             listed_extensions,
+            source_keys: extension["sourceKeys"].clone(),
             has_revision: !extension["revision"].is_null(),
         })
     }

@@ -70,6 +70,10 @@ pub fn compare_model(existing: &[u8], task: &ModelTask<'_>) -> Result<Comparison
         let part = "the material and other channels that belong to no clip of the pack";
         comparison.different.push(part.into());
     }
+    if !old.source_keys.is_null() && old.source_keys != new.source_keys {
+        let part = "the order of the channels or the times of their keys";
+        comparison.different.push(part.into());
+    }
     if old.other_data != new.other_data {
         let part = "the accessors or buffer views that no mesh, skin or image uses";
         comparison.different.push(part.into());

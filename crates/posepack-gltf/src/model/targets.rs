@@ -41,6 +41,11 @@ impl<'a> Targets<'a> {
         Ok(())
     }
 
+    /// The model's node for one of the file's, if it has one.
+    pub(super) fn node(&mut self, node: usize, model: &Value) -> Option<usize> {
+        self.counterpart("/nodes", node, model).ok()
+    }
+
     /// The first number in a pointer names the item, as in `/materials/2/emissiveFactor`.
     fn retarget_pointer(&mut self, pointer: &str, model: &Value) -> Result<String, Error> {
         let mut segments: Vec<String> = pointer.split('/').map(String::from).collect();

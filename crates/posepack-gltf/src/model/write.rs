@@ -7,9 +7,10 @@ use serde_json::Value;
 
 use super::animations::Animations;
 use super::binary::Binary;
+use super::key_times::KeyTimes;
 use super::origins::{self, Origin};
 use super::references::{self, Kind, Pinned};
-use super::{extensions, images, joined, leftover, lists, losses};
+use super::{extensions, images, joined, leftover, lists, losses, placeholder, source_keys};
 use crate::buffers::Buffers;
 use crate::import::with_file;
 use crate::writer::glb;
@@ -32,6 +33,8 @@ pub struct ModelTask<'a> {
     pub clip_names: &'a [&'a str],
     /// For each clip: the animations that it was made from. `None` if that is not known.
     pub origins: Option<&'a [Vec<Origin>]>,
+    /// The key times of the clips. `None` if they are not known.
+    pub key_times: Option<&'a KeyTimes>,
     /// Whether buffers and images may lie outside their file's folder.
     pub allow_outside_files: bool,
 }
@@ -66,6 +69,7 @@ fn model_of_bytes(task: &ModelTask<'_>, bytes: &[u8]) -> Result<Model, Error> {
     let mut root = json::parse(contents.json)?;
     let document = document::from_json(root.clone())?;
     document.refuse_model()?;
+    document.refuse_emptied_model()?;
     let buffers = Buffers::new(
         &document,
         contents.binary,
@@ -124,11 +128,19 @@ fn model_of_bytes(task: &ModelTask<'_>, bytes: &[u8]) -> Result<Model, Error> {
         warnings.extend(about(path, brought.warnings));
     }
 
+    // Write the extension, with the placeholder and the pack that it names.
+    let orders = animations.orders();
     let (mut extension, conflicts) = animations.finish(&mut root);
     messages.extend(conflicts);
+    if let Some(index) = placeholder::add(&mut root, &mut binary, &document, task.pack) {
+        extension["placeholder"] = index.into();
+    }
     extension["bufferView"] = binary.add_view(&mut root, task.pack).into();
     if task.origins.is_some() {
         extension["revision"] = REVISION.into();
+    }
+    if let Some(key_times) = task.key_times {
+        extension["sourceKeys"] = source_keys::write(key_times, &orders, task.pack.len());
     }
     binary.write_buffer_list(&mut root, &buffers);
     extensions::attach(&mut root, extension);

@@ -6,6 +6,8 @@ pub const MAGIC: [u8; 4] = *b"PPAK";
 pub const VERSION: u32 = 2;
 /// The glTF extension that names a pack inside a model.
 pub const MODEL_EXTENSION: &str = "POSEPACK_animation";
+/// How the name of a model's placeholder animation starts.
+pub const PLACEHOLDER_PREFIX: &str = "posepack: the clips are compressed";
 /// Magic, version, length and checksum.
 pub const HEADER: usize = 16;
 /// At least this many bytes follow the clips, so that whole vectors can be loaded from any of their data.
