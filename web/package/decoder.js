@@ -101,7 +101,17 @@ export function decoder() {
 }
 
 async function compile() {
-  const zipped = new Blob([Uint8Array.from(atob(binary), (character) => character.charCodeAt(0))]);
-  const bytes = await new Response(zipped.stream().pipeThrough(new DecompressionStream("gzip"))).arrayBuffer();
-  return new Decoder((await WebAssembly.instantiate(bytes)).instance);
+  const text = atob(binary);
+  const zipped = new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
+  const reader = new Blob([zipped]).stream().pipeThrough(new DecompressionStream("gzip")).getReader();
+  // A `Response` would read it in one line, but Node takes longer to load that class than all the rest.
+  const chunks = [];
+  for (let read = await reader.read(); !read.done; read = await reader.read()) chunks.push(read.value);
+  const bytes = await new Blob(chunks).arrayBuffer();
+  try {
+    return new Decoder((await WebAssembly.instantiate(bytes)).instance);
+  } catch (cause) {
+    const needs = "WebAssembly with SIMD, and 'wasm-unsafe-eval' in the script-src of any Content-Security-Policy";
+    throw new Error(`posepack: the decoder did not start; it needs ${needs}`, { cause });
+  }
 }

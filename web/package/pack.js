@@ -76,7 +76,9 @@ export class Pack {
    * @param {Readonly<Clip>} clip @returns {Track[]}
    */
   tracks(clip) {
-    return decodeTracks(this.#owner, this.joints, clip).sort((a, b) => a.offset - b.offset);
+    const tracks = decodeTracks(this.#owner, this.joints, clip).sort((a, b) => a.offset - b.offset);
+    // With buffers of their own, the arrays can be transferred or uploaded one by one.
+    return tracks.map((track) => ({ ...track, times: track.times.slice(), values: track.values.slice() }));
   }
 
   /** Frees its memory and that of its poses, which later packs then use. Otherwise the garbage collector does. */

@@ -20,10 +20,10 @@ export function tracksLikeSource(pack, index, sourceKeys) {
   if (!sourceKeys?.clips[index]) return pack.tracks(pack.clips[index]);
   const channels = readChannels(sourceKeys, index);
   const channelOf = (/** @type {Part} */ { joint, path }) => channels.get(targetCode(pack.joints[joint].node, PATHS.indexOf(path)));
-  const placeOf = (/** @type {Part} */ part) => channelOf(part)?.place ?? channels.size;
   const owner = /** @type {Owner} */ (owners.get(pack));
   const tracks = decodeTracks(owner, pack.joints, pack.clips[index], (part) => channelOf(part)?.timing);
-  return tracks.sort((a, b) => placeOf(a) - placeOf(b));
+  const placed = tracks.map((track) => ({ track, place: channelOf(track)?.place ?? channels.size }));
+  return placed.sort((a, b) => a.place - b.place).map(({ track }) => track);
 }
 
 /** A clip's channels, by the `targetCode` of their nodes. @param {SourceKeys} sourceKeys @param {number} index */

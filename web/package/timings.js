@@ -61,7 +61,8 @@ export function keyTimes(stored, source, isStep) {
     const canDropFrames = stored.length === 1 && stored[0].curve !== STEP;
     timings = [source, ...(canDropFrames ? [withoutFramesAt(source.times, stored[0])] : stored)];
   }
-  const times = timings.flatMap((timing) => (isStep ? timing.times : timesWithJumps(timing)));
+  const lists = timings.map((timing) => (isStep ? timing.times : timesWithJumps(timing)));
+  const times = /** @type {number[]} */ ([]).concat(...lists);
   // A part that never moves still needs one key.
   return times.length > 0 ? sorted(times) : [0];
 }
@@ -80,7 +81,8 @@ function withoutFramesAt(keys, { curve, times }) {
 /** A track's times for straight lines, where a jump needs a key at its time and another just before. @param {Timing} timing */
 function timesWithJumps({ curve, times }) {
   const result = [];
-  for (const [index, time] of times.entries()) {
+  for (let index = 0; index < times.length; index++) {
+    const time = times[index];
     const isJump = curve === STEP || times[index - 1] === time;
     if (isJump) result.push(justBefore(time));
     result.push(time);
@@ -97,5 +99,6 @@ function justBefore(time) {
 
 /** The distinct times, in order. @param {number[]} times */
 export function sorted(times) {
-  return [...new Set(times)].sort((a, b) => a - b);
+  const isSorted = times.every((time, index) => index === 0 || times[index - 1] < time);
+  return isSorted ? times : [...new Set(times)].sort((a, b) => a - b);
 }

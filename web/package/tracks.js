@@ -36,7 +36,7 @@ export function decodeTracks(owner, joints, clip, sourceTiming) {
   try {
     // Every key is counted before any track is made.
     const plans = groups.map((group) => planGroup(clip, group, allowance));
-    const toleranceOf = tolerances(owner, joints, pose);
+    const toleranceOf = plans.some(({ isCurved }) => isCurved) ? tolerances(owner, joints, pose) : () => 0;
     const times = plans.map((plan) => timesOfParts(pose, clip, plan, toleranceOf, allowance));
     return plans.flatMap((plan, index) => sampleGroup(pose, clip, plan, times[index]));
   } finally {
@@ -54,10 +54,11 @@ function groupParts(parts, joints, timings, sourceTiming) {
   for (const part of parts) {
     const stored = timingsOfPart(part, joints, timings);
     const source = sourceTiming?.(part);
-    const name = [source, ...stored].map(idOf).join();
-    const group = groups.get(name) ?? { parts: [], stored, source };
-    group.parts.push(part);
-    groups.set(name, group);
+    let name = `${idOf(source)}`;
+    for (const timing of stored) name += `,${idOf(timing)}`;
+    const group = groups.get(name);
+    if (group) group.parts.push(part);
+    else groups.set(name, { parts: [part], stored, source });
   }
   return [...groups.values()];
 }
@@ -67,11 +68,13 @@ function groupParts(parts, joints, timings, sourceTiming) {
  * @param {Part} part @param {Joints} joints @param {Map<number, Timing>} timings
  */
 function timingsOfPart({ joint, path }, joints, timings) {
+  if (path !== "weights") {
+    const timing = timings.get(targetCode(joint, PATHS.indexOf(path)));
+    return timing ? [timing] : [];
+  }
   const { firstWeight, weights } = joints[joint];
-  const codes = path === "weights"
-    ? weights.map((_, weight) => targetCode(firstWeight + weight, WEIGHTS))
-    : [targetCode(joint, PATHS.indexOf(path))];
-  return [...new Set(codes.map((code) => timings.get(code)))].filter((timing) => timing !== undefined);
+  const all = weights.map((_, weight) => timings.get(targetCode(firstWeight + weight, WEIGHTS)));
+  return [...new Set(all)].filter((timing) => timing !== undefined);
 }
 
 /** Finds a group's frames, and counts their keys and the probes of its curves. @param {Clip} clip @param {Group} group @param {Allowance} allowance @returns {Plan} */
@@ -113,21 +116,36 @@ function timesOfParts(pose, clip, { parts, isCurved, frames }, toleranceOf, allo
 /** @param {Pose} pose @param {Clip} clip @param {Plan} plan @param {number[][]} times Of each part. @returns {Track[]} */
 function sampleGroup(pose, clip, { parts, stored, isStep, isCurved, frames }, times) {
   const interpolation = isStep ? "step" : "linear";
-  // Each track gets times of its own, since engines edit them in place.
+  // A buffer for each array would cost more than all the sampling, so the tracks are views of one.
+  const room = new Float32Array(parts.reduce((sum, { size }, index) => sum + (size + 1) * times[index].length, 0));
+  let used = 0;
+  const take = (/** @type {number} */ count) => room.subarray(used, (used += count));
   /** @type {Track[]} */
   const tracks = parts.map(({ path, offset, size, joint }, index) => {
-    const values = new Float32Array(times[index].length * size);
-    return { path, offset, size, joint, interpolation, times: new Float32Array(times[index]), values };
+    // Each track gets times of its own, since engines edit them in place.
+    const own = take(times[index].length);
+    own.set(times[index]);
+    return { path, offset, size, joint, interpolation, times: own, values: take(size * own.length) };
   });
-  const nextKeys = parts.map(() => 0);
   const { numbers } = pose.sample(clip, 0);
+  if (stored.length === 0) {
+    for (const track of tracks) fillWithConstant(track, numbers);
+    return tracks;
+  }
+  const nextKeys = parts.map(() => 0);
   for (const time of isCurved ? sorted(times.flat()) : frames) {
-    if (stored.length > 0) pose.sample(clip, time);
-    tracks.forEach(({ offset, size, values }, index) => {
-      if (times[index][nextKeys[index]] !== time) return;
+    pose.sample(clip, time);
+    for (let index = 0; index < tracks.length; index++) {
+      if (times[index][nextKeys[index]] !== time) continue;
+      const { offset, size, values } = tracks[index];
       const start = size * nextKeys[index]++;
       for (let at = 0; at < size; at++) values[start + at] = numbers[offset + at];
-    });
+    }
   }
   return tracks;
+}
+
+/** @param {Track} track @param {Float32Array} numbers Of any pose of its clip. */
+function fillWithConstant({ offset, size, values }, numbers) {
+  for (let at = 0; at < values.length; at++) values[at] = numbers[offset + (at % size)];
 }

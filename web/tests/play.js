@@ -79,6 +79,6 @@ export async function compare(...files) {
     player.update(0.2);
     note(worst.fade, difference(mixed(source, [[clip, 0.2, 0.5], [next, 0.2, 0.5]]), scene));
   });
-  const clips = (/** @type {GLTF} */ gltf) => gltf.animations.map(({ name, duration, tracks }) => [name, duration, tracks.map((track) => track.name).sort()]);
+  const clips = (/** @type {GLTF} */ gltf) => gltf.animations.map(({ name, duration, tracks }) => [name, duration, tracks.map((track) => track.name)]);
   return { worst, clips: [clips(source), clips(model)] };
 }

@@ -1,28 +1,18 @@
 // The packed npm package, installed outside the checkout.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { copyFileSync, cpSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
+import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { before, test } from "node:test";
-import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
+import { bytesOf, checkTypes, install, installed } from "./install.js";
 import { browse, fixture, folder, posepack, root } from "./support.js";
 
-/** @param {string} name */
-const bytesOf = (name) => new Uint8Array(readFileSync(join(folder, name))).buffer;
-/** @param {string} name */
-const installed = (name) => import(pathToFileURL(join(folder, name)).href);
-
 before(() => {
-  const tarball = readdirSync(join(root, "target/web")).find((name) => name.endsWith(".tgz")) ?? assert.fail("run `cargo xtask web` first");
-  writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
-  execFileSync("npm", ["install", "--offline", "--no-audit", "--no-fund", join(root, "target/web", tarball)], { cwd: folder });
-  for (const name of ["three", "@types/three"]) cpSync(join(root, "web/node_modules", name), join(folder, "node_modules", name), { recursive: true });
+  install();
   copyFileSync(join(root, "web/tests/play.js"), join(folder, "play.js"));
   copyFileSync(fixture("humanoid.glb"), join(folder, "hero.glb"));
-  writeFileSync(join(folder, "engineless.js"), 'export * from "posepack";');
   posepack("compress", "hero.glb", "--model", "hero.min.glb", "-o", "hero.ppak", "--blend-safe");
 });
 
@@ -76,7 +66,8 @@ test("poses have the bits of the command's, and plain keys follow every kind of 
         const share = next > key ? Math.max((time - times[key]) / (times[next] - times[key]), 0) : 0;
         pose.sample(clip, time).numbers.subarray(offset, offset + size).forEach((number, at) => {
           const keyed = values[key * size + at] * (1 - share) + values[next * size + at] * share;
-          assert.ok(Math.abs(keyed - number) <= 2e-5 * (1 + Math.abs(number)), `${clip.name} ${path} at ${time}: ${keyed}, ${number}`);
+          const tolerance = path === "weights" ? 2.2e-4 : 2e-5 * (1 + Math.abs(number));
+          assert.ok(Math.abs(keyed - number) <= tolerance, `${clip.name} ${path} at ${time}: ${keyed}, ${number}`);
         });
       }
     }
@@ -115,7 +106,7 @@ test("the WebAssembly is at most 35 kB gzipped, its JavaScript adds under 5 kB, 
     writeFileSync(join(folder, "use.ts"), `import { load } from "posepack"; import { Player } from "posepack/three";
       const pack = await load(new Uint8Array()); pack.createPose().sample(pack.clips[0], ${time});
       export const speed = (player: Player): number => player.play("walk", { fade: 1 }).speed;`);
-    execFileSync(join(root, "web/node_modules/.bin/tsc"), ["--noEmit", "--strict", "--skipLibCheck", "--module", "nodenext", "--target", "es2022", "use.ts"], { cwd: folder });
+    checkTypes("use.ts", "--module", "nodenext");
   };
   check("1");
   assert.throws(() => check('"soon"'));

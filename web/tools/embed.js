@@ -1,7 +1,9 @@
 // Prints a module that holds a file: node embed.js FILE
-// Gzip first keeps base64 from costing anything once a server gzips the module.
+// Gzip first keeps base64 from costing anything once a server gzips the module. Zopfli writes gzip
+// that is 5% smaller than zlib's.
 
 import { readFileSync } from "node:fs";
-import { gzipSync } from "node:zlib";
+import { gzipAsync } from "@gfx/zopfli";
 
-console.log(`export default "${gzipSync(readFileSync(process.argv[2]), { level: 9 }).toString("base64")}";`);
+const zipped = await gzipAsync(readFileSync(process.argv[2]), {});
+console.log(`export default "${Buffer.from(zipped).toString("base64")}";`);
