@@ -12,8 +12,10 @@ import { STRIDE } from "./pose.js";
 export const CELLS = 8;
 /** The most straight pieces between two frames. More would follow a sharp curve better, and take more memory. */
 const MOST_PIECES = 256;
-/** Keys lie on a grid with at least this many places for each piece, so that tracks share the poses that are sampled. */
-const PLACES_PER_PIECE = 8;
+/** Keys lie on a grid with at least this many ticks for each piece, so that tracks share the poses that are sampled. */
+const TICKS_PER_PIECE = 8;
+/** The precision, the shell and the precision of weights, as 64-bit floats. */
+const BOUND_BYTES = 24;
 /** For a pack that does not record its own. They are the command's defaults. */
 const PRECISION = 1e-4;
 const WEIGHT_PRECISION = 1e-3;
@@ -31,11 +33,10 @@ const ROUNDING = 2 ** -22;
  * @returns {(part: Part) => number}
  */
 export function tolerances(owner, joints, pose) {
-  const { exports } = owner.decoder;
-  const address = exports.bound(owner.pack);
-  const bound = new DataView(exports.memory.buffer, address);
-  const precision = address ? bound.getFloat64(0, true) : PRECISION;
-  const weightPrecision = address ? bound.getFloat64(16, true) : WEIGHT_PRECISION;
+  const address = owner.decoder.exports.bound(owner.pack);
+  // The chunk `BOND` is not aligned, so it is copied.
+  const bound = new Float64Array(owner.decoder.bytes(address, BOUND_BYTES).slice().buffer);
+  const [precision, , weightPrecision] = address ? bound : [PRECISION, 0, WEIGHT_PRECISION];
   // A translation is in its parent's units, such as the centimetres of a scaled armature.
   const { numbers } = pose.rest();
   /** @type {number[]} */
@@ -74,7 +75,7 @@ export function timesWithin(probes, part, tolerance) {
   const needs = misses.slice(1).map((next, cell) => Math.sqrt(Math.max(misses[cell], next) / tolerance) / 2);
   const total = needs.reduce((sum, need) => sum + need);
   const count = Math.min(Math.ceil(total), MOST_PIECES);
-  const places = PLACES_PER_PIECE * 2 ** Math.ceil(Math.log2(count));
+  const ticks = TICKS_PER_PIECE * 2 ** Math.ceil(Math.log2(count));
 
   // Each piece gets an equal share of the need.
   const start = probes[0].time;
@@ -87,7 +88,7 @@ export function timesWithin(probes, part, tolerance) {
     const reached = (total * piece) / count;
     while (before + needs[cell] < reached) before += needs[cell++];
     const fraction = (cell + (reached - before) / needs[cell]) / CELLS;
-    const time = Math.fround(start + ((end - start) * Math.round(fraction * places)) / places);
+    const time = Math.fround(start + ((end - start) * Math.round(fraction * ticks)) / ticks);
     if (time > (times.at(-1) ?? start) && time < end) times.push(time);
   }
   return times;

@@ -1,11 +1,11 @@
 // A player that samples the pack directly, for crowds.
 
-import { findClip, rigOf } from "./three-model.js";
+import { findClip, rigOf } from "./three-lookup.js";
 import { Writer } from "./three-writer.js";
 /** @import { AnimationClip, Object3D } from "three" */
 /** @import { Clip, Pack } from "./pack.js" */
 /** @import { Pose } from "./pose.js" */
-/** @import { Model } from "./three-model.js" */
+/** @import { Model } from "./three-lookup.js" */
 
 /**
  * A clip that is playing. Its `time`, `speed` and `loop` may be changed.
@@ -33,7 +33,7 @@ export class Player {
    */
   constructor(gltf, root = gltf.scene) {
     this.#rig = rigOf(gltf);
-    this.#animations = gltf.animations;
+    this.#animations = gltf.animations ?? [];
     this.#writer = new Writer(this.#rig, root);
     const { pack } = this.#rig;
     this.#poses = sharedPoses.get(pack) ?? [pack.createPose(), pack.createPose()];

@@ -111,10 +111,14 @@ function lazyClip(rig, index, sourceKeys, leftInFile) {
   const { name, duration } = rig.pack.clips[index];
   const clip = new AnimationClip(name || `animation_${index}`, duration, []);
   packedClips.set(clip, { rig, index });
-  const decode = () => [...tracksLikeSource(rig.pack, index, sourceKeys).flatMap((track) => convert(rig, track)), ...leftInFile];
+  const decode = () => {
+    const tracks = [...tracksLikeSource(rig.pack, index, sourceKeys).flatMap((track) => convert(rig, track)), ...leftInFile];
+    packedClips.set(clip, { rig, index, trackCount: tracks.length });
+    return tracks;
+  };
   // The first read or write replaces the getter and setter with a plain property.
-  const settle = (/** @type {KeyframeTrack[]} */ value) => Object.defineProperty(clip, "tracks", { value, writable: true }).tracks;
-  return Object.defineProperty(clip, "tracks", { get: () => settle(decode()), set: settle });
+  const keep = (/** @type {KeyframeTrack[]} */ value) => Object.defineProperty(clip, "tracks", { value, writable: true }).tracks;
+  return Object.defineProperty(clip, "tracks", { get: () => keep(decode()), set: keep });
 }
 
 /** @param {Rig} rig @param {Track} track @returns {KeyframeTrack[]} */

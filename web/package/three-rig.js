@@ -19,5 +19,5 @@ export const ID_KEY = "posepackId";
 
 /** By what GLTFLoader gave, and by its scenes. @type {WeakMap<object, Rig>} */
 export const rigs = new WeakMap();
-/** Which clip of which pack each `AnimationClip` is. @type {WeakMap<object, {rig: Rig, index: number}>} */
+/** Which clip of which pack each `AnimationClip` is, and how many tracks were decoded for it. @type {WeakMap<object, {rig: Rig, index: number, trackCount?: number}>} */
 export const packedClips = new WeakMap();

@@ -2,3 +2,4 @@
 
 export { posepack } from "./three-plugin.js";
 export { Player } from "./three-player.js";
+/** @typedef {import("./three-player.js").Playing} Playing */

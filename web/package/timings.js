@@ -1,4 +1,6 @@
 // When a track needs keys: at the frames that the pack has for it, and at the keys that its source had.
+//
+// A **frame** is a time at which the pack stores a value. A **key** is one of the source, or of a decoded track.
 
 import { targetCode } from "./parts.js";
 /** @import { Owner } from "./owner.js" */
@@ -13,8 +15,8 @@ export const CUBIC = 2;
 const AS_BEFORE = 3;
 /** The track is a copy of an earlier one. */
 const COPY = 4;
-/** A frame within these seconds of a source's key stands for that key. The encoder moves no key further. */
-const SAME_KEY = 1e-4;
+/** A frame within these seconds of a source's key stands for that key. Exporters round times to milliseconds. */
+const SAME_KEY = 6e-4;
 
 /**
  * The timing of each moving track by its `targetCode`, and how many such tracks are stored.
@@ -32,7 +34,10 @@ export function readTimings(owner, clip) {
   let latest;
   let trackCount = 0;
   for (let at = 0; at < count; trackCount++) {
-    // The fourth word is the number of times that follow, or the target that a copy repeats. AS_BEFORE has none.
+    // A record is one of these, where the target is a joint or a weight:
+    //   target, path, STEP | LINEAR | CUBIC, count, and so many times
+    //   target, path, AS_BEFORE
+    //   target, path, COPY, the target that it repeats
     const [target, path, curve, next] = words.subarray(at, at + 4);
     at += curve === AS_BEFORE ? 3 : 4;
     if (curve <= CUBIC) {
@@ -49,8 +54,8 @@ export function readTimings(owner, clip) {
 /**
  * The times of a part's keys, in order.
  *
- * The source's times alone would not do: the bound was checked with a value at each of the pack's
- * frames. For a baked clip the two are the same.
+ * The source's times alone would not do: at each frame, a joint also makes up for the errors of its
+ * parents. Where all channels are baked on the same times, those are the pack's frames too.
  * @param {Timing[]} stored Those of the tracks that move the part.
  * @param {Timing | undefined} source
  * @param {boolean} isStep Whether the keys will be played as steps.
@@ -58,6 +63,7 @@ export function readTimings(owner, clip) {
 export function keyTimes(stored, source, isStep) {
   let timings = stored;
   if (source) {
+    // A step must come at its very time. The source's timing is that of only the first of several weights.
     const canDropFrames = stored.length === 1 && stored[0].curve !== STEP;
     timings = [source, ...(canDropFrames ? [withoutFramesAt(source.times, stored[0])] : stored)];
   }

@@ -23,8 +23,8 @@ import { CUBIC, LINEAR, STEP, keyTimes, readTimings, sorted } from "./timings.js
  * @property {Timing} [source]
  */
 /**
- * When the parts of a group get keys.
- * @typedef {Group & {isStep: boolean, isCurved: boolean, frames: number[]}} Plan
+ * When the parts of a group get keys. A curved part gets more between them.
+ * @typedef {Group & {isStep: boolean, isCurved: boolean, keys: number[]}} Plan
  */
 
 /** @param {Owner} owner @param {Joints} joints @param {Clip} clip @param {SourceTiming} [sourceTiming] @returns {Track[]} */
@@ -77,7 +77,7 @@ function timingsOfPart({ joint, path }, joints, timings) {
   return [...new Set(all)].filter((timing) => timing !== undefined);
 }
 
-/** Finds a group's frames, and counts their keys and the probes of its curves. @param {Clip} clip @param {Group} group @param {Allowance} allowance @returns {Plan} */
+/** Finds a group's keys, and counts them and the probes of its curves. @param {Clip} clip @param {Group} group @param {Allowance} allowance @returns {Plan} */
 function planGroup(clip, group, allowance) {
   const { parts, stored, source } = group;
   const isStep = stored.length > 0 ? stored.every(({ curve }) => curve === STEP) : source?.curve === STEP;
@@ -85,28 +85,28 @@ function planGroup(clip, group, allowance) {
   // what a source of straight lines asked for.
   const followsNlerp = clip.interpolation === "nlerp" && source?.curve !== LINEAR;
   const isCurved = stored.some(({ curve }) => curve === CUBIC || (curve === LINEAR && followsNlerp));
-  const frames = keyTimes(stored, source, isStep);
-  allowance.spendKeys(frames.length, parts.reduce((sum, { size }) => sum + size + 1, 0));
-  if (isCurved) allowance.spendPoses((CELLS + 1) * frames.length);
-  return { ...group, isStep, isCurved, frames };
+  const keys = keyTimes(stored, source, isStep);
+  allowance.spendKeys(keys.length, parts.reduce((sum, { size }) => sum + size + 1, 0));
+  if (isCurved) allowance.spendPoses((CELLS + 1) * keys.length);
+  return { ...group, isStep, isCurved, keys };
 }
 
 /**
- * The key times of each part: the frames, and more between them where a curve needs it.
+ * The key times of each part: the group's, and more between them where a curve needs it.
  * @param {Pose} pose @param {Clip} clip @param {Plan} plan @param {(part: Part) => number} toleranceOf @param {Allowance} allowance
  */
-function timesOfParts(pose, clip, { parts, isCurved, frames }, toleranceOf, allowance) {
-  if (!isCurved) return parts.map(() => frames);
-  const times = parts.map(() => frames.slice(0, 1));
-  for (let frame = 1; frame < frames.length; frame++) {
-    const probes = probe(pose, clip, frames[frame - 1], frames[frame]);
+function timesOfParts(pose, clip, { parts, isCurved, keys }, toleranceOf, allowance) {
+  if (!isCurved) return parts.map(() => keys);
+  const times = parts.map(() => keys.slice(0, 1));
+  for (let key = 1; key < keys.length; key++) {
+    const probes = probe(pose, clip, keys[key - 1], keys[key]);
     /** @type {Set<number>} */
     const distinct = new Set();
     parts.forEach((part, index) => {
       const within = timesWithin(probes, part, toleranceOf(part));
       allowance.spendNumbers(within.length * (part.size + 1));
       within.forEach((time) => distinct.add(time));
-      times[index].push(...within, frames[frame]);
+      times[index].push(...within, keys[key]);
     });
     allowance.spendKeys(distinct.size, 0);
   }
@@ -114,12 +114,12 @@ function timesOfParts(pose, clip, { parts, isCurved, frames }, toleranceOf, allo
 }
 
 /** @param {Pose} pose @param {Clip} clip @param {Plan} plan @param {number[][]} times Of each part. @returns {Track[]} */
-function sampleGroup(pose, clip, { parts, stored, isStep, isCurved, frames }, times) {
+function sampleGroup(pose, clip, { parts, stored, isStep, isCurved, keys }, times) {
   const interpolation = isStep ? "step" : "linear";
   // A buffer for each array would cost more than all the sampling, so the tracks are views of one.
-  const room = new Float32Array(parts.reduce((sum, { size }, index) => sum + (size + 1) * times[index].length, 0));
+  const shared = new Float32Array(parts.reduce((sum, { size }, index) => sum + (size + 1) * times[index].length, 0));
   let used = 0;
-  const take = (/** @type {number} */ count) => room.subarray(used, (used += count));
+  const take = (/** @type {number} */ count) => shared.subarray(used, (used += count));
   /** @type {Track[]} */
   const tracks = parts.map(({ path, offset, size, joint }, index) => {
     // Each track gets times of its own, since engines edit them in place.
@@ -133,7 +133,7 @@ function sampleGroup(pose, clip, { parts, stored, isStep, isCurved, frames }, ti
     return tracks;
   }
   const nextKeys = parts.map(() => 0);
-  for (const time of isCurved ? sorted(times.flat()) : frames) {
+  for (const time of isCurved ? sorted(times.flat()) : keys) {
     pose.sample(clip, time);
     for (let index = 0; index < tracks.length; index++) {
       if (times[index][nextKeys[index]] !== time) continue;

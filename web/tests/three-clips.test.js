@@ -116,7 +116,8 @@ test("tracks have the names that the objects were loaded with", async () => {
 });
 
 test("without the plugin a still placeholder says what to do, and it outlives gltfpack", async (context) => {
-  await loadBoth({ nodes: [{ name: "door", mesh: 0, scale: [2, 3, 4] }], clips: [{ name: "open", channels: [slide(0, 1)] }] });
+  const nodes = [{ name: "door", mesh: 0, scale: [2, 3, 4], children: [1] }, { name: "hidden", mesh: 0, scale: [0, 0, 0] }];
+  await loadBoth({ nodes, clips: [{ name: "open", channels: [slide(0, 1), slide(1, 1)] }] });
   const plain = await new GLTFLoader().parseAsync(bytesOf("model.glb"), "");
   assert.match(plain.animations.map(({ name }) => name).join(), /^posepack: .* plugin/);
   for (const time of [0, 1, 6.99, 100]) assert.deepEqual(poseAt(plain, time).scale.toArray(), [2, 3, 4]);

@@ -87,4 +87,20 @@ test("it takes a copy of the glTF, and the clips and names of its animations", a
   assert.throws(() => player.play("jump"), /no clip "jump"; the model has \["renamed"\]/);
   assert.throws(() => player.play(source.animations[0]), /not one of this model's own/);
   assert.throws(() => new three.Player(source), /has no pack/);
+  assert.throws(() => new three.Player(/** @type {never} */ (model.scene)), /not a scene/);
+  model.animations.push(source.animations[0]);
+  source.animations[0].name = "foreign";
+  assert.throws(() => player.play("foreign"), /not one of this model's own/);
+});
+
+test("a clip that was edited or replaced is played as it was loaded, with one warning", async (context) => {
+  const warn = context.mock.method(console, "warn", () => undefined);
+  const { model } = await loadBoth({ ...CHARACTER, clips: ["cut", "replaced", "read"].map((name) => ({ ...CHARACTER.clips[0], name })) });
+  const [cut, replaced, read] = model.animations;
+  cut.tracks = cut.tracks.slice(1);
+  model.animations[1] = replaced.clone();
+  assert.equal(read.tracks.length, 3);
+  const player = new three.Player(model);
+  for (const clip of [cut, "cut", 0, "replaced", "replaced", read]) player.play(clip);
+  assert.deepEqual(warn.mock.calls.map((call) => call.arguments[0].match(/"(\w+)" has been changed/)?.[1]), ["cut", "replaced"]);
 });

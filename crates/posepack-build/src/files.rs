@@ -52,7 +52,11 @@ pub fn read_pack_or_model(path: &Path) -> Result<Vec<u8>, Error> {
 pub fn read_pack(path: &Path) -> Result<Vec<u8>, Error> {
     let bytes = read_pack_or_model(path)?;
     if bytes.starts_with(b"glTF") {
-        let pack = posepack::Pack::find(&bytes).in_file(path)?;
+        let found = posepack::Pack::find(&bytes);
+        if found.is_err() {
+            posepack_gltf::internal::refuse_emptied_model(&bytes).in_file(path)?;
+        }
+        let pack = found.in_file(path)?;
         return Ok(pack.bytes().into());
     }
     Ok(bytes)

@@ -122,6 +122,14 @@ pub fn outline(path: &Path) -> Result<Outline, Error> {
     })
 }
 
+/// Refuses a model whose pack another tool has deleted. Any other bytes pass, even damaged ones.
+pub fn refuse_emptied_model(bytes: &[u8]) -> Result<(), Error> {
+    match container::split(bytes).and_then(|contents| document::parse(contents.json)) {
+        Ok(document) => document.refuse_emptied_model(),
+        Err(_) => Ok(()),
+    }
+}
+
 /// Hands the bytes of a file to `read`, and names the file in any error.
 pub(crate) fn with_file<T>(
     path: &Path,

@@ -44,7 +44,7 @@ pub use import::{Import, Options, import, import_document, import_slice};
 pub mod internal {
     pub use crate::export::document;
     pub use crate::hierarchy::Needed;
-    pub use crate::import::{Outline, import_member, outline};
+    pub use crate::import::{Outline, import_member, outline, refuse_emptied_model};
     pub use crate::model::{
         Comparison, KeyTimes, Model, ModelTask, ModelWarning, Origin, compare_model, model,
     };

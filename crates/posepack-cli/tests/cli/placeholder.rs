@@ -90,5 +90,7 @@ fn the_placeholder_holds_a_node_at_rest_and_is_no_clip() {
     let text = document.to_string();
     let emptied = posepack_gltf::internal::glb(text.as_bytes(), binary).unwrap();
     project.write("emptied.glb", emptied);
-    project.refuses("compress emptied.glb", "posepack last");
+    for command in ["compress", "info", "export -o back.glb"] {
+        project.refuses(&format!("{command} emptied.glb"), "posepack last");
+    }
 }

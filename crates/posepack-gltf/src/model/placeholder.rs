@@ -72,8 +72,11 @@ fn choose_node<'a>(document: &'a Document, pack: &[u8]) -> Option<(usize, &'a No
         Some((index, document.nodes.get(index)?))
     });
     // glTF forbids animating a node that has a matrix, and ignores the transform of a skinned mesh.
-    // Of equally good nodes, `max_by_key` takes the last.
-    nodes.max_by_key(|(_, node)| (node.matrix.is_none(), node.skin.is_none()))
+    // A scale of zero cannot grow. Of equally good nodes, `max_by_key` takes the last.
+    nodes.max_by_key(|(_, node)| {
+        let is_hidden = node.scale.is_some_and(|scale| scale.contains(&0.0));
+        (node.matrix.is_none(), node.skin.is_none(), !is_hidden)
+    })
 }
 
 fn little_endian(numbers: &[f32]) -> Vec<u8> {

@@ -23,15 +23,15 @@ const FREE_BYTES: usize = 1024;
 /// `orders` has, for each clip, its targets in the order of the source's channels.
 pub(super) fn write(key_times: &KeyTimes, orders: &[Vec<TargetCode>], pack_bytes: usize) -> Value {
     let mut times = Vec::new();
-    // For each timeline: its place in `times` counted from one, or zero if it is left out.
-    let mut places = Vec::new();
+    // For each timeline: its number in `times`, counted from one, or zero if it is left out.
+    let mut numbers = Vec::new();
     let keeps_uneven = can_afford_uneven(&key_times.timelines, pack_bytes);
     for timeline in &key_times.timelines {
         if keeps_uneven || is_even(timeline) {
             times.push(second_differences(timeline));
-            places.push(times.len());
+            numbers.push(times.len());
         } else {
-            places.push(0);
+            numbers.push(0);
         }
     }
 
@@ -47,7 +47,7 @@ pub(super) fn write(key_times: &KeyTimes, orders: &[Vec<TargetCode>], pack_bytes
         });
         let timings: Vec<usize> = channels
             .iter()
-            .map(|channel| CURVES * places[channel.timeline] + usize::from(channel.curve))
+            .map(|channel| CURVES * numbers[channel.timeline] + usize::from(channel.curve))
             .collect();
         let mut clip = vec![order];
         for run in timings.chunk_by(|a, b| a == b) {
