@@ -13,6 +13,7 @@ use bevy::asset::uuid::Uuid;
 use bevy::prelude::*;
 
 use crate::pack::LoadedPack;
+use crate::reflection;
 
 /// Any fixed UUID will do, as long as its version is not that of the ids which Bevy makes from names.
 const NO_TARGET: AnimationTargetId =
@@ -34,6 +35,8 @@ impl PackedClip {
         carrier
             .curves_mut()
             .insert(NO_TARGET, vec![VariableCurve::new(self)]);
+        // A mark that outlasts any edit of the curves. No entity has the target, so it never fires.
+        carrier.add_event_fn_to_target(NO_TARGET, 0.0, |_, _, _, _| ());
         carrier
     }
 
@@ -47,6 +50,14 @@ impl PackedClip {
         sample.downcast().ok().map(|packed| *packed)
     }
 
+    /// The same, and leaves an ordinary clip behind.
+    pub(crate) fn take_from_carrier(carrier: &mut AnimationClip) -> Option<Self> {
+        let packed = Self::in_carrier(carrier)?;
+        carrier.curves_mut().remove(&NO_TARGET);
+        reflection::remove_events(carrier, NO_TARGET);
+        Some(packed)
+    }
+
     pub(crate) fn clip(&self) -> Option<posepack::Clip<'_>> {
         self.pack.pack().clip(self.index)
     }
@@ -55,6 +66,16 @@ impl PackedClip {
 /// Whether a clip has curves of Bevy's own. A packed clip does if the game has added some.
 pub(crate) fn has_own_curves(clip: &AnimationClip) -> bool {
     clip.curves().keys().any(|&target| target != NO_TARGET)
+}
+
+/// Whether a clip has an event for a joint. Where reflection fails, it may have.
+pub(crate) fn has_joint_events(clip: &AnimationClip) -> bool {
+    reflection::event_targets(clip).is_none_or(|mut all| all.any(|target| target != NO_TARGET))
+}
+
+/// Whether a clip was made to carry a pack, whatever has become of its curves.
+pub(crate) fn was_carrier(clip: &AnimationClip) -> bool {
+    reflection::event_targets(clip).is_some_and(|mut all| all.any(|target| target == NO_TARGET))
 }
 
 impl AnimationCurve for PackedClip {

@@ -22,19 +22,24 @@
 //! Here the player is above the scene, which compressed clips allow. The scene's own player works as always.
 //!
 //! A plain `.ppak` loads as an [`AnimationPack`]. [`RootMotion`] moves a character by its clips.
+//! [`make_ordinary`] and [`OrdinaryCurvesPlugin`] are for code that reads or edits a clip's curves.
 //! With the feature `asset_processor`, `CompressGltf` compresses glTF files as Bevy imports them.
 
 mod carrier;
+mod curves;
 mod glb;
 mod load;
+mod namesakes;
 mod pack;
 mod play;
 #[cfg(feature = "asset_processor")]
 mod process;
+mod reflection;
 mod root_motion;
 
 use bevy::app::{App, Plugin};
 
+pub use curves::{OrdinaryCurvesPlugin, make_ordinary};
 pub use load::{AnimationPack, ModelLoader};
 pub use play::PosepackSystems;
 #[cfg(feature = "asset_processor")]
@@ -51,6 +56,7 @@ pub struct PosepackPlugin;
 
 impl Plugin for PosepackPlugin {
     fn build(&self, app: &mut App) {
+        reflection::check();
         load::build(app);
         play::build(app);
         #[cfg(feature = "asset_processor")]

@@ -27,9 +27,9 @@ pub struct RootMotion {
     pub(crate) untaken: Transform,
     #[reflect(ignore, clone)]
     pub(crate) delta: Transform,
-    /// The joint's entity, once it has been found.
+    /// The joint's entity in each part of the character, once it has been found.
     #[reflect(ignore, clone)]
-    pub(crate) found: Option<Entity>,
+    pub(crate) found: Vec<Entity>,
 }
 
 impl RootMotion {
@@ -41,7 +41,7 @@ impl RootMotion {
             moves_entity: true,
             untaken: Transform::IDENTITY,
             delta: Transform::IDENTITY,
-            found: None,
+            found: Vec::new(),
         }
     }
 

@@ -14,11 +14,13 @@ use bevy::gltf::{DefaultGltfImageSampler, GltfLoader, GltfLoaderSettings, GltfPl
 use bevy::image::{CompressedImageFormatSupport, CompressedImageFormats};
 use bevy::prelude::*;
 use posepack::Pack;
+use serde::de::DeserializeOwned;
 
 use super::error::{Cause, LoadError};
 use super::stand_ins;
 use crate::carrier::PackedClip;
 use crate::glb::Document;
+use crate::namesakes;
 use crate::pack::LoadedPack;
 
 pub(super) const EXTENSIONS: &[&str] = &["glb"];
@@ -86,7 +88,7 @@ impl AssetLoader for ModelLoader {
                 // First the container, whose faults say more: a file that is cut off has a damaged pack too.
                 let mut document = Document::open(&bytes)?;
                 let pack = found?;
-                let loader = self.with_clips_of(own(&pack, &document)?).await;
+                let loader = self.with_clips_of(own(context, &pack, &document)?).await;
                 stand_ins::insert(&mut document, &pack);
                 GltfLoader::load_gltf(&loader, &document.into_glb()?, context, settings).await
             }
@@ -100,7 +102,11 @@ impl AssetLoader for ModelLoader {
 }
 
 /// Takes a model's pack out of it, if the model has all its nodes. A tool that prunes nodes may have been at it.
-fn own(pack: &Pack<'_>, document: &Document<'_>) -> Result<LoadedPack, LoadError> {
+fn own(
+    context: &LoadContext<'_>,
+    pack: &Pack<'_>,
+    document: &Document<'_>,
+) -> Result<LoadedPack, LoadError> {
     let names = Vec::from_iter(
         document
             .list("nodes")
@@ -121,7 +127,15 @@ fn own(pack: &Pack<'_>, document: &Document<'_>) -> Result<LoadedPack, LoadError
             .into());
         }
     }
-    Ok(LoadedPack::in_model(pack, &names)?)
+    let ranks = namesakes::ranks(&parsed(document, "nodes"), &parsed(document, "scenes"));
+    let file = context.path().to_string();
+    Ok(LoadedPack::in_model(file, pack, &names, &ranks)?)
+}
+
+/// One of the root's arrays. Empty if it is not valid, which Bevy's loader is about to report.
+fn parsed<T: DeserializeOwned>(document: &Document<'_>, name: &str) -> Vec<T> {
+    let items = document.list(name).iter().map(T::deserialize);
+    items.collect::<Result<_, _>>().unwrap_or_default()
 }
 
 /// Puts a pack's clips in the place of their stand-ins.
@@ -147,40 +161,15 @@ impl GltfExtensionHandler for Substitute {
     }
 }
 
-/// Reports a model that has reached Bevy's loader directly. One that came through ours has lost its extension.
-///
-/// That takes a `.meta` file that names Bevy's loader, and a load that starts before the app has finished.
-#[derive(Clone)]
-pub(super) struct Bypassed;
-
-impl GltfExtensionHandler for Bypassed {
-    fn dyn_clone(&self) -> Box<dyn ErasedGltfExtensionHandler> {
-        Box::new(Self)
-    }
-
-    fn on_root(
-        &mut self,
-        context: &mut LoadContext<'_>,
-        gltf: &gltf::Gltf,
-        _: &GltfLoaderSettings,
-    ) {
-        if gltf
-            .extension_value(posepack::format::MODEL_EXTENSION)
-            .is_some()
-        {
-            let (path, loader) = (context.path(), ModelLoader::type_path());
-            error!(
-                "{path} is loaded without its compressed clips; name the loader {loader:?} in its .meta file"
-            );
-        }
-    }
-}
-
 /// The same loader under the name of Bevy's, for a model whose `.meta` file asks for that one.
 #[derive(TypePath)]
 #[type_path = "bevy_gltf::loader"]
 #[type_name = "GltfLoader"]
-pub(super) struct ByBevysName(pub(super) ModelLoader);
+pub(super) struct ByBevysName {
+    pub(super) loader: ModelLoader,
+    /// It also takes glTF files of these less usual extensions.
+    pub(super) extensions: Vec<&'static str>,
+}
 
 impl AssetLoader for ByBevysName {
     type Asset = Gltf;
@@ -193,6 +182,10 @@ impl AssetLoader for ByBevysName {
         settings: &GltfLoaderSettings,
         context: &mut LoadContext<'_>,
     ) -> Result<Gltf, LoadError> {
-        self.0.load(reader, settings, context).await
+        self.loader.load(reader, settings, context).await
+    }
+
+    fn extensions(&self) -> &[&str] {
+        &self.extensions
     }
 }

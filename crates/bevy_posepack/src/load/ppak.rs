@@ -41,7 +41,7 @@ impl AssetLoader for PackLoader {
     ) -> Result<AnimationPack, LoadError> {
         let mut bytes = Vec::new();
         reader.read_to_end(&mut bytes).await?;
-        let pack = Arc::new(LoadedPack::alone(bytes)?);
+        let pack = Arc::new(LoadedPack::alone(context.path().to_string(), bytes)?);
 
         let mut animations = Vec::new();
         let mut named_animations = HashMap::new();

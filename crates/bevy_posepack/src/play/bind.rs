@@ -1,18 +1,21 @@
 //! Giving a player its rig, when it first plays a pack or its targets have changed.
 
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use bevy::animation::{AnimatedBy, AnimationTargetId};
-use bevy::ecs::entity::{Entities, EntityHashMap};
+use bevy::ecs::entity::{Entities, EntityHashMap, EntityHashSet};
 use bevy::ecs::entity_disabling::Disabled;
 use bevy::ecs::query::Allow;
 use bevy::prelude::*;
 
-use super::adopt::adopt;
-use super::hierarchy::{depth_first, name};
-use super::matching::{self, Candidate, Pair};
+use super::adopt::{adopt, release};
+use super::group::Pair;
+use super::hierarchy::{depth_first, target_id};
+use super::matching::{Matcher, Matches};
+use super::mismatch::{self, Warned};
 use super::rig::{Binding, Link, Rig, Slot, Target};
 use super::survey::Survey;
+use super::{parts, root_joints};
 use crate::pack::LoadedPack;
 
 /// The players to bind in this frame, each with the packs that it plays.
@@ -88,138 +91,148 @@ pub(super) fn bind(world: &mut World) {
     }
 }
 
+/// `own` holds the entities that are `AnimatedBy` the player.
 fn bind_player(
     world: &mut World,
     player: Entity,
-    mut entities: Vec<Entity>,
-    mut packs: Vec<Arc<LoadedPack>>,
+    mut own: Vec<Entity>,
+    playing: Vec<Arc<LoadedPack>>,
 ) {
     let old = world.get::<Rig>(player);
-    let adopts = entities.is_empty() || old.is_some_and(|rig| rig.adopts);
-    let had_scene = old.is_some_and(|rig| rig.had_scene);
-    // The packs that it played before stay bound, or going back and forth between two would bind at every change.
-    let known = Vec::from_iter(
-        old.iter()
-            .flat_map(|rig| &rig.bindings)
-            .map(|binding| binding.pack.clone()),
-    );
-    packs.extend(known.iter().filter_map(Weak::upgrade));
+    let adopts = own.is_empty() || old.is_some_and(|rig| rig.adopts);
+    let packs = with_earlier_packs(playing, old);
+    let family = depth_first(world, player);
+
+    let mut candidates = Vec::new();
+    if adopts {
+        let named = parts::named_like_joints(world, player, &packs);
+        // Before a scene was put below it, a holder looked like a joint.
+        for holder in named.holders {
+            if release(world, player, holder) {
+                own.retain(|&entity| entity != holder);
+            }
+        }
+        candidates = named.joints;
+    }
+    candidates.extend(&own);
+    let parts = parts::by_scene(world, &in_order_of(&family, candidates));
+
+    let mut all_matches = Vec::new();
+    for pack in &packs {
+        let matcher = Matcher {
+            world,
+            player,
+            pack,
+            by_name_too: matches_by_name(pack, adopts),
+        };
+        all_matches.push(matcher.match_parts(&parts));
+    }
+    let pairs = all_matches.iter().flat_map(|matches| &matches.pairs);
+    let matched = in_order_of(&family, pairs.map(|pair| pair.entity).collect());
+    if adopts {
+        for &entity in &matched {
+            if adopt(world, player, entity) {
+                own.push(entity);
+            }
+        }
+    }
+
+    let targets = give_slots(world, &own, matched);
+    let slots: EntityHashMap<u16> = targets.iter().copied().zip(0..=u16::MAX).collect();
+    let mut bindings = Vec::new();
+    let can_judge = has_whole_scene(world, &family, &own);
+    for (pack, matches) in packs.iter().zip(&all_matches) {
+        if can_judge {
+            let is_own = |entity| slots.contains_key(&entity);
+            let by_name_too = matches_by_name(pack, adopts);
+            for problem in mismatch::problems(pack, matches, by_name_too, is_own) {
+                world.resource_mut::<Warned>().once(player, problem);
+            }
+        }
+        bindings.push(binding(pack, matches, &slots));
+    }
+    root_joints::forget_above(world, &targets);
+
+    let rig = Rig {
+        targets: describe(world, player, &targets),
+        bindings,
+        witness: targets.first().or(own.first()).copied(),
+        adopts,
+        is_stale: false,
+    };
+    world.entity_mut(player).insert(rig);
+}
+
+/// On a scene's own player, a model's clips play only where whole paths match, as Bevy's own do.
+fn matches_by_name(pack: &LoadedPack, adopts: bool) -> bool {
+    adopts || !pack.is_in_model
+}
+
+/// The packs that a player has played stay bound, or going back and forth between two would bind
+/// at every change.
+fn with_earlier_packs(mut packs: Vec<Arc<LoadedPack>>, rig: Option<&Rig>) -> Vec<Arc<LoadedPack>> {
+    let bindings = rig.into_iter().flat_map(|rig| &rig.bindings);
+    packs.extend(bindings.filter_map(|binding| binding.pack.upgrade()));
     packs.sort_by_key(Arc::as_ptr);
     packs.dedup_by_key(|pack| Arc::as_ptr(pack));
-
-    if adopts {
-        packs
-            .iter()
-            .for_each(|pack| entities.extend(adopt(world, player, pack)));
-    }
-    // In the order of a pack's joints. Entities that are not below the player come last.
-    let family = depth_first(world, player);
-    let ranks: EntityHashMap<usize> = family.iter().copied().zip(0..).collect();
-    entities.sort_by_key(|entity| ranks.get(entity).copied().unwrap_or(usize::MAX));
-
-    let candidates = Vec::from_iter(entities.iter().map(|&entity| Candidate {
-        id: id(world, entity),
-        name: name(world, entity),
-    }));
-    let pairs = Vec::from_iter(
-        packs
-            .iter()
-            .map(|pack| matching::pairs(&pack.joints, &candidates, pack.matches_names || adopts)),
-    );
-    let slots = give_slots(world, &entities, &pairs);
-
-    // While a scene is still loading, it is no mistake that nothing matches.
-    let has_scene = !entities.is_empty()
-        || family
-            .iter()
-            .any(|&entity| world.get::<Mesh3d>(entity).is_some());
-    let mut bindings = Vec::new();
-    for (pack, pairs) in packs.iter().zip(&pairs) {
-        let link = |pair: &Pair| {
-            Some(Link {
-                joint: pair.joint.try_into().ok()?,
-                target: slots[pair.entity]?,
-            })
-        };
-        let binding = Binding {
-            pack: Arc::downgrade(pack),
-            links: pairs.iter().filter_map(link).collect(),
-        };
-        let is_news = !had_scene || !known.iter().any(|known| known.ptr_eq(&binding.pack));
-        if has_scene && is_news {
-            warn_if_still(player, pack, pairs);
-        }
-        bindings.push(binding);
-    }
-    let targets = describe(
-        world,
-        entities
-            .iter()
-            .zip(slots)
-            .filter_map(|(&entity, slot)| slot.and(Some(entity))),
-    );
-    let witness = entities.first().copied();
-    world.entity_mut(player).insert(Rig {
-        targets,
-        bindings,
-        witness,
-        adopts,
-        had_scene: has_scene,
-        is_stale: false,
-    });
+    packs
 }
 
-fn warn_if_still(player: Entity, pack: &LoadedPack, pairs: &[Pair]) {
-    if !pairs.iter().any(|pair| pack.joints[pair.joint].is_animated)
-        && let Some(missing) = pack.joints.iter().find(|joint| joint.is_animated)
-    {
-        warn!(
-            "compressed clips move nothing: player {player} has none of their joints, such as {:?}",
-            missing.name
-        );
+/// Each entity once, in the order of a player's family. Those that are not in it come last.
+fn in_order_of(family: &[Entity], entities: Vec<Entity>) -> Vec<Entity> {
+    let mut left: EntityHashSet = entities.iter().copied().collect();
+    let all = family.iter().copied().chain(entities);
+    all.filter(|entity| left.remove(entity)).collect()
+}
+
+/// While a scene is still loading, it is no mistake that joints are missing.
+fn has_whole_scene(world: &World, family: &[Entity], own: &[Entity]) -> bool {
+    let shows_a_scene = |&entity: &Entity| {
+        world.get::<Mesh3d>(entity).is_some() || world.get::<WorldAssetRoot>(entity).is_some()
+    };
+    let is_loading = |&entity: &Entity| parts::is_loading(world, entity);
+    (!own.is_empty() || family.iter().any(shows_a_scene)) && !family.iter().any(is_loading)
+}
+
+/// Numbers those of a player's entities that a joint has found, and returns them in that order.
+/// Meshes and props are Bevy's targets too, but need no place in a pose.
+fn give_slots(world: &mut World, own: &[Entity], mut matched: Vec<Entity>) -> Vec<Entity> {
+    let mut unmatched: EntityHashSet = own.iter().copied().collect();
+    matched.retain(|entity| unmatched.contains(entity));
+    // As many as a `Slot` can number.
+    matched.truncate(usize::from(u16::MAX) + 1);
+    for (&entity, slot) in matched.iter().zip(0..=u16::MAX) {
+        world.entity_mut(entity).insert(Slot(slot));
+        unmatched.remove(&entity);
+    }
+    for entity in unmatched {
+        world.entity_mut(entity).remove::<Slot>();
+    }
+    matched
+}
+
+fn binding(pack: &Arc<LoadedPack>, matches: &Matches, slots: &EntityHashMap<u16>) -> Binding {
+    let link = |pair: &Pair| {
+        Some(Link {
+            joint: pair.joint.try_into().ok()?,
+            target: *slots.get(&pair.entity)?,
+        })
+    };
+    Binding {
+        pack: Arc::downgrade(pack),
+        links: matches.pairs.iter().filter_map(link).collect(),
     }
 }
 
-/// Every entity of a player has one.
-fn id(world: &World, entity: Entity) -> AnimationTargetId {
-    world
-        .get(entity)
-        .copied()
-        .unwrap_or(AnimationTargetId(default()))
-}
-
-/// Numbers the entities that some joint has found. Meshes and props are targets too, but need no place in a pose.
-fn give_slots(world: &mut World, entities: &[Entity], pairs: &[Vec<Pair>]) -> Vec<Option<u16>> {
-    let mut is_found = vec![false; entities.len()];
-    pairs
-        .iter()
-        .flatten()
-        .for_each(|pair| is_found[pair.entity] = true);
-    // As many as one pack can have joints.
-    let mut free = 0..=u16::MAX;
-    let slots = Vec::from_iter(
-        is_found
-            .into_iter()
-            .map(|is_found| if is_found { free.next() } else { None }),
-    );
-    for (&entity, &slot) in entities.iter().zip(&slots) {
-        match slot {
-            Some(slot) => world.entity_mut(entity).insert(Slot(slot)),
-            None => world.entity_mut(entity).remove::<Slot>(),
-        };
-    }
-    slots
-}
-
-fn describe(world: &World, entities: impl Iterator<Item = Entity>) -> Vec<Target> {
+fn describe(world: &World, player: Entity, entities: &[Entity]) -> Vec<Target> {
     let mut targets: Vec<Target> = Vec::new();
-    for entity in entities {
+    for &entity in entities {
         let start = targets.last().map_or(0, |before| before.weights.end);
         let count = world
             .get::<MorphWeights>(entity)
             .map_or(0, |morphs| morphs.weights().len());
         targets.push(Target {
-            id: id(world, entity),
+            id: target_id(world, entity, player),
             weights: start..start + count,
         });
     }

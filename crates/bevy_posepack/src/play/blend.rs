@@ -12,6 +12,14 @@ pub(super) struct Share {
     pub(super) is_additive: bool,
 }
 
+impl Share {
+    /// The share of an only child, which leaves its values as they are.
+    pub(super) const WHOLE: Self = Self {
+        weight: 1.0,
+        is_additive: false,
+    };
+}
+
 /// One property, blended from the children so far.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Blended<A> {
@@ -38,6 +46,12 @@ impl<A: Animatable + Copy + PartialEq> Blended<A> {
             self.value = A::interpolate(&self.value, &value, share.weight / total);
         }
         self.weight = Some(total);
+    }
+
+    /// Sets it to one value, whatever it has taken in.
+    pub(super) fn replace(&mut self, value: A) {
+        self.value = value;
+        self.weight = Some(Share::WHOLE.weight);
     }
 
     fn take_in_blended(&mut self, child: &Self, share: Share) {

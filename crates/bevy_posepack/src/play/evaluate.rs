@@ -10,6 +10,7 @@ use super::rig::{Link, Rig};
 use super::survey::{Playing, Survey};
 use super::{motion, ordinary, walk};
 use crate::carrier::PackedClip;
+use crate::pack::LoadedPack;
 
 /// One joint alone takes about as long as this many in a whole pose. Each prop of a scene has a player of its own.
 const JOINT_ALONE: usize = 8;
@@ -78,8 +79,7 @@ struct Player<'a> {
 impl Player<'_> {
     /// The pose of a node that has children, or of the root.
     fn evaluate(&self, index: AnimationNodeIndex, buffers: &mut Buffers) -> Pose {
-        let mut pose = buffers.spare.pop().unwrap_or_default();
-        pose.reset(self.rig.targets.len(), self.rig.weight_count());
+        let mut pose = self.empty_pose(buffers);
         let kind = self.graph.get(index).map(|node| &node.node_type);
         let is_additive = matches!(kind, Some(AnimationNodeType::Add));
         // A root that is a clip plays like the only child of a blend.
@@ -91,6 +91,12 @@ impl Player<'_> {
         for &child in children.iter().filter(|&&child| self.is_playing(child)) {
             self.take_in_node(child, is_additive, buffers, &mut pose);
         }
+        pose
+    }
+
+    fn empty_pose(&self, buffers: &mut Buffers) -> Pose {
+        let mut pose = buffers.spare.pop().unwrap_or_default();
+        pose.reset(self.rig.targets.len(), self.rig.weight_count());
         pose
     }
 
@@ -131,10 +137,14 @@ impl Player<'_> {
                 weight: playing.active.weight() * node.weight,
                 is_additive,
             };
-            if let Some(packed) = &self.survey.clip(playing).packed {
+            let surveyed = self.survey.clip(playing);
+            if surveyed.has_own_curves {
+                let own = self.with_own_curves(playing, buffers);
+                pose.take_in(&own, share);
+                buffers.spare.push(own);
+            } else if let Some(packed) = &surveyed.packed {
                 self.take_in_packed(playing, packed, share, buffers, pose);
             }
-            self.take_in_own_curves(playing, share, pose);
         } else if !matches!(node.node_type, AnimationNodeType::Clip(_)) {
             // It counts by its own weight, whatever those of its children add up to.
             let own = self.evaluate(index, buffers);
@@ -149,22 +159,21 @@ impl Player<'_> {
         }
     }
 
-    /// Tells whether a clip node reaches a target, or is masked off it.
-    fn reach(&self, node: AnimationNodeIndex) -> impl Fn(u16) -> bool {
-        let mask = self
-            .walk
-            .computed_masks
-            .get(node.index())
-            .copied()
-            .unwrap_or(0);
-        move |target| {
-            let groups = || {
-                self.graph
-                    .mask_groups
-                    .get(&self.rig.targets[usize::from(target)].id)
-            };
-            mask == 0 || groups().is_none_or(|groups| groups & mask == 0)
-        }
+    /// The mask groups that a clip node is masked off, by itself or by its ancestors.
+    fn mask(&self, node: AnimationNodeIndex) -> AnimationMask {
+        let masks = &self.walk.computed_masks;
+        masks.get(node.index()).copied().unwrap_or(0)
+    }
+
+    /// The mask groups of a target that a pack's joint drives.
+    ///
+    /// Clothes may have other ids than the body. Unless the game says otherwise, they are in the
+    /// same groups as their joint, so that they stay with the body.
+    fn groups(&self, link: Link, pack: &LoadedPack) -> AnimationMask {
+        let groups = &self.graph.mask_groups;
+        let own = groups.get(&self.rig.targets[usize::from(link.target)].id);
+        let of_joint = || groups.get(&pack.joints[usize::from(link.joint)].id);
+        own.or_else(of_joint).copied().unwrap_or(0)
     }
 
     fn take_in_packed(
@@ -180,8 +189,9 @@ impl Player<'_> {
         };
         let skeleton = packed.pack.pack().skeleton();
         let time = playing.active.seek_time();
-        let reaches = self.reach(playing.node);
-        let reached = || links.iter().copied().filter(|link| reaches(link.target));
+        let mask = self.mask(playing.node);
+        let reaches = |&link: &Link| mask == 0 || self.groups(link, &packed.pack) & mask == 0;
+        let reached = || links.iter().copied().filter(reaches);
 
         buffers
             .joints
@@ -224,7 +234,8 @@ impl Player<'_> {
 
     /// Takes root motion out of a clip's sample, and returns this frame's in the space of the joint's parent.
     ///
-    /// `None` if the clip does not move that joint. So the motion blends among the same clips as the joint would.
+    /// `None` if the pack does not move that joint in this clip, or the game's curves do so instead.
+    /// So the motion blends among the same clips as the joint would.
     fn take_out_motion(
         &self,
         playing: &Playing,
@@ -235,6 +246,9 @@ impl Player<'_> {
     ) -> Option<Transform> {
         let (target, extract) = self.root?;
         let surveyed = self.survey.clip(playing);
+        if surveyed.has_own_curves && ordinary::moves(self.own_curves(playing, target)) {
+            return None;
+        }
         let moves = |&joint: &usize| {
             surveyed.animated[joint].translation || surveyed.animated[joint].rotation
         };
@@ -252,51 +266,43 @@ impl Player<'_> {
         ))
     }
 
-    fn take_in_own_curves(&self, playing: &Playing, share: Share, pose: &mut Pose) {
-        let surveyed = self.survey.clip(playing);
-        let Some(clip) = surveyed
-            .has_own_curves
-            .then(|| self.clips.get(surveyed.id))
-            .flatten()
-        else {
-            return;
-        };
-        let reaches = self.reach(playing.node);
-        for (target, index) in self
-            .rig
-            .targets
-            .iter()
-            .zip(0..=u16::MAX)
-            .filter(|&(_, index)| reaches(index))
-        {
-            let curves = clip
-                .curves_for_target(target.id)
-                .map_or(&[][..], Vec::as_slice);
+    /// The pose of a clip that has curves of Bevy's own. They replace the tracks of its pack.
+    fn with_own_curves(&self, playing: &Playing, buffers: &mut Buffers) -> Pose {
+        let mut pose = self.empty_pose(buffers);
+        if let Some(packed) = &self.survey.clip(playing).packed {
+            self.take_in_packed(playing, packed, Share::WHOLE, buffers, &mut pose);
+        }
+        let time = playing.active.seek_time();
+        for (target, index) in self.rig.targets.iter().zip(0..=u16::MAX) {
+            let curves = self.own_curves(playing, index);
             let transform = &mut pose.transforms[usize::from(index)];
             let weights = &mut pose.weights[target.weights.clone()];
-            ordinary::take_in(
-                curves,
-                playing.active.seek_time(),
-                share,
-                transform,
-                weights,
-            );
+            ordinary::sample_over(curves, time, transform, weights);
         }
-        let has_curves = |target: u16| {
-            self.rig
-                .targets
-                .get(usize::from(target))
-                .is_some_and(|target| clip.curves().contains_key(&target.id))
-        };
-        // Its own motion stays in the pose. It still takes its share, so that a fade to it slows the character down.
-        if surveyed.packed.is_none()
-            && self
-                .root
-                .is_some_and(|(target, _)| has_curves(target) && reaches(target))
+        // A curve's motion stays in the pose. It still takes its share, so that a fade to it slows
+        // the character down.
+        if let Some((root, _)) = self.root
+            && ordinary::moves(self.own_curves(playing, root))
         {
-            pose.motion.translation.take_in(Vec3::ZERO, share);
-            pose.motion.rotation.take_in(Quat::IDENTITY, share);
+            pose.motion.translation.replace(Vec3::ZERO);
+            pose.motion.rotation.replace(Quat::IDENTITY);
         }
+        pose
+    }
+
+    /// The curves of Bevy's own that a clip has for a target, unless it is masked off that target.
+    fn own_curves(&self, playing: &Playing, target: u16) -> &[VariableCurve] {
+        let Some(target) = self.rig.targets.get(usize::from(target)) else {
+            return &[];
+        };
+        let groups = self.graph.mask_groups.get(&target.id);
+        if groups.is_some_and(|groups| groups & self.mask(playing.node) != 0) {
+            return &[];
+        }
+        self.clips
+            .get(self.survey.clip(playing).id)
+            .and_then(|clip| clip.curves_for_target(target.id))
+            .map_or(&[], Vec::as_slice)
     }
 }
 

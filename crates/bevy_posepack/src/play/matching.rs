@@ -1,112 +1,178 @@
 //! Which joints of a pack drive which entities.
+//!
+//! Joints and entities are put into groups that look alike: first by their whole paths, and then
+//! by ever shorter ends of their paths. So `right/wheel` finds its own before any other `wheel`.
 
-use std::collections::VecDeque;
 use std::hash::Hash;
+use std::iter::successors;
 
-use bevy::animation::AnimationTargetId;
+use bevy::ecs::entity::{EntityHashMap, EntityHashSet};
 use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
 
-use crate::pack::Joint;
+use super::group::{Group, Pair};
+use super::hierarchy::{name, path, target_id};
+use crate::namesakes::given_name;
+use crate::pack::LoadedPack;
 
-/// One of a player's entities.
-pub(super) struct Candidate<'a> {
-    pub(super) id: AnimationTargetId,
-    pub(super) name: Option<&'a str>,
+/// The most names at the end of a path that are compared. Each costs a pass over the joints, and
+/// those that are alike for longer than this are still matched in order.
+const LONGEST_END: usize = 8;
+
+/// What a pack's joints have found among a player's entities.
+#[derive(Default)]
+pub(super) struct Matches {
+    pub(super) pairs: Vec<Pair>,
+    /// An animated joint for which several entities fit equally well, or the other way round.
+    pub(super) guessed: Option<usize>,
 }
 
-/// A joint and an entity, each by its place in its list.
-#[derive(Clone, Copy)]
-pub(super) struct Pair {
-    pub(super) joint: usize,
-    pub(super) entity: usize,
+/// Matches the joints of one pack for one player.
+pub(super) struct Matcher<'a> {
+    pub(super) world: &'a World,
+    pub(super) player: Entity,
+    pub(super) pack: &'a LoadedPack,
+    /// Whether a joint may take an entity whose path differs from its own.
+    pub(super) by_name_too: bool,
 }
 
-/// Both lists are depth first, so that those which share a name match in order.
-pub(super) fn pairs(joints: &[Joint], entities: &[Candidate<'_>], by_name_too: bool) -> Vec<Pair> {
-    let joint_ids = || joints.iter().map(|joint| joint.id);
-    let entity_ids = || entities.iter().map(|entity| entity.id);
-
-    // By target id, as Bevy matches its own clips.
-    let mut pairs = Vec::new();
-    pair_up(&mut pairs, joint_ids(), entity_ids().map(Some));
-    if by_name_too {
-        pair_up(
-            &mut pairs,
-            joints.iter().map(|joint| &*joint.name),
-            entities.iter().map(|entity| entity.name),
-        );
+impl<'a> Matcher<'a> {
+    /// The entities of each part must be depth first, as the joints are.
+    pub(super) fn match_parts(&self, parts: &[Vec<Entity>]) -> Matches {
+        let mut matches = Matches::default();
+        for part in parts {
+            self.match_part(part, &mut matches);
+        }
+        if self.by_name_too && parts.len() > 1 {
+            self.match_other_tops(&mut matches.pairs);
+        }
+        matches
     }
 
-    // In Bevy a curve moves every entity that has its id, such as the joints of clothes that share the body's player.
-    let more_entities = followers(&pairs, entity_ids(), |pair| pair.entity);
-    // And an entity is moved by every node that has its id, such as its twin in another scene of the file.
-    let more_joints = followers(&pairs, joint_ids(), |pair| pair.joint);
-    pairs.extend(
-        more_entities
-            .into_iter()
-            .map(|(entity, leader)| Pair { entity, ..leader }),
-    );
-    pairs.extend(
-        more_joints
-            .into_iter()
-            .map(|(joint, leader)| Pair { joint, ..leader }),
-    );
-    pairs
-}
+    fn match_part(&self, part: &[Entity], matches: &mut Matches) {
+        let joints = &self.pack.joints;
+        let mut left = Group {
+            joints: (0..joints.len()).collect(),
+            entities: part.to_vec(),
+        };
 
-/// Gives each joint that has no entity yet the first free one with the same key.
-fn pair_up<K: Hash + Eq>(
-    pairs: &mut Vec<Pair>,
-    joint_keys: impl ExactSizeIterator<Item = K>,
-    entity_keys: impl ExactSizeIterator<Item = Option<K>>,
-) {
-    let has_entity = paired(pairs, joint_keys.len(), |pair| pair.joint);
-    let has_joint = paired(pairs, entity_keys.len(), |pair| pair.entity);
-    let mut free: HashMap<K, VecDeque<usize>> = HashMap::new();
-    for (entity, key) in entity_keys.enumerate() {
-        if let Some(key) = key.filter(|_| has_joint[entity].is_none()) {
-            free.entry(key).or_default().push_back(entity);
+        // By target id, as Bevy matches its own clips.
+        let same_ids = take_groups(
+            &mut left,
+            |joint| joints[joint].id,
+            |entity| Some(target_id(self.world, entity, self.player)),
+        );
+        self.pair_up(&same_ids, true, matches);
+        if !self.by_name_too || left.joints.is_empty() || left.entities.is_empty() {
+            return;
+        }
+
+        let joint_ends = Vec::from_iter((0..joints.len()).map(|joint| self.joint_end(joint)));
+        let mut entity_ends = EntityHashMap::new();
+        for &entity in &left.entities {
+            entity_ends.insert(entity, self.entity_end(entity));
+        }
+        for length in (2..=LONGEST_END).rev() {
+            let same_ends = take_groups(
+                &mut left,
+                |joint| at_most(&joint_ends[joint], length),
+                |entity| Some(at_most(&entity_ends[&entity], length)),
+            );
+            self.pair_up(&same_ends, false, matches);
+        }
+
+        // By the name alone. Here made-up names count in full, or any two nameless nodes would match.
+        let same_names = take_groups(
+            &mut left,
+            |joint| &*joints[joint].name,
+            |entity| name(self.world, entity),
+        );
+        self.pair_up(&same_names, false, matches);
+    }
+
+    /// The names of a joint and of its nearest ancestors.
+    fn joint_end(&self, joint: usize) -> Vec<&'a str> {
+        let upwards = successors(Some(joint), |&joint| self.pack.parent(joint));
+        let names = upwards.map(|joint| given_name(&self.pack.joints[joint].name));
+        names.take(LONGEST_END).collect()
+    }
+
+    /// The same for an entity. Empty if it has no `Name`.
+    fn entity_end(&self, entity: Entity) -> Vec<&'a str> {
+        let names = path(self.world, entity, self.player).map_while(|node| name(self.world, node));
+        names.map(given_name).take(LONGEST_END).collect()
+    }
+
+    fn pair_up(&self, groups: &[Group], have_same_id: bool, matches: &mut Matches) {
+        for group in groups {
+            if let Some(pairs) = group.pairs(self.world, self.pack, have_same_id) {
+                matches.pairs.extend(pairs);
+                continue;
+            }
+            matches.pairs.extend(group.guess(self.world));
+            let mut joints = group.joints.iter().copied();
+            let animated = joints.find(|&joint| self.pack.joints[joint].is_animated);
+            matches.guessed = matches.guessed.or(animated);
         }
     }
-    for (joint, key) in joint_keys
-        .enumerate()
-        .filter(|&(joint, _)| has_entity[joint].is_none())
-    {
-        pairs.extend(
-            free.get_mut(&key)
-                .and_then(VecDeque::pop_front)
-                .map(|entity| Pair { joint, entity }),
-        );
+
+    /// Clothes often have the body's skeleton below a top node of another name, such as `rig.001`.
+    /// If a clip moves the body's top node, theirs must go along.
+    fn match_other_tops(&self, pairs: &mut Vec<Pair>) {
+        let mut has_joint: EntityHashSet = pairs.iter().map(|pair| pair.entity).collect();
+        let mut has_entity = vec![false; self.pack.joints.len()];
+        for pair in pairs.iter() {
+            has_entity[pair.joint] = true;
+        }
+
+        let mut tops = Vec::new();
+        for pair in pairs.iter() {
+            let mut above = path(self.world, pair.entity, self.player).skip(1);
+            if let (Some(entity), None) = (above.next(), above.next())
+                && let Some(joint) = self.pack.parent(pair.joint)
+                && self.pack.parent(joint).is_none()
+                && has_entity[joint]
+                && entity != self.player
+                && has_joint.insert(entity)
+            {
+                tops.push(Pair { joint, entity });
+            }
+        }
+        pairs.extend(tops);
     }
 }
 
-/// The members of one side that are left over, each with a pair whose member has the same id.
-fn followers(
-    pairs: &[Pair],
-    ids: impl ExactSizeIterator<Item = AnimationTargetId> + Clone,
-    side: impl Fn(&Pair) -> usize,
-) -> Vec<(usize, Pair)> {
-    let own = paired(pairs, ids.len(), side);
-    let mut leaders: HashMap<AnimationTargetId, VecDeque<Pair>> = HashMap::new();
-    for (id, pair) in ids.clone().zip(&own) {
-        leaders.entry(id).or_default().extend(pair);
-    }
-    let follow = |(member, id): (usize, AnimationTargetId)| {
-        // Where several have the id, they lead in turn, so a second skeleton matches the first in order.
-        let leaders = leaders.get_mut(&id)?;
-        let leader = leaders.pop_front()?;
-        leaders.push_back(leader);
-        Some((member, leader))
-    };
-    ids.enumerate()
-        .filter(|&(member, _)| own[member].is_none())
-        .filter_map(follow)
-        .collect()
+fn at_most<T>(list: &[T], length: usize) -> &[T] {
+    &list[..length.min(list.len())]
 }
 
-/// The pair of each member of one side.
-fn paired(pairs: &[Pair], members: usize, side: impl Fn(&Pair) -> usize) -> Vec<Option<Pair>> {
-    let mut own = vec![None; members];
-    pairs.iter().for_each(|pair| own[side(pair)] = Some(*pair));
-    own
+/// Takes the joints and entities that share a key out of `left`, in one group for each key.
+///
+/// An entity that gets no joint of its group, such as a door that stays shut, gets none at all.
+fn take_groups<K: Hash + Eq>(
+    left: &mut Group,
+    joint_key: impl Fn(usize) -> K,
+    entity_key: impl Fn(Entity) -> Option<K>,
+) -> Vec<Group> {
+    let mut groups: Vec<Group> = Vec::new();
+    let mut places: HashMap<K, usize> = HashMap::new();
+    for &entity in &left.entities {
+        if let Some(key) = entity_key(entity) {
+            let place = *places.entry(key).or_insert(groups.len());
+            if place == groups.len() {
+                groups.push(Group::default());
+            }
+            groups[place].entities.push(entity);
+        }
+    }
+    for joint in std::mem::take(&mut left.joints) {
+        match places.get(&joint_key(joint)) {
+            Some(&place) => groups[place].joints.push(joint),
+            None => left.joints.push(joint),
+        }
+    }
+    groups.retain(|group| !group.joints.is_empty());
+    let taken = EntityHashSet::from_iter(groups.iter().flat_map(|group| &group.entities).copied());
+    left.entities.retain(|entity| !taken.contains(entity));
+    groups
 }

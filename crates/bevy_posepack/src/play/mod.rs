@@ -4,12 +4,16 @@ mod adopt;
 mod bind;
 mod blend;
 mod evaluate;
+mod group;
 mod hierarchy;
 mod matching;
+mod mismatch;
 mod motion;
 mod ordinary;
+mod parts;
 mod posed;
 mod rig;
+mod root_joints;
 mod survey;
 mod travel;
 mod walk;
@@ -30,8 +34,10 @@ pub(crate) fn build(app: &mut App) {
     // Before Bevy's own system, so that whatever a game orders after that, such as IK, finds the pose.
     let before_bevy = (
         survey::survey,
+        survey::report_lost_packs,
         bind::find_unbound,
         bind::bind.run_if(bind::is_needed),
+        travel::find_joints.run_if(any_with_component::<crate::RootMotion>),
         travel::request,
         evaluate::evaluate,
         write::write::<false>,
@@ -47,6 +53,7 @@ pub(crate) fn build(app: &mut App) {
     app.register_type::<crate::RootMotion>()
         .init_resource::<survey::Survey>()
         .init_resource::<bind::Unbound>()
+        .init_resource::<mismatch::Warned>()
         .init_resource::<walk::WholeWalks>()
         .add_systems(
             PostUpdate,

@@ -17,19 +17,38 @@ pub(super) fn in_frame(
     duration: f32,
     seconds: f32,
 ) -> Transform {
-    // Bevy notes the time just before it advances, so a seek is not in this span. A paused clip's note is an old one.
-    let Some(from) = active.last_seek_time().filter(|_| !active.is_paused()) else {
+    // Bevy notes the time just before it advances. A paused clip's note is an old one.
+    let Some(noted) = active.last_seek_time().filter(|_| !active.is_paused()) else {
         return Transform::IDENTITY;
     };
-    let to = active.seek_time();
-
-    // Bevy counts at most one completion in a frame, so the laps are worked out from how far it wrapped the time.
-    let wrapped = if active.is_finished() {
-        0.0
+    // The motion covers the time that has passed, and never the span up to the clip's present
+    // time: the game may have sought since, and Bevy itself jumps when a seek has left the clip.
+    let step = seconds * active.speed();
+    if step == 0.0 || duration <= 0.0 || duration.is_nan() || !(noted + step).is_finite() {
+        return Transform::IDENTITY;
+    }
+    let motion = if !active.is_finished() {
+        over_laps(root, noted, step, duration)
+    } else if active.just_completed() {
+        root.between(
+            noted.clamp(0.0, duration),
+            (noted + step).clamp(0.0, duration),
+        )
     } else {
-        from + seconds * active.speed() - to
+        Motion::IDENTITY
     };
-    let laps = (wrapped / duration).round().clamp(-MOST_LAPS, MOST_LAPS) as i32;
+    Transform::from_translation(motion.translation.into())
+        .with_rotation(Quat::from_array(motion.rotation))
+}
+
+/// The motion during `step` seconds of a clip that starts again at either end.
+fn over_laps(root: &RootMotion<'_>, from: f32, step: f32, duration: f32) -> Motion {
+    // Bevy takes a time outside the clip for the same time in another lap.
+    let from = from.rem_euclid(duration);
+    let to = (from + step).rem_euclid(duration);
+    // Bevy counts at most one completion in a frame, so the laps are worked out from the times.
+    let laps = ((from + step - to) / duration).round();
+    let laps = laps.clamp(-MOST_LAPS, MOST_LAPS) as i32;
     let [start, end] = if laps > 0 {
         [0.0, duration]
     } else {
@@ -42,9 +61,7 @@ pub(super) fn in_frame(
         motion = motion.then(root.between(time, end));
         time = start;
     }
-    motion = motion.then(root.between(time, to));
-    Transform::from_translation(motion.translation.into())
-        .with_rotation(Quat::from_array(motion.rotation))
+    motion.then(root.between(time, to))
 }
 
 /// The space of a joint's parent in the pack's scene, at the start of a clip.

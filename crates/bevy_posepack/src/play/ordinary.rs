@@ -6,7 +6,7 @@ use bevy::animation::animated_field;
 use bevy::animation::animation_curves::{EvaluatorId, WeightsCurveSample};
 use bevy::prelude::*;
 
-use super::blend::{Blended, BlendedTransform, Share};
+use super::blend::{Blended, BlendedTransform};
 
 type Property<A> = LazyLock<Box<dyn AnimatableProperty<Property = A>>>;
 
@@ -15,18 +15,27 @@ static TRANSLATION: Property<Vec3> =
 static ROTATION: Property<Quat> = LazyLock::new(|| Box::new(animated_field!(Transform::rotation)));
 static SCALE: Property<Vec3> = LazyLock::new(|| Box::new(animated_field!(Transform::scale)));
 
-/// Blends in one target's curves for its transform and its morph weights. Bevy plays any others itself.
-pub(super) fn take_in(
+/// Whether one of a target's curves is for its translation or its rotation.
+pub(super) fn moves(curves: &[VariableCurve]) -> bool {
+    curves.iter().any(|curve| {
+        let property = curve.0.evaluator_id();
+        property == TRANSLATION.evaluator_id() || property == ROTATION.evaluator_id()
+    })
+}
+
+/// Samples one target's curves for its transform and its morph weights. Bevy plays any others.
+///
+/// As in Bevy, a curve replaces what its clip has given the property so far.
+pub(super) fn sample_over(
     curves: &[VariableCurve],
     time: f32,
-    share: Share,
     transform: &mut BlendedTransform,
     weights: &mut [Blended<f32>],
 ) {
     for curve in curves {
-        take_in_property(curve, &TRANSLATION, time, share, &mut transform.translation);
-        take_in_property(curve, &ROTATION, time, share, &mut transform.rotation);
-        take_in_property(curve, &SCALE, time, share, &mut transform.scale);
+        sample_property(curve, &TRANSLATION, time, &mut transform.translation);
+        sample_property(curve, &ROTATION, time, &mut transform.rotation);
+        sample_property(curve, &SCALE, time, &mut transform.scale);
 
         // The evaluator of weights is private, so only its sample tells such a curve from others.
         let may_be_weights =
@@ -40,21 +49,20 @@ pub(super) fn take_in(
             weights
                 .iter_mut()
                 .zip(&sample.0)
-                .for_each(|(weight, &value)| weight.take_in(value, share));
+                .for_each(|(weight, &value)| weight.replace(value));
         }
     }
 }
 
-fn take_in_property<A: Animatable + Copy + PartialEq>(
+fn sample_property<A: Animatable + Copy + PartialEq>(
     curve: &VariableCurve,
     property: &Property<A>,
     time: f32,
-    share: Share,
     blended: &mut Blended<A>,
 ) {
     if curve.0.evaluator_id() == property.evaluator_id()
         && let Some(&value) = curve.0.sample_clamped(time).downcast_ref()
     {
-        blended.take_in(value, share);
+        blended.replace(value);
     }
 }

@@ -20,8 +20,6 @@ pub(super) struct Rig {
     pub(super) witness: Option<Entity>,
     /// Whether the player came without targets, and was given them by name.
     pub(super) adopts: bool,
-    /// Whether there was anything to animate when it was bound.
-    pub(super) had_scene: bool,
     /// Whether an entity has become its target, or a target has changed, since it was bound.
     pub(super) is_stale: bool,
 }
@@ -52,6 +50,17 @@ impl Rig {
             .iter()
             .find(|binding| binding.pack.as_ptr() == Arc::as_ptr(pack))?;
         Some(&binding.links)
+    }
+
+    /// Whether any of its packs animates a target's translation or rotation.
+    pub(super) fn moves(&self, target: u16) -> bool {
+        self.bindings.iter().any(|binding| {
+            let Some(pack) = binding.pack.upgrade() else {
+                return false;
+            };
+            let mut links = binding.links.iter().filter(|link| link.target == target);
+            links.any(|link| pack.joints[usize::from(link.joint)].is_moved)
+        })
     }
 
     pub(super) fn weight_count(&self) -> usize {

@@ -4,13 +4,12 @@ use std::ops::Range;
 
 use bevy::animation::ActiveAnimation;
 use bevy::ecs::entity::EntityHashMap;
-use bevy::platform::collections::HashMap;
+use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
-use bevy::reflect::structs::Struct;
 use posepack::Path;
 
 use super::posed::Animated;
-use crate::carrier::{PackedClip, has_own_curves};
+use crate::carrier::{PackedClip, has_joint_events, has_own_curves, was_carrier};
 
 #[derive(Resource, Default)]
 pub(super) struct Survey {
@@ -38,6 +37,8 @@ pub(super) struct Clip {
     /// For each joint of the pack, what the packed clip animates.
     pub(super) animated: Vec<Animated>,
     pub(super) has_own_curves: bool,
+    /// Whether the game has removed the curve that held the pack.
+    has_lost_pack: bool,
     /// Whether it has curves of Bevy's own, or events for joints.
     has_work_for_bevy: bool,
     /// Bevy's, which a game may have changed.
@@ -77,6 +78,26 @@ pub(super) fn survey(
             }
         }
         survey.add_player(entity, handle.id(), start);
+    }
+}
+
+/// Reports each clip that plays without the tracks that it was loaded with.
+pub(super) fn report_lost_packs(
+    survey: Res<Survey>,
+    server: Res<AssetServer>,
+    mut said: Local<HashSet<AssetId<AnimationClip>>>,
+) {
+    for clip in survey.clips.iter().filter(|clip| clip.has_lost_pack) {
+        if said.insert(clip.id) {
+            let name = match server.get_path(clip.id) {
+                Some(path) => path.to_string(),
+                None => clip.id.to_string(),
+            };
+            error!(
+                "the compressed clip {name} has lost all its tracks to an edit of its curves; \
+                 call bevy_posepack::make_ordinary on the clip before you edit them"
+            );
+        }
     }
 }
 
@@ -171,6 +192,7 @@ impl Clip {
         Self {
             id,
             animated: packed.as_ref().map(animated).unwrap_or_default(),
+            has_lost_pack: packed.is_none() && was_carrier(clip),
             packed,
             has_own_curves,
             has_work_for_bevy: has_own_curves || has_joint_events(clip),
@@ -189,20 +211,4 @@ fn animated(packed: &PackedClip) -> Vec<Animated> {
         });
     }
     joints
-}
-
-/// Whether a clip has an event for a target. Bevy shows its events only to reflection; where that fails, it may have.
-fn has_joint_events(clip: &AnimationClip) -> bool {
-    let Some(events) = clip
-        .field("events")
-        .and_then(|events| events.reflect_ref().as_map().ok())
-    else {
-        return true;
-    };
-    events.iter().any(|(target, _)| {
-        !target
-            .reflect_ref()
-            .as_enum()
-            .is_ok_and(|target| target.variant_name() == "Root")
-    })
 }

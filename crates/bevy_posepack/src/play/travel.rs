@@ -1,15 +1,14 @@
 //! Moving characters by their root motion.
 
 use bevy::animation::AnimatedBy;
-use bevy::ecs::entity::EntityHashSet;
-use bevy::gltf::GltfSceneName;
 use bevy::math::Affine3A;
+use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 use posepack::Extract;
 
-use super::motion;
 use super::posed::Posed;
 use super::rig::Slot;
+use super::{motion, root_joints};
 use crate::root_motion::RootMotion;
 
 pub(super) fn stand_still(mut characters: Query<&mut RootMotion>) {
@@ -18,56 +17,62 @@ pub(super) fn stand_still(mut characters: Query<&mut RootMotion>) {
         .for_each(|mut root| root.delta = Transform::IDENTITY);
 }
 
-/// Tells each character's player which joint's motion to take out of its pose.
+/// Looks for the joints of each character that has none yet, or has lost one.
+pub(super) fn find_joints(world: &mut World, characters: &mut QueryState<(Entity, &RootMotion)>) {
+    let mut found = Vec::new();
+    for (character, root) in characters.iter(world) {
+        if !root_joints::are_valid(world, character, root) {
+            found.push((character, root_joints::find(world, character, &root.joint)));
+        }
+    }
+    for (character, joints) in found {
+        if let Some(mut root) = world.get_mut::<RootMotion>(character) {
+            root.found = joints;
+        }
+    }
+}
+
+/// Tells each character's players which joint's motion to take out of their poses.
 pub(super) fn request(
-    mut characters: Query<(Entity, &mut RootMotion)>,
-    names: Query<&Name, Without<GltfSceneName>>,
+    characters: Query<(Entity, &RootMotion)>,
     targets: Query<(&AnimatedBy, Option<&Slot>)>,
     children: Query<&Children>,
-    parents: Query<&ChildOf>,
     mut players: Query<&mut Posed>,
-    mut warned: Local<EntityHashSet>,
+    mut warned: Local<HashSet<String>>,
 ) {
-    for (character, mut root) in &mut characters {
-        let is_the_joint = |&entity: &Entity| {
-            names
-                .get(entity)
-                .is_ok_and(|name| name.as_str() == root.joint)
+    for (character, root) in &characters {
+        let extract = if root.is_along_ground {
+            Extract::Ground
+        } else {
+            Extract::Full
         };
-        // A component that was cloned remembers the joint of another character.
-        let is_below = |&joint: &Entity| {
-            parents
-                .iter_ancestors(joint)
-                .any(|ancestor| ancestor == character)
-        };
-        // Breadth first, so that the character's own joint comes before that of a rider on it.
-        let below = || children.iter_descendants(character);
-        let found = root
-            .found
-            .filter(is_the_joint)
-            .filter(is_below)
-            .or_else(|| below().find(is_the_joint));
-        root.found = found;
+        let mut has_played = false;
+        let mut has_joint = false;
+        for (&AnimatedBy(player), slot) in targets.iter_many(&root.found) {
+            let Ok(mut posed) = players.get_mut(player) else {
+                continue;
+            };
+            has_played = true;
+            if let Some(&Slot(slot)) = slot {
+                has_joint = true;
+                // The motion is taken out of the pack's joint, and so of all that it drives.
+                posed.root.get_or_insert((slot, extract));
+            }
+        }
+        if has_joint || warned.contains(&root.joint) {
+            continue;
+        }
 
         // Until a compressed clip has played, there is nothing to take and nothing amiss.
-        let is_amiss = match found.map(|joint| targets.get(joint)) {
-            Some(Ok((&AnimatedBy(player), slot))) => {
-                players.get_mut(player).is_ok_and(|mut posed| {
-                    let extract = if root.is_along_ground {
-                        Extract::Ground
-                    } else {
-                        Extract::Full
-                    };
-                    posed.root = slot.map(|slot| (slot.0, extract));
-                    slot.is_none()
-                })
-            }
-            Some(Err(_)) => false,
-            None => below().any(|entity| targets.get(entity).is_ok_and(|(_, slot)| slot.is_some())),
-        };
-        if is_amiss && warned.insert(character) {
+        if root.found.is_empty() {
+            let mut below = targets.iter_many(children.iter_descendants(character));
+            has_played = below.any(|(_, slot)| slot.is_some());
+        }
+        if has_played {
+            warned.insert(root.joint.clone());
             warn!(
-                "the RootMotion of {character} moves nothing: its clips have no joint named {:?}",
+                "the RootMotion of {character} moves nothing: its clips have no joint named {:?} \
+                 below it; name the joint that travels, and put the component above that joint",
                 root.joint
             );
         }
@@ -76,18 +81,19 @@ pub(super) fn request(
 
 pub(super) fn apply(
     mut characters: Query<(Entity, &mut RootMotion)>,
-    joints: Query<&AnimatedBy>,
+    joints: Query<&AnimatedBy, With<Slot>>,
     players: Query<&Posed>,
     parents: Query<&ChildOf>,
     mut transforms: Query<&mut Transform>,
 ) {
     for (character, mut root) in &mut characters {
-        let Some(joint) = root.found else { continue };
-        let Some(posed) = joints
-            .get(joint)
-            .ok()
-            .and_then(|player| players.get(player.0).ok())
-        else {
+        // Each part has had the motion taken out. The first that moves carries them all.
+        let motion_of = |&joint: &Entity| {
+            let &AnimatedBy(player) = joints.get(joint).ok()?;
+            let motion = players.get(player).ok()?.motion;
+            (motion != Transform::IDENTITY).then_some((joint, motion))
+        };
+        let Some((joint, in_parent)) = root.found.iter().find_map(motion_of) else {
             continue;
         };
 
@@ -99,7 +105,7 @@ pub(super) fn apply(
         let parent_space = locals.fold(Affine3A::IDENTITY, |inner, local| {
             local.compute_affine() * inner
         });
-        root.delta = motion::outside(parent_space, posed.motion);
+        root.delta = motion::outside(parent_space, in_parent);
 
         if root.delta == Transform::IDENTITY {
             continue;

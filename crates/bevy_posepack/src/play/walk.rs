@@ -5,14 +5,10 @@
 //! No component of the game's is touched, and graphs in which no packed clip plays are left alone.
 
 use bevy::animation::graph::{ThreadedAnimationGraph, ThreadedAnimationGraphs};
-use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
-use bevy::reflect::tuple_struct::GetTupleStructField;
 
 use super::survey::{GraphUse, Survey};
-
-/// What `ThreadedAnimationGraphs` wraps. Bevy shows it only to reflection.
-type Walks = HashMap<AssetId<AnimationGraph>, ThreadedAnimationGraph>;
+use crate::reflection;
 
 /// What was taken out of Bevy's sight.
 #[derive(Resource, Default)]
@@ -25,7 +21,7 @@ pub(super) fn of(
     all: &ThreadedAnimationGraphs,
     graph: AssetId<AnimationGraph>,
 ) -> Option<&ThreadedAnimationGraph> {
-    all.get_field::<Walks>(0)?.get(&graph)
+    reflection::walks(all)?.get(&graph)
 }
 
 pub(super) fn shorten(
@@ -34,7 +30,7 @@ pub(super) fn shorten(
     mut all: ResMut<ThreadedAnimationGraphs>,
     mut taken: ResMut<WholeWalks>,
 ) {
-    let Some(walks) = all.get_field_mut::<Walks>(0) else {
+    let Some(walks) = reflection::walks_mut(&mut *all) else {
         return;
     };
     for (&id, usage) in survey.graphs.iter().filter(|(_, usage)| usage.plays_packed) {
@@ -76,7 +72,7 @@ fn shortened(
 }
 
 pub(super) fn restore(mut all: ResMut<ThreadedAnimationGraphs>, mut taken: ResMut<WholeWalks>) {
-    if let Some(walks) = all.get_field_mut::<Walks>(0) {
+    if let Some(walks) = reflection::walks_mut(&mut *all) {
         walks.extend(taken.0.drain(..));
     }
 }

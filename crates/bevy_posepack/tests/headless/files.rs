@@ -73,6 +73,16 @@ impl Handmade {
         }
     }
 
+    /// Adds mesh 0, a triangle.
+    pub(crate) fn add_mesh(&mut self) -> &mut Self {
+        let corners = self.accessor(&[0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0], 3);
+        self.root["accessors"][corners]["min"] = json!([0, 0, 0]);
+        self.root["accessors"][corners]["max"] = json!([1, 1, 0]);
+        self.root["meshes"] =
+            json!([{ "primitives": [{ "attributes": { "POSITION": corners } }] }]);
+        self
+    }
+
     /// Starts a clip.
     pub(crate) fn clip(&mut self, name: &str) -> &mut Self {
         push(
@@ -148,7 +158,15 @@ impl Handmade {
         fs::write(folder.join("source.gltf"), self.root.to_string()).unwrap();
     }
 
-    /// A folder with those, and blend-safe as `model.glb` and `pack.ppak`.
+    /// Writes it under another name, so that it can lie beside those.
+    pub(crate) fn write_as(&mut self, folder: &Path, name: &str) {
+        let buffer = format!("{name}.bin");
+        self.root["buffers"] = json!([{ "uri": buffer, "byteLength": self.bytes.len() }]);
+        fs::write(folder.join(buffer), &self.bytes).unwrap();
+        fs::write(folder.join(name), self.root.to_string()).unwrap();
+    }
+
+    /// A folder with `source.gltf`, and blend-safe as `model.glb` and `pack.ppak`.
     pub(crate) fn folder(&mut self) -> TempDir {
         let folder = TempDir::new().unwrap();
         self.write(folder.path());

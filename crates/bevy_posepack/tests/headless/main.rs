@@ -3,11 +3,18 @@
 mod edit;
 mod files;
 mod game;
+mod log;
+mod stage;
 mod twins;
 
+mod curves;
+mod differences;
 mod graphs;
+mod hints;
 mod loading;
+mod names;
 #[cfg(feature = "asset_processor")]
 mod processor;
 mod root_motion;
+mod root_parts;
 mod targets;
