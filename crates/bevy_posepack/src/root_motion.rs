@@ -7,6 +7,8 @@ use bevy::prelude::*;
 /// Put it on an entity above the joints that no clip animates, such as the one with the `WorldAssetRoot`. The motion
 /// follows the clips' speed, repeats and weights. A seek moves nothing. It comes from compressed clips only.
 ///
+/// If several scenes below it have the joint, such as a body and its clothes, all play in place.
+///
 /// ```
 /// # use bevy::prelude::*;
 /// # use bevy_posepack::RootMotion;

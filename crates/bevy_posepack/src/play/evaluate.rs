@@ -234,7 +234,7 @@ impl Player<'_> {
 
     /// Takes root motion out of a clip's sample, and returns this frame's in the space of the joint's parent.
     ///
-    /// `None` if the pack does not move that joint in this clip, or the game's curves do so instead.
+    /// `None` if the pack does not move that joint in this clip, or the game's curves do so.
     /// So the motion blends among the same clips as the joint would.
     fn take_out_motion(
         &self,

@@ -54,8 +54,8 @@ impl Group {
             names.any(|name| name.is_some_and(|name| child_names.contains(name)))
         };
         let holds_no_mesh = |entity| {
-            let mut below = children(world, entity).iter();
-            below.all(|&child| world.get::<Mesh3d>(child).is_none())
+            let has_mesh = |&entity: &Entity| world.get::<Mesh3d>(entity).is_some();
+            !has_mesh(&entity) && !children(world, entity).iter().any(has_mesh)
         };
         if let Some(pairs) = self.among(has_joints_child) {
             return Some(pairs);

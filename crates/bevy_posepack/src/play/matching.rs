@@ -60,7 +60,7 @@ impl<'a> Matcher<'a> {
         let same_ids = take_groups(
             &mut left,
             |joint| joints[joint].id,
-            |entity| Some(target_id(self.world, entity, self.player)),
+            |entity| target_id(self.world, entity, self.player),
         );
         self.pair_up(&same_ids, true, matches);
         if !self.by_name_too || left.joints.is_empty() || left.entities.is_empty() {
@@ -76,15 +76,15 @@ impl<'a> Matcher<'a> {
             let same_ends = take_groups(
                 &mut left,
                 |joint| at_most(&joint_ends[joint], length),
-                |entity| Some(at_most(&entity_ends[&entity], length)),
+                |entity| at_most(&entity_ends[&entity], length),
             );
             self.pair_up(&same_ends, false, matches);
         }
 
-        // By the name alone. Here made-up names count in full, or any two nameless nodes would match.
+        // By the name alone. Made-up names now count in full, or all nameless nodes would match.
         let same_names = take_groups(
             &mut left,
-            |joint| &*joints[joint].name,
+            |joint| Some(&*joints[joint].name),
             |entity| name(self.world, entity),
         );
         self.pair_up(&same_names, false, matches);
@@ -152,18 +152,16 @@ fn at_most<T>(list: &[T], length: usize) -> &[T] {
 fn take_groups<K: Hash + Eq>(
     left: &mut Group,
     joint_key: impl Fn(usize) -> K,
-    entity_key: impl Fn(Entity) -> Option<K>,
+    entity_key: impl Fn(Entity) -> K,
 ) -> Vec<Group> {
     let mut groups: Vec<Group> = Vec::new();
     let mut places: HashMap<K, usize> = HashMap::new();
     for &entity in &left.entities {
-        if let Some(key) = entity_key(entity) {
-            let place = *places.entry(key).or_insert(groups.len());
-            if place == groups.len() {
-                groups.push(Group::default());
-            }
-            groups[place].entities.push(entity);
+        let place = *places.entry(entity_key(entity)).or_insert(groups.len());
+        if place == groups.len() {
+            groups.push(Group::default());
         }
+        groups[place].entities.push(entity);
     }
     for joint in std::mem::take(&mut left.joints) {
         match places.get(&joint_key(joint)) {

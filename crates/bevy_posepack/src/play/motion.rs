@@ -24,7 +24,7 @@ pub(super) fn in_frame(
     // The motion covers the time that has passed, and never the span up to the clip's present
     // time: the game may have sought since, and Bevy itself jumps when a seek has left the clip.
     let step = seconds * active.speed();
-    if step == 0.0 || duration <= 0.0 || duration.is_nan() || !(noted + step).is_finite() {
+    if step == 0.0 || duration <= 0.0 || !(noted + step + duration).is_finite() {
         return Transform::IDENTITY;
     }
     let motion = if !active.is_finished() {

@@ -82,7 +82,7 @@ pub(super) fn is_loading(world: &World, entity: Entity) -> bool {
     world.get::<WorldAssetRoot>(entity).is_some() && !has_spawned
 }
 
-/// A scene that hangs from a joint is left out: it is a prop or a rider, whatever its nodes are named.
+/// A scene that hangs from a joint is left out: it is a prop or a rider, whatever its names.
 fn joints_in_scenes(
     world: &World,
     mut scenes: Vec<Entity>,

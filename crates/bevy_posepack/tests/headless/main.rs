@@ -17,4 +17,5 @@ mod names;
 mod processor;
 mod root_motion;
 mod root_parts;
+mod seeks;
 mod targets;

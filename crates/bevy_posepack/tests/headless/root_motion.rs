@@ -1,9 +1,8 @@
 //! A character that is moved by its clips.
 
-use bevy::animation::{ActiveAnimation, RepeatAnimation, advance_animations};
 use bevy::gltf::GltfPlugin;
 use bevy::prelude::*;
-use bevy_posepack::{PosepackPlugin, PosepackSystems, RootMotion};
+use bevy_posepack::{PosepackPlugin, RootMotion};
 use serde_json::json;
 
 use crate::files::{Handmade, IDLE, RUN, WALK, humanoid};
@@ -11,10 +10,10 @@ use crate::game::{FRAME, Game};
 use crate::twins::{BOUND, Character, Twins, node};
 
 /// Metres a second: the humanoid's strides, over 32 and 22 frames.
-const WALKING: f32 = 1.4 * 30.0 / 32.0;
+pub(crate) const WALKING: f32 = 1.4 * 30.0 / 32.0;
 const RUNNING: f32 = 2.6 * 30.0 / 22.0;
 
-fn walker(motion: RootMotion) -> Character {
+pub(crate) fn walker(motion: RootMotion) -> Character {
     let mut character = Character::new(Game::with_plugin(humanoid().path()), "model.glb");
     character
         .game
@@ -26,7 +25,7 @@ fn walker(motion: RootMotion) -> Character {
 }
 
 /// How far along Z it goes in so many frames.
-fn travel(character: &mut Character, frames: usize) -> f32 {
+pub(crate) fn travel(character: &mut Character, frames: usize) -> f32 {
     let z = |character: &Character| {
         character
             .get::<Transform>(character.top)
@@ -40,7 +39,7 @@ fn travel(character: &mut Character, frames: usize) -> f32 {
 }
 
 #[track_caller]
-fn assert_near(found: f32, expected: f32) {
+pub(crate) fn assert_near(found: f32, expected: f32) {
     assert!((found - expected).abs() < 1e-3, "{found} is not {expected}");
 }
 
@@ -75,74 +74,6 @@ fn a_seek_a_pause_and_the_end_of_a_clip_move_nothing() {
     character.control(|player| _ = player.resume_all().seek_all_by(0.5));
     assert_near(travel(&mut character, 60), 1.4 - 0.6 * WALKING);
     assert_eq!(travel(&mut character, 6), 0.0);
-}
-
-type Seek = Box<dyn Fn(&mut ActiveAnimation)>;
-
-/// Seeks inside the clip, to its ends, and outside it on both sides.
-fn seeks() -> Vec<Seek> {
-    let mut seeks: Vec<Seek> = vec![
-        Box::new(|active| _ = active.rewind()),
-        Box::new(|active| active.replay()),
-    ];
-    for time in [0.9, 0.0, 32.0 / 30.0, 5.3, 2500.7, -0.3, -5.3] {
-        seeks.push(Box::new(move |active| _ = active.seek_to(time)));
-        seeks.push(Box::new(move |active| _ = active.set_seek_time(time)));
-    }
-    seeks
-}
-
-#[test]
-fn after_any_seek_a_looping_clip_goes_on_at_its_own_pace() {
-    let mut character = walker(RootMotion::full("root"));
-    for speed in [1.0, -1.0, 0.0] {
-        character.control(|player| _ = player.play(node(WALK)).repeat().set_speed(speed));
-        for seek in seeks() {
-            character.control(|player| seek(player.play(node(WALK))));
-            // Bevy takes several frames to bring a time far below zero back into the clip.
-            for _ in 0..8 {
-                assert_near(travel(&mut character, 1), speed * WALKING * FRAME);
-            }
-        }
-    }
-}
-
-#[test]
-fn no_seek_moves_it_further_than_a_frame_does_whenever_the_game_seeks() {
-    /// Which seek to make after Bevy has advanced the clip.
-    #[derive(Resource)]
-    struct Late(Option<usize>);
-
-    let seek_late = |mut late: ResMut<Late>, mut player: Single<&mut AnimationPlayer>| {
-        if let Some(seek) = late.0.take() {
-            seeks()[seek](player.play(node(WALK)));
-        }
-    };
-    let mut character = walker(RootMotion::full("root"));
-    character.game.0.insert_resource(Late(None)).add_systems(
-        PostUpdate,
-        seek_late.after(advance_animations).before(PosepackSystems),
-    );
-    for repeat in [RepeatAnimation::Never, RepeatAnimation::Forever] {
-        for (index, seek) in seeks().into_iter().enumerate() {
-            // From the middle of the clip, and from after its end.
-            for (is_late, start) in [(false, 0.3), (true, 0.3), (false, 2.0), (true, 2.0)] {
-                character.control(|player| {
-                    player.start(node(WALK)).set_repeat(repeat).seek_to(start);
-                });
-                travel(&mut character, 2);
-                if is_late {
-                    character.game.0.insert_resource(Late(Some(index)));
-                } else {
-                    character.control(|player| seek(player.play(node(WALK))));
-                }
-                for _ in 0..3 {
-                    let moved = travel(&mut character, 1);
-                    assert!((-1e-3..WALKING * FRAME + 1e-3).contains(&moved), "{moved}");
-                }
-            }
-        }
-    }
 }
 
 #[test]
