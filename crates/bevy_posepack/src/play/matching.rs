@@ -11,7 +11,7 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use super::group::{Group, Pair};
-use super::hierarchy::{name, path, target_id};
+use super::hierarchy::{name, path, target_id, upwards};
 use crate::namesakes::given_name;
 use crate::pack::LoadedPack;
 
@@ -41,7 +41,9 @@ impl<'a> Matcher<'a> {
     pub(super) fn match_parts(&self, parts: &[Vec<Entity>]) -> Matches {
         let mut matches = Matches::default();
         for part in parts {
-            self.match_part(part, &mut matches);
+            let of_part = self.match_part(part);
+            matches.pairs.extend(of_part.pairs);
+            matches.guessed = matches.guessed.or(of_part.guessed);
         }
         if self.by_name_too && parts.len() > 1 {
             self.match_other_tops(&mut matches.pairs);
@@ -49,8 +51,9 @@ impl<'a> Matcher<'a> {
         matches
     }
 
-    fn match_part(&self, part: &[Entity], matches: &mut Matches) {
+    fn match_part(&self, part: &[Entity]) -> Matches {
         let joints = &self.pack.joints;
+        let mut matches = Matches::default();
         let mut left = Group {
             joints: (0..joints.len()).collect(),
             entities: part.to_vec(),
@@ -62,45 +65,74 @@ impl<'a> Matcher<'a> {
             |joint| joints[joint].id,
             |entity| target_id(self.world, entity, self.player),
         );
-        self.pair_up(&same_ids, true, matches);
-        if !self.by_name_too || left.joints.is_empty() || left.entities.is_empty() {
-            return;
+        self.pair_up(&same_ids, true, &mut matches);
+        if self.by_name_too && !left.joints.is_empty() && !left.entities.is_empty() {
+            self.match_by_ends(&mut left, &mut matches);
+            self.match_by_names(&mut left, &mut matches);
         }
+        matches
+    }
 
+    fn match_by_ends(&self, left: &mut Group, matches: &mut Matches) {
+        let joints = &self.pack.joints;
         let joint_ends = Vec::from_iter((0..joints.len()).map(|joint| self.joint_end(joint)));
         let mut entity_ends = EntityHashMap::new();
         for &entity in &left.entities {
             entity_ends.insert(entity, self.entity_end(entity));
         }
         for length in (2..=LONGEST_END).rev() {
-            let same_ends = take_groups(
-                &mut left,
-                |joint| at_most(&joint_ends[joint], length),
-                |entity| at_most(&entity_ends[&entity], length),
-            );
-            self.pair_up(&same_ends, false, matches);
+            // A name that Bevy makes up holds the node's index, which may differ in another file.
+            for spell in [in_full, given_name] {
+                let same_ends = take_groups(
+                    left,
+                    |joint| shortened(&joint_ends[joint], length, spell),
+                    |entity| match &entity_ends[&entity][..] {
+                        // A top node has no ancestors to know it by, so it needs its very name.
+                        top @ [_] => shortened(top, length, in_full),
+                        names => shortened(names, length, spell),
+                    },
+                );
+                self.pair_up(&same_ends, false, matches);
+            }
         }
+    }
 
-        // By the name alone. Made-up names now count in full, or all nameless nodes would match.
-        let same_names = take_groups(
-            &mut left,
-            |joint| Some(&*joints[joint].name),
+    /// By the name alone. Made-up names count in full, or all nameless nodes would match.
+    fn match_by_names(&self, left: &mut Group, matches: &mut Matches) {
+        let mut groups = take_groups(
+            left,
+            |joint| Some(&*self.pack.joints[joint].name),
             |entity| name(self.world, entity),
         );
-        self.pair_up(&same_names, false, matches);
+        // If `right` is there but has lost its `wheel`, the one below `left` is no substitute.
+        let pairs = matches.pairs.iter();
+        let entities: HashMap<usize, Entity> = pairs.map(|it| (it.joint, it.entity)).collect();
+        for group in &mut groups {
+            let parents = group.joints.iter().map(|&joint| {
+                let parent = self.pack.parent(joint)?;
+                entities.get(&parent).copied()
+            });
+            if let Some(parents) = parents.collect::<Option<EntityHashSet>>() {
+                group.entities.retain(|&entity| {
+                    upwards(self.world, entity).any(|above| parents.contains(&above))
+                });
+            }
+        }
+        groups.retain(|group| !group.entities.is_empty());
+        self.pair_up(&groups, false, matches);
     }
 
     /// The names of a joint and of its nearest ancestors.
     fn joint_end(&self, joint: usize) -> Vec<&'a str> {
-        let upwards = successors(Some(joint), |&joint| self.pack.parent(joint));
-        let names = upwards.map(|joint| given_name(&self.pack.joints[joint].name));
+        let joints = successors(Some(joint), |&joint| self.pack.parent(joint));
+        let names = joints.map(|joint| &*self.pack.joints[joint].name);
         names.take(LONGEST_END).collect()
     }
 
     /// The same for an entity. Empty if it has no `Name`.
     fn entity_end(&self, entity: Entity) -> Vec<&'a str> {
         let names = path(self.world, entity, self.player).map_while(|node| name(self.world, node));
-        names.map(given_name).take(LONGEST_END).collect()
+        names.take(LONGEST_END).collect()
     }
 
     fn pair_up(&self, groups: &[Group], have_same_id: bool, matches: &mut Matches) {
@@ -142,8 +174,20 @@ impl<'a> Matcher<'a> {
     }
 }
 
-fn at_most<T>(list: &[T], length: usize) -> &[T] {
-    &list[..length.min(list.len())]
+/// The names at the end of a path, upwards.
+type PathEnd<'a> = [Option<&'a str>; LONGEST_END];
+
+fn in_full(name: &str) -> &str {
+    name
+}
+
+/// The first `length` of some names, each as `spell` gives it.
+fn shortened<'a>(names: &[&'a str], length: usize, spell: fn(&str) -> &str) -> PathEnd<'a> {
+    let mut end = [None; LONGEST_END];
+    for (place, name) in end.iter_mut().zip(names).take(length) {
+        *place = Some(spell(name));
+    }
+    end
 }
 
 /// Takes the joints and entities that share a key out of `left`, in one group for each key.

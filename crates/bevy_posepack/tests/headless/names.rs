@@ -55,6 +55,14 @@ fn one_name_in_two_branches_goes_by_its_parents() {
     Twins::new(file().folder(), "source.gltf").run_each_clip(5);
 }
 
+#[test]
+fn a_node_of_the_same_name_in_another_branch_does_not_stand_in_for_a_missing_one() {
+    let file = || moving(cart("cart"), &[0], &[(4, 1.0)]);
+    let mut nodes = cart("cart");
+    nodes[4]["name"] = json!("stump");
+    assert_speeds_on(file, nodes, "wheel", &[0.0]);
+}
+
 fn doors() -> Value {
     json!([
         { "name": "door", "children": [2] }, { "name": "door", "children": [3] },
@@ -131,6 +139,28 @@ fn joints_without_names_play() {
         assert_speeds_on(file, chain(&["Armature", "rig", "", "hand"]), "", &[1.0]);
     }
     assert_speeds(|| moving(chain(&[""]), &[0], &[(0, 1.0)]), "", &[1.0]);
+}
+
+#[test]
+fn a_chain_of_nameless_joints_plays_below_another_top_or_at_other_indices() {
+    let nodes = json!([{ "children": [1] }, { "children": [2] }, {}]);
+    let file = || moving(nodes.clone(), &[0], &[(1, 1.0), (2, 2.0)]);
+    let named_top = json!([{ "name": "top", "children": [1] }, { "children": [2] }, {}]);
+    assert_speeds_on(file, named_top.clone(), "GltfNode1", &[1.0]);
+    assert_speeds_on(file, named_top, "GltfNode2", &[2.0]);
+    // Another top node that has no name is not taken for the clip's.
+    let mut stage = Stage::new(moving(nodes.clone(), &[0], &[(0, 1.0)]));
+    stage.write(
+        "rock.gltf",
+        json!([{ "name": "top" }, {}, { "mesh": 0 }]),
+        &[0, 2],
+    );
+    stage.add("rock.gltf");
+    stage.play_above("model.glb");
+    assert_eq!(stage.speeds("GltfNode2"), [0.0]);
+
+    let swapped = json!([{ "children": [2] }, {}, { "children": [1] }]);
+    assert_speeds_on(file, swapped, "GltfNode1", &[2.0]);
 }
 
 fn walk() -> Handmade {
