@@ -85,6 +85,18 @@ fn a_namesake_that_no_clip_moves_stays_still() {
 }
 
 #[test]
+fn a_model_knows_which_namesake_it_moves_in_another_file_too() {
+    let mut nodes = doors();
+    nodes[0]["extras"] = json!({ "locked": true });
+    let mut stage = Stage::new(moving(nodes, &[0, 1], &[(1, 1.0)]));
+    let other = json!([{ "name": "wall" }, { "name": "door" }, { "name": "door" }]);
+    stage.write("other.gltf", other, &[0, 1, 2]);
+    stage.add("other.gltf");
+    stage.play_above("model.glb");
+    assert_eq!(stage.speeds("door"), [0.0, 1.0]);
+}
+
+#[test]
 fn a_node_keeps_its_track_when_its_namesake_is_despawned() {
     for clips in CLIPS {
         let mut stage = Stage::new(moving(doors(), &[0, 1], &[(0, 1.0), (1, -1.0)]));
