@@ -7,6 +7,8 @@ use bevy::prelude::*;
 /// Put it on an entity above the joints that no clip animates, such as the one with the `WorldAssetRoot`. The motion
 /// follows the clips' speed, repeats and weights. A seek moves nothing. It comes from compressed clips only.
 ///
+/// If several scenes below it have the joint, such as a body and its clothes, all play in place.
+///
 /// ```
 /// # use bevy::prelude::*;
 /// # use bevy_posepack::RootMotion;
@@ -27,9 +29,9 @@ pub struct RootMotion {
     pub(crate) untaken: Transform,
     #[reflect(ignore, clone)]
     pub(crate) delta: Transform,
-    /// The joint's entity, once it has been found.
+    /// The joint's entity in each part of the character, once it has been found.
     #[reflect(ignore, clone)]
-    pub(crate) found: Option<Entity>,
+    pub(crate) found: Vec<Entity>,
 }
 
 impl RootMotion {
@@ -41,7 +43,7 @@ impl RootMotion {
             moves_entity: true,
             untaken: Transform::IDENTITY,
             delta: Transform::IDENTITY,
-            found: None,
+            found: Vec::new(),
         }
     }
 

@@ -10,10 +10,10 @@ use crate::game::{FRAME, Game};
 use crate::twins::{BOUND, Character, Twins, node};
 
 /// Metres a second: the humanoid's strides, over 32 and 22 frames.
-const WALKING: f32 = 1.4 * 30.0 / 32.0;
+pub(crate) const WALKING: f32 = 1.4 * 30.0 / 32.0;
 const RUNNING: f32 = 2.6 * 30.0 / 22.0;
 
-fn walker(motion: RootMotion) -> Character {
+pub(crate) fn walker(motion: RootMotion) -> Character {
     let mut character = Character::new(Game::with_plugin(humanoid().path()), "model.glb");
     character
         .game
@@ -25,7 +25,7 @@ fn walker(motion: RootMotion) -> Character {
 }
 
 /// How far along Z it goes in so many frames.
-fn travel(character: &mut Character, frames: usize) -> f32 {
+pub(crate) fn travel(character: &mut Character, frames: usize) -> f32 {
     let z = |character: &Character| {
         character
             .get::<Transform>(character.top)
@@ -39,7 +39,7 @@ fn travel(character: &mut Character, frames: usize) -> f32 {
 }
 
 #[track_caller]
-fn assert_near(found: f32, expected: f32) {
+pub(crate) fn assert_near(found: f32, expected: f32) {
     assert!((found - expected).abs() < 1e-3, "{found} is not {expected}");
 }
 
