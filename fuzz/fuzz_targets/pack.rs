@@ -1,7 +1,7 @@
 //! The loader and the sampler. Length and checksum are made to match, so that changes reach what lies behind them.
 #![no_main]
 
-use posepack::{Backend, Cursor, Pack, Transform};
+use posepack::{Backend, Crowd, CrowdOutput, Cursor, IDENTITY, Pack, Playing, Rig, Transform};
 
 /// Four bytes can declare 65,535 weights. Sampling each of those alone would slow the search.
 const MOST_WEIGHTS: usize = 64;
@@ -22,6 +22,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         vec![0.0; skeleton.weight_count()],
     );
     let (mut cursor, mut resumed) = (Cursor::new(vec![0; pack.cursor_size()]), pose.clone());
+    let skin = Vec::from_iter(0..pose.len() as u16);
+    let binds = vec![IDENTITY; pose.len()];
+    let rig = Rig::new(&pack, &skin, &binds);
+    let mut crowds = [0, 1 << 16].map(|more| Crowd::new(vec![0; pack.crowd_size() + more]));
     let backends: Vec<_> = Backend::all().collect();
     for clip in pack
         .with_backend(backends[data.len() % backends.len()].1)
@@ -43,6 +47,22 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
             clip.sample(time, &mut pose);
             cursor.sample(&clip, time, &mut resumed);
             assert_eq!(resumed, pose);
+            // Decoded frames change no bit.
+            let [without, with] = crowds.each_mut().map(|crowd| {
+                let mut palette = vec![[[0.0; 4]; 3]; skin.len()];
+                let output = CrowdOutput::new(&mut palette);
+                crowd
+                    .animate(&rig, [[Playing::new(&clip, time)]], output)
+                    .unwrap();
+                Vec::from_iter(
+                    palette
+                        .as_flattened()
+                        .as_flattened()
+                        .iter()
+                        .map(|x| x.to_bits()),
+                )
+            });
+            assert_eq!(with, without);
             clip.sample_weights(time, &mut weights);
             assert!(weights.iter().all(|weight| weight.is_finite()));
             for (weight, &whole) in weights.iter().enumerate().take(MOST_WEIGHTS) {

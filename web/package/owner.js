@@ -15,6 +15,8 @@ export class Owner {
   clips = new Map();
   /** The address of the pack's handle. */
   pack = 0;
+  /** Where the copy of its `.ppak` or model lies. */
+  file = { address: 0, length: 0 };
   joints = 0;
   weights = 0;
 

@@ -1,6 +1,6 @@
 // A loaded pack: its skeleton and its clips.
 
-import { HANDLE } from "./decoder.js";
+import { HANDLE } from "./heap.js";
 import { Owner, owners } from "./owner.js";
 import { animatedParts } from "./parts.js";
 import { Pose } from "./pose.js";
@@ -42,6 +42,7 @@ export class Pack {
     owner.pack = owner.allocate(HANDLE);
     const copy = owner.allocate(bytes.length);
     decoder.bytes(copy, bytes.length).set(bytes);
+    owner.file = { address: copy, length: bytes.length };
     const refusal = exports.load(copy, bytes.length, owner.pack, scratch);
     if (refusal > 0) {
       owner.dispose();

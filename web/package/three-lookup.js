@@ -1,4 +1,4 @@
-// Finding the pack behind what GLTFLoader gave, and its clips behind `gltf.animations`.
+// Finding the pack behind what GLTFLoader gave, and its clips and joints by what a game calls them.
 
 import { packedClips, rigs } from "./three-rig.js";
 /** @import { AnimationClip, Object3D } from "three" */
@@ -7,7 +7,13 @@ import { packedClips, rigs } from "./three-rig.js";
 
 /** What GLTFLoader gave, or a copy of that object. @typedef {{scene: Object3D, animations?: readonly AnimationClip[]}} Model */
 /** One of `gltf.animations`, its name, its index in the file, or the `clip` of a `Playing`. @typedef {AnimationClip | string | number | Readonly<Clip>} ClipChoice */
+/**
+ * A joint's name, for its travel across the ground and its turn about Y. With `extract: "full"`, all its motion.
+ * @typedef {string | {joint: string, extract?: "ground" | "full"}} RootMotionOption
+ */
 
+/** The masks that have been made from names. Characters that ask for the same share one. @type {WeakMap<Rig, Map<string, Float32Array>>} */
+const masks = new WeakMap();
 /** The clips that a warning has named. @type {WeakSet<object>} */
 const reported = new WeakSet();
 
@@ -52,4 +58,42 @@ function warnIfChanged(animation) {
   if ((packed && tracks?.length === packed.trackCount) || reported.has(animation)) return;
   reported.add(animation);
   console.warn(`posepack: the clip ${JSON.stringify(animation.name)} has been changed, but is played as it was loaded; only an AnimationMixer plays edited tracks`);
+}
+
+/** @param {Rig} rig @param {string} name As three.js has it, or as the file does. */
+export function findJoint({ pack, joints }, name) {
+  let joint = joints.findIndex(({ object }) => object.id === name);
+  if (joint < 0) joint = pack.joints.findIndex((own) => own.name === name);
+  if (joint >= 0) return joint;
+  const names = joints.map(({ object }) => object.id);
+  throw new Error(`posepack: there is no joint ${JSON.stringify(name)}; the model has ${JSON.stringify(names)}`);
+}
+
+/** @param {Rig} rig @param {RootMotionOption} option */
+export function findRoot(rig, option) {
+  const { joint, extract = "ground" } = typeof option === "string" ? { joint: option } : option;
+  if (extract !== "ground" && extract !== "full") throw new RangeError('posepack: extract is "ground" or "full"');
+  return { joint: findJoint(rig, joint), extract };
+}
+
+/**
+ * A factor for each joint of the pack.
+ * @param {Rig} rig @param {string | readonly string[] | ArrayLike<number> | undefined} wanted Such factors, or the joints from which on they are 1.
+ * @returns {ArrayLike<number>}
+ */
+export function findMask(rig, wanted) {
+  if (!wanted?.length) throw new Error("posepack: an overlay needs a mask, such as the name of the joint at which the upper body starts");
+  const names = /** @type {readonly string[]} */ (typeof wanted === "string" ? [wanted] : wanted);
+  if (typeof names[0] !== "string") return /** @type {ArrayLike<number>} */ (wanted);
+  const known = masks.get(rig) ?? new Map();
+  masks.set(rig, known);
+  const key = JSON.stringify(names);
+  if (!known.has(key)) {
+    const mask = new Float32Array(rig.joints.length);
+    for (const name of names) mask[findJoint(rig, name)] = 1;
+    // Parents come first.
+    rig.pack.joints.forEach(({ parent }, joint) => (mask[joint] ||= mask[parent] ?? 0));
+    known.set(key, mask);
+  }
+  return known.get(key);
 }

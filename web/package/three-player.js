@@ -1,88 +1,60 @@
-// A player that samples the pack directly, for crowds.
+// A player that samples the pack directly, and poses the objects of one character.
 
-import { findClip, rigOf } from "./three-lookup.js";
+import { Controls } from "./three-controls.js";
+import { findRoot, rigOf } from "./three-lookup.js";
+import { Playback } from "./three-playback.js";
+import { RootMotion } from "./three-root-motion.js";
 import { Writer } from "./three-writer.js";
-/** @import { AnimationClip, Object3D } from "three" */
-/** @import { Clip, Pack } from "./pack.js" */
+/** @import { Object3D } from "three" */
+/** @import { Pack } from "./pack.js" */
 /** @import { Pose } from "./pose.js" */
-/** @import { Model } from "./three-lookup.js" */
+/** @import { Model, RootMotionOption } from "./three-lookup.js" */
 
-/**
- * A clip that is playing. Its `time`, `speed` and `loop` may be changed.
- * @typedef {{readonly clip: Readonly<Clip>, time: number, speed: number, loop: boolean}} Playing
- */
-/** @typedef {{playing: Playing, fade: number, age: number}} Layer */
-
-/** More clips than this in one fade hardly show. The oldest is dropped. */
-const MOST_LAYERS = 8;
-/** The two poses that all players of one pack work in. @type {WeakMap<Pack, Pose[]>} */
+/** The poses that all players of one pack work in: the result, a layer, and one for root motion. @type {WeakMap<Pack, Pose[]>} */
 const sharedPoses = new WeakMap();
 
 /** Plays a model's clips on one character, one after another with fades between them. */
-export class Player {
-  #rig;
-  #animations;
+export class Player extends Controls {
+  #playback;
   #writer;
   #poses;
-  /** Each fades in over all before it. @type {Layer[]} */
-  #layers = [];
+  #rootMotion;
 
   /**
    * @param {Model} gltf What GLTFLoader gave, with the plugin registered, or a copy of that object.
    * @param {Object3D} [root] Where to look for the objects that the clips move, as for an AnimationMixer.
+   * @param {{rootMotion?: RootMotionOption}} [options] With `rootMotion`, the travel of a joint moves `root` instead.
    */
-  constructor(gltf, root = gltf.scene) {
-    this.#rig = rigOf(gltf);
-    this.#animations = gltf.animations ?? [];
-    this.#writer = new Writer(this.#rig, root);
-    const { pack } = this.#rig;
-    this.#poses = sharedPoses.get(pack) ?? [pack.createPose(), pack.createPose()];
+  constructor(gltf, root = gltf.scene, { rootMotion } = {}) {
+    const rig = rigOf(gltf);
+    const playback = new Playback();
+    const writer = new Writer(rig, root);
+    super(rig, gltf.animations ?? [], playback, (clip) => writer.reportMissing(clip));
+    this.#playback = playback;
+    this.#writer = writer;
+    const { pack } = rig;
+    this.#poses = sharedPoses.get(pack) ?? [pack.createPose(), pack.createPose(), pack.createPose()];
     sharedPoses.set(pack, this.#poses);
-  }
-
-  /** The clip that was started last. @returns {Playing | undefined} */
-  get playing() {
-    return this.#layers.at(-1)?.playing;
-  }
-
-  /**
-   * Starts a clip. It fades in over whatever shows now, even in the middle of another fade.
-   * @param {AnimationClip | string | number | Readonly<Clip>} clip One of `gltf.animations`, its name or its index.
-   * @param {{fade?: number, time?: number, speed?: number, loop?: boolean}} [options] In seconds. It loops by default.
-   * @returns {Playing}
-   */
-  play(clip, { fade = 0, time = 0, speed = 1, loop = true } = {}) {
-    const found = findClip(this.#rig, this.#animations, clip);
-    this.#writer.reportMissing(found);
-    const playing = { clip: found, time, speed, loop };
-    this.#layers = [...this.#layers.slice(1 - MOST_LAYERS), { playing, fade, age: 0 }];
-    return playing;
+    if (rootMotion) this.#rootMotion = new RootMotion(pack, findRoot(rig, rootMotion), root, this.#poses[2]);
   }
 
   /** Moves time on, and poses the character. @param {number} seconds */
   update(seconds) {
-    const layers = this.#layers;
-    for (const layer of layers) {
-      layer.playing.time += seconds * layer.playing.speed;
-      layer.age += seconds;
-    }
-    // A clip that has faded in hides all before it.
-    let firstVisible = layers.length - 1;
-    while (firstVisible > 0 && !hasFadedIn(layers[firstVisible])) firstVisible--;
-    if (firstVisible > 0) layers.splice(0, firstVisible);
+    /** @type {(() => void)[]} */
+    const ended = [];
+    this.#playback.advance(seconds, ended);
+    const { layers } = this.#playback;
     if (layers.length === 0) return;
 
     const [pose, other] = this.#poses;
     for (const layer of layers) {
-      const { clip, time, loop } = layer.playing;
-      if (layer === layers[0]) pose.sample(clip, time, loop);
-      else pose.crossFade(other.sample(clip, time, loop), layer.age / layer.fade);
+      const isBase = layer === layers[0];
+      const sampled = (isBase ? pose : other).sample(layer.clip, layer.time, layer.loop);
+      this.#rootMotion?.take(layer, isBase, sampled);
+      if (!isBase) pose.crossFade(sampled, layer.weight, layer.mask);
     }
     this.#writer.write(pose.numbers);
+    this.#rootMotion?.move();
+    for (const onEnd of ended) onEnd();
   }
-}
-
-/** @param {Layer} layer */
-function hasFadedIn(layer) {
-  return layer.age >= layer.fade;
 }

@@ -1,5 +1,8 @@
-// posepack in three.js: a plugin for GLTFLoader, and a player for crowds.
+// posepack in three.js: a plugin for GLTFLoader, a player for one character, and crowds.
 
 export { posepack } from "./three-plugin.js";
 export { Player } from "./three-player.js";
-/** @typedef {import("./three-player.js").Playing} Playing */
+export { Crowd } from "./three-crowd.js";
+/** @typedef {import("./three-member.js").Member} Member */
+/** @typedef {import("./three-playback.js").Playing} Playing */
+/** @typedef {import("./three-playback.js").Overlay} Overlay */

@@ -44,7 +44,7 @@ test("in Chromium it does too, through a bundler", async (context) => {
 test("the example page shows its crowd", async (context) => {
   posepack("compress", "hero.glb", "--model", "target/web/humanoid.glb");
   const { page, complaints } = await browse(context, [folder, root], "web/examples/index.html");
-  await page.getByText("135 characters, posed in").waitFor({ timeout: 120_000 });
+  await page.getByText("5,000 characters · animated in").waitFor({ timeout: 120_000 });
   await page.screenshot({ path: join(root, "target/web/crowd.png"), timeout: 120_000 });
   assert.deepEqual(complaints, []);
 });
@@ -101,6 +101,12 @@ test("the WebAssembly is at most 35 kB gzipped, its JavaScript adds under 5 kB, 
   assert.ok(decoder <= 35_000, `${decoder}`);
   const [{ contents }] = buildSync({ absWorkingDir: folder, entryPoints: ["engineless.js"], bundle: true, minify: true, format: "esm", write: false }).outputFiles;
   assert.ok(gzipSync(contents).length < decoder + 5_000, `${gzipSync(contents).length}`);
+
+  // With the plugin, a page that only loads models takes no more than it did in the first release.
+  writeFileSync(join(folder, "loading.js"), 'export { posepack } from "posepack/three";');
+  const options = { absWorkingDir: folder, entryPoints: ["loading.js"], external: ["three"], bundle: true, minify: true };
+  const [plugin] = buildSync({ ...options, format: "esm", write: false }).outputFiles;
+  assert.ok(gzipSync(plugin.contents, { level: 9 }).length <= 39_900, `${gzipSync(plugin.contents).length}`);
 
   const check = (/** @type {string} */ time) => {
     writeFileSync(join(folder, "use.ts"), `import { load } from "posepack"; import { Player } from "posepack/three";

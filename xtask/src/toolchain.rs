@@ -19,6 +19,9 @@ const LIBRARIES: [&str; 6] = [
     "libffi",
 ];
 
+pub(crate) const WASM_FLAGS_VARIABLE: &str = "CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS";
+pub(crate) const WASM_FLAGS: &str = "-Ctarget-feature=+simd128";
+
 /// A `cargo build` for a target, and the folder below which its profiles end up.
 pub(crate) fn cargo_build(target: &str) -> Outcome<(Command, PathBuf)> {
     let folder = root().join("target/platforms");
@@ -39,10 +42,7 @@ pub(crate) fn cargo_build(target: &str) -> Outcome<(Command, PathBuf)> {
         ("CARGO_INCREMENTAL", "0"),
     ]);
     if target.starts_with("wasm32") {
-        cargo.env(
-            "CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS",
-            "-Ctarget-feature=+simd128",
-        );
+        cargo.env(WASM_FLAGS_VARIABLE, WASM_FLAGS);
     }
     if !library_folder(Command::new("rustc"), Some(target))?.exists() {
         from_source(&mut cargo, target)?;

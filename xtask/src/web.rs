@@ -1,10 +1,56 @@
 //! `cargo xtask web`: the npm package.
 
 use std::fs;
+use std::path::PathBuf;
 use std::process::Command;
 
 use crate::command::{Outcome, root, run};
-use crate::toolchain::cargo_build;
+use crate::toolchain::{WASM_FLAGS, WASM_FLAGS_VARIABLE, cargo_build};
+
+/// One of the package's WebAssembly modules.
+struct Module {
+    package: &'static str,
+    profile: &'static str,
+    /// For the compiler, besides those of the target.
+    flags: &'static str,
+    /// For `wasm-opt`.
+    optimization: &'static str,
+    file: &'static str,
+    /// The JavaScript that holds it.
+    script: &'static str,
+}
+
+/// Every page downloads it, so it is built to be small.
+const DECODER: Module = Module {
+    package: "posepack-wasm",
+    profile: "web",
+    flags: "--cfg posepack_compact",
+    optimization: "-Os",
+    file: "posepack.wasm",
+    script: "binary.js",
+};
+
+/// Only a page with a crowd downloads it, so it is built to be fast.
+const CROWD: Module = Module {
+    package: "posepack-wasm-crowd",
+    profile: "web-crowd",
+    flags: "",
+    optimization: "-O3",
+    file: "posepack-crowd.wasm",
+    script: "crowd-binary.js",
+};
+
+impl Module {
+    /// Compiles it, and returns the path of the result.
+    fn build(&self) -> Outcome<PathBuf> {
+        let (mut cargo, folder) = cargo_build("wasm32-unknown-unknown")?;
+        run(cargo
+            .env(WASM_FLAGS_VARIABLE, format!("{WASM_FLAGS} {}", self.flags))
+            .args(["--profile", self.profile, "--package", self.package]))?;
+        let name = format!("{}.wasm", self.package.replace('-', "_"));
+        Ok(folder.join(self.profile).join(name))
+    }
+}
 
 pub(crate) fn package() -> Outcome {
     let (root, version) = (root(), env!("CARGO_PKG_VERSION"));
@@ -18,25 +64,25 @@ pub(crate) fn package() -> Outcome {
         npm.current_dir(root.join("web")).args(words.split(' '));
         npm
     };
-    if !root.join("web/node_modules/binaryen").exists() {
+    if !root.join("web/node_modules/@gfx/zopfli").exists() {
         run(&mut npm("ci --no-audit --no-fund"))?;
     }
-
-    let (mut cargo, folder) = cargo_build("wasm32-unknown-unknown")?;
-    run(cargo.args(["--profile", "web", "--package", "posepack-wasm"]))?;
-    let decoder = web.join("posepack.wasm");
-    run(npm("exec --no -- wasm-opt -Os --strip-producers -o")
-        .arg(&decoder)
-        .arg(folder.join("web/posepack_wasm.wasm")))?;
 
     for entry in fs::read_dir(&sources)?.flatten() {
         fs::copy(entry.path(), package.join(entry.file_name()))?;
     }
-    // Inside a module, the decoder reaches the browser through any bundler, with nothing to configure.
-    let module = run(Command::new("node")
-        .arg(root.join("web/tools/embed.js"))
-        .arg(&decoder))?;
-    fs::write(package.join("binary.js"), module)?;
+    for module in [DECODER, CROWD] {
+        let optimized = web.join(module.file);
+        run(npm("exec --no -- wasm-opt --strip-producers")
+            .args([module.optimization, "-o"])
+            .arg(&optimized)
+            .arg(module.build()?))?;
+        // Inside JavaScript, it reaches the browser through any bundler, with nothing to configure.
+        let script = run(Command::new("node")
+            .arg(root.join("web/tools/embed.js"))
+            .arg(&optimized))?;
+        fs::write(package.join(module.script), script)?;
+    }
     let manifest = fs::read_to_string(sources.join("package.json"))?;
     fs::write(
         package.join("package.json"),

@@ -27,8 +27,14 @@
 // Flag for root motion: take only the translation across the ground and the turn about the scene's Y axis.
 #define POSEPACK_GROUND 4
 
+// Flag for a crowd's rig: take root motion out of every layer.
+#define POSEPACK_ROOT_MOTION 8
+
 // Which joint and which morph weight of another skeleton each of a pack's drives.
 typedef struct PosepackBinding PosepackBinding;
+
+// Keeps decoded frames for many characters of one pack. One thread may use it at a time.
+typedef struct PosepackCrowd PosepackCrowd;
 
 // Remembers what it has decoded of a clip. One thread may use it at a time.
 typedef struct PosepackCursor PosepackCursor;
@@ -56,6 +62,82 @@ typedef struct PosepackTransform {
   // Along the joint's own axes.
   float scale[3];
 } PosepackTransform;
+
+// An affine matrix, as in glTF.
+typedef struct PosepackMatrix {
+  // The last column is the translation.
+  float columns[4][4];
+} PosepackMatrix;
+
+// What all the characters of a crowd have in common. Set the members that you do not need to zero.
+typedef struct PosepackRig {
+  // For each joint of the skin: the pack's joint, or 0xffff for a part that no joint moves.
+  const uint16_t *joints;
+  // For each joint of the skin.
+  const struct PosepackMatrix *inverse_bind;
+  // The joints of the skin.
+  size_t joint_count;
+  // The joints whose scene matrices are wanted.
+  const uint16_t *sockets;
+  // How many there are.
+  size_t socket_count;
+  // The joint whose motion `POSEPACK_ROOT_MOTION` takes out of every layer.
+  uint32_t root_joint;
+  // `POSEPACK_ROOT_MOTION`, and with it perhaps `POSEPACK_GROUND`.
+  uint32_t flags;
+} PosepackRig;
+
+// One layer of one character. The first is its base, whose weight and mask are not used. Each
+// further layer is faded in over all before it.
+typedef struct PosepackPlaying {
+  // Its index in the pack.
+  uint32_t clip;
+  // `POSEPACK_LOOP`, or zero.
+  uint32_t flags;
+  // In seconds.
+  float time;
+  // The time in the frame before, which root motion is measured from.
+  float previous_time;
+  // At 0 the layer costs next to nothing. At 1 it hides those before it.
+  float weight;
+  // Null, or a factor on the weight for each of the pack's joints.
+  const float *mask;
+} PosepackPlaying;
+
+// A skinning matrix as its first three rows. In GLSL it is a `mat3x4`, for `vec4(position, 1) * matrix`.
+typedef struct PosepackPaletteMatrix {
+  // Each ends with a part of the translation.
+  float rows[3][4];
+} PosepackPaletteMatrix;
+
+// A rotation and then a translation, in the character's space and in scene units.
+typedef struct PosepackMotion {
+  // A unit quaternion: x, y, z, w.
+  float rotation[4];
+  // The change of position.
+  float translation[3];
+} PosepackMotion;
+
+// Where a crowd is written, one character after another. Each count is the room in its buffer.
+// A buffer other than the palettes may be null, and is then left out.
+typedef struct PosepackCrowdOutput {
+  // For each character, a matrix for each joint of the skin.
+  struct PosepackPaletteMatrix *palettes;
+  // In matrices.
+  size_t palette_count;
+  // For each character, the scene matrix of each socket.
+  struct PosepackMatrix *sockets;
+  // In matrices.
+  size_t socket_count;
+  // For each character, all the pack's morph weights.
+  float *weights;
+  // In weights.
+  size_t weight_count;
+  // For each character, its root motion since the layers' previous times.
+  struct PosepackMotion *motions;
+  // In motions.
+  size_t motion_count;
+} PosepackCrowdOutput;
 
 // How much a pack holds.
 typedef struct PosepackCounts {
@@ -99,12 +181,6 @@ typedef struct PosepackLayer {
   float weight;
 } PosepackLayer;
 
-// An affine matrix, as in glTF.
-typedef struct PosepackMatrix {
-  // The last column is the translation.
-  float columns[4][4];
-} PosepackMatrix;
-
 // A rotation and a translation as a unit dual quaternion.
 typedef struct PosepackDualQuaternion {
   // The rotation: x, y, z, w.
@@ -122,14 +198,6 @@ typedef struct PosepackAnimated {
   // Its scale.
   uint8_t scale;
 } PosepackAnimated;
-
-// A rotation and then a translation, in the character's space and in scene units.
-typedef struct PosepackMotion {
-  // A unit quaternion: x, y, z, w.
-  float rotation[4];
-  // The change of position.
-  float translation[3];
-} PosepackMotion;
 
 // It worked.
 #define POSEPACK_OK 0
@@ -200,6 +268,27 @@ PosepackStatus posepack_sample_bound_weights(const struct PosepackBinding *bindi
                                              size_t scratch_count,
                                              float *weights,
                                              size_t count);
+
+// The least memory for a crowd of any number of a pack's characters. Whatever more it gets holds
+// decoded frames, for which 1 MB is a good start.
+PosepackStatus posepack_crowd_size(const struct PosepackPack *pack, size_t *size);
+
+// Makes a crowd in `size` bytes of any alignment, which must stay where they are. There is nothing to free.
+PosepackStatus posepack_crowd_init(void *memory, size_t size, struct PosepackCrowd **crowd);
+
+// From clips to skinning palettes, with the bits of `posepack_sample`, `posepack_cross_fade`,
+// `posepack_to_scene` and `posepack_skin_matrices`.
+//
+// `layers` has `layers_each` for the first character, then as many for the second, and so on. That
+// is 1 to `POSEPACK_MAX_LAYERS`. Give a layer that a character does not need the weight 0.
+// After an error, the output may have been written for some of the characters.
+PosepackStatus posepack_crowd_animate(struct PosepackCrowd *crowd,
+                                      const struct PosepackPack *pack,
+                                      struct PosepackRig rig,
+                                      const struct PosepackPlaying *layers,
+                                      size_t layers_each,
+                                      size_t characters,
+                                      struct PosepackCrowdOutput output);
 
 // The bytes that a cursor needs for any clip of a pack.
 PosepackStatus posepack_cursor_size(const struct PosepackPack *pack, size_t *size);

@@ -1,6 +1,6 @@
 //! From C's pointers to slices, with every check that can be made.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::{CStr, c_char, c_void};
 use std::ops::Range;
 
 use crate::status::{
@@ -123,6 +123,41 @@ pub(crate) unsafe fn put<T>(pointer: *mut T, value: T) -> Outcome {
     // SAFETY: it is aligned and not null, and the caller vouches for the rest.
     unsafe { pointer.write(value) };
     Ok(())
+}
+
+/// Puts an object at the start of a caller's memory, and writes its address to `result`.
+///
+/// `make` gets the address and the count of the bytes after the object, which are filled with zeros.
+///
+/// # Safety
+/// `memory` is null or valid for `size` bytes, which nothing else uses. `result` is as [`put`] asks.
+pub(crate) unsafe fn place<T>(
+    memory: *mut c_void,
+    size: usize,
+    result: *mut *mut T,
+    make: impl FnOnce(*mut u8, usize) -> T,
+) -> Outcome {
+    let memory = memory.cast::<u8>();
+    // Checked first, since even a null result would write into the memory.
+    apart(
+        &extent(memory, size).unwrap_or_default(),
+        &extent(result, 1)?,
+    )?;
+    // SAFETY: the caller's promise is passed on.
+    unsafe { put(result, std::ptr::null_mut()) }?;
+    extent(memory, size)?;
+    let skipped = memory.addr().wrapping_neg() % align_of::<T>();
+    let left = size.checked_sub(skipped + size_of::<T>());
+    let left = left.ok_or(POSEPACK_BUFFER_TOO_SMALL)?;
+    // SAFETY: the object and the bytes after it lie within `size`, and the object is aligned.
+    unsafe {
+        let object = memory.add(skipped).cast::<T>();
+        let bytes = object.add(1).cast::<u8>();
+        // Rust may not look at bytes that were never written.
+        bytes.write_bytes(0, left);
+        put(object, make(bytes, left))?;
+        put(result, object)
+    }
 }
 
 /// A name to look up. One that is not UTF-8 names nothing.

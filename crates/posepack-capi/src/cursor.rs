@@ -6,7 +6,7 @@ use std::ops::Range;
 use posepack::CursorState;
 
 use crate::PosepackPack;
-use crate::buffers::{apart, checked, extent, input, put, used};
+use crate::buffers::{apart, checked, extent, input, place, put, used};
 use crate::status::*;
 use crate::types::*;
 
@@ -89,19 +89,7 @@ pub unsafe extern "C" fn posepack_cursor_init(
     cursor: *mut *mut PosepackCursor,
 ) -> PosepackStatus {
     checked! {
-        let memory = memory.cast::<u8>();
-        // Checked first, since even a null result would write into the memory.
-        apart(&extent(memory, size).unwrap_or_default(), &extent(cursor, 1)?)?;
-        put(cursor, std::ptr::null_mut())?;
-        extent(memory, size)?;
-        let skipped = memory.addr().wrapping_neg() % align_of::<PosepackCursor>();
-        let size = size.checked_sub(skipped + size_of::<PosepackCursor>()).ok_or(POSEPACK_BUFFER_TOO_SMALL)?;
-        let header = memory.add(skipped).cast::<PosepackCursor>();
-        let bytes = header.add(1).cast::<u8>();
-        // Rust may not look at bytes that were never written.
-        bytes.write_bytes(0, size);
-        put(header, PosepackCursor { state: CursorState::default(), load: 0, bytes, size, selection: None })?;
-        put(cursor, header)
+        place(memory, size, cursor, |bytes, size| PosepackCursor { state: CursorState::default(), load: 0, bytes, size, selection: None })
     }
 }
 

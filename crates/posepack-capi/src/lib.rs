@@ -12,6 +12,7 @@
 
 mod binding;
 mod buffers;
+mod crowd;
 mod cursor;
 mod pack;
 mod pose;
@@ -20,6 +21,7 @@ mod status;
 mod types;
 
 pub use binding::*;
+pub use crowd::*;
 pub use cursor::*;
 pub use pack::*;
 pub use pose::*;

@@ -14,6 +14,7 @@ static LOADS: AtomicU64 = AtomicU64::new(0);
 
 /// A loaded `.ppak` file.
 pub struct PosepackPack {
+    pub(crate) pack: Pack<'static>,
     pub(crate) skeleton: Skeleton<'static>,
     /// Each as it is, and looping.
     clips: Vec<[Clip<'static>; 2]>,
@@ -89,7 +90,7 @@ pub unsafe extern "C" fn posepack_load(
         let clips = file.clips().map(|clip| [clip, clip.looping()]).collect();
         let load = LOADS.fetch_add(1, Ordering::Relaxed) + 1;
         let addresses = extent(file.bytes().as_ptr(), file.bytes().len())?;
-        let loaded = PosepackPack { skeleton, clips, load, cursor_size: file.cursor_size(), addresses, names };
+        let loaded = PosepackPack { pack: file, skeleton, clips, load, cursor_size: file.cursor_size(), addresses, names };
         put(pack, Box::into_raw(Box::new(loaded)))
     }
 }

@@ -14,6 +14,9 @@ pub const POSEPACK_OVER: u32 = 2;
 /// Flag for root motion: take only the translation across the ground and the turn about the scene's Y axis.
 pub const POSEPACK_GROUND: u32 = 4;
 
+/// Flag for a crowd's rig: take root motion out of every layer.
+pub const POSEPACK_ROOT_MOTION: u32 = 8;
+
 /// A joint relative to its parent: scale, then rotation, then translation.
 #[repr(C)]
 pub struct PosepackTransform {
@@ -30,6 +33,13 @@ pub struct PosepackTransform {
 pub struct PosepackMatrix {
     /// The last column is the translation.
     pub columns: [[f32; 4]; 4],
+}
+
+/// A skinning matrix as its first three rows. In GLSL it is a `mat3x4`, for `vec4(position, 1) * matrix`.
+#[repr(C)]
+pub struct PosepackPaletteMatrix {
+    /// Each ends with a part of the translation.
+    pub rows: [[f32; 4]; 3],
 }
 
 /// A rotation and a translation as a unit dual quaternion.
@@ -155,5 +165,6 @@ macro_rules! plain {
 plain!(
     PosepackTransform => posepack::Transform, PosepackMatrix => posepack::Matrix,
     PosepackDualQuaternion => posepack::DualQuaternion, PosepackLayer => Self, u8 => Self, u16 => Self, f32 => Self,
+    PosepackPaletteMatrix => posepack::PaletteMatrix, PosepackMotion => posepack::Motion,
     PosepackWeightName => Self, *const c_char => Self
 );

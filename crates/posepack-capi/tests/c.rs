@@ -107,64 +107,53 @@ mod linked {
         ]
     }
 
+    /// Compiles an example against each of the two libraries, and returns what it prints for a pack.
+    fn run_example(name: &str, pack: &[u8]) -> [String; 2] {
+        let folder = tempfile::tempdir().unwrap();
+        let libraries = std::env::current_exe().unwrap().with_file_name("");
+        let program = folder.path().join(name);
+        let file = folder.path().join("humanoid.ppak");
+        std::fs::write(&file, pack).unwrap();
+        let shared = format!("{DLL_PREFIX}posepack_capi{DLL_SUFFIX}");
+        ["libposepack_capi.a", &shared].map(|library| {
+            let status = Command::new(std::env::var_os("CC").unwrap_or("cc".into()))
+                .current_dir(CRATE)
+                .args("-std=c99 -Wall -Wextra -Werror -pedantic -Iinclude".split(' '))
+                .arg(format!("examples/{name}.c"))
+                .arg(libraries.join(library))
+                .args(["-lm", "-lpthread", "-ldl", "-o"])
+                .arg(&program)
+                .status();
+            assert!(status.unwrap().success());
+            let output = Command::new(&program).arg(&file).output().unwrap();
+            let complaint = String::from_utf8_lossy(&output.stderr);
+            assert!(output.status.success(), "{complaint}");
+            String::from_utf8(output.stdout).unwrap()
+        })
+    }
+
+    fn humanoid() -> Vec<u8> {
+        let compressed = posepack_encode::compress(&xtask::humanoid::source(), &Default::default());
+        compressed.unwrap().bytes
+    }
+
     #[test]
     fn the_c_example_matches_rust_with_either_library() {
-        let (folder, libraries) = (
-            tempfile::tempdir().unwrap(),
-            std::env::current_exe().unwrap().with_file_name(""),
-        );
-        let (program, file) = (
-            folder.path().join("play"),
-            folder.path().join("humanoid.ppak"),
-        );
-        let bytes = posepack_encode::compress(&xtask::humanoid::source(), &Default::default())
-            .unwrap()
-            .bytes;
-        std::fs::write(&file, &bytes).unwrap();
-        for library in [
-            "libposepack_capi.a".into(),
-            format!("{DLL_PREFIX}posepack_capi{DLL_SUFFIX}"),
-        ] {
-            let mut compiler = Command::new(std::env::var_os("CC").unwrap_or("cc".into()));
-            compiler.current_dir(CRATE).args([
-                "-std=c99",
-                "-Wall",
-                "-Wextra",
-                "-Werror",
-                "-pedantic",
-                "-Iinclude",
-                "examples/play.c",
-            ]);
-            assert!(
-                compiler
-                    .arg(libraries.join(library))
-                    .args(["-lm", "-lpthread", "-ldl", "-o"])
-                    .arg(&program)
-                    .status()
-                    .unwrap()
-                    .success()
-            );
-            let output = Command::new(&program).arg(&file).output().unwrap();
-            assert!(
-                output.status.success(),
-                "{}",
-                String::from_utf8_lossy(&output.stderr)
-            );
-            let rows = str::from_utf8(&output.stdout)
-                .unwrap()
-                .lines()
-                .map(|line| line.split_once(' ').unwrap());
-            let found: Vec<_> = rows
-                .map(|(label, row)| {
-                    (
-                        label,
-                        row.split(' ')
-                            .map(|x| x.parse::<f32>().unwrap())
-                            .collect::<Vec<_>>(),
-                    )
-                })
-                .collect();
+        let bytes = humanoid();
+        for printed in run_example("play", &bytes) {
+            let mut found = Vec::new();
+            for line in printed.lines() {
+                let (label, row) = line.split_once(' ').unwrap();
+                let numbers = row.split(' ').map(|number| number.parse::<f32>().unwrap());
+                found.push((label, Vec::from_iter(numbers)));
+            }
             assert_eq!(found, expected(&bytes));
         }
+    }
+
+    #[test]
+    fn the_c_crowd_matches_the_separate_calls() {
+        let expected = "100 characters match the separate calls\n";
+        assert_eq!(run_example("crowd", &humanoid()), [expected; 2]);
     }
 }

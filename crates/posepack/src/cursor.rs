@@ -97,7 +97,7 @@ impl<'a> CursorState<'a> {
         );
         let Some(mut prepared) = memory
             .get_mut(skipped..)
-            .and_then(|memory| Prepared::new(memory, shape))
+            .and_then(|mut memory| Prepared::take(&mut memory, shape))
         else {
             return self.sample_without_memory(clip, time, pose);
         };

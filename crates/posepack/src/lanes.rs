@@ -104,16 +104,16 @@ pub(crate) fn cross<L: Lanes>(a: [L; 3], b: [L; 3]) -> [L; 3] {
 }
 
 /// Scales a quaternion that is not zero to unit length.
-#[cfg_attr(target_family = "wasm", inline(never))]
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[cfg_attr(posepack_compact, inline(never))]
+#[cfg_attr(not(posepack_compact), inline(always))]
 pub fn normalize<L: Lanes>(q: [L; 4]) -> [L; 4] {
     let scale = q[0].constant(1.0) / dot(q, q).root();
     each!(i in 4 => q[i] * scale)
 }
 
 /// The quaternion product, which applies `b` first.
-#[cfg_attr(target_family = "wasm", inline(never))]
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[cfg_attr(posepack_compact, inline(never))]
+#[cfg_attr(not(posepack_compact), inline(always))]
 pub(crate) fn multiply<L: Lanes>(a: [L; 4], b: [L; 4]) -> [L; 4] {
     let (u, v) = ([a[0], a[1], a[2]], [b[0], b[1], b[2]]);
     let across = cross(u, v);
@@ -135,9 +135,34 @@ pub(crate) fn middle_swapped<S: Simd>(v: f32x8<S>) -> f32x8<S> {
 }
 
 /// Transposes the two 4×4 blocks that lie side by side in four vectors.
-#[cfg_attr(target_family = "wasm", inline(never))]
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[cfg_attr(posepack_compact, inline(never))]
+#[cfg_attr(not(posepack_compact), inline(always))]
 pub(crate) fn transpose<S: Simd>([a, b, c, d]: [f32x8<S>; 4]) -> [f32x8<S>; 4] {
+    // From the portable form below, the optimizer often makes slow shuffles across the two halves.
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = a.simd.level().as_avx2() {
+        use core::arch::x86_64::{
+            __m256, _mm256_shuffle_ps, _mm256_unpackhi_ps, _mm256_unpacklo_ps,
+        };
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn within_halves(avx2: Avx2, rows: [__m256; 4]) -> [__m256; 4] {
+                const LOW_PAIRS: i32 = 0b01_00_01_00;
+                const HIGH_PAIRS: i32 = 0b11_10_11_10;
+                let [a, b, c, d] = rows;
+                let (ab_low, ab_high) = (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b));
+                let (cd_low, cd_high) = (_mm256_unpacklo_ps(c, d), _mm256_unpackhi_ps(c, d));
+                [
+                    _mm256_shuffle_ps::<LOW_PAIRS>(ab_low, cd_low),
+                    _mm256_shuffle_ps::<HIGH_PAIRS>(ab_low, cd_low),
+                    _mm256_shuffle_ps::<LOW_PAIRS>(ab_high, cd_high),
+                    _mm256_shuffle_ps::<HIGH_PAIRS>(ab_high, cd_high),
+                ]
+            }
+        );
+        let rows = within_halves(avx2, [a.into(), b.into(), c.into(), d.into()]);
+        return each!(i in 4 => rows[i].simd_into(a.simd));
+    }
     #[inline(always)]
     fn zip<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> (f32x8<S>, f32x8<S>) {
         middle_swapped(a).interleave(middle_swapped(b))

@@ -24,16 +24,21 @@
 #![no_std]
 
 // A kernel only gets its instruction set by being inlined whole into the function that chooses one. WebAssembly has no
-// such choice, and is downloaded, so there the larger parts stay out of line. That halves the decoder.
+// such choice, so the npm package's decoder is built with `--cfg posepack_compact`, which keeps the larger parts out of
+// line. That halves its download.
 
 #[cfg(target_endian = "big")]
 compile_error!(
     "posepack reads little-endian data in place, and does not support big-endian targets"
 );
 
+#[cfg(feature = "owned")]
+extern crate alloc;
+
 mod backend;
 mod binding;
 mod clip;
+mod crowd;
 mod cursor;
 mod error;
 #[doc(hidden)]
@@ -42,6 +47,8 @@ mod inspect;
 mod kinds;
 mod lanes;
 mod model;
+#[cfg(feature = "owned")]
+mod owned;
 mod pack;
 mod pose;
 mod rest;
@@ -54,11 +61,14 @@ mod transform;
 pub use backend::Backend;
 pub use binding::Binding;
 pub use clip::Clip;
+pub use crowd::{Crowd, CrowdError, CrowdOutput, PaletteMatrix, Playing, Rig};
 pub use cursor::Cursor;
 #[doc(hidden)]
 pub use cursor::CursorState;
 pub use error::Error;
 pub use kinds::{Interpolation, Path, RotationFormat};
+#[cfg(feature = "owned")]
+pub use owned::OwnedPack;
 pub use pack::Pack;
 pub use pose::{
     DualQuaternion, Layer, add_layer, blend, cross_fade, skin_dual_quaternions, skin_matrices,

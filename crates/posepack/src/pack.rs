@@ -76,13 +76,7 @@ impl<'a> Pack<'a> {
 
     /// Like [`new`](Self::new), for a `.ppak` or for a `.glb` that `posepack compress --model` wrote. Nothing is copied.
     pub fn find(bytes: &'a [u8]) -> Result<Self, Error> {
-        if !bytes.starts_with(model::MAGIC) {
-            return Self::new(bytes);
-        }
-        Self::new(model::pack(bytes).map_err(|fault| match fault {
-            Fault::Absent => Error::NoPackInModel,
-            Fault::Damaged(part) => Error::Malformed { part, offset: 12 },
-        })?)
+        Self::new(pack_bytes(bytes)?)
     }
 
     /// The bytes of the `.ppak`.
@@ -134,6 +128,17 @@ impl<'a> Pack<'a> {
         self.chunks().any(|(tag, _)| tag == chunk::BLEND_SAFE)
     }
 
+    /// The checksum in its header.
+    pub(crate) fn checksum(&self) -> u32 {
+        u32_at(self.bytes, 12)
+    }
+
+    /// Whether a clip was read from these very bytes.
+    #[inline(always)]
+    pub(crate) fn owns(&self, clip: &Clip<'_>) -> bool {
+        core::ptr::eq(clip.rest.joints, self.skeleton.rest.joints)
+    }
+
     #[doc(hidden)]
     pub fn with_backend(mut self, backend: Backend) -> Self {
         self.skeleton.backend = backend;
@@ -167,6 +172,17 @@ impl core::fmt::Debug for Pack<'_> {
             .field("clips", &self.clip_count())
             .finish()
     }
+}
+
+/// The pack in a model, or else the bytes themselves.
+pub(crate) fn pack_bytes(bytes: &[u8]) -> Result<&[u8], Error> {
+    if !bytes.starts_with(model::MAGIC) {
+        return Ok(bytes);
+    }
+    model::pack(bytes).map_err(|fault| match fault {
+        Fault::Absent => Error::NoPackInModel,
+        Fault::Damaged(part) => Error::Malformed { part, offset: 12 },
+    })
 }
 
 fn check_header(bytes: &[u8]) -> Result<(), Error> {

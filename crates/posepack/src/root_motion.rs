@@ -16,9 +16,18 @@ pub struct RootMotion<'a> {
     loops: bool,
     joint: usize,
     extract: Extract,
+    space: RootSpace,
+}
+
+/// Where a joint starts in a clip, and the space that it moves in.
+#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(crate) struct RootSpace {
     start: Motion,
     /// The space of the joint's parent, in the scene.
     axes: [[f32; 3]; 3],
+    /// Those axes at unit length.
+    unit_axes: [[f32; 3]; 3],
     origin: [f32; 3],
     /// The scene's Y axis in that space.
     up: [f32; 3],
@@ -52,36 +61,43 @@ impl<'a> RootMotion<'a> {
         joint: usize,
         extract: Extract,
     ) -> Option<Self> {
-        let (mut clip, loops) = (*clip, clip.loops);
-        clip.loops = false;
-        let start = Motion::of(&clip.sample_joint(0.0, joint)?);
-        let (mut space, mut origin) = ([[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]], [0.0; 3]);
-        for ancestor in
-            core::iter::successors(skeleton.parent(joint), |&joint| skeleton.parent(joint))
-        {
-            let local = clip.sample_joint(0.0, ancestor)?;
-            let outer = axes(local.rotation, local.scale);
-            space = space.map(|axis| transform(outer, axis));
-            origin = add(transform(outer, origin), local.translation, 1.0);
+        if joint >= clip.rest.joints.len() {
+            return None;
         }
-        let up = direction(space.map(|axis| axis[1]));
-        Some(Self {
-            clip,
-            loops,
+        let space = RootSpace::of(skeleton, clip, joint);
+        Some(Self::in_space(clip, joint, extract, space))
+    }
+
+    /// With the space that [`RootSpace::of`] gave for the same clip and joint.
+    pub(crate) fn in_space(
+        clip: &Clip<'a>,
+        joint: usize,
+        extract: Extract,
+        space: RootSpace,
+    ) -> Self {
+        let mut held = *clip;
+        held.loops = false;
+        Self {
+            clip: held,
+            loops: clip.loops,
             joint,
             extract,
-            start,
-            axes: space,
-            origin,
-            up,
-        })
+            space,
+        }
     }
 
     /// How the character moves from one time to another, in its own space at `from`. Time may run backwards.
     ///
     /// Apply it with `placement = placement.then(motion)`.
     pub fn between(&self, from: f32, to: f32) -> Motion {
-        let ((from_lap, from), (to_lap, to)) = (self.lap(from), self.lap(to));
+        let (_, within) = self.lap(to);
+        self.up_to(from, to, &self.joint_at(within))
+    }
+
+    /// [`between`](Self::between), for a caller who has sampled the joint at `to` already.
+    pub(crate) fn up_to(&self, from: f32, to: f32, joint_at_end: &Transform) -> Motion {
+        let (from_lap, from) = self.lap(from);
+        let (to_lap, _) = self.lap(to);
         let mut motion = self.so_far(from).inverse();
         if from_lap != to_lap {
             motion = motion.then(
@@ -89,7 +105,7 @@ impl<'a> RootMotion<'a> {
                     .repeated(to_lap - from_lap),
             );
         }
-        self.in_scene(motion.then(self.so_far(to)))
+        self.in_scene(motion.then(self.extracted(Motion::of(joint_at_end))))
     }
 
     /// Takes the motion out of a sampled pose, which leaves the joint moving in place. Do so before blending.
@@ -100,7 +116,7 @@ impl<'a> RootMotion<'a> {
                 rotation,
                 translation,
             } = if self.extract == Extract::Full {
-                self.start
+                self.space.start
             } else {
                 self.extracted(now).inverse().then(now)
             };
@@ -115,7 +131,7 @@ impl<'a> RootMotion<'a> {
     /// The laps completed at `time`, and the time within the present one.
     fn lap(&self, time: f32) -> (i64, f32) {
         let duration = self.clip.duration();
-        if !(self.loops && duration > 0.0) {
+        if !(self.loops && duration > 0.0) || (0.0..duration).contains(&time) {
             return (0, time);
         }
         let within = self.clip.looping().local_time(time);
@@ -129,17 +145,19 @@ impl<'a> RootMotion<'a> {
 
     /// The motion since time zero, in the parent's space.
     fn so_far(&self, time: f32) -> Motion {
-        self.extracted(Motion::of(
-            &self.clip.sample_joint(time, self.joint).unwrap_or_default(),
-        ))
+        self.extracted(Motion::of(&self.joint_at(time)))
+    }
+
+    fn joint_at(&self, time: f32) -> Transform {
+        self.clip.sample_joint(time, self.joint).unwrap_or_default()
     }
 
     fn extracted(&self, now: Motion) -> Motion {
-        let mut rotation = multiply(now.rotation, conjugate(self.start.rotation));
+        let mut rotation = multiply(now.rotation, conjugate(self.space.start.rotation));
         let mut position = now.translation;
         if self.extract == Extract::Ground {
             let [x, y, z, w] = rotation;
-            let (twist, up) = (dot3([x, y, z], self.up), self.up);
+            let (twist, up) = (dot3([x, y, z], self.space.up), self.space.up);
             // Upside down, a joint has no heading.
             let has_heading = twist * twist + w * w > 1e-12;
             rotation = if has_heading {
@@ -150,17 +168,21 @@ impl<'a> RootMotion<'a> {
             position = add(
                 position,
                 up,
-                -dot3(add(position, self.start.translation, -1.0), up),
+                -dot3(add(position, self.space.start.translation, -1.0), up),
             );
         }
         Motion {
             rotation,
-            translation: add(position, rotate(rotation, self.start.translation), -1.0),
+            translation: add(
+                position,
+                rotate(rotation, self.space.start.translation),
+                -1.0,
+            ),
         }
     }
 
     fn in_scene(&self, motion: Motion) -> Motion {
-        let (unit, [x, y, z, w]) = (self.axes.map(direction), motion.rotation);
+        let (unit, [x, y, z, w]) = (self.space.unit_axes, motion.rotation);
         // In a mirror, a turn about the mirrored axis runs the other way.
         let hand = dot3(cross(unit[0], unit[1]), unit[2]);
         let [x, y, z] = transform(unit, [x, y, z]).map(|part| part.flip_by(hand));
@@ -169,10 +191,33 @@ impl<'a> RootMotion<'a> {
         } else {
             Motion::IDENTITY.rotation
         };
-        let pivot = add(self.origin, rotate(rotation, self.origin), -1.0);
+        let pivot = add(self.space.origin, rotate(rotation, self.space.origin), -1.0);
         Motion {
             rotation,
-            translation: add(transform(self.axes, motion.translation), pivot, 1.0),
+            translation: add(transform(self.space.axes, motion.translation), pivot, 1.0),
+        }
+    }
+}
+
+impl RootSpace {
+    pub(crate) fn of(skeleton: &Skeleton<'_>, clip: &Clip<'_>, joint: usize) -> Self {
+        let at_start = |joint| clip.sample_joint(0.0, joint).unwrap_or_default();
+        let mut space = [[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]];
+        let mut origin = [0.0; 3];
+        for ancestor in
+            core::iter::successors(skeleton.parent(joint), |&joint| skeleton.parent(joint))
+        {
+            let local = at_start(ancestor);
+            let outer = axes(local.rotation, local.scale);
+            space = space.map(|axis| transform(outer, axis));
+            origin = add(transform(outer, origin), local.translation, 1.0);
+        }
+        Self {
+            start: Motion::of(&at_start(joint)),
+            axes: space,
+            unit_axes: space.map(direction),
+            origin,
+            up: direction(space.map(|axis| axis[1])),
         }
     }
 }

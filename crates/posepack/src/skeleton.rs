@@ -138,6 +138,16 @@ impl<'a> Skeleton<'a> {
         found.map_or(0..0, |index| end_before(index)..end_before(index + 1))
     }
 
+    /// Each joint that has morph weights, with its [`weight_range`](Self::weight_range).
+    pub(crate) fn morphed_joints(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
+        let mut start = 0;
+        self.morphs.iter().map(move |morph| {
+            let range = start..u16_at(morph, 2);
+            start = range.end;
+            (u16_at(morph, 0), range)
+        })
+    }
+
     /// The name of a weight's morph target, if it has one.
     pub fn weight_name(&self, weight: usize) -> Option<&'a str> {
         self.morph_names.get(weight).filter(|name| !name.is_empty())

@@ -1,8 +1,8 @@
 //! Hashes of all that the runtime computes from the frozen files.
 
 use posepack::{
-    Cursor, DualQuaternion, Extract, IDENTITY, Layer, Pack, RootMotion, Transform, add_layer,
-    blend, cross_fade, skin_dual_quaternions, skin_matrices,
+    Crowd, CrowdOutput, Cursor, DualQuaternion, Extract, IDENTITY, Layer, Pack, Playing, Rig,
+    RootMotion, Transform, add_layer, blend, cross_fade, skin_dual_quaternions, skin_matrices,
 };
 
 const FILES: [&[u8]; 3] = [
@@ -65,7 +65,32 @@ fn of_pack(pack: &Pack<'_>) -> [u32; 3] {
         add(&mut palettes, &duals);
         earlier = if step % 16 == 3 { pose } else { earlier };
     }
+    add_crowd(
+        &mut palettes,
+        pack,
+        &joints[..skeleton.joint_count()],
+        &mask,
+    );
     [poses, blends, palettes]
+}
+
+/// Nine characters are one batch of eight, and one that is alone.
+fn add_crowd(digest: &mut u32, pack: &Pack<'_>, joints: &[u16], mask: &[f32]) {
+    const CHARACTERS: usize = 9;
+    let binds = [IDENTITY; MOST];
+    let rig = Rig::new(pack, joints, &binds[..joints.len()]).with_root_motion(0, Extract::Ground);
+    let mut crowd = Crowd::new([0; 100_000]);
+    let mut palettes = [[[0.0; 4]; 3]; CHARACTERS * MOST];
+    for clip in pack.clips() {
+        let characters = (0..CHARACTERS).map(|index| {
+            let time = index as f32 / 7.0 * clip.duration();
+            let other = Playing::new(&clip, 0.4 * time).weighted(0.3);
+            [Playing::new(&clip, time), other, other.masked(mask)]
+        });
+        let result = crowd.animate(&rig, characters, CrowdOutput::new(&mut palettes));
+        result.expect("the memory is enough for the frozen files");
+        add(digest, &palettes);
+    }
 }
 
 /// FNV-1a over whole words, with a rotation so that a sign bit reaches the others.

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use posepack::{Backend, Pack};
 use posepack_build::Error;
 use posepack_build::internal::{InFile, read_pack};
+use posepack_report::crowd_timing::{self, CrowdTimings};
 use posepack_report::table::Table;
 use posepack_report::timing::{self, Timings};
 use serde::Serialize;
@@ -12,7 +13,7 @@ use serde::Serialize;
 use crate::options::ClipOptions;
 use crate::terminal;
 
-/// Time the sampler on one clip, on this machine
+/// Time the sampler and a crowd on one clip, on this machine
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -35,6 +36,8 @@ pub(crate) struct Args {
 struct Json {
     #[serde(flatten)]
     timings: Timings,
+    #[serde(flatten)]
+    crowd: CrowdTimings,
     backend: &'static str,
     rotation: &'static str,
     interpolation: &'static str,
@@ -51,11 +54,13 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     };
     let (backend_name, backend) = chosen.unwrap_or(("native", Backend::best()));
     let timings = timing::time(&pack, &clip, clip.interpolation(), backend).in_file(&args.pack)?;
+    let crowd = crowd_timing::time(&pack, &clip, backend);
     let rotation = clip.rotation_format().name();
     let interpolation = clip.interpolation().name();
     if args.json {
         return terminal::print_json(&Json {
             timings,
+            crowd,
             backend: backend_name,
             rotation,
             interpolation,
@@ -71,8 +76,19 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     ] {
         table.push([what.into(), format!("{nanoseconds:.0}")]);
     }
+    let heading = format!(
+        "one of {} characters: a fade, up to its palette",
+        crowd.characters
+    );
+    let mut crowd_table = Table::new([heading.as_str(), ">ns"]);
+    for (what, nanoseconds) in [
+        ("in one call for the crowd", crowd.crowd_ns),
+        ("with separate calls", crowd.separate_calls_ns),
+    ] {
+        crowd_table.push([what.into(), format!("{nanoseconds:.0}")]);
+    }
     terminal::print(format_args!(
-        "{table}\n{} joints, {rotation}, {interpolation}, {backend_name}\n",
+        "{table}\n{crowd_table}\n{} joints, {rotation}, {interpolation}, {backend_name}\n",
         pack.skeleton().joint_count()
     ))
 }

@@ -51,8 +51,8 @@ impl Copied {
 
 impl<'a> Body<'a> {
     /// Takes constant time, since any number of clips may repeat or share one body.
-    #[cfg_attr(target_family = "wasm", inline(never))]
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[cfg_attr(posepack_compact, inline(never))]
+    #[cfg_attr(not(posepack_compact), inline(always))]
     pub(crate) fn read(span: Span<'a>) -> Option<Self> {
         let mut reader = Reader(span.onward);
         let timeline = Timeline::read(&mut reader)?;
@@ -86,8 +86,8 @@ impl<'a> Body<'a> {
     }
 
     /// `None` unless the sections and the copies fill the rest of the body exactly.
-    #[cfg_attr(target_family = "wasm", inline(never))]
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[cfg_attr(posepack_compact, inline(never))]
+    #[cfg_attr(not(posepack_compact), inline(always))]
     pub(crate) fn checked_copies(&self) -> Option<&'a [[u8; 7]]> {
         let mut reader = Reader(self.sections.0.get(..self.sections_and_copies)?);
         for _ in 0..self.section_count {

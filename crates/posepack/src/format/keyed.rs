@@ -72,8 +72,8 @@ impl Keyed {
 }
 
 impl<'a> Track<'a> {
-    #[cfg_attr(target_family = "wasm", inline(never))]
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[cfg_attr(posepack_compact, inline(never))]
+    #[cfg_attr(not(posepack_compact), inline(always))]
     pub(crate) fn read(
         bytes: &'a [u8],
         kind: u8,

@@ -37,8 +37,8 @@ impl<'a> Reader<'a> {
     }
 
     /// Seven bits a byte, low bits first, in at most five bytes.
-    #[cfg_attr(target_family = "wasm", inline(never))]
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[cfg_attr(posepack_compact, inline(never))]
+    #[cfg_attr(not(posepack_compact), inline(always))]
     pub(crate) fn varint(&mut self) -> Option<usize> {
         let mut value = 0u32;
         for shift in [0, 7, 14, 21, 28] {

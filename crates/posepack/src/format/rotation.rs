@@ -32,8 +32,8 @@ const ROUNDER: f32 = 12_582_912.0;
 const SERIES_RANGE: f32 = 0.045;
 
 /// The quaternion that three stored numbers stand for. `dropped` is for smallest-three; `None` means w.
-#[cfg_attr(target_family = "wasm", inline(never))]
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[cfg_attr(posepack_compact, inline(never))]
+#[cfg_attr(not(posepack_compact), inline(always))]
 pub fn decode_rotation<L: Lanes>(format: RotationFormat, v: [L; 3], dropped: Option<L>) -> [L; 4] {
     let zero = v[0].constant(0.0);
     match format {
@@ -162,8 +162,8 @@ impl<L: Lanes> Between<L> {
     }
 
     /// The rotation that far along the short way from `a` to `b`, not of unit length.
-    #[cfg_attr(target_family = "wasm", inline(never))]
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[cfg_attr(posepack_compact, inline(never))]
+    #[cfg_attr(not(posepack_compact), inline(always))]
     pub fn rotation(&self, mode: Interpolation, a: [L; 4], b: [L; 4]) -> [L; 4] {
         let cos = dot(a, b);
         let b = each!(i in 4 => b[i].flip_by(cos));
@@ -188,8 +188,8 @@ impl<L: Lanes> Between<L> {
         each!(i in 4 => y.below(y.constant(SERIES_RANGE), near[i], far[i]))
     }
 
-    #[cfg_attr(target_family = "wasm", inline(never))]
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[cfg_attr(posepack_compact, inline(never))]
+    #[cfg_attr(not(posepack_compact), inline(always))]
     fn by_series(&self, a: [L; 4], b: [L; 4], y: L) -> [L; 4] {
         // Only quaternions far from unit length make y negative, and they must not make it overflow.
         let y = y.constant(0.0).below(y, y, y.constant(0.0));
@@ -200,8 +200,8 @@ impl<L: Lanes> Between<L> {
 }
 
 /// The sine and cosine of half an angle given in turns, up to a sign that they share.
-#[cfg_attr(target_family = "wasm", inline(never))]
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[cfg_attr(posepack_compact, inline(never))]
+#[cfg_attr(not(posepack_compact), inline(always))]
 fn half_turn_sin_cos<L: Lanes>(turns: L) -> (L, L) {
     let x = turns - ((turns + ROUNDER) - ROUNDER);
     // Beyond 2^22 turns the rounding above fails, which only damaged data can reach.

@@ -126,8 +126,8 @@ pub(crate) fn level_widths(size: u8, codes: u8, counts: [u8; 3]) -> [u8; 3] {
 
 impl<'a> Section<'a> {
     /// `bytes` run from the section's start to the end of the file.
-    #[cfg_attr(target_family = "wasm", inline(never))]
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[cfg_attr(posepack_compact, inline(never))]
+    #[cfg_attr(not(posepack_compact), inline(always))]
     pub(crate) fn read(bytes: &'a [u8], body_timeline: Timeline<'a>) -> Option<Self> {
         let mut reader = Reader(bytes);
         let header: [u8; HEADER_BYTES] = reader.array()?;

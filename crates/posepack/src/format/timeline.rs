@@ -77,8 +77,8 @@ fn search(times: &[[u8; 4]], time: f32) -> usize {
 }
 
 impl<'a> Timeline<'a> {
-    #[cfg_attr(target_family = "wasm", inline(never))]
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[cfg_attr(posepack_compact, inline(never))]
+    #[cfg_attr(not(posepack_compact), inline(always))]
     pub(crate) fn read(reader: &mut Reader<'a>) -> Option<Self> {
         let even = |frames, first: f64, rate: f64| Self::Even {
             frames,
@@ -137,8 +137,8 @@ impl<'a> Timeline<'a> {
     }
 
     /// Where a time lies. There must be two frames or more.
-    #[cfg_attr(target_family = "wasm", inline(never))]
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[cfg_attr(posepack_compact, inline(never))]
+    #[cfg_attr(not(posepack_compact), inline(always))]
     pub(crate) fn locate(&self, time: f32, curve: Curve) -> Position {
         let (frame, start, end) = match *self {
             Self::Even {

@@ -65,6 +65,12 @@ const HEAVIEST: f32 = 1e6;
 /// Smaller weights count as zero.
 const LIGHTEST: f32 = 1e-20;
 
+/// How far a fade with this weight moves a joint, as [`Layer::weights`] has it for eight.
+#[inline(always)]
+pub(crate) fn fade_share(weight: f32) -> f32 {
+    LIGHTEST.below(weight, weight.below(1.0, weight, 1.0), 0.0)
+}
+
 /// Moves `pose` towards a layer: not at all at weight 0, and all the way at 1 or more.
 pub fn cross_fade(pose: &mut [Transform], towards: Layer<'_>) {
     Backend::best().cross_fade(pose, towards);
@@ -111,7 +117,7 @@ fn where_weighted<S: Simd>(weight: f32x8<S>, new: Rotations<S>, old: Rotations<S
 }
 
 #[inline(always)]
-fn nlerp<S: Simd>(a: Rotations<S>, b: Rotations<S>, weight: f32x8<S>) -> Rotations<S> {
+pub(crate) fn nlerp<S: Simd>(a: Rotations<S>, b: Rotations<S>, weight: f32x8<S>) -> Rotations<S> {
     let (rest, weight) = (weight.constant(1.0) - weight, weight.flip_by(dot(a, b)));
     normalize(each!(i in 4 => a[i] * rest + b[i] * weight))
 }

@@ -79,19 +79,50 @@ fn products<S: Simd>(
     palette: &mut [Matrix],
 ) {
     for ((&joint, bind), out) in joints.iter().zip(inverse_bind).zip(palette) {
-        let matrix = scene.get(usize::from(joint)).unwrap_or(&IDENTITY);
-        let left = each!(i in 4 => f32x8::block_splat(f32x4::load_array_ref(simd, &matrix[i])));
-        // Two columns of the product at once. In an affine matrix, the first two end in zero.
-        let [first, last] = each!(half in [0, 1] => {
-            let pair = f32x8::from_slice(simd, &bind.as_flattened()[8 * half..][..8]);
-            each!(i in 4 => {
-                let row: u8x32<S> = u32x8::splat(simd, 0x0302_0100 + 0x0404_0404 * i as u32).bitcast();
-                left[i] * pair.swizzle_dyn_within_blocks(row)
-            })
-        });
-        (first[0] + first[1] + first[2]).store_slice(&mut out.as_flattened_mut()[..8]);
-        ((last[0] + last[1]) + (last[2] + last[3])).store_slice(&mut out.as_flattened_mut()[8..]);
+        let [first, last] = product(simd, scene, joint, bind);
+        first.store_slice(&mut out.as_flattened_mut()[..8]);
+        last.store_slice(&mut out.as_flattened_mut()[8..]);
     }
+}
+
+/// [`skin_matrices`], with each matrix as its first three rows.
+pub(crate) fn skin_rows(
+    backend: Backend,
+    scene: &[Matrix],
+    joints: &[u16],
+    inverse_bind: &[Matrix],
+    palette: &mut [[[f32; 4]; 3]],
+) {
+    dispatch!(backend.0, simd => {
+        for ((&joint, bind), out) in joints.iter().zip(inverse_bind).zip(palette) {
+            let [(a, b), (c, d)] = {
+                let [first, last] = product(simd, scene, joint, bind);
+                [first.split(), last.split()]
+            };
+            let ((ac_low, ac_high), (bd_low, bd_high)) = (a.interleave(c), b.interleave(d));
+            let (x, y) = ac_low.interleave(bd_low);
+            *out = [x.to_array(), y.to_array(), ac_high.zip_low(bd_high).to_array()];
+        }
+    });
+}
+
+/// One matrix of a palette: its first two columns, and its last two.
+#[inline(always)]
+fn product<S: Simd>(simd: S, scene: &[Matrix], joint: u16, bind: &Matrix) -> [f32x8<S>; 2] {
+    let matrix = scene.get(usize::from(joint)).unwrap_or(&IDENTITY);
+    let left = each!(i in 4 => f32x8::block_splat(f32x4::load_array_ref(simd, &matrix[i])));
+    // Two columns of the product at once. In an affine matrix, the first two end in zero.
+    let [first, last] = each!(half in [0, 1] => {
+        let pair = f32x8::from_slice(simd, &bind.as_flattened()[8 * half..][..8]);
+        each!(i in 4 => {
+            let row: u8x32<S> = u32x8::splat(simd, 0x0302_0100 + 0x0404_0404 * i as u32).bitcast();
+            left[i] * pair.swizzle_dyn_within_blocks(row)
+        })
+    });
+    [
+        first[0] + first[1] + first[2],
+        (last[0] + last[1]) + (last[2] + last[3]),
+    ]
 }
 
 #[inline(always)]

@@ -70,8 +70,8 @@ impl Layout {
 
 impl Channels {
     /// `wanted` has a bit for each bundle to decode.
-    #[cfg_attr(target_family = "wasm", inline(never))]
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[cfg_attr(posepack_compact, inline(never))]
+    #[cfg_attr(not(posepack_compact), inline(always))]
     pub(super) fn decode<S: Simd>(
         &mut self,
         simd: S,
@@ -221,8 +221,8 @@ fn fine_widths<S: Simd>(simd: S, codes: &[u8; 32]) -> [u8x32<S>; 2] {
 }
 
 /// The steps of a bundle's channels.
-#[cfg_attr(target_family = "wasm", inline(never))]
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[cfg_attr(posepack_compact, inline(never))]
+#[cfg_attr(not(posepack_compact), inline(always))]
 fn steps<S: Simd>(simd: S, section: &Section<'_>, codes: &Rows, bundle: usize) -> f32x8<S> {
     let (least, shift) = section.step_bits();
     let fields = unsigned_row(

@@ -129,8 +129,8 @@ impl Batch {
         self.targets[lane] = target - job.first;
     }
 
-    #[cfg_attr(target_family = "wasm", inline(never))]
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[cfg_attr(posepack_compact, inline(never))]
+    #[cfg_attr(not(posepack_compact), inline(always))]
     fn finish<S: Simd, T: Sink>(&self, simd: S, lanes: usize, job: Job<'_>, out: &mut [T]) {
         let [a, b] = each!(side in [0, 1] => {
             let [x, y, z, w] = from_items(simd, each!(lane in 8 => self.keys[lane].as_chunks().0[side]));
@@ -146,8 +146,8 @@ impl Batch {
 }
 
 /// The value of a track that is not batched.
-#[cfg_attr(target_family = "wasm", inline(never))]
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[cfg_attr(posepack_compact, inline(never))]
+#[cfg_attr(not(posepack_compact), inline(always))]
 fn alone<S: Simd>(simd: S, track: &Track<'_>, time: f32) -> [f32; 4] {
     let ([from, to], [start, end]) = around(simd, track, time, track.kind.curve != Curve::Step);
     let (a, b) = numbers(simd, track, [(from, 0), (to, 0)]).split();
@@ -183,8 +183,8 @@ fn alone<S: Simd>(simd: S, track: &Track<'_>, time: f32) -> [f32; 4] {
 }
 
 /// The last key at or before a time, or else the first; if it `moves_on`, the one after it; and their times.
-#[cfg_attr(target_family = "wasm", inline(never))]
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[cfg_attr(posepack_compact, inline(never))]
+#[cfg_attr(not(posepack_compact), inline(always))]
 fn around<S: Simd>(
     simd: S,
     track: &Track<'_>,
@@ -225,8 +225,8 @@ fn numbers<S: Simd>(simd: S, track: &Track<'_>, parts: [(usize, usize); 2]) -> f
 }
 
 /// The same for a track that has no plain floats.
-#[cfg_attr(target_family = "wasm", inline(never))]
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[cfg_attr(posepack_compact, inline(never))]
+#[cfg_attr(not(posepack_compact), inline(always))]
 fn packed_numbers<S: Simd>(simd: S, track: &Track<'_>, parts: [(usize, usize); 2]) -> f32x8<S> {
     let bits = each!(i in [0, 1] => track.first_bit(parts[i].0, parts[i].1));
     // A column's header has six bytes. Each load brings two of them, which are parted into least values and codes.
@@ -290,8 +290,8 @@ fn narrow<S: Simd>(numbers: f64x4<S>) -> [f32; 4] {
 }
 
 /// The direction of `q`, or the identity if it has none.
-#[cfg_attr(target_family = "wasm", inline(never))]
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[cfg_attr(posepack_compact, inline(never))]
+#[cfg_attr(not(posepack_compact), inline(always))]
 fn unit<S: Simd>(q: f64x4<S>) -> [f32; 4] {
     let squares = q * q;
     let length = f64x4::splat(

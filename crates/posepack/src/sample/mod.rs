@@ -1,6 +1,7 @@
-//! Decoding a body: whole, eight lanes at a time; through a cursor; or for one joint.
+//! Decoding a body: whole, eight lanes at a time; from frames that a cursor or a crowd keeps; or for one joint.
 
 mod channels;
+mod frames;
 mod joint;
 mod keyed;
 mod memory;
@@ -10,11 +11,13 @@ mod prepare;
 mod resume;
 mod rows;
 mod sink;
+mod store;
 mod tracks;
 mod vectors;
 mod whole;
 
-pub(crate) use memory::{Prepared, Shape};
+pub(crate) use memory::{Prepared, Row, Shape, take};
 pub(crate) use player::Player;
 pub(crate) use prefetch::prefetch;
+pub(crate) use store::{Occupancy, Store};
 pub(crate) use tracks::Tracks;

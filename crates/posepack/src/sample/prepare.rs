@@ -1,4 +1,4 @@
-//! Filling a cursor's memory for one clip: all that stays the same from frame to frame.
+//! Preparing a clip for a cursor or a crowd: all that stays the same from frame to frame.
 
 use super::memory::{Group, Prepared, Progress, Shape, Vector};
 use super::player::Player;
@@ -50,6 +50,7 @@ impl Prepared<'_> {
         }
         Shape {
             groups: self.groups.len(),
+            frames: self.frames.len(),
             vectors: self.vectors.len(),
             sections: self.sections.len(),
             joints: self.still.len(),
@@ -88,7 +89,6 @@ fn prepare_section(
         if track >= rotations {
             let is_scale = u8::from(track >= rotations + translations);
             vectors[usize::from(progress.vectors)] = Vector {
-                pairs: [[0.0; 2]; 3],
                 joint: joint.into(),
                 slots,
                 is_scale,

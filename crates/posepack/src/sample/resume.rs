@@ -1,25 +1,20 @@
-//! The cursor's kernel: the whole-pose one, in two halves. The first runs only when the frames have changed.
+//! Playing a prepared clip, section by section. Frames are decoded only when they have changed.
 
-use fearless_simd::{dispatch, f32x8, prelude::*};
-
-use super::channels::Channels;
-use super::memory::{Group, Prepared, Progress, Vector};
+use super::frames::Moving;
+use super::memory::{Prepared, Progress, Row, frame_rows};
 use super::player::Player;
 use super::tracks::Tracks;
-use super::vectors;
-use super::whole::{gather, scatter};
-use crate::format::rotation::with_post;
+use crate::Transform;
+use crate::format::Curve;
 use crate::format::section::Section;
 use crate::format::timeline::Position;
-use crate::format::{Between, Curve, LANES, decode_rotation};
-use crate::lanes::{Lanes, each, multiply, normalize};
-use crate::{Path, Transform};
 
-/// One section's part of a cursor's memory.
-struct Part<'m> {
-    progress: &'m mut Progress,
-    groups: &'m mut [Group],
-    vectors: &'m mut [Vector],
+/// One section's part of a prepared clip.
+pub(super) struct Part<'m> {
+    pub(super) moving: Moving<'m>,
+    /// Says what `frames` holds, as in [`Progress`].
+    decoded: &'m mut [u32; 2],
+    frames: &'m mut [Row],
 }
 
 impl Prepared<'_> {
@@ -38,157 +33,84 @@ impl Prepared<'_> {
                 pose[run].copy_from_slice(still);
             }
         }
-        let (Some(first), Some((progress, others))) =
-            (&tracks.first, self.sections.split_first_mut())
-        else {
-            return;
-        };
-        let (mut groups, mut vectors) = (&mut *self.groups, &mut *self.vectors);
-        let mut sample = |section: &Section<'_>, progress: &mut Progress| {
-            let own = groups
-                .split_off_mut(..progress.groups.into())
-                .zip(vectors.split_off_mut(..progress.vectors.into()));
-            if let Some((groups, vectors)) = own.filter(|_| progress.groups | progress.vectors != 0)
-            {
-                sample_section(
-                    player,
-                    section,
-                    Part {
-                        progress,
-                        groups,
-                        vectors,
-                    },
-                    time,
-                    pose,
-                );
+        self.for_each_part(tracks, player, |mut part| {
+            let at = part.locate(time);
+            part.play(at, pose);
+        });
+    }
+
+    /// Visits each section that has selected moving tracks, in order.
+    #[inline(always)]
+    pub(super) fn for_each_part(
+        &mut self,
+        tracks: &Tracks<'_>,
+        player: Player,
+        mut visit: impl FnMut(Part<'_>),
+    ) {
+        let mut groups = &*self.groups;
+        let mut vectors = &*self.vectors;
+        let mut frames = &mut *self.frames;
+        let mut spans = tracks.body.section_spans();
+        for (index, progress) in self.sections.iter_mut().enumerate() {
+            // The first section is read already, and is most often the only one.
+            let later;
+            let section: &Option<Section<'_>> = if index == 0 {
+                &tracks.first
+            } else {
+                let span = spans.nth(usize::from(index == 1));
+                later = span.and_then(|span| tracks.body.section(span));
+                &later
+            };
+            let Progress {
+                decoded, bundles, ..
+            } = progress;
+            let group_count = usize::from(progress.groups);
+            let vector_count = usize::from(progress.vectors);
+            let (Some(section), Some(groups), Some(vectors), Some(frames)) = (
+                section,
+                groups.split_off(..group_count),
+                vectors.split_off(..vector_count),
+                frames.split_off_mut(..2 * frame_rows(group_count, vector_count)),
+            ) else {
+                return;
+            };
+            if frames.is_empty() {
+                continue;
             }
-        };
-        sample(first, progress);
-        if !others.is_empty() {
-            tracks
-                .body
-                .sections()
-                .skip(1)
-                .zip(others)
-                .for_each(|(section, progress)| sample(&section, progress));
-        }
-    }
-}
-
-#[inline(never)]
-fn sample_section(
-    player: Player,
-    section: &Section<'_>,
-    mut part: Part<'_>,
-    time: f32,
-    pose: &mut [Transform],
-) {
-    let at = section.timeline.locate(time, section.curve);
-    let wanted = [
-        at.frame as u32,
-        if section.curve == Curve::Linear {
-            0
-        } else {
-            at.u.to_bits()
-        },
-    ];
-    if part.progress.decoded != wanted {
-        part.progress.decoded = wanted;
-        dispatch!(player.backend.0, simd => decode(simd, player, section, &mut part, at));
-    }
-    dispatch!(player.backend.0, simd => interpolate(simd, player, section, &part, at.u, pose));
-}
-
-#[inline(always)]
-fn decode<S: Simd>(
-    simd: S,
-    player: Player,
-    section: &Section<'_>,
-    part: &mut Part<'_>,
-    at: Position,
-) {
-    let mut channels = Channels([[0.0; 2]; 256]);
-    channels.decode(
-        simd,
-        section,
-        &section.taps(at.frame),
-        at.u,
-        part.progress.bundles,
-    );
-    let format = section.format(player.format);
-    let frame = section.shown_frame(at);
-    for group in &mut *part.groups {
-        let [x, y, z] = each!(c in 3 => gather(simd, &channels, group.slots[c]));
-        let is_indexed = usize::from(group.tracks[0]) < LANES * section.indexed_groups();
-        for side in 0..if section.curve == Curve::Linear { 2 } else { 1 } {
-            let dropped = is_indexed.then(
-                #[inline(always)]
-                || {
-                    f32x8::load_array(
-                        simd,
-                        each!(lane in 8 => section.dropped(frame + side, group.tracks[lane].into()).unwrap_or(3.0)),
-                    )
-                },
-            );
-            let rotation = decode_rotation(format, [x[side], y[side], z[side]], dropped);
-            group.frames[side] = each!(i in 4 => rotation[i].to_array());
-        }
-    }
-    for vector in &mut *part.vectors {
-        vector.pairs = each!(c in 3 => channels.0[usize::from(vector.slots[c])]);
-    }
-}
-
-#[inline(always)]
-fn interpolate<S: Simd>(
-    simd: S,
-    player: Player,
-    section: &Section<'_>,
-    part: &Part<'_>,
-    u: f32,
-    pose: &mut [Transform],
-) {
-    let between = Between::new(u).widened(f32x8::splat(simd, 0.0));
-    for group in &*part.groups {
-        let [a, b] = each!(side in [0, 1] => each!(i in 4 => f32x8::load_array_ref(simd, &group.frames[side][i])));
-        let r = if section.curve == Curve::Linear {
-            between.rotation(player.interpolation, a, b)
-        } else {
-            a
-        };
-        let mut turned = multiply(
-            each!(i in 4 => f32x8::load_array_ref(simd, &group.pre[i])),
-            r,
-        );
-        if group.posts > 0 {
-            let both = with_post(
-                turned,
-                each!(i in 3 => f32x8::load_array_ref(simd, &group.post[i])),
-            );
-            // A `post` of zero would change the sign of a zero, and so the bits.
-            let has_post = f32x8::load_array_ref(simd, &group.has_post);
-            turned = if group.posts == group.lanes {
-                both
-            } else {
-                each!(i in 4 => has_post.constant(0.0).below(has_post, both[i], turned[i]))
+            let moving = Moving {
+                player,
+                section,
+                groups,
+                vectors,
+                bundles: *bundles,
             };
+            visit(Part {
+                moving,
+                decoded,
+                frames,
+            });
         }
-        scatter(
-            normalize(turned),
-            &group.joints,
-            group.lanes as usize,
-            Path::Rotation,
-            pose,
-        );
     }
-    for vector in &*part.vectors {
-        if let Some(out) = pose.get_mut(vector.joint as usize) {
-            let path = if vector.is_scale == 0 {
-                Path::Translation
-            } else {
-                Path::Scale
-            };
-            vectors::add(section, path, &vector.slots, vector.pairs, u, out);
+}
+
+impl Part<'_> {
+    #[inline(always)]
+    pub(super) fn locate(&self, time: f32) -> Position {
+        let section = self.moving.section;
+        section.timeline.locate(time, section.curve)
+    }
+
+    /// Plays from its own frames, which it decodes unless they are those of the last call.
+    #[inline(always)]
+    pub(super) fn play(&mut self, at: Position, pose: &mut [Transform]) {
+        // Only a straight line is the same two frames all through an interval.
+        let is_linear = self.moving.section.curve == Curve::Linear;
+        let wanted = [at.frame as u32, if is_linear { 0 } else { at.u.to_bits() }];
+        let frames = &mut self.frames[..self.moving.needed_rows()];
+        if *self.decoded != wanted {
+            *self.decoded = wanted;
+            self.moving.decode(at, frames);
         }
+        self.moving.play(frames, at.u, pose);
     }
 }

@@ -120,8 +120,8 @@ pub(crate) fn rows<S: Simd, const N: usize>(simd: S, rows: [(&Rows, Row); N]) ->
 }
 
 /// A row of any width.
-#[cfg_attr(target_family = "wasm", inline(never))]
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[cfg_attr(posepack_compact, inline(never))]
+#[cfg_attr(not(posepack_compact), inline(always))]
 fn wide_row<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row) -> f32x8<S> {
     let (offset, width) = (usize::from(offset), width % 32);
     let [low, high] = each!(half in [0, 1] => u8x16::load_array_ref(simd, window(bytes, offset + half * second_half(width.into()))));
@@ -129,8 +129,8 @@ fn wide_row<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row) -> f32x8<S> {
 }
 
 /// A row that is at most [`NARROW`].
-#[cfg_attr(target_family = "wasm", inline(never))]
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[cfg_attr(posepack_compact, inline(never))]
+#[cfg_attr(not(posepack_compact), inline(always))]
 pub(crate) fn narrow_row<S: Simd>(simd: S, bytes: &Rows, (offset, width): Row) -> f32x8<S> {
     if !shuffles(simd) {
         return row_in_place(simd, bytes, (offset, width));

@@ -90,6 +90,12 @@ impl<'a> Tracks<'a> {
         {
             whole::sample_section(player, &section, whole::fetch(&section, time).as_ref(), out);
         }
+        self.sample_all_unsectioned(player, time, out);
+    }
+
+    /// Writes all keyed tracks and copies over `out`.
+    #[inline(always)]
+    pub(super) fn sample_all_unsectioned<T: Sink>(&self, player: Player, time: f32, out: &mut [T]) {
         if !(self.body.keyed.is_empty() && self.body.copies().is_empty()) {
             self.sample_unsectioned(player, time, &[[0, u16::MAX]], out, &|_| T::zeroed());
         }

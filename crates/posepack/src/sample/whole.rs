@@ -95,8 +95,8 @@ fn constants<S: Simd, T: Sink>(simd: S, section: &Section<'_>, out: &mut [T]) {
     debug_assert!(track == section.first_moving.into() && group >= track / LANES);
 }
 
-#[cfg_attr(target_family = "wasm", inline(never))]
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[cfg_attr(posepack_compact, inline(never))]
+#[cfg_attr(not(posepack_compact), inline(always))]
 fn constant_group<S: Simd, T: Sink>(
     simd: S,
     section: &Section<'_>,
@@ -183,8 +183,8 @@ fn rotations<S: Simd, T: Sink>(
 }
 
 /// Eight channels at the first frame, and at the second.
-#[cfg_attr(target_family = "wasm", inline(never))]
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[cfg_attr(posepack_compact, inline(never))]
+#[cfg_attr(not(posepack_compact), inline(always))]
 pub(super) fn gather<S: Simd>(simd: S, channels: &Channels, slots: [u8; LANES]) -> [f32x8<S>; 2] {
     let pair = each!(i in 8 => bytemuck::cast::<[f32; 2], u64>(channels.0[usize::from(slots[i])]));
     // In this order, one shuffle within each half of the vector parts the two frames.
@@ -200,8 +200,8 @@ fn dropped<S: Simd>(simd: S, bits: u32) -> f32x8<S> {
         .to_float()
 }
 
-#[cfg_attr(target_family = "wasm", inline(never))]
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[cfg_attr(posepack_compact, inline(never))]
+#[cfg_attr(not(posepack_compact), inline(always))]
 pub(super) fn scatter<S: Simd, T: Sink>(
     values: [f32x8<S>; 4],
     joints: &[impl Copy + Into<usize>; LANES],

@@ -1,6 +1,7 @@
 //! The runtime, tested from outside on files that the encoder made.
 
 mod backends;
+mod crowd;
 mod cursor;
 mod damage;
 mod finder;
