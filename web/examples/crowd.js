@@ -52,7 +52,7 @@ for (let index = 0; index < MEMBERS; index++) {
   const radius = Math.hypot(INNER_RADIUS, OUTER_RADIUS * Math.sqrt(index / MEMBERS));
   member.position.setFromCylindricalCoords(radius, index * GOLDEN_ANGLE, 0);
   member.scale.setScalar(0.9 + 0.2 * Math.random());
-  member.color.setHSL(0.5 + (0.62 * radius) / OUTER_RADIUS, 0.68, 0.44 + 0.14 * Math.random(), THREE.SRGBColorSpace);
+  member.color.setHSL(0.5 + (0.62 * radius) / OUTER_RADIUS, 0.58, 0.48 + 0.14 * Math.random(), THREE.SRGBColorSpace);
   wander(member);
 }
 const members = crowd.members;

@@ -5,11 +5,12 @@ import { copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { before, test } from "node:test";
 import { buildSync } from "esbuild";
-import { Group, Matrix4, Quaternion, Vector3 } from "three";
+import { Euler, Group, Matrix4, Quaternion, Vector3 } from "three";
 import { clone } from "three/addons/utils/SkeletonUtils.js";
 import { bytesOf, install, installed } from "./install.js";
-import { loadFile } from "./sources.js";
+import { loadBoth, loadFile, slide } from "./sources.js";
 import { browse, fixture, folder, posepack, root } from "./support.js";
+/** @import { Channel } from "./sources.js" */
 
 /** @type {typeof import("posepack/three")} */
 let three;
@@ -36,12 +37,12 @@ test("in Chromium a crowd gives the picture of ordinary meshes, in one call for 
   assert.deepEqual([found.empty, found.ordinaryAfterwards, found.calls], [0, 0, 5]);
 });
 
-/** A player and a member that are turned and scaled alike, and a function that updates both. @param {Parameters<typeof three.Crowd.create>[1]} [options] */
-async function twins(options) {
-  const model = await loadFile("hero.min.glb");
+/** A player and a member that are turned and scaled alike, and a function that updates both and checks that they agree. @param {Parameters<typeof three.Crowd.create>[1]} [options] */
+async function twins(options, file = "hero.min.glb") {
+  const model = await loadFile(file);
   const body = clone(model.scene);
   const player = new three.Player(model, body, options);
-  const crowd = await three.Crowd.create(model, { sockets: ["handr", "footl"], ...options });
+  const crowd = await three.Crowd.create(model, { sockets: ["handl", "footl"], ...options });
   const member = crowd.addMember();
   for (const { quaternion, scale } of [body, member]) {
     quaternion.setFromAxisAngle(new Vector3(0, 1, 0), Math.PI / 2);
@@ -51,7 +52,7 @@ async function twins(options) {
     player.update(seconds);
     crowd.update(seconds);
     new Group().add(body).updateMatrixWorld();
-    const places = ["handr", "footl"].map((name) => body.getObjectByName(name)?.getWorldPosition(new Vector3()) ?? assert.fail(name));
+    const places = ["handl", "footl"].map((name) => body.getObjectByName(name)?.getWorldPosition(new Vector3()) ?? assert.fail(name));
     places.forEach((place, index) => assertNear(new Vector3().setFromMatrixPosition(member.sockets[index]), place, 2e-4));
     return { hand: places[0], foot: places[1] };
   };
@@ -64,25 +65,38 @@ function assertNear(found, expected, tolerance) {
 }
 
 test("root motion moves both to where the clip alone takes the skeleton, and a seek moves neither", async () => {
-  for (const rootMotion of /** @type {const} */ (["hips", { joint: "root", extract: "full" }])) {
-    const [moved, plain] = [await twins({ rootMotion }), await twins()];
+  // Hips that bob, sway and walk in a curve, in centimetres below an armature whose Z is up.
+  const times = Array.from({ length: 31 }, (_, frame) => frame / 30);
+  const turnAt = (/** @type {number} */ time) => new Quaternion().setFromEuler(new Euler(0.2 * Math.sin(2 * Math.PI * time), 0, 0.3 * time, "ZYX"));
+  /** @type {Channel[]} */
+  const channels = [
+    { node: 1, path: "translation", times, values: times.flatMap((time) => [20 * time * time, -100 * time, 90 + 5 * Math.sin(2 * Math.PI * time)]) },
+    { node: 1, path: "rotation", times, values: times.flatMap((time) => [...turnAt(time)]) },
+    ...[2, 3].map((node) => slide(node, 0)),
+  ];
+  const armature = { name: "armature", children: [1], translation: [1, 0, 0], rotation: [-Math.SQRT1_2, 0, 0, Math.SQRT1_2], scale: [0.01, 0.01, 0.01] };
+  const nodes = [armature, { name: "hips", children: [2, 3] }, { name: "handl", mesh: 0 }, { name: "footl" }];
+  await loadBoth({ nodes, clips: [{ name: "walk", channels }, { name: "run", channels: [slide(1, 300)] }] });
+
+  for (const rootMotion of /** @type {const} */ (["hips", { joint: "hips", extract: "full" }])) {
+    const [moved, plain] = [await twins({ rootMotion }, "model.glb"), await twins({}, "model.glb")];
     for (const controls of [...moved.both, ...plain.both]) controls.play("walk");
     for (let frame = 0; frame < 5; frame++) assertNear(moved.update(0.11).foot, plain.update(0.11).foot, 1e-4);
 
-    const { duration } = moved.member.playing?.clip ?? assert.fail();
+    assert.ok(moved.body.position.x > 0.5);
+
+    // Many laps in one step lead to the same place as one lap at a time, and back again.
     const start = moved.body.position.clone();
-    moved.update(duration);
-    const lap = moved.body.position.clone().sub(start);
-    assert.ok(lap.x > 1);
-    moved.update(5 * duration);
-    moved.update(-2 * duration);
-    assertNear(moved.body.position, start.addScaledVector(lap, 4), 1e-3);
+    moved.update(5);
+    assert.ok(moved.body.position.distanceTo(start) > 5);
+    for (let lap = 0; lap < 5; lap++) moved.update(-1);
+    assertNear(moved.body.position, start, 1e-3);
 
     for (const { playing } of moved.both) Object.assign(playing ?? {}, { time: 53.3 });
     moved.update(0);
     assertNear(moved.member.position, start, 1e-3);
     for (const controls of moved.both) controls.play("run", { fade: 0.5 });
-    for (let frame = 0; frame < 8; frame++) moved.update(0.1);
+    for (let frame = 0; frame < 8; frame++) moved.update(0.07);
   }
 });
 

@@ -7,7 +7,7 @@ import { bytesOf, installed } from "./install.js";
 import { folder, posepack } from "./support.js";
 
 /** @typedef {{node: number, path: "translation" | "rotation" | "scale" | "weights", times: number[], values: number[], interpolation?: string}} Channel */
-/** @typedef {{name?: string, children?: number[], mesh?: number, translation?: number[], scale?: number[]}} Node */
+/** @typedef {{name?: string, children?: number[], mesh?: number, translation?: number[], rotation?: number[], scale?: number[]}} Node */
 /** `scenes` has the top nodes of each. Mesh 0 is a triangle with one morph target. @typedef {{nodes: Node[], scenes?: number[][], clips: {name?: string, channels: Channel[]}[]}} Source */
 
 const FLOAT = 5126;

@@ -2,12 +2,16 @@
 //   node web/tools/bench-three.js SOURCE.glb MODEL.glb CLIP OTHER_CLIP
 // It needs `cargo xtask web`. Textures are left out, since Node cannot decode them.
 
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync, symlinkSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 import { AnimationMixer, Group, SkinnedMesh, Texture } from "three";
 import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
 import { clone } from "three/addons/utils/SkeletonUtils.js";
 /** @import { Object3D, Skeleton } from "three" */
 
+// The built package has to find the same three.js as this file.
+const link = new URL("../../target/web/node_modules", import.meta.url);
+if (!existsSync(link)) symlinkSync(fileURLToPath(new URL("../node_modules", import.meta.url)), link, "junction");
 /** @type {typeof import("posepack/three")} */
 const { Crowd, Player, posepack } = await import(new URL("../../target/web/package/three.js", import.meta.url).href);
 const CHARACTERS = 1000;

@@ -11,8 +11,8 @@ use super::output::PaletteMatrix;
 use super::playing::Playing;
 use super::rig::Rig;
 use crate::format::LANES;
-use crate::lanes::{each, transpose};
-use crate::pose::{axes, nlerp};
+use crate::lanes::{each, normalize, transpose};
+use crate::pose::{axes, mix_rotations};
 use crate::sample::Row;
 use crate::{Backend, IDENTITY, Matrix, Skeleton, Transform};
 
@@ -130,49 +130,60 @@ fn fade_kernel<S: Simd>(simd: S, poses: &[Transform], shares: &Shares<'_>, joint
     let poses = split_poses(poses, joints.len());
     let has_masks = shares.0.iter().flatten().any(|layer| layer.has_mask());
     let mut share = shares.of_joint(simd, 0);
+    if !has_masks && share.simd_gt(0.0).all_true() {
+        for (index, Joint(rows)) in joints.iter_mut().enumerate() {
+            let mixed = mix(simd, rows, across(simd, &poses, index), share);
+            for (row, numbers) in rows.iter_mut().zip(mixed) {
+                row.store(numbers);
+            }
+        }
+        // In a short loop of its own, the square roots of several joints are under way at once.
+        for Joint(rows) in joints {
+            let rotation = normalize(each!(i in 4 => rows[i].load(simd)));
+            for (row, numbers) in rows.iter_mut().zip(rotation) {
+                row.store(numbers);
+            }
+        }
+        return;
+    }
+
     for (index, Joint(rows)) in joints.iter_mut().enumerate() {
         if has_masks {
             share = shares.of_joint(simd, index);
         }
-        let towards = across(simd, &poses, index);
-        // A lane without a share keeps its bits, whatever is left over in its pose.
         let fades = share.simd_gt(0.0);
-        if fades.all_true() {
-            fade_joint(simd, rows, towards, share, |_, new| new);
-        } else if fades.any_true() {
-            // Hidden from the optimizer, which would use masked stores. Those are very slow on AMD.
-            let mask = black_box(fades.select(u32x8::splat(simd, u32::MAX), u32x8::splat(simd, 0)));
-            fade_joint(
-                simd,
-                rows,
-                towards,
-                share,
-                #[inline(always)]
-                |old, new| f32x8::from_bits((new.to_bits() & mask) | (old.to_bits() & !mask)),
-            );
+        if !fades.any_true() {
+            continue;
+        }
+        let mut mixed = mix(simd, rows, across(simd, &poses, index), share);
+        let rotation = normalize(each!(i in 4 => mixed[i]));
+        mixed[..TRANSLATION].copy_from_slice(&rotation);
+        // A lane without a share keeps its bits, whatever is left over in its pose. The mask is
+        // hidden from the optimizer, which would use masked stores. Those are very slow on AMD.
+        let mask = black_box(fades.select(u32x8::splat(simd, u32::MAX), u32x8::splat(simd, 0)));
+        for (row, new) in rows.iter_mut().zip(mixed) {
+            let old = row.load(simd);
+            row.store(f32x8::from_bits(
+                (new.to_bits() & mask) | (old.to_bits() & !mask),
+            ));
         }
     }
 }
 
-/// `choose` gets each row's old and new numbers.
+/// A local transform, a share of the way towards another. Its rotation is not of unit length.
 #[inline(always)]
-fn fade_joint<S: Simd>(
+fn mix<S: Simd>(
     simd: S,
-    rows: &mut [Row; 12],
+    rows: &[Row; 12],
     towards: [f32x8<S>; NUMBERS],
     share: f32x8<S>,
-    choose: impl Fn(f32x8<S>, f32x8<S>) -> f32x8<S>,
-) {
+) -> [f32x8<S>; NUMBERS] {
+    let rotation = each!(i in 4 => rows[i].load(simd));
+    let [x, y, z, w] = mix_rotations(rotation, each!(i in 4 => towards[i]), share);
     let rest = f32x8::splat(simd, 1.0) - share;
-    for i in TRANSLATION..NUMBERS {
-        let old = rows[i].load(simd);
-        rows[i].store(choose(old, old * rest + towards[i] * share));
-    }
-    let old = each!(i in 4 => rows[i].load(simd));
-    let new = nlerp(old, each!(i in 4 => towards[i]), share);
-    for i in 0..TRANSLATION {
-        rows[i].store(choose(old[i], new[i]));
-    }
+    let [tx, ty, tz, sx, sy, sz] =
+        each!(i in [4, 5, 6, 7, 8, 9] => rows[i].load(simd) * rest + towards[i] * share);
+    [x, y, z, w, tx, ty, tz, sx, sy, sz]
 }
 
 #[inline(always)]

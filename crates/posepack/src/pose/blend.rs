@@ -117,9 +117,19 @@ fn where_weighted<S: Simd>(weight: f32x8<S>, new: Rotations<S>, old: Rotations<S
 }
 
 #[inline(always)]
-pub(crate) fn nlerp<S: Simd>(a: Rotations<S>, b: Rotations<S>, weight: f32x8<S>) -> Rotations<S> {
+fn nlerp<S: Simd>(a: Rotations<S>, b: Rotations<S>, weight: f32x8<S>) -> Rotations<S> {
+    normalize(mix_rotations(a, b, weight))
+}
+
+/// Nlerp, but for the last step to unit length.
+#[inline(always)]
+pub(crate) fn mix_rotations<S: Simd>(
+    a: Rotations<S>,
+    b: Rotations<S>,
+    weight: f32x8<S>,
+) -> Rotations<S> {
     let (rest, weight) = (weight.constant(1.0) - weight, weight.flip_by(dot(a, b)));
-    normalize(each!(i in 4 => a[i] * rest + b[i] * weight))
+    each!(i in 4 => a[i] * rest + b[i] * weight)
 }
 
 #[inline(always)]

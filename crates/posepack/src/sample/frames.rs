@@ -18,7 +18,7 @@ use crate::lanes::{Lanes, each, multiply, normalize, transpose};
 use crate::{Path, Transform};
 
 /// Enough for the moving rotations of a person.
-const GROUPS_AT_ONCE: usize = 6;
+const GROUPS_AT_ONCE: usize = 5;
 
 /// The prepared tracks of one section.
 #[derive(Clone, Copy)]
