@@ -83,7 +83,7 @@ impl Batch<'_, '_> {
             }
         }
 
-        lanes::to_scene(skeleton, joints);
+        lanes::to_scene(skeleton, joints, palettes);
         lanes::palettes(backend, joints, self.rig, palettes);
         if !sockets.is_empty() {
             for (lane, own) in sockets.chunks_exact_mut(self.rig.sockets.len()).enumerate() {

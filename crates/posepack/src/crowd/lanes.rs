@@ -13,7 +13,7 @@ use super::rig::Rig;
 use crate::format::LANES;
 use crate::lanes::{each, normalize, transpose};
 use crate::pose::{axes, mix_rotations};
-use crate::sample::Row;
+use crate::sample::{LINE_BYTES, Row, prefetch};
 use crate::{Backend, IDENTITY, Matrix, Skeleton, Transform};
 
 /// The numbers of a [`Transform`], and where its parts start among them.
@@ -82,8 +82,11 @@ pub(super) fn fade(
 }
 
 /// Replaces each local transform by the joint's scene matrix.
-pub(super) fn to_scene(skeleton: &Skeleton<'_>, joints: &mut [Joint]) {
-    dispatch!(skeleton.backend.0, simd => scene_kernel(simd, skeleton, joints));
+///
+/// It also sends for `palettes`, which come next. Those of a crowd are far larger than the caches,
+/// and this kernel has no other use for the memory's time.
+pub(super) fn to_scene(skeleton: &Skeleton<'_>, joints: &mut [Joint], palettes: &[PaletteMatrix]) {
+    dispatch!(skeleton.backend.0, simd => scene_kernel(simd, skeleton, joints, palettes));
 }
 
 /// Writes the palettes of as many lanes as `out` has room for.
@@ -187,8 +190,16 @@ fn mix<S: Simd>(
 }
 
 #[inline(always)]
-fn scene_kernel<S: Simd>(simd: S, skeleton: &Skeleton<'_>, joints: &mut [Joint]) {
+fn scene_kernel<S: Simd>(
+    simd: S,
+    skeleton: &Skeleton<'_>,
+    joints: &mut [Joint],
+    palettes: &[PaletteMatrix],
+) {
+    /// One matrix of each lane.
+    const BYTES: usize = LANES * size_of::<PaletteMatrix>();
     for index in 0..joints.len() {
+        prefetch::<{ BYTES / LINE_BYTES }>(bytemuck::cast_slice(palettes), index * BYTES);
         // Parents come first, and so are in scene space already.
         let (done, others) = joints.split_at_mut(index);
         let parent = skeleton.parent(index).and_then(|parent| done.get(parent));

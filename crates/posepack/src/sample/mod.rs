@@ -18,6 +18,6 @@ mod whole;
 
 pub(crate) use memory::{Prepared, Row, Shape, take};
 pub(crate) use player::Player;
-pub(crate) use prefetch::prefetch;
+pub(crate) use prefetch::{LINE_BYTES, prefetch};
 pub(crate) use store::{Occupancy, Store};
 pub(crate) use tracks::Tracks;

@@ -1,5 +1,7 @@
 //! Asking for a clip's cache lines together, so that a cold clip waits for memory twice instead of once for each.
 
+pub(crate) const LINE_BYTES: usize = 64;
+
 /// Starts to load `LINES` cache lines from `offset` on. It reads nothing, so they need not exist.
 #[inline(always)]
 pub(crate) fn prefetch<const LINES: usize>(bytes: &[u8], offset: usize) {
@@ -18,7 +20,10 @@ pub(crate) fn prefetch<const LINES: usize>(bytes: &[u8], offset: usize) {
         for index in 0..LINES {
             line(
                 sse2,
-                bytes.as_ptr().wrapping_add(offset).wrapping_add(64 * index),
+                bytes
+                    .as_ptr()
+                    .wrapping_add(offset)
+                    .wrapping_add(LINE_BYTES * index),
             );
         }
     }
