@@ -1,11 +1,13 @@
 // The meshes that draw a crowd, and the buffers and textures that they read.
 
-import { DataTexture, DynamicDrawUsage, FloatType, InstancedBufferAttribute, InstancedMesh, Matrix4, RGBAFormat, RedFormat, Sphere } from "three";
+import { DataTexture, DynamicDrawUsage, FloatType, InstancedBufferAttribute, InstancedMesh, Matrix4, REVISION, RGBAFormat, RedFormat, Sphere } from "three";
 import { MATRIX_NUMBERS, PALETTE_NUMBERS } from "./crowd-sampler.js";
 import { PALETTE_START, extendShaders } from "./three-crowd-shader.js";
 /** @import { CrowdFrame } from "./crowd-sampler.js" */
 /** @import { Part } from "./three-crowd-parts.js" */
 
+/** The first three.js whose instances can morph. */
+const LEAST_REVISION = 162;
 /** Every WebGL 2 allows textures of this height. A larger crowd has several palettes in a row. */
 const MOST_ROWS = 2048;
 const TEXELS_PER_MATRIX = 3;
@@ -28,6 +30,7 @@ export class CrowdMeshes {
 
   /** @param {Part[]} parts @param {number} matricesEach The length of one palette. */
   constructor(parts, matricesEach) {
+    if (Number(REVISION) < LEAST_REVISION) throw new Error(`posepack: a crowd needs three.js 0.${LEAST_REVISION} or later, and this is 0.${REVISION}`);
     extendShaders();
     this.#parts = parts;
     this.#matricesEach = matricesEach;

@@ -4,6 +4,8 @@
 //! a pose, and a function that is given slices of different lengths stops at the shortest. All types are cheap to
 //! copy or clone, and can be shared between threads. Every CPU gives the same bits.
 //!
+//! For many characters, a [`Crowd`] goes from clips to skinning matrices in one call.
+//!
 //! ```
 //! use posepack::{IDENTITY, Pack, Transform};
 //!

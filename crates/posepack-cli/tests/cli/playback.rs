@@ -278,14 +278,21 @@ fn shells_come_from_the_mesh_or_fall_back_with_a_warning() {
 }
 
 #[test]
-fn bench_reports_the_four_timings_and_completions_name_the_commands() {
+fn bench_reports_its_timings_and_completions_name_the_commands() {
     let project = Project::new();
     project.run("compress hero.glb -o hero.ppak --clip idle", 0);
     let timings = project.json("bench hero.ppak --interpolation nlerp", 0);
     assert!(
-        ["random_ns", "playback_ns", "cold_ns", "joint_ns"]
-            .iter()
-            .all(|field| timings[field].is_number())
+        [
+            "random_ns",
+            "playback_ns",
+            "cold_ns",
+            "joint_ns",
+            "crowd_ns",
+            "separate_calls_ns"
+        ]
+        .iter()
+        .all(|field| timings[field].is_number())
     );
     assert_eq!(timings["interpolation"], "nlerp");
     assert!(

@@ -84,18 +84,24 @@ impl<T: AsMut<[u8]>> Crowd<T> {
         output: CrowdOutput<'_>,
     ) -> Result<(), CrowdError> {
         let mut call = Call::start(&mut self.state, self.memory.as_mut(), rig, output)?;
-        let mut characters = characters.into_iter().fuse();
+        let mut characters = characters.into_iter();
+        let mut batch: [Option<C>; LANES] = Default::default();
         loop {
-            let next: [Option<C>; LANES] = core::array::from_fn(|_| characters.next());
-            let count = next.iter().flatten().count();
-            if count == 0 {
+            let mut count = 0;
+            for (place, character) in batch.iter_mut().zip(&mut characters) {
+                *place = Some(character);
+                count += 1;
+            }
+            let mut layers: [&[Playing<'_>]; LANES] = [&[]; LANES];
+            for (layers, character) in layers.iter_mut().zip(batch[..count].iter().flatten()) {
+                *layers = character.as_ref();
+            }
+            if count > 0 {
+                call.animate(&layers[..count])?;
+            }
+            if count < LANES {
                 return Ok(());
             }
-            let layers = next.each_ref().map(|character| match character {
-                Some(character) => character.as_ref(),
-                None => &[],
-            });
-            call.animate(&layers[..count])?;
         }
     }
 }

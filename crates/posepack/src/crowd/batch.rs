@@ -58,29 +58,33 @@ impl Batch<'_, '_> {
     fn side_by_side(&mut self, palettes: &mut [PaletteMatrix], sockets: &mut [Matrix]) {
         let skeleton = self.rig.pack.skeleton();
         let backend = skeleton.backend;
-        let Workspace { joints, poses, .. } = self.workspace;
-        let count = joints.len();
-        let stride = lanes::pose_stride(count);
+        let Workspace {
+            joints,
+            bases,
+            others,
+            ..
+        } = self.workspace;
 
         for (lane, layers) in self.characters.iter().enumerate() {
-            self.sampler
-                .base(lane, layers, &mut poses[lane * stride..][..count]);
+            self.sampler.base(lane, layers, &mut bases.slot(lane));
         }
-        lanes::load(backend, poses, joints);
-
+        // The first fade reads the bases where they are, which spares them a step of their own.
+        let mut unread_bases = Some(&*bases);
         let layer_counts = self.characters.iter().map(|layers| layers.len());
         for depth in 1..layer_counts.max().unwrap_or(0) {
             let mut shares = Shares([None; LANES]);
             for (lane, layers) in self.characters.iter().enumerate() {
                 if let Some(layer) = layers.get(depth).filter(|layer| layer.shows()) {
-                    self.sampler
-                        .further(lane, layer, &mut poses[lane * stride..][..count]);
+                    self.sampler.further(lane, layer, &mut others.slot(lane));
                     shares.0[lane] = Some(layer);
                 }
             }
             if shares.0.iter().any(Option::is_some) {
-                lanes::fade(backend, poses, &shares, joints);
+                lanes::fade(backend, unread_bases.take(), others, &shares, joints);
             }
+        }
+        if let Some(bases) = unread_bases {
+            lanes::load(backend, bases, joints);
         }
 
         lanes::to_scene(skeleton, joints, palettes);
@@ -98,18 +102,23 @@ impl Batch<'_, '_> {
     fn alone(&mut self, character: usize, palette: &mut [PaletteMatrix], sockets: &mut [Matrix]) {
         let skeleton = self.rig.pack.skeleton();
         let backend = skeleton.backend;
-        let Workspace { joints, poses, .. } = self.workspace;
-        let count = joints.len();
-        let (pose, other) = poses[..2 * count].split_at_mut(count);
-        let scene: &mut [Matrix] = &mut bytemuck::cast_slice_mut(joints)[..count];
+        let Workspace {
+            joints,
+            bases,
+            others,
+            ..
+        } = self.workspace;
+        let base = &mut bases.slot(character);
+        let other = &mut others.slot(character);
+        let scene: &mut [Matrix] = &mut bytemuck::cast_slice_mut(joints)[..skeleton.joint_count()];
 
         let layers = self.characters[character];
-        self.sampler.base(character, layers, pose);
+        self.sampler.base(character, layers, base);
         for layer in layers.iter().skip(1).filter(|layer| layer.shows()) {
             self.sampler.further(character, layer, other);
-            backend.cross_fade(pose, layer.layer(other));
+            backend.cross_fade(base.edit(), layer.layer(other.pose()));
         }
-        skeleton.to_scene(pose, scene);
+        skeleton.to_scene(base.pose(), scene);
         skin_rows(
             backend,
             scene,

@@ -13,7 +13,7 @@ use super::rig::Rig;
 use crate::format::LANES;
 use crate::lanes::{each, normalize, transpose};
 use crate::pose::{axes, mix_rotations};
-use crate::sample::{LINE_BYTES, Row, prefetch};
+use crate::sample::{LINE_BYTES, Row, Slots, prefetch};
 use crate::{Backend, IDENTITY, Matrix, Skeleton, Transform};
 
 /// The numbers of a [`Transform`], and where its parts start among them.
@@ -59,26 +59,33 @@ impl Shares<'_> {
     }
 }
 
-/// The transforms from the start of one lane's pose to the next. Four of them are whole rows, so
-/// every pose is aligned.
-#[inline(always)]
-pub(super) fn pose_stride(joints: usize) -> usize {
-    joints.next_multiple_of(4)
-}
-
-/// Takes eight poses, which lie one after another, into the lanes.
-pub(super) fn load(backend: Backend, poses: &[Transform], joints: &mut [Joint]) {
+/// Takes eight poses into the lanes.
+pub(super) fn load(backend: Backend, poses: &Slots<'_>, joints: &mut [Joint]) {
     dispatch!(backend.0, simd => load_kernel(simd, poses, joints));
 }
 
-/// Fades each lane towards its pose.
+/// Fades each lane towards its pose. With `bases`, it first [`load`]s those.
 pub(super) fn fade(
     backend: Backend,
-    poses: &[Transform],
+    bases: Option<&Slots<'_>>,
+    poses: &Slots<'_>,
     shares: &Shares<'_>,
     joints: &mut [Joint],
 ) {
-    dispatch!(backend.0, simd => fade_kernel(simd, poses, shares, joints));
+    let is_plain = |layer: &Option<&Playing<'_>>| {
+        layer.is_some_and(|layer| !layer.has_mask() && layer.share(0) > 0.0)
+    };
+    match bases {
+        Some(bases) if shares.0.iter().all(is_plain) => {
+            dispatch!(backend.0, simd => plain_fade_kernel(simd, bases, poses, shares, joints));
+        }
+        _ => {
+            if let Some(bases) = bases {
+                load(backend, bases, joints);
+            }
+            dispatch!(backend.0, simd => fade_kernel(simd, poses, shares, joints));
+        }
+    }
 }
 
 /// Replaces each local transform by the joint's scene matrix.
@@ -101,8 +108,8 @@ pub(super) fn palettes(
 
 /// The pose of each lane. With their lengths known, the kernels need not check each index.
 #[inline(always)]
-fn split_poses(poses: &[Transform], count: usize) -> [&[Transform]; LANES] {
-    each!(lane in 8 => &poses[lane * pose_stride(count)..][..count])
+fn cut_to<'p>(poses: &'p Slots<'_>, count: usize) -> [&'p [Transform]; LANES] {
+    each!(lane in 8 => &poses.pose(lane)[..count])
 }
 
 /// One joint of all the poses, as a vector for each of its numbers.
@@ -119,8 +126,8 @@ fn across<S: Simd>(simd: S, poses: &[&[Transform]; LANES], joint: usize) -> [f32
 }
 
 #[inline(always)]
-fn load_kernel<S: Simd>(simd: S, poses: &[Transform], joints: &mut [Joint]) {
-    let poses = split_poses(poses, joints.len());
+fn load_kernel<S: Simd>(simd: S, poses: &Slots<'_>, joints: &mut [Joint]) {
+    let poses = cut_to(poses, joints.len());
     for (index, joint) in joints.iter_mut().enumerate() {
         for (row, numbers) in joint.0.iter_mut().zip(across(simd, &poses, index)) {
             row.store(numbers);
@@ -128,28 +135,42 @@ fn load_kernel<S: Simd>(simd: S, poses: &[Transform], joints: &mut [Joint]) {
     }
 }
 
+/// The commonest fade: from the bases, in every lane, and without masks.
 #[inline(always)]
-fn fade_kernel<S: Simd>(simd: S, poses: &[Transform], shares: &Shares<'_>, joints: &mut [Joint]) {
-    let poses = split_poses(poses, joints.len());
+fn plain_fade_kernel<S: Simd>(
+    simd: S,
+    bases: &Slots<'_>,
+    poses: &Slots<'_>,
+    shares: &Shares<'_>,
+    joints: &mut [Joint],
+) {
+    let bases = cut_to(bases, joints.len());
+    let poses = cut_to(poses, joints.len());
+    let share = shares.of_joint(simd, 0);
+    for (index, Joint(rows)) in joints.iter_mut().enumerate() {
+        let mixed = mix(
+            across(simd, &bases, index),
+            across(simd, &poses, index),
+            share,
+        );
+        for (row, numbers) in rows.iter_mut().zip(mixed) {
+            row.store(numbers);
+        }
+    }
+    // In a short loop of its own, the square roots of several joints are under way at once.
+    for Joint(rows) in joints {
+        let rotation = normalize(each!(i in 4 => rows[i].load(simd)));
+        for (row, numbers) in rows.iter_mut().zip(rotation) {
+            row.store(numbers);
+        }
+    }
+}
+
+#[inline(always)]
+fn fade_kernel<S: Simd>(simd: S, poses: &Slots<'_>, shares: &Shares<'_>, joints: &mut [Joint]) {
+    let poses = cut_to(poses, joints.len());
     let has_masks = shares.0.iter().flatten().any(|layer| layer.has_mask());
     let mut share = shares.of_joint(simd, 0);
-    if !has_masks && share.simd_gt(0.0).all_true() {
-        for (index, Joint(rows)) in joints.iter_mut().enumerate() {
-            let mixed = mix(simd, rows, across(simd, &poses, index), share);
-            for (row, numbers) in rows.iter_mut().zip(mixed) {
-                row.store(numbers);
-            }
-        }
-        // In a short loop of its own, the square roots of several joints are under way at once.
-        for Joint(rows) in joints {
-            let rotation = normalize(each!(i in 4 => rows[i].load(simd)));
-            for (row, numbers) in rows.iter_mut().zip(rotation) {
-                row.store(numbers);
-            }
-        }
-        return;
-    }
-
     for (index, Joint(rows)) in joints.iter_mut().enumerate() {
         if has_masks {
             share = shares.of_joint(simd, index);
@@ -158,7 +179,8 @@ fn fade_kernel<S: Simd>(simd: S, poses: &[Transform], shares: &Shares<'_>, joint
         if !fades.any_true() {
             continue;
         }
-        let mut mixed = mix(simd, rows, across(simd, &poses, index), share);
+        let old = each!(i in [0, 1, 2, 3, 4, 5, 6, 7, 8, 9] => rows[i].load(simd));
+        let mut mixed = mix(old, across(simd, &poses, index), share);
         let rotation = normalize(each!(i in 4 => mixed[i]));
         mixed[..TRANSLATION].copy_from_slice(&rotation);
         // A lane without a share keeps its bits, whatever is left over in its pose. The mask is
@@ -176,16 +198,14 @@ fn fade_kernel<S: Simd>(simd: S, poses: &[Transform], shares: &Shares<'_>, joint
 /// A local transform, a share of the way towards another. Its rotation is not of unit length.
 #[inline(always)]
 fn mix<S: Simd>(
-    simd: S,
-    rows: &[Row; 12],
+    from: [f32x8<S>; NUMBERS],
     towards: [f32x8<S>; NUMBERS],
     share: f32x8<S>,
 ) -> [f32x8<S>; NUMBERS] {
-    let rotation = each!(i in 4 => rows[i].load(simd));
-    let [x, y, z, w] = mix_rotations(rotation, each!(i in 4 => towards[i]), share);
-    let rest = f32x8::splat(simd, 1.0) - share;
+    let [x, y, z, w] = mix_rotations(each!(i in 4 => from[i]), each!(i in 4 => towards[i]), share);
+    let rest = f32x8::splat(share.simd, 1.0) - share;
     let [tx, ty, tz, sx, sy, sz] =
-        each!(i in [4, 5, 6, 7, 8, 9] => rows[i].load(simd) * rest + towards[i] * share);
+        each!(i in [4, 5, 6, 7, 8, 9] => from[i] * rest + towards[i] * share);
     [x, y, z, w, tx, ty, tz, sx, sy, sz]
 }
 

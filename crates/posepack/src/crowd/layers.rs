@@ -4,8 +4,8 @@ use super::playing::Playing;
 use super::rig::Rig;
 use crate::format::LANES;
 use crate::root_motion::RootSpace;
-use crate::sample::Store;
-use crate::{Motion, RootMotion, Skeleton, Transform};
+use crate::sample::{Slot, Store};
+use crate::{Motion, RootMotion, Skeleton};
 
 /// Samples the layers of a batch, and adds up each character's root motion on the way.
 pub(super) struct Sampler<'b, 'm> {
@@ -25,17 +25,12 @@ impl<'b, 'm> Sampler<'b, 'm> {
     }
 
     /// Writes the pose of a character's first layer, or the rest pose if it has none.
-    pub(super) fn base(
-        &mut self,
-        character: usize,
-        layers: &[Playing<'_>],
-        pose: &mut [Transform],
-    ) {
+    pub(super) fn base(&mut self, character: usize, layers: &[Playing<'_>], slot: &mut Slot<'_>) {
         let Some(layer) = layers.first() else {
-            return self.rig.pack.skeleton().rest_pose(pose);
+            return self.rig.pack.skeleton().rest_pose(slot.edit());
         };
-        self.store.sample(layer.clip, layer.time, pose);
-        if let Some((_, motion)) = self.take_root_motion(layer, pose)
+        self.store.sample(layer.clip, layer.time, slot);
+        if let Some((_, motion)) = self.take_root_motion(layer, slot)
             && let Some(motions) = &mut self.motions
         {
             motions[character] = motion;
@@ -43,14 +38,9 @@ impl<'b, 'm> Sampler<'b, 'm> {
     }
 
     /// Writes the pose of a further layer, which must show.
-    pub(super) fn further(
-        &mut self,
-        character: usize,
-        layer: &Playing<'_>,
-        pose: &mut [Transform],
-    ) {
-        self.store.sample(layer.clip, layer.time, pose);
-        if let Some((share, motion)) = self.take_root_motion(layer, pose)
+    pub(super) fn further(&mut self, character: usize, layer: &Playing<'_>, slot: &mut Slot<'_>) {
+        self.store.sample(layer.clip, layer.time, slot);
+        if let Some((share, motion)) = self.take_root_motion(layer, slot)
             && let Some(motions) = &mut self.motions
             && share > 0.0
         {
@@ -64,14 +54,14 @@ impl<'b, 'm> Sampler<'b, 'm> {
     fn take_root_motion(
         &mut self,
         layer: &Playing<'_>,
-        pose: &mut [Transform],
+        slot: &mut Slot<'_>,
     ) -> Option<(f32, Motion)> {
         let (joint, extract) = self.rig.root_motion?;
         let make_space = || RootSpace::of(self.rig.pack.skeleton(), layer.clip, joint);
         let space = self.store.root_space(layer.clip, joint, make_space);
         let root_motion = RootMotion::in_space(layer.clip, joint, extract, space);
-        let sampled = pose[joint];
-        root_motion.remove(pose);
+        let sampled = slot.pose()[joint];
+        root_motion.remove(slot.edit());
         self.motions.as_ref()?;
         let motion = root_motion.up_to(layer.previous_time, layer.time, &sampled);
         Some((layer.share(joint), motion))

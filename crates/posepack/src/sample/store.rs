@@ -13,11 +13,12 @@ use bytemuck::{Pod, Zeroable};
 
 use super::frames::Moving;
 use super::memory::{Prepared, Row, Shape, take};
+use super::slot::Slot;
+use crate::Clip;
 use crate::format::section::Section;
 use crate::format::timeline::Position;
 use crate::format::{BLOCK, Curve};
 use crate::root_motion::RootSpace;
-use crate::{Clip, Transform};
 
 /// In the table of clips, and for a block: it has no place yet. Row zero is the table's own.
 const NOWHERE: u32 = 0;
@@ -89,11 +90,11 @@ impl<'m> Store<'m> {
         Self { rows, occupancy }
     }
 
-    /// Gives the bits of [`Clip::sample`]. `pose` has one transform for each joint.
-    pub(crate) fn sample(&mut self, clip: &Clip<'_>, time: f32, pose: &mut [Transform]) {
-        if self.sample_prepared(clip, time, pose).is_none() {
+    /// Gives the bits of [`Clip::sample`].
+    pub(crate) fn sample(&mut self, clip: &Clip<'_>, time: f32, slot: &mut Slot<'_>) {
+        if self.sample_prepared(clip, time, slot).is_none() {
             self.occupancy.refusals = self.occupancy.refusals.saturating_add(1);
-            clip.sample(time, pose);
+            clip.sample(time, slot.edit());
         }
     }
 
@@ -118,12 +119,7 @@ impl<'m> Store<'m> {
 
     /// `None` if there is no room for the clip.
     #[inline(always)]
-    fn sample_prepared(
-        &mut self,
-        clip: &Clip<'_>,
-        time: f32,
-        pose: &mut [Transform],
-    ) -> Option<()> {
+    fn sample_prepared(&mut self, clip: &Clip<'_>, time: f32, slot: &mut Slot<'_>) -> Option<()> {
         let start = self.place_of(clip)?;
         let (clips, rest) = self.rows.split_at_mut(self.occupancy.clips_end);
         let (mut prepared, mut blocks) = open(&mut clips[start..])?;
@@ -133,7 +129,7 @@ impl<'m> Store<'m> {
         };
 
         let time = clip.local_time(time);
-        pose.copy_from_slice(prepared.still);
+        let pose = slot.start(clip, &prepared);
         prepared.for_each_part(&clip.joints, clip.player, |mut part| {
             let at = part.locate(time);
             let own_blocks = blocks.split_off_mut(..block_count(part.moving.section));
