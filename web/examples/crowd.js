@@ -34,7 +34,7 @@ const gltf = await new GLTFLoader().register(posepack).loadAsync(MODEL);
 // The clips travel. With root motion that moves the members, and their feet do not slide.
 const crowd = await Crowd.create(gltf, { rootMotion: "root" });
 const material = new THREE.MeshStandardMaterial({ roughness: 0.55, flatShading: true });
-for (const mesh of crowd.children) Object.assign(mesh, { material, castShadow: true });
+for (const mesh of crowd.meshes) Object.assign(mesh, { material, castShadow: true });
 scene.add(crowd);
 
 /** Starts some clip, and another one once a lap of it has ended. @param {Member} member */

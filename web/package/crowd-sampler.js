@@ -1,8 +1,10 @@
 // The runtime's crowd, in a WebAssembly instance of its own. The crate `posepack-wasm-crowd` says what each export does.
 
 import { compile } from "./compile.js";
+import { checkExtract } from "./extract.js";
 import { HANDLE, Heap } from "./heap.js";
 import { owners } from "./owner.js";
+/** @import { Extract } from "./extract.js" */
 /** @import { Clip, Pack } from "./pack.js" */
 
 /**
@@ -11,7 +13,7 @@ import { owners } from "./owner.js";
  * @property {ArrayLike<number>} joints For each joint of the skin: an index into `pack.joints`, or -1 for a part that no joint moves.
  * @property {ArrayLike<number>} inverseBind 16 numbers for each joint of the skin, column by column as in glTF.
  * @property {ArrayLike<number>} [sockets] The joints whose scene matrices are wanted.
- * @property {{joint: number, extract?: "ground" | "full"}} [rootMotion] The joint whose motion is taken out of every layer. By default only that across the ground, and the turn about Y.
+ * @property {{joint: number, extract?: Extract}} [rootMotion] The joint whose motion is taken out of every layer.
  * @property {number} [frameBytes] The memory for decoded frames. The default is 1 MB.
  */
 /**
@@ -30,7 +32,7 @@ import { owners } from "./owner.js";
  * @property {Float32Array} palettes 12 numbers for each joint of the skin: the first three rows of its matrix.
  * @property {Float32Array} sockets 16 numbers for each socket, column by column.
  * @property {Float32Array} weights All the pack's morph weights.
- * @property {Float32Array} motions 7 numbers: a quaternion and a translation, in the character's space before it.
+ * @property {Float32Array} motions With root motion, 7 numbers: a quaternion and a translation, in the character's space before it.
  */
 /**
  * @typedef {object} Exports
@@ -43,10 +45,12 @@ import { owners } from "./owner.js";
 export const PALETTE_NUMBERS = 12;
 export const MATRIX_NUMBERS = 16;
 export const MOTION_NUMBERS = 7;
+/** The sizes of the crate's `Layer`, and of the room that it wants for converting one. */
 const LAYER_WORDS = 5;
 const CONVERTED_LAYER_BYTES = 48;
 const DEFAULT_FRAME_BYTES = 1_000_000;
-const EXTRACTS = ["full", "ground"];
+/** As the crate's `Call` numbers them. */
+const EXTRACTS = { full: 1, ground: 2, travel: 3 };
 
 /** @type {Promise<WebAssembly.Module> | undefined} */
 let compiled;
@@ -58,8 +62,8 @@ export class CrowdSampler {
   #pack;
   #crowd;
   #call;
-  /** The first words of a call, which describe the rig. @type {number[]} */
-  #rig;
+  /** The first words of the crate's `Call`, which describe the rig. @type {number[]} */
+  #rigWords;
   #jointCount;
   /** How many numbers one character takes of the palettes, the sockets, the weights and the motions. */
   #numbersEach;
@@ -97,17 +101,18 @@ export class CrowdSampler {
     owner.handle();
     const file = owner.decoder.bytes(owner.file.address, owner.file.length);
     this.#pack = heap.allocate(HANDLE);
-    const size = this.#exports.pack(copy(file), file.length, this.#pack) + Math.floor(frameBytes);
+    const leastSize = this.#exports.pack(copy(file), file.length, this.#pack);
+    const size = leastSize + Math.floor(frameBytes);
     this.#crowd = heap.allocate(HANDLE);
     this.#exports.crowd(heap.allocate(size), size, this.#crowd);
     this.#call = heap.allocate(HANDLE);
     // As an unsigned index, -1 is the runtime's value for no joint.
     const skin = [copy(Uint16Array.from(joints)), copy(Float32Array.from(inverseBind)), joints.length];
-    const root = rootMotion ? [rootMotion.joint, 1 + EXTRACTS.indexOf(rootMotion.extract ?? "ground")] : [0, 0];
-    this.#rig = [...skin, copy(Uint16Array.from(sockets)), sockets.length, ...root];
+    const root = rootMotion ? [rootMotion.joint, EXTRACTS[rootMotion.extract ?? "travel"]] : [0, 0];
+    this.#rigWords = [...skin, copy(Uint16Array.from(sockets)), sockets.length, ...root];
 
     this.#jointCount = owner.joints;
-    this.#numbersEach = [PALETTE_NUMBERS * joints.length, MATRIX_NUMBERS * sockets.length, owner.weights, MOTION_NUMBERS];
+    this.#numbersEach = [PALETTE_NUMBERS * joints.length, MATRIX_NUMBERS * sockets.length, owner.weights, rootMotion ? MOTION_NUMBERS : 0];
     this.#clips = new Map(pack.clips.map((clip, index) => [clip, { index, handles: [0, 0] }]));
   }
 
@@ -134,7 +139,8 @@ export class CrowdSampler {
     const outputs = this.#numbersEach.map((numbers, index) => this.#block(`output ${index}`, 4 * numbers * room));
 
     this.#writeLayers(characters, masks, counts, layers);
-    const call = [...this.#rig, characters.length, counts, layers, converted, ...outputs];
+    // In the order of the crate's `Call`.
+    const call = [...this.#rigWords, characters.length, counts, layers, converted, ...outputs];
     this.#heap.words(this.#call, call.length).set(call);
     if (!this.#exports.animate(this.#crowd, this.#pack, this.#call)) throw new Error("posepack: the crowd was refused, which is a bug in posepack");
     const [palettes, sockets, weights, motions] = outputs.map((address, index) =>
@@ -148,6 +154,7 @@ export class CrowdSampler {
     /** The address of each. @type {Map<ArrayLike<number>, number>} */
     const masks = new Map();
     for (const layers of characters) {
+      if (!Array.isArray(layers)) throw new TypeError("posepack: each character is an array of layers");
       layerCount += layers.length;
       for (const { mask } of layers) if (mask) masks.set(mask, 0);
     }
@@ -210,11 +217,11 @@ export class CrowdSampler {
 function checkRig({ joints, inverseBind, sockets = [], rootMotion, frameBytes = 0 }, count) {
   const named = [...Array.from(joints).filter((joint) => joint !== -1), ...Array.from(sockets), ...(rootMotion ? [rootMotion.joint] : [])];
   for (const joint of named) {
-    if (!(Number.isInteger(joint) && joint >= 0 && joint < count)) throw new RangeError(`posepack: the rig names joint ${joint}, but the pack has the joints 0 to ${count - 1}`);
+    if (!(Number.isInteger(joint) && joint >= 0 && joint < count)) throw new RangeError(`posepack: the rig names joint ${JSON.stringify(joint)}, but a joint is an index into pack.joints, from 0 to ${count - 1}`);
   }
   if (inverseBind.length !== MATRIX_NUMBERS * joints.length) {
     throw new RangeError(`posepack: a skin of ${joints.length} joints needs ${MATRIX_NUMBERS * joints.length} numbers of inverse bind matrices, but has ${inverseBind.length}`);
   }
-  if (!EXTRACTS.includes(rootMotion?.extract ?? "ground")) throw new RangeError('posepack: extract is "ground" or "full"');
+  checkExtract(rootMotion?.extract);
   if (!(Number.isFinite(frameBytes) && frameBytes >= 0)) throw new RangeError("posepack: frameBytes is a number of bytes");
 }

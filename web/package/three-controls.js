@@ -11,7 +11,7 @@ import { Layer } from "./three-playback.js";
 /**
  * @typedef {object} PlayOptions
  * @property {number} [fade] The seconds in which it fades in.
- * @property {number} [time] Where it starts, in seconds.
+ * @property {number} [time] Where it starts, in seconds. A clip that plays backwards once starts at its end.
  * @property {number} [speed] The default is 1.
  * @property {boolean} [loop] The default is true. Otherwise the last pose is held.
  * @property {() => void} [onEnd] Called at the end of the `update` in which the clip, or a lap of it, ends. Not once another clip has replaced it.
@@ -47,9 +47,10 @@ export class Controls {
    * @param {PlayOptions} [options]
    * @returns {Playing}
    */
-  play(clip, { fade = 0, time = 0, speed = 1, loop = true, onEnd } = {}) {
-    const playing = { clip: this.#find(clip), time, speed, loop };
-    this.#playback.play(new Layer(playing, fade, onEnd));
+  play(clip, options = {}) {
+    if (typeof options !== "object") console.warn("posepack: the second argument of play is ignored; write { fade: 0.3 }");
+    const playing = this.#start(clip, options);
+    this.#playback.play(new Layer(playing, options.fade ?? 0, options.onEnd));
     return playing;
   }
 
@@ -61,8 +62,8 @@ export class Controls {
    */
   overlay(clip, options) {
     const mask = findMask(this.#rig, options?.mask);
-    const { fade = 0, time = 0, speed = 1, loop = true, weight = 1, onEnd } = options;
-    const playing = { clip: this.#find(clip), time, speed, loop, weight };
+    const { fade = 0, weight = 1, onEnd } = options;
+    const playing = { ...this.#start(clip, options), weight };
     this.#playback.overlay(new Layer(playing, fade, onEnd, mask), fade);
     return playing;
   }
@@ -72,10 +73,11 @@ export class Controls {
     this.#playback.stopOverlay(fade);
   }
 
-  /** @param {ClipChoice} wanted */
-  #find(wanted) {
+  /** @param {ClipChoice} wanted @param {PlayOptions} options @returns {Playing} */
+  #start(wanted, { time, speed = 1, loop = true }) {
     const clip = findClip(this.#rig, this.#animations, wanted);
     this.#onStart?.(clip);
-    return clip;
+    const start = speed < 0 && !loop ? clip.duration : 0;
+    return { clip, time: time ?? start, speed, loop };
   }
 }

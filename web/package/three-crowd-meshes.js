@@ -1,6 +1,6 @@
 // The meshes that draw a crowd, and the buffers and textures that they read.
 
-import { DataTexture, DynamicDrawUsage, FloatType, InstancedBufferAttribute, InstancedMesh, Matrix4, REVISION, RGBAFormat, RedFormat, Sphere } from "three";
+import { DataTexture, DynamicDrawUsage, FloatType, InstancedBufferAttribute, InstancedMesh, Matrix4, REVISION, RGBAFormat, RedFormat, Skeleton, Sphere } from "three";
 import { MATRIX_NUMBERS, PALETTE_NUMBERS } from "./crowd-sampler.js";
 import { PALETTE_START, extendShaders } from "./three-crowd-shader.js";
 /** @import { CrowdFrame } from "./crowd-sampler.js" */
@@ -25,8 +25,10 @@ export class CrowdMeshes {
   colors = instanced(0, COLOR_NUMBERS);
   #parts;
   #matricesEach;
-  /** All that the renderer asks of a skeleton. It has no bones. */
-  #skeleton = { boneTexture: new DataTexture(), bones: [], update() {} };
+  #palettes = new DataTexture();
+  /** The renderer takes the palettes from a skeleton. This one has no bones, and nothing to work out. */
+  #skeleton = Object.assign(new Skeleton(), { update() {} });
+  #isDisposed = true;
 
   /** @param {Part[]} parts @param {number} matricesEach The length of one palette. */
   constructor(parts, matricesEach) {
@@ -38,6 +40,7 @@ export class CrowdMeshes {
       const { name, material, castShadow, receiveShadow, renderOrder, customDepthMaterial, customDistanceMaterial } = source;
       const mesh = new InstancedMesh(geometry, material, 0);
       mesh.layers.mask = source.layers.mask;
+      mesh.morphTargetDictionary = source.morphTargetDictionary;
       mesh.morphTargetInfluences = source.morphTargetInfluences?.slice();
       Object.assign(mesh, { name, visible: isVisible, castShadow, receiveShadow, renderOrder, customDepthMaterial, customDistanceMaterial });
       // Bounds would come from the vertices at rest, which say nothing about where a clip takes them.
@@ -50,17 +53,18 @@ export class CrowdMeshes {
   /** Makes new buffers if these are too small for so many members, or far too large. @param {number} count */
   fit(count) {
     const wanted = Math.max(Math.ceil(count * GROWTH), LEAST_CAPACITY);
-    if (this.capacity > 0 && count <= this.capacity && this.capacity <= 2 * wanted) return;
+    if (!this.#isDisposed && count <= this.capacity && this.capacity <= 2 * wanted) return;
     this.dispose();
-    const isFirstCrowd = this.capacity <= LEAST_CAPACITY;
-    // Most crowds keep the size that they start with.
-    const least = isFirstCrowd ? Math.max(count, LEAST_CAPACITY) : wanted;
+    this.#isDisposed = false;
+    // Most crowds keep the size that they first grow to, so that gets no room to spare.
+    const hasGrownBefore = this.capacity > LEAST_CAPACITY;
+    const least = hasGrownBefore ? wanted : Math.max(count, LEAST_CAPACITY);
     const inRow = Math.ceil(least / MOST_ROWS);
     const rows = Math.ceil(least / inRow);
     this.capacity = inRow * rows;
 
     const texelsEach = TEXELS_PER_MATRIX * this.#matricesEach;
-    this.#skeleton.boneTexture = new DataTexture(null, inRow * texelsEach, rows, RGBAFormat, FloatType);
+    this.#palettes = new DataTexture(null, inRow * texelsEach, rows, RGBAFormat, FloatType);
     const starts = new InstancedBufferAttribute(new Float32Array(2 * this.capacity), 2);
     for (let member = 0; member < this.capacity; member++) starts.setXY(member, (member % inRow) * texelsEach, Math.floor(member / inRow));
     this.matrices = instanced(this.capacity, MATRIX_NUMBERS);
@@ -78,7 +82,8 @@ export class CrowdMeshes {
   /** Shows a frame, once `matrices` and `colors` are written. @param {CrowdFrame} frame @param {number} count */
   show({ palettes, weights }, count) {
     // No copy: the renderer uploads the WebAssembly's own memory.
-    const texture = this.#skeleton.boneTexture;
+    const texture = this.#palettes;
+    this.#skeleton.boneTexture = texture;
     texture.image.data = new Float32Array(palettes.buffer, palettes.byteOffset, PALETTE_NUMBERS * this.#matricesEach * this.capacity);
     texture.needsUpdate = true;
     this.matrices.needsUpdate = true;
@@ -91,10 +96,13 @@ export class CrowdMeshes {
     });
   }
 
-  /** Frees what the renderer holds for them. It uploads them anew if they are drawn again. */
+  /** Frees what the renderer holds for them. The next `fit` makes new ones. */
   dispose() {
-    this.#skeleton.boneTexture.dispose();
+    this.#isDisposed = true;
+    this.#palettes.dispose();
     for (const mesh of this.meshes) {
+      // Older versions of three.js leave this to the caller.
+      mesh.morphTexture?.dispose();
       mesh.geometry.dispose();
       mesh.dispose();
     }

@@ -1,6 +1,6 @@
 // A model's meshes as the parts of a crowd: all skinned, and all with one palette.
 
-import { BufferAttribute, Matrix4 } from "three";
+import { Box3, BufferAttribute, Matrix4, Vector3 } from "three";
 import { RIGID } from "./three-crowd-shader.js";
 import { finder } from "./three-targets.js";
 /** @import { BufferGeometry, InstancedMesh, Mesh, Object3D, SkinnedMesh } from "three" */
@@ -56,6 +56,7 @@ class Palette {
 
 /** @param {Rig} rig @param {Object3D} scene */
 export function crowdParts(rig, scene) {
+  scene.updateMatrixWorld(true);
   const find = finder(scene);
   const palette = new Palette(scene, new Map(rig.joints.map(({ object }, joint) => [find(object), joint])));
   /** @type {Map<Object3D | undefined, Part["weights"]>} */
@@ -82,6 +83,7 @@ export function crowdParts(rig, scene) {
     // three.js turns the faces of a mirrored mesh around, but cannot see the mirror inside a palette.
     const mirrors = lineage.filter((above) => localMatrix(above).determinant() < 0);
     if (mirrors.length % 2 === 1) turnFaces(geometry);
+    geometry.boundingBox = boundsInScene(source, lineage);
     parts.push({ source, geometry, isVisible: lineage.every(({ visible }) => visible), weights: weightsOf.get(source) });
   });
   if (leftOut.length > 0) {
@@ -95,6 +97,15 @@ function lineageOf(object, scene) {
   const lineage = [];
   for (let /** @type {Object3D | null} */ at = object; at && at !== scene; at = at.parent) lineage.push(at);
   return lineage;
+}
+
+/** The box around a mesh as it stands now, in the scene's space. From it three.js finds that of the crowd. @param {Mesh} mesh @param {Object3D[]} lineage */
+function boundsInScene(mesh, lineage) {
+  const box = new Box3();
+  const vertex = new Vector3();
+  for (let index = 0; index < mesh.geometry.attributes.position.count; index++) box.expandByPoint(mesh.getVertexPosition(index, vertex));
+  for (const object of lineage) box.applyMatrix4(localMatrix(object));
+  return box;
 }
 
 /** @param {Object3D} object */

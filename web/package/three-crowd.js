@@ -3,12 +3,13 @@
 import { Group, Matrix4, Quaternion, Vector3 } from "three";
 import { CrowdSampler, MATRIX_NUMBERS, MOTION_NUMBERS } from "./crowd-sampler.js";
 import { CrowdMeshes } from "./three-crowd-meshes.js";
+import { warnOfMismatch } from "./three-crowd-mismatch.js";
 import { crowdParts } from "./three-crowd-parts.js";
 import { findJoint, findRoot, rigOf } from "./three-lookup.js";
 import { Member } from "./three-member.js";
 import { moveBy } from "./three-motion.js";
-import { Playback } from "./three-playback.js";
-/** @import { AnimationClip } from "three" */
+import { Playback, callOnEnd, checkSeconds } from "./three-playback.js";
+/** @import { AnimationClip, Mesh } from "three" */
 /** @import { CrowdFrame } from "./crowd-sampler.js" */
 /** @import { Model, RootMotionOption } from "./three-lookup.js" */
 /** @import { Layer } from "./three-playback.js" */
@@ -46,6 +47,8 @@ export class Crowd extends Group {
    */
   static async create(gltf, { rootMotion, sockets = [], frameBytes } = {}) {
     const rig = rigOf(gltf);
+    if (!Array.isArray(sockets)) throw new TypeError("posepack: sockets is an array of the names of joints");
+    warnOfMismatch(rig, gltf.scene);
     const { parts, joints, inverseBind } = crowdParts(rig, gltf.scene);
     if (joints.length === 0) throw new Error("posepack: the scene has no mesh for a crowd to draw; compress the character together with its clips");
     const sampler = await CrowdSampler.create(rig.pack, {
@@ -66,6 +69,11 @@ export class Crowd extends Group {
     this.#setup = setup;
     this.add(...setup.meshes.meshes);
     this.update(0);
+  }
+
+  /** One for each primitive of the model. They are its children. @returns {readonly Mesh[]} */
+  get meshes() {
+    return this.#setup.meshes.meshes;
   }
 
   /** Removing one changes their order. @returns {readonly Member[]} */
@@ -90,6 +98,7 @@ export class Crowd extends Group {
   removeMember(member) {
     const index = this.#indices.get(member);
     if (index === undefined) return false;
+    this.#playbacks[index].silence();
     // The last member takes its place, so that the instances have no gap.
     const last = this.#members.length - 1;
     this.#indices.set(this.#members[last], index);
@@ -104,7 +113,8 @@ export class Crowd extends Group {
   /** Moves time on, and poses and places all members. @param {number} seconds */
   update(seconds) {
     const { sampler, meshes } = this.#setup;
-    /** @type {(() => void)[]} */
+    checkSeconds(seconds);
+    /** @type {Layer[]} */
     const ended = [];
     for (const playback of this.#playbacks) playback.advance(seconds, ended);
 
@@ -114,10 +124,10 @@ export class Crowd extends Group {
     const frame = sampler.animate(this.#layers);
     for (let index = 0; index < count; index++) this.#place(index, frame);
     meshes.show(frame, count);
-    for (const onEnd of ended) onEnd();
+    callOnEnd(ended);
   }
 
-  /** Frees its buffers and textures on the GPU. The materials are the model's, and stay. */
+  /** Frees its buffers and textures on the GPU. The materials are the model's, and stay. The next `update` makes new ones. */
   dispose() {
     this.#setup.meshes.dispose();
   }

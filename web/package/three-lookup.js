@@ -1,15 +1,17 @@
 // Finding the pack behind what GLTFLoader gave, and its clips and joints by what a game calls them.
 
+import { checkExtract } from "./extract.js";
 import { packedClips, rigs } from "./three-rig.js";
 /** @import { AnimationClip, Object3D } from "three" */
+/** @import { Extract } from "./extract.js" */
 /** @import { Clip } from "./pack.js" */
 /** @import { Rig } from "./three-rig.js" */
 
 /** What GLTFLoader gave, or a copy of that object. @typedef {{scene: Object3D, animations?: readonly AnimationClip[]}} Model */
 /** One of `gltf.animations`, its name, its index in the file, or the `clip` of a `Playing`. @typedef {AnimationClip | string | number | Readonly<Clip>} ClipChoice */
 /**
- * A joint's name, for its travel across the ground and its turn about Y. With `extract: "full"`, all its motion.
- * @typedef {string | {joint: string, extract?: "ground" | "full"}} RootMotionOption
+ * A joint's name, for its travel across the ground. `extract` can ask for more of its motion.
+ * @typedef {string | {joint: string, extract?: Extract}} RootMotionOption
  */
 
 /** The masks that have been made from names. Characters that ask for the same share one. @type {WeakMap<Rig, Map<string, Float32Array>>} */
@@ -20,6 +22,7 @@ const reported = new WeakSet();
 /** @param {Model} gltf @returns {Rig} */
 export function rigOf(gltf) {
   if ("isObject3D" in gltf) throw new Error("posepack: the first argument is what GLTFLoader gave, and not a scene");
+  if ("then" in gltf) throw new Error("posepack: the first argument is a promise; await it");
   const packed = gltf.animations?.map((clip) => packedClips.get(clip)).find((found) => found);
   const rig = rigs.get(gltf) ?? packed?.rig ?? rigs.get(gltf.scene);
   if (!rig) throw new Error("posepack: this glTF has no pack; register the plugin, and load a file that --model wrote");
@@ -71,9 +74,9 @@ export function findJoint({ pack, joints }, name) {
 
 /** @param {Rig} rig @param {RootMotionOption} option */
 export function findRoot(rig, option) {
-  const { joint, extract = "ground" } = typeof option === "string" ? { joint: option } : option;
-  if (extract !== "ground" && extract !== "full") throw new RangeError('posepack: extract is "ground" or "full"');
-  return { joint: findJoint(rig, joint), extract };
+  const { joint, extract } = typeof option === "string" ? { joint: option } : option;
+  if (typeof joint !== "string") throw new TypeError("posepack: rootMotion needs the name of the joint that travels");
+  return { joint: findJoint(rig, joint), extract: checkExtract(extract) };
 }
 
 /**
@@ -84,7 +87,8 @@ export function findRoot(rig, option) {
 export function findMask(rig, wanted) {
   if (!wanted?.length) throw new Error("posepack: an overlay needs a mask, such as the name of the joint at which the upper body starts");
   const names = /** @type {readonly string[]} */ (typeof wanted === "string" ? [wanted] : wanted);
-  if (typeof names[0] !== "string") return /** @type {ArrayLike<number>} */ (wanted);
+  if (typeof wanted[0] === "number") return /** @type {ArrayLike<number>} */ (wanted);
+  if (typeof names[0] !== "string") throw new TypeError("posepack: a mask has the names of joints, or numbers");
   const known = masks.get(rig) ?? new Map();
   masks.set(rig, known);
   const key = JSON.stringify(names);

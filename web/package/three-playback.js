@@ -8,10 +8,13 @@
  */
 /** A clip that plays over the others. Its `weight` may be changed too. @typedef {Playing & {weight: number}} Overlay */
 
-/** More clips than this in one fade hardly show. The oldest is dropped. */
+/** Of more clips than this in one fade, the one that shows least is dropped. */
 const MOST_IN_A_FADE = 8;
 
-/** One clip of a character. After `advance`, its public fields are a layer for a crowd or a pose. */
+/**
+ * One clip of a character. `playing` is what the game may change at any moment. `advance` works out
+ * from that what to sample: the fields from `clip` to `mask`, which are those of a `CrowdLayer`.
+ */
 export class Layer {
   clip;
   time = 0;
@@ -25,7 +28,8 @@ export class Layer {
   /** How far it has faded in, from 0 to 1, and how that changes in a second. */
   level;
   rate;
-  #wasAtEnd = false;
+  /** 1 if it has played to its end, -1 if backwards to its start, and otherwise 0. */
+  #endReached = 0;
 
   /** @param {Playing & {weight?: number}} playing @param {number} fade @param {(() => void) | undefined} onEnd @param {ArrayLike<number>} [mask] */
   constructor(playing, fade, onEnd, mask) {
@@ -41,6 +45,7 @@ export class Layer {
   advance(seconds) {
     const { playing } = this;
     const { duration } = this.clip;
+    this.#followChanges();
     // The step starts from the time that the game may have set, so that a seek is no motion.
     this.previousTime = playing.time;
     playing.time += seconds * playing.speed;
@@ -48,18 +53,49 @@ export class Layer {
     this.loop = playing.loop;
     this.level = Math.min(this.level + seconds * this.rate, 1);
     this.weight = this.level;
-    if (!this.onEnd) return false;
 
-    const isBackwards = playing.speed < 0;
+    const direction = playing.speed < 0 ? -1 : 1;
     if (playing.loop && duration > 0) {
-      const lapOf = isBackwards ? Math.ceil : Math.floor;
+      this.#endReached = 0;
+      const lapOf = direction < 0 ? Math.ceil : Math.floor;
       return lapOf(this.time / duration) !== lapOf(this.previousTime / duration);
     }
-    const isAtEnd = (/** @type {number} */ time) => (isBackwards ? time <= 0 : time >= duration);
-    const hadEnded = this.#wasAtEnd && isAtEnd(this.previousTime);
-    this.#wasAtEnd = isAtEnd(this.time);
-    return this.#wasAtEnd && !hadEnded;
+    const isAtEnd = (/** @type {number} */ time) => (direction < 0 ? time <= 0 : time >= duration);
+    const hadEnded = this.#endReached === direction && isAtEnd(this.previousTime);
+    this.#endReached = isAtEnd(this.time) ? direction : 0;
+    return this.#endReached !== 0 && !hadEnded;
   }
+
+  /** A clip's time runs on past its end. Where the game changes course, it is brought back to the pose that shows. */
+  #followChanges() {
+    const { playing } = this;
+    const { duration } = this.clip;
+    const hasStoppedLooping = this.loop && !playing.loop && playing.time === this.time;
+    if (hasStoppedLooping && duration > 0) playing.time -= Math.floor(playing.time / duration) * duration;
+    const hasTurnedBack = this.#endReached * playing.speed < 0;
+    if (hasTurnedBack) playing.time = Math.min(Math.max(playing.time, 0), duration);
+  }
+}
+
+/**
+ * Calls the `onEnd` of some layers. An earlier call may have replaced a later layer, and one that throws stops no other.
+ * @param {Layer[]} ended
+ */
+export function callOnEnd(ended) {
+  const errors = [];
+  for (const { onEnd } of ended) {
+    try {
+      onEnd?.();
+    } catch (error) {
+      errors.push(error);
+    }
+  }
+  if (errors.length > 0) throw errors[0];
+}
+
+/** @param {number} seconds */
+export function checkSeconds(seconds) {
+  if (!Number.isFinite(seconds)) throw new TypeError(`posepack: update needs the seconds since the last frame, but got ${seconds}`);
 }
 
 export class Playback {
@@ -78,13 +114,37 @@ export class Playback {
     // A clip that is on its way out no longer speaks for the character.
     if (this.#firstOverlay > 0) this.layers[this.#firstOverlay - 1].onEnd = undefined;
     this.layers.splice(this.#firstOverlay++, 0, layer);
-    if (this.#firstOverlay > MOST_IN_A_FADE) this.#dropFirst(1);
+    if (this.#firstOverlay > MOST_IN_A_FADE) this.#dropFaintest();
+  }
+
+  #dropFaintest() {
+    // The newest stays. `uncovered` is how much of a layer those above it let through.
+    let uncovered = 1;
+    let faintest = { index: 0, share: Infinity };
+    for (let index = this.#firstOverlay - 2; index >= 0; index--) {
+      const level = index === 0 ? 1 : this.layers[index].level;
+      if (uncovered * level <= faintest.share) faintest = { index, share: uncovered * level };
+      uncovered *= 1 - level;
+    }
+    this.layers.splice(faintest.index, 1);
+    this.#firstOverlay--;
+  }
+
+  /** No callback is called from now on. */
+  silence() {
+    for (const layer of this.layers) layer.onEnd = undefined;
   }
 
   /** @param {Layer} layer @param {number} fade */
   overlay(layer, fade) {
     if (this.#firstOverlay === 0) throw new Error("posepack: an overlay needs a clip below it; call play first");
     this.stopOverlay(fade);
+    // Equal masks become one object, which is how `#weighOverlays` knows them.
+    const factors = Array.from(layer.mask ?? []);
+    for (const earlier of this.layers.slice(this.#firstOverlay)) {
+      const { mask } = earlier;
+      if (mask?.length === factors.length && factors.every((factor, joint) => factor === mask[joint])) earlier.mask = layer.mask;
+    }
     this.layers.push(layer);
     if (this.layers.length - this.#firstOverlay > MOST_IN_A_FADE) this.layers.splice(this.#firstOverlay, 1);
   }
@@ -101,13 +161,13 @@ export class Playback {
   }
 
   /**
-   * Moves time on, and adds the callbacks that are due to `ended`.
-   * @param {number} seconds @param {(() => void)[]} ended
+   * Moves time on, and adds the layers whose `onEnd` is due to `ended`.
+   * @param {number} seconds @param {Layer[]} ended
    */
   advance(seconds, ended) {
     const { layers } = this;
     for (const layer of layers) {
-      if (layer.advance(seconds) && layer.onEnd) ended.push(layer.onEnd);
+      if (layer.advance(seconds) && layer.onEnd) ended.push(layer);
     }
     // A clip that has faded in hides all before it.
     let firstVisible = this.#firstOverlay - 1;

@@ -2,12 +2,13 @@
 
 import { Controls } from "./three-controls.js";
 import { findRoot, rigOf } from "./three-lookup.js";
-import { Playback } from "./three-playback.js";
+import { Playback, callOnEnd, checkSeconds } from "./three-playback.js";
 import { RootMotion } from "./three-root-motion.js";
 import { Writer } from "./three-writer.js";
 /** @import { Object3D } from "three" */
 /** @import { Pack } from "./pack.js" */
 /** @import { Pose } from "./pose.js" */
+/** @import { Layer } from "./three-playback.js" */
 /** @import { Model, RootMotionOption } from "./three-lookup.js" */
 
 /** The poses that all players of one pack work in: the result, a layer, and one for root motion. @type {WeakMap<Pack, Pose[]>} */
@@ -27,6 +28,7 @@ export class Player extends Controls {
    */
   constructor(gltf, root = gltf.scene, { rootMotion } = {}) {
     const rig = rigOf(gltf);
+    if (!root?.isObject3D) throw new TypeError("posepack: a player's second argument is the object that it animates, and its options come third");
     const playback = new Playback();
     const writer = new Writer(rig, root);
     super(rig, gltf.animations ?? [], playback, (clip) => writer.reportMissing(clip));
@@ -40,7 +42,8 @@ export class Player extends Controls {
 
   /** Moves time on, and poses the character. @param {number} seconds */
   update(seconds) {
-    /** @type {(() => void)[]} */
+    checkSeconds(seconds);
+    /** @type {Layer[]} */
     const ended = [];
     this.#playback.advance(seconds, ended);
     const { layers } = this.#playback;
@@ -55,6 +58,6 @@ export class Player extends Controls {
     }
     this.#writer.write(pose.numbers);
     this.#rootMotion?.move();
-    for (const onEnd of ended) onEnd();
+    callOnEnd(ended);
   }
 }

@@ -29,7 +29,7 @@ const LEAST_TWIST = 1e-12;
 export class RootMotion {
   #joints;
   #joint;
-  #isOnGround;
+  #extract;
   #character;
   #scratch;
   /** @type {Map<Readonly<Clip>, Space>} */
@@ -41,7 +41,7 @@ export class RootMotion {
   constructor(pack, { joint, extract }, character, scratch) {
     this.#joints = pack.joints;
     this.#joint = joint;
-    this.#isOnGround = extract === "ground";
+    this.#extract = extract;
     this.#character = character;
     this.#scratch = scratch;
   }
@@ -58,10 +58,12 @@ export class RootMotion {
     const factor = layer.mask ? (layer.mask[this.#joint] ?? 0) : 1;
     const share = isBase ? 1 : Math.min(layer.weight * factor, 1);
     if (!(share > 0)) return;
-    const inParent = this.#backToLapStart(layer, space).multiply(soFar);
-    // Below a scale of zero nothing moves.
-    const isHidden = space.toScene.determinant() === 0;
-    const step = decomposed(isHidden ? new Matrix4() : inParent.premultiply(space.toScene).multiply(space.toScene.clone().invert()));
+    // step = soFar(previous time)⁻¹ · lap^laps · soFar(time), in the parent's space.
+    const motion = this.#backToLapStart(layer, space).multiply(soFar);
+    // In the scene that is toScene · step · toScene⁻¹. Below a scale of zero nothing moves.
+    if (space.toScene.determinant() === 0) motion.identity();
+    else motion.premultiply(space.toScene).multiply(space.toScene.clone().invert());
+    const step = decomposed(motion);
     this.#motion.rotation.slerp(step.rotation, share);
     this.#motion.translation.lerp(step.translation, share);
   }
@@ -92,10 +94,10 @@ export class RootMotion {
   #soFar({ start, up }, now) {
     const rotation = now.rotation.clone().multiply(start.rotation.clone().invert());
     const position = now.translation.clone();
-    if (this.#isOnGround) {
+    if (this.#extract !== "full") {
       const twist = rotation.x * up.x + rotation.y * up.y + rotation.z * up.z;
       rotation.set(up.x * twist, up.y * twist, up.z * twist, rotation.w);
-      if (rotation.lengthSq() <= LEAST_TWIST) rotation.identity();
+      if (this.#extract === "travel" || rotation.lengthSq() <= LEAST_TWIST) rotation.identity();
       position.addScaledVector(up, -position.clone().sub(start.translation).dot(up));
     }
     rotation.normalize();

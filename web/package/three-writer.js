@@ -84,8 +84,8 @@ export class Writer {
   }
 }
 
-/** @param {Rig} rig */
-function animatedByAny(rig) {
+/** The parts that at least one clip animates. @param {Rig} rig */
+export function animatedByAny(rig) {
   const known = animated.get(rig);
   if (known) return known;
   const byOffset = new Map(rig.pack.clips.flatMap((clip) => rig.pack.animated(clip)).map((part) => [part.offset, part]));

@@ -5,7 +5,7 @@ import { copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { before, test } from "node:test";
 import { buildSync } from "esbuild";
-import { Euler, Group, Matrix4, Quaternion, Vector3 } from "three";
+import { Box3, Euler, Group, Matrix4, Quaternion, Vector3 } from "three";
 import { clone } from "three/addons/utils/SkeletonUtils.js";
 import { bytesOf, install, installed } from "./install.js";
 import { loadBoth, loadFile, slide } from "./sources.js";
@@ -78,12 +78,13 @@ test("root motion moves both to where the clip alone takes the skeleton, and a s
   const nodes = [armature, { name: "hips", children: [2, 3] }, { name: "handl", mesh: 0 }, { name: "footl" }];
   await loadBoth({ nodes, clips: [{ name: "walk", channels }, { name: "run", channels: [slide(1, 300)] }] });
 
-  for (const rootMotion of /** @type {const} */ (["hips", { joint: "hips", extract: "full" }])) {
+  for (const rootMotion of /** @type {const} */ (["hips", { joint: "hips", extract: "ground" }, { joint: "hips", extract: "full" }])) {
     const [moved, plain] = [await twins({ rootMotion }, "model.glb"), await twins({}, "model.glb")];
     for (const controls of [...moved.both, ...plain.both]) controls.play("walk");
     for (let frame = 0; frame < 5; frame++) assertNear(moved.update(0.11).foot, plain.update(0.11).foot, 1e-4);
 
     assert.ok(moved.body.position.x > 0.5);
+    assert.equal(moved.body.quaternion.angleTo(plain.body.quaternion) < 1e-6, rootMotion === "hips");
 
     // Many laps in one step lead to the same place as one lap at a time, and back again.
     const start = moved.body.position.clone();
@@ -138,6 +139,64 @@ test("onEnd comes once for a clip, once for each lap, and not for a clip that wa
   const other = crowd.addMember();
   crowd.update(duration);
   assert.deepEqual([crowd.members.length, crowd.members[0] === other, crowd.removeMember(member)], [1, true, false]);
+});
+
+test("an onEnd that removes a member or throws decides nothing else for the others", async () => {
+  const { crowd, member } = await twins();
+  const [removed, replaced, last] = [crowd.addMember(), crowd.addMember(), crowd.addMember()];
+  /** @type {string[]} */
+  const calls = [];
+  const interfere = () => {
+    crowd.removeMember(removed);
+    replaced.play("idle");
+    throw new Error("a bug of the game");
+  };
+  member.play("walk", { onEnd: interfere });
+  for (const [name, other] of Object.entries({ removed, replaced, last })) other.play("walk", { onEnd: () => calls.push(name) });
+  assert.throws(() => crowd.update(1.5), /a bug of the game/);
+  assert.deepEqual(calls, ["last"]);
+  assert.throws(() => crowd.update(NaN), /needs the seconds/);
+});
+
+test("a clip goes on from the pose that shows when it is turned back, or stops looping, or flickers", async () => {
+  const { both, member, update } = await twins({ rootMotion: "root" });
+  const doors = both.map((controls) => controls.play("wave", { loop: false }));
+  const { duration } = doors[0].clip;
+  update(100);
+  for (const door of doors) door.speed = -1;
+  update(0.5);
+  assert.equal(doors[0].time, duration - 0.5);
+  assert.equal(member.play("wave", { loop: false, speed: -1 }).time, duration);
+
+  const loops = both.map((controls) => controls.play("wave"));
+  update(2 * duration + 0.25);
+  for (const loop of loops) loop.loop = false;
+  update(0.25);
+  assert.ok(Math.abs(loops[1].time - 0.5) < 1e-9);
+
+  for (const controls of both) controls.play("wave", { time: 1.2, speed: 0 });
+  let { hand } = update(0);
+  for (let frame = 0; frame < 20; frame++) {
+    for (const controls of both) controls.play("idle", { fade: 5, speed: 0 });
+    const before = hand;
+    ({ hand } = update(1 / 60));
+    assertNear(hand, before, 0.15);
+  }
+});
+
+test("a crowd has the bounds of its members, and names the edits that it ignores", async (context) => {
+  const warn = context.mock.method(console, "warn", () => undefined);
+  const model = await loadFile("hero.min.glb");
+  const crowd = await three.Crowd.create(model);
+  crowd.addMember().position.x = 10;
+  crowd.update(0);
+  assertNear(new Box3().setFromObject(crowd).max, new Box3().setFromObject(model.scene).max.add(new Vector3(10, 0, 0)), 0.01);
+  assert.equal(new Group().add(crowd).toJSON().object.children?.length, 1);
+  assert.equal(warn.mock.callCount(), 0);
+
+  model.scene.getObjectByName("head")?.scale.setScalar(2);
+  await three.Crowd.create(model);
+  assert.match(warn.mock.calls[0].arguments[0], /ignores the changed transforms of \["head"\]/);
 });
 
 test("without an engine, a sampler's palettes follow from the poses", async () => {

@@ -99,6 +99,9 @@ export async function comparePictures(...files) {
   const amongMany = difference(expected, draw(scene));
   for (const extra of extras) crowd.removeMember(extra);
   crowd.update(0);
+  // React's strict mode disposes of everything once, and then goes on using it.
+  crowd.dispose();
+  crowd.update(0);
   const alone = difference(expected, draw(scene));
   const picture = renderer.domElement.toDataURL();
 

@@ -32,6 +32,7 @@ int main(int argc, char **argv) {
     uint32_t walk, wave;
     CHECK(posepack_load(bytes, size, &pack));
     CHECK(posepack_counts(pack, &counts));
+    require(counts.joints <= MOST_JOINTS && counts.weights == WEIGHTS, "it is the humanoid");
     CHECK(posepack_find_clip(pack, "walk", &walk));
     CHECK(posepack_find_clip(pack, "wave", &wave));
 
@@ -41,7 +42,15 @@ int main(int argc, char **argv) {
     CHECK(posepack_crowd_size(pack, &least));
     void *memory = malloc(least + FRAME_BYTES);
     CHECK(posepack_crowd_init(memory, least + FRAME_BYTES, &crowd));
-    const uint16_t skin[SKIN] = {10, 3, 40}, hand = 12;
+    const uint32_t skin_nodes[SKIN] = {10, 3, 40};
+    uint16_t skin[SKIN];
+    uint32_t found;
+    for (int i = 0; i < SKIN; i++) {
+        CHECK(posepack_find_node(pack, skin_nodes[i], &found));
+        skin[i] = (uint16_t)found;
+    }
+    CHECK(posepack_find_joint(pack, "hand.l", &found));
+    const uint16_t hand = (uint16_t)found;
     const PosepackMatrix identity = {{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}}};
     const PosepackMatrix inverse_bind[SKIN] = {identity, identity, identity};
     const PosepackRig rig = {
@@ -61,7 +70,7 @@ int main(int argc, char **argv) {
     for (int i = 0; i < CHARACTERS; i++) {
         const float time = 0.1f * (float)i;
         layers[i][0] = (PosepackPlaying){.clip = walk, .flags = POSEPACK_LOOP, .time = time, .previous_time = time - 0.25f};
-        layers[i][1] = (PosepackPlaying){.clip = wave, .time = 1.2f, .weight = 1, .mask = upper_body};
+        layers[i][1] = (PosepackPlaying){.clip = wave, .time = 1.2f, .previous_time = 1.2f, .weight = 1, .mask = upper_body};
     }
     PosepackCrowdOutput output = {
         .palettes = palettes, .palette_count = CHARACTERS * SKIN,

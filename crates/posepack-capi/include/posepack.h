@@ -12,6 +12,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+// In a rig's list of joints: the scene itself, for a part that no joint moves.
+#define POSEPACK_NO_JOINT 65535
+
 // The most layers in one blend.
 #define POSEPACK_MAX_LAYERS 32
 
@@ -29,6 +32,9 @@
 
 // Flag for a crowd's rig: take root motion out of every layer.
 #define POSEPACK_ROOT_MOTION 8
+
+// Flag for root motion: take only the translation across the ground, and no turn.
+#define POSEPACK_TRAVEL 16
 
 // Which joint and which morph weight of another skeleton each of a pack's drives.
 typedef struct PosepackBinding PosepackBinding;
@@ -71,7 +77,7 @@ typedef struct PosepackMatrix {
 
 // What all the characters of a crowd have in common. Set the members that you do not need to zero.
 typedef struct PosepackRig {
-  // For each joint of the skin: the pack's joint, or 0xffff for a part that no joint moves.
+  // For each joint of the skin: the pack's joint, or `POSEPACK_NO_JOINT`.
   const uint16_t *joints;
   // For each joint of the skin.
   const struct PosepackMatrix *inverse_bind;
@@ -83,7 +89,7 @@ typedef struct PosepackRig {
   size_t socket_count;
   // The joint whose motion `POSEPACK_ROOT_MOTION` takes out of every layer.
   uint32_t root_joint;
-  // `POSEPACK_ROOT_MOTION`, and with it perhaps `POSEPACK_GROUND`.
+  // `POSEPACK_ROOT_MOTION`, and with it perhaps `POSEPACK_GROUND` or `POSEPACK_TRAVEL`.
   uint32_t flags;
 } PosepackRig;
 
@@ -96,7 +102,8 @@ typedef struct PosepackPlaying {
   uint32_t flags;
   // In seconds.
   float time;
-  // The time in the frame before, which root motion is measured from.
+  // The time in the frame before, which root motion is measured from. With root motion, always
+  // set it, and let both times run on past the end of a looping clip.
   float previous_time;
   // At 0 the layer costs next to nothing. At 1 it hides those before it.
   float weight;
@@ -133,7 +140,7 @@ typedef struct PosepackCrowdOutput {
   float *weights;
   // In weights.
   size_t weight_count;
-  // For each character, its root motion since the layers' previous times.
+  // Only for a rig with root motion: each character's, since the layers' previous times.
   struct PosepackMotion *motions;
   // In motions.
   size_t motion_count;
@@ -280,7 +287,8 @@ PosepackStatus posepack_crowd_init(void *memory, size_t size, struct PosepackCro
 // `posepack_to_scene` and `posepack_skin_matrices`.
 //
 // `layers` has `layers_each` for the first character, then as many for the second, and so on. That
-// is 1 to `POSEPACK_MAX_LAYERS`. Give a layer that a character does not need the weight 0.
+// is 1 to `POSEPACK_MAX_LAYERS`. Up to 8 are the quickest. Give a further layer that a character
+// does not need the weight 0, and any clip of the pack.
 // After an error, the output may have been written for some of the characters.
 PosepackStatus posepack_crowd_animate(struct PosepackCrowd *crowd,
                                       const struct PosepackPack *pack,
@@ -332,6 +340,9 @@ PosepackStatus posepack_clip(const struct PosepackPack *pack, uint32_t clip, str
 
 // Finds the first joint of a name.
 PosepackStatus posepack_find_joint(const struct PosepackPack *pack, const char *joint_name, uint32_t *joint);
+
+// Finds the joint that came from a glTF node, such as one of a skin's joints.
+PosepackStatus posepack_find_node(const struct PosepackPack *pack, uint32_t node, uint32_t *joint);
 
 // Finds the first clip of a name.
 PosepackStatus posepack_find_clip(const struct PosepackPack *pack, const char *clip_name, uint32_t *clip);

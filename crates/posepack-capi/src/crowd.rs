@@ -3,15 +3,17 @@
 use std::ffi::c_void;
 use std::ops::Range;
 
-use posepack::{
-    Crowd, CrowdError, CrowdOutput, Extract, Matrix, Motion, PaletteMatrix, Playing, Rig,
-};
+use posepack::{Crowd, CrowdError, CrowdOutput, Matrix, Motion, PaletteMatrix, Playing, Rig};
 
 use crate::PosepackPack;
 use crate::buffers::{Plain, apart, checked, extent, input, output, place, put, used};
 use crate::pose::POSEPACK_MAX_LAYERS;
 use crate::status::*;
 use crate::types::*;
+
+/// In a rig's list of joints: the scene itself, for a part that no joint moves.
+pub const POSEPACK_NO_JOINT: u16 = 0xffff;
+const _: () = assert!(POSEPACK_NO_JOINT == Rig::NO_JOINT);
 
 /// The runtime animates this many characters side by side.
 const BATCH: usize = 8;
@@ -28,7 +30,7 @@ pub struct PosepackCrowd {
 /// What all the characters of a crowd have in common. Set the members that you do not need to zero.
 #[repr(C)]
 pub struct PosepackRig {
-    /// For each joint of the skin: the pack's joint, or 0xffff for a part that no joint moves.
+    /// For each joint of the skin: the pack's joint, or `POSEPACK_NO_JOINT`.
     pub joints: *const u16,
     /// For each joint of the skin.
     pub inverse_bind: *const PosepackMatrix,
@@ -40,7 +42,7 @@ pub struct PosepackRig {
     pub socket_count: usize,
     /// The joint whose motion `POSEPACK_ROOT_MOTION` takes out of every layer.
     pub root_joint: u32,
-    /// `POSEPACK_ROOT_MOTION`, and with it perhaps `POSEPACK_GROUND`.
+    /// `POSEPACK_ROOT_MOTION`, and with it perhaps `POSEPACK_GROUND` or `POSEPACK_TRAVEL`.
     pub flags: u32,
 }
 
@@ -54,7 +56,8 @@ pub struct PosepackPlaying {
     pub flags: u32,
     /// In seconds.
     pub time: f32,
-    /// The time in the frame before, which root motion is measured from.
+    /// The time in the frame before, which root motion is measured from. With root motion, always
+    /// set it, and let both times run on past the end of a looping clip.
     pub previous_time: f32,
     /// At 0 the layer costs next to nothing. At 1 it hides those before it.
     pub weight: f32,
@@ -78,7 +81,7 @@ pub struct PosepackCrowdOutput {
     pub weights: *mut f32,
     /// In weights.
     pub weight_count: usize,
-    /// For each character, its root motion since the layers' previous times.
+    /// Only for a rig with root motion: each character's, since the layers' previous times.
     pub motions: *mut PosepackMotion,
     /// In motions.
     pub motion_count: usize,
@@ -121,7 +124,8 @@ pub unsafe extern "C" fn posepack_crowd_init(
 /// `posepack_to_scene` and `posepack_skin_matrices`.
 ///
 /// `layers` has `layers_each` for the first character, then as many for the second, and so on. That
-/// is 1 to `POSEPACK_MAX_LAYERS`. Give a layer that a character does not need the weight 0.
+/// is 1 to `POSEPACK_MAX_LAYERS`. Up to 8 are the quickest. Give a further layer that a character
+/// does not need the weight 0, and any clip of the pack.
 /// After an error, the output may have been written for some of the characters.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn posepack_crowd_animate(
@@ -173,6 +177,7 @@ fn status(error: CrowdError) -> PosepackStatus {
     match error {
         CrowdError::Memory { .. } => POSEPACK_BUFFER_TOO_SMALL,
         CrowdError::NoSuchJoint { .. } => POSEPACK_NOT_FOUND,
+        CrowdError::NotInRig { .. } => POSEPACK_BAD_ARGUMENT,
         _ => POSEPACK_INTERNAL_ERROR,
     }
 }
@@ -310,14 +315,13 @@ unsafe fn borrow_rig<'a>(
         )
     };
     let borrowed = Rig::new(&pack.pack, joints, inverse_bind).with_sockets(sockets);
-    let root = rig.root_joint as usize;
-    const ON_GROUND: u32 = POSEPACK_ROOT_MOTION | POSEPACK_GROUND;
-    match rig.flags {
-        0 => Ok(borrowed),
-        POSEPACK_ROOT_MOTION => Ok(borrowed.with_root_motion(root, Extract::Full)),
-        ON_GROUND => Ok(borrowed.with_root_motion(root, Extract::Ground)),
-        _ => Err(POSEPACK_BAD_ARGUMENT),
+    if rig.flags == 0 {
+        return Ok(borrowed);
     }
+    if rig.flags & !(POSEPACK_GROUND | POSEPACK_TRAVEL) != POSEPACK_ROOT_MOTION {
+        return Err(POSEPACK_BAD_ARGUMENT);
+    }
+    Ok(borrowed.with_root_motion(rig.root_joint as usize, extract(rig.flags)))
 }
 
 /// # Safety

@@ -57,7 +57,7 @@ impl PosepackPack {
 
     /// A clip as the flags ask. A flag that does not apply is ignored.
     pub(crate) fn playing(&self, index: u32, flags: u32) -> Outcome<&Clip<'static>> {
-        if flags & !(POSEPACK_LOOP | POSEPACK_OVER | POSEPACK_GROUND) != 0 {
+        if flags & !(POSEPACK_LOOP | POSEPACK_OVER | POSEPACK_GROUND | POSEPACK_TRAVEL) != 0 {
             return Err(POSEPACK_BAD_ARGUMENT);
         }
         Ok(&self.clips.get(index as usize).ok_or(POSEPACK_NOT_FOUND)?
@@ -155,6 +155,18 @@ pub unsafe extern "C" fn posepack_find_joint(
 ) -> PosepackStatus {
     checked! {
         put(joint, PosepackPack::get(pack)?.skeleton.find_joint(name(joint_name)?).ok_or(POSEPACK_NOT_FOUND)? as u32)
+    }
+}
+
+/// Finds the joint that came from a glTF node, such as one of a skin's joints.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn posepack_find_node(
+    pack: *const PosepackPack,
+    node: u32,
+    joint: *mut u32,
+) -> PosepackStatus {
+    checked! {
+        put(joint, PosepackPack::get(pack)?.skeleton.find_node(node).ok_or(POSEPACK_NOT_FOUND)? as u32)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Sampling clips, and their root motion.
 
-use posepack::{Extract, Motion, Path, RootMotion, Transform};
+use posepack::{Motion, Path, RootMotion, Transform};
 
 use crate::PosepackPack;
 use crate::buffers::{checked, put};
@@ -9,16 +9,11 @@ use crate::types::*;
 
 impl PosepackPack {
     fn root_motion(&self, clip: u32, joint: u32, flags: u32) -> Outcome<RootMotion<'static>> {
-        let extract = if flags & POSEPACK_GROUND == 0 {
-            Extract::Full
-        } else {
-            Extract::Ground
-        };
         RootMotion::new(
             &self.skeleton,
             self.playing(clip, flags)?,
             joint as usize,
-            extract,
+            extract(flags),
         )
         .ok_or(POSEPACK_NOT_FOUND)
     }

@@ -16,6 +16,19 @@ pub const POSEPACK_GROUND: u32 = 4;
 
 /// Flag for a crowd's rig: take root motion out of every layer.
 pub const POSEPACK_ROOT_MOTION: u32 = 8;
+/// Flag for root motion: take only the translation across the ground, and no turn.
+pub const POSEPACK_TRAVEL: u32 = 16;
+
+/// How much root motion some flags ask for.
+pub(crate) fn extract(flags: u32) -> posepack::Extract {
+    if flags & POSEPACK_TRAVEL != 0 {
+        posepack::Extract::Travel
+    } else if flags & POSEPACK_GROUND != 0 {
+        posepack::Extract::Ground
+    } else {
+        posepack::Extract::Full
+    }
+}
 
 /// A joint relative to its parent: scale, then rotation, then translation.
 #[repr(C)]

@@ -50,7 +50,7 @@ struct Call {
     sockets: *const u16,
     socket_count: usize,
     root_joint: usize,
-    /// Zero for no root motion, one for all of it, and two for that on the ground.
+    /// Zero for no root motion, and then `Full`, `Ground` and `Travel`.
     extract: usize,
 
     characters: usize,
@@ -113,7 +113,7 @@ unsafe extern "C" fn animate(crowd: &mut Crowd<&mut [u8]>, pack: &Pack<'_>, call
         let count = call.characters;
         let weight_count = pack.skeleton().weight_count();
         let palettes = slice::from_raw_parts_mut(call.palettes, count * call.joint_count);
-        let output = CrowdOutput::new(palettes)
+        let mut output = CrowdOutput::new(palettes)
             .with_sockets(slice::from_raw_parts_mut(
                 call.socket_matrices,
                 count * call.socket_count,
@@ -121,8 +121,10 @@ unsafe extern "C" fn animate(crowd: &mut Crowd<&mut [u8]>, pack: &Pack<'_>, call
             .with_weights(slice::from_raw_parts_mut(
                 call.weights,
                 count * weight_count,
-            ))
-            .with_motions(slice::from_raw_parts_mut(call.motions, count));
+            ));
+        if call.extract != 0 {
+            output = output.with_motions(slice::from_raw_parts_mut(call.motions, count));
+        }
         (
             rig(pack, call),
             slice::from_raw_parts(call.layer_counts, count),
@@ -150,7 +152,8 @@ unsafe fn rig<'a>(pack: &'a Pack<'a>, call: &Call) -> Rig<'a> {
     match call.extract {
         0 => rig,
         1 => rig.with_root_motion(call.root_joint, Extract::Full),
-        _ => rig.with_root_motion(call.root_joint, Extract::Ground),
+        2 => rig.with_root_motion(call.root_joint, Extract::Ground),
+        _ => rig.with_root_motion(call.root_joint, Extract::Travel),
     }
 }
 

@@ -41,6 +41,9 @@ pub enum Extract {
     Full,
     /// Its translation across the ground and its turn about the scene's Y axis: for hips, which also bob and sway.
     Ground,
+    /// Only its translation across the ground: for a character that the game steers. With `Ground`,
+    /// each change of clip leaves the sway of the hips at that moment in the character's heading.
+    Travel,
 }
 
 /// A rotation and then a translation, in the character's space and in scene units.
@@ -155,12 +158,12 @@ impl<'a> RootMotion<'a> {
     fn extracted(&self, now: Motion) -> Motion {
         let mut rotation = multiply(now.rotation, conjugate(self.space.start.rotation));
         let mut position = now.translation;
-        if self.extract == Extract::Ground {
+        if self.extract != Extract::Full {
             let [x, y, z, w] = rotation;
             let (twist, up) = (dot3([x, y, z], self.space.up), self.space.up);
             // Upside down, a joint has no heading.
             let has_heading = twist * twist + w * w > 1e-12;
-            rotation = if has_heading {
+            rotation = if has_heading && self.extract == Extract::Ground {
                 normalize([up[0] * twist, up[1] * twist, up[2] * twist, w])
             } else {
                 Motion::IDENTITY.rotation

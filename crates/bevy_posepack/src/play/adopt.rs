@@ -7,7 +7,7 @@ use bevy::animation::{AnimatedBy, AnimationTargetId};
 use bevy::prelude::*;
 use bevy::world_serialization::WorldInstanceReady;
 
-use super::hierarchy::{depth_first, target_id};
+use super::hierarchy::{depth_first, target_id, upwards};
 use super::rig::{Rig, Slot};
 
 /// On an entity that a player has taken.
@@ -70,6 +70,40 @@ pub(super) fn look_again(
         .chain(parents.iter_ancestors(ready.entity))
     {
         if let Ok(mut rig) = rigs.get_mut(entity) {
+            rig.is_stale |= rig.adopts;
+        }
+    }
+}
+
+/// Clothes that are put on another character, or taken off, change their player.
+pub(super) fn follow_moved_scene<E: EntityEvent>(
+    moved: On<E, ChildOf>,
+    scenes: Query<(), (With<WorldAssetRoot>, With<Children>)>,
+    mut commands: Commands,
+) {
+    let scene = moved.event_target();
+    if scenes.contains(scene) {
+        commands.queue(move |world: &mut World| hand_over(world, scene));
+    }
+}
+
+fn hand_over(world: &mut World, scene: Entity) {
+    // It may have lost its parent by being despawned.
+    if world.get_entity(scene).is_err() {
+        return;
+    }
+    // The players above it look again, and so do those that lose it.
+    let mut concerned: Vec<Entity> = upwards(world, scene).collect();
+    for entity in depth_first(world, scene) {
+        if let Some(&Adopted { by, .. }) = world.get(entity)
+            && !upwards(world, entity).any(|ancestor| ancestor == by)
+        {
+            release(world, by, entity);
+            concerned.push(by);
+        }
+    }
+    for player in concerned {
+        if let Some(mut rig) = world.get_mut::<Rig>(player) {
             rig.is_stale |= rig.adopts;
         }
     }

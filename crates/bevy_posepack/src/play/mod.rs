@@ -78,5 +78,7 @@ pub(crate) fn build(app: &mut App) {
                 .ambiguous_with_all(),
         )
         .add_observer(adopt::look_again)
+        .add_observer(adopt::follow_moved_scene::<Insert>)
+        .add_observer(adopt::follow_moved_scene::<Remove>)
         .add_observer(adopt::give_back);
 }

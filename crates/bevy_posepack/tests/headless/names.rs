@@ -290,3 +290,27 @@ fn what_cannot_be_matched_is_said_once_with_the_remedy() {
     play_twice(arm, "unsure.ppak", arms);
     log.assert_once("unsure.ppak", &["WARN", "\"arm\"", "different names"]);
 }
+
+#[test]
+fn clothes_follow_the_character_that_they_are_moved_to() {
+    let mut stage = Stage::new(moving(chain(&["rig", "hips"]), &[0], &[(1, 1.0)]));
+    stage.add("still.gltf");
+    let coat = stage.add("still.gltf");
+    stage.play_above("pack.ppak");
+    let coat_hips = stage.named("hips")[1];
+
+    // The second character starts later, and so is behind the first.
+    let first = stage.top;
+    stage.top = stage.game.world().spawn(Transform::IDENTITY).id();
+    stage.add("still.gltf");
+    stage.play_above("pack.ppak");
+    stage.game.world().entity_mut(stage.top).add_child(coat);
+    stage.game.world().despawn(first);
+    stage.game.step(crate::stage::PLAYED);
+    assert_eq!(stage.speeds("hips"), [2.0, 2.0]);
+
+    stage.game.world().entity_mut(coat).remove::<ChildOf>();
+    stage.game.step(crate::stage::PLAYED);
+    assert_eq!(stage.speeds("hips"), [3.0]);
+    assert_eq!(stage.speed(coat_hips), 2.0);
+}

@@ -124,6 +124,7 @@ impl<'c, 'o> Call<'c, 'o> {
         output: CrowdOutput<'o>,
     ) -> Result<Self, CrowdError> {
         rig.check()?;
+        output.check(rig)?;
         let contents = Some(Contents::of(rig.pack, memory));
         if state.contents != contents {
             *state = State {
@@ -157,7 +158,7 @@ impl<'c, 'o> Call<'c, 'o> {
                 character: done + index,
             });
         }
-        let output = self.output.next(self.rig, done, characters.len())?;
+        let output = self.output.next(self.rig, characters.len())?;
         self.characters_done += characters.len();
         let batch = Batch {
             rig: self.rig,

@@ -23,23 +23,31 @@ pub enum CrowdError {
     /// The rig's skin, sockets or root motion name a joint that the pack lacks.
     #[error("the rig names joint {joint}, but the pack has only {count} joints")]
     NoSuchJoint {
-        /// The first such joint.
+        /// The highest such joint.
         joint: usize,
         /// The pack's joints.
         count: usize,
     },
     /// A character plays a clip that is not from the rig's pack.
-    #[error("character {character} plays a clip of another pack; compress all clips into one")]
+    #[error(
+        "character {character} plays a clip that is not from the rig's own bytes; take all clips from the rig's pack"
+    )]
     ForeignClip {
         /// Its index in the call.
         character: usize,
     },
     /// A buffer of the output ends before the characters do.
-    #[error("the buffer for the {buffer} is too short for {characters} characters")]
+    #[error("the buffer for the {buffer} ends too soon; it needs {each} for each character")]
     Output {
         /// `palettes`, `sockets`, `weights` or `motions`.
         buffer: &'static str,
-        /// The call has at least this many.
-        characters: usize,
+        /// The items that one character takes.
+        each: usize,
+    },
+    /// The output has a buffer for something that the rig does not give.
+    #[error("the output has a buffer that only `Rig::{missing}` would fill")]
+    NotInRig {
+        /// `with_sockets` or `with_root_motion`.
+        missing: &'static str,
     },
 }

@@ -61,6 +61,7 @@ impl<'b, 'm> Sampler<'b, 'm> {
         let space = self.store.root_space(layer.clip, joint, make_space);
         let root_motion = RootMotion::in_space(layer.clip, joint, extract, space);
         let sampled = slot.pose()[joint];
+        // After an edit the slot copies its constants anew, which is part of what root motion costs.
         root_motion.remove(slot.edit());
         self.motions.as_ref()?;
         let motion = root_motion.up_to(layer.previous_time, layer.time, &sampled);

@@ -49,30 +49,51 @@ impl<'a> CrowdOutput<'a> {
         self
     }
 
-    /// Splits off the parts of the next `count` characters, after `done` earlier ones.
-    pub(super) fn next(
-        &mut self,
-        rig: &Rig<'_>,
-        done: usize,
-        count: usize,
-    ) -> Result<Self, CrowdError> {
-        let too_short = |buffer| CrowdError::Output {
-            buffer,
-            characters: done + count,
+    /// Refuses a buffer that would silently get nothing of use.
+    pub(super) fn check(&self, rig: &Rig<'_>) -> Result<(), CrowdError> {
+        let wants_sockets = self.sockets.as_ref().is_some_and(|all| !all.is_empty());
+        let missing = if wants_sockets && rig.sockets.is_empty() {
+            "with_sockets"
+        } else if self.motions.is_some() && rig.root_motion.is_none() {
+            "with_root_motion"
+        } else {
+            return Ok(());
         };
-        let palettes = self.palettes.split_off_mut(..count * rig.joints.len());
-        let mut part = Self::new(palettes.ok_or(too_short("palettes"))?);
+        Err(CrowdError::NotInRig { missing })
+    }
+
+    /// Splits off the parts of the next `count` characters.
+    pub(super) fn next(&mut self, rig: &Rig<'_>, count: usize) -> Result<Self, CrowdError> {
+        let mut part = Self::new(split(
+            &mut self.palettes,
+            "palettes",
+            rig.joints.len(),
+            count,
+        )?);
         if let Some(all) = &mut self.sockets {
-            let sockets = all.split_off_mut(..count * rig.sockets.len());
-            part.sockets = Some(sockets.ok_or(too_short("sockets"))?);
+            part.sockets = Some(split(all, "sockets", rig.sockets.len(), count)?);
         }
         if let Some(all) = &mut self.weights {
-            let weights = all.split_off_mut(..count * rig.pack.skeleton().weight_count());
-            part.weights = Some(weights.ok_or(too_short("weights"))?);
+            part.weights = Some(split(
+                all,
+                "weights",
+                rig.pack.skeleton().weight_count(),
+                count,
+            )?);
         }
         if let Some(all) = &mut self.motions {
-            part.motions = Some(all.split_off_mut(..count).ok_or(too_short("motions"))?);
+            part.motions = Some(split(all, "motions", 1, count)?);
         }
         Ok(part)
     }
+}
+
+fn split<'a, T>(
+    all: &mut &'a mut [T],
+    buffer: &'static str,
+    each: usize,
+    characters: usize,
+) -> Result<&'a mut [T], CrowdError> {
+    let part = all.split_off_mut(..characters * each);
+    part.ok_or(CrowdError::Output { buffer, each })
 }

@@ -47,6 +47,8 @@ impl<'a> Playing<'a> {
 
     /// The layer's time in the frame before, which [root motion](crate::Rig::with_root_motion) is
     /// measured from. Without it, the layer does not move the character.
+    ///
+    /// Let both times run on past the end of a looping clip: a time that wraps is a step backwards.
     #[inline]
     pub fn since(self, previous_time: f32) -> Self {
         Self {

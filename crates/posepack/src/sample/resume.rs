@@ -50,15 +50,14 @@ impl Prepared<'_> {
         let mut groups = &*self.groups;
         let mut vectors = &*self.vectors;
         let mut frames = &mut *self.frames;
-        let mut spans = tracks.body.section_spans();
+        let mut spans = tracks.body.section_spans().skip(1);
         for (index, progress) in self.sections.iter_mut().enumerate() {
             // The first section is read already, and is most often the only one.
             let later;
             let section: &Option<Section<'_>> = if index == 0 {
                 &tracks.first
             } else {
-                let span = spans.nth(usize::from(index == 1));
-                later = span.and_then(|span| tracks.body.section(span));
+                later = spans.next().and_then(|span| tracks.body.section(span));
                 &later
             };
             let Progress {

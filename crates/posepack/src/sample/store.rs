@@ -76,8 +76,8 @@ impl<'m> Store<'m> {
             0
         };
         let rows = &mut rows[..usable];
-        // Filling a row costs far less than decoding a pose, so this wait keeps the cost of
-        // refilling to a few percent.
+        // Refilling costs time for each row, and each refusal has cost the decoding of a pose, which
+        // is far more. So waiting for one refusal a row keeps the refilling to a few percent.
         let is_out_of_date = occupancy.refusals > rows.len();
         if usable > 0 && (occupancy.clips_end == 0 || is_out_of_date) {
             rows[..table_rows].fill(Row::zeroed());

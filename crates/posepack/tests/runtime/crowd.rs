@@ -54,6 +54,7 @@ impl<'a> Setup<'a> {
             None,
             Some((root, Extract::Full)),
             Some((root, Extract::Ground)),
+            Some((root, Extract::Travel)),
         ];
         Self {
             pack,
@@ -141,7 +142,7 @@ impl<'a> Setup<'a> {
                 .sockets
                 .extend(sockets.map(|matrix| matrix.map(|[x, y, z, w]| [x, y, z, w + 0.0])));
             results.weights.extend(weights);
-            results.motions.push(motion);
+            results.motions.extend(self.root.map(|_| motion));
         }
         results
     }
@@ -175,10 +176,12 @@ impl<'a> Setup<'a> {
         }
         let count = characters.len();
         let weight_count = self.pack.skeleton().weight_count();
-        let output = CrowdOutput::new(grown(&mut results.palettes, count * self.skin.len()))
+        let mut output = CrowdOutput::new(grown(&mut results.palettes, count * self.skin.len()))
             .with_sockets(grown(&mut results.sockets, count * self.sockets.len()))
-            .with_weights(grown(&mut results.weights, count * weight_count))
-            .with_motions(grown(&mut results.motions, count));
+            .with_weights(grown(&mut results.weights, count * weight_count));
+        if self.root.is_some() {
+            output = output.with_motions(grown(&mut results.motions, count));
+        }
         let playing = characters
             .iter()
             .map(|layers| Vec::from_iter(layers.iter().map(|recipe| recipe.playing(&self.clips))));
@@ -316,9 +319,18 @@ fn each_mistake_in_a_call_is_named() {
     );
     let output = CrowdError::Output {
         buffer: "palettes",
-        characters: 10,
+        each: 1,
     };
     assert_eq!(error(size, rig, &own, 9), Some(output));
+    let mut motions = [];
+    let output = CrowdOutput::new(&mut []).with_motions(&mut motions);
+    let result = Crowd::new(vec![0; size]).animate(&rig, [[]; 0], output);
+    assert_eq!(
+        result,
+        Err(CrowdError::NotInRig {
+            missing: "with_root_motion"
+        })
+    );
     let skin = CrowdError::Skin {
         joints: 1,
         matrices: 0,
