@@ -1,4 +1,7 @@
 //! Pairing the joints and the entities that their names cannot tell apart.
+//!
+//! **Namesakes** are nodes of one file that have the same path of names, and so the same target id.
+//! A namesake's **rank** is its place among them, and how many there are.
 
 use bevy::animation::AnimationTargetId;
 use bevy::platform::collections::{HashMap, HashSet};
@@ -27,6 +30,16 @@ pub(super) struct Group {
 
 impl Group {
     /// Tries the clues from the surest to the weakest. `None` if none of them decides.
+    /// `have_same_id` says that joints and entities share their whole path, and not only its end.
+    ///
+    /// | Clue | The scene that it is for |
+    /// | --- | --- |
+    /// | There is one of each | An ordinary one |
+    /// | Their ranks | Two doors of one name, in the pack's source and in the scene |
+    /// | The id alone, as in Bevy | Copies of one skeleton below one player |
+    /// | Which entity has the joint's children | A mesh that is named like a bone with children |
+    /// | Which entity holds no mesh | A mesh that is named like a bone without children |
+    /// | The indices of their nodes | The pack's own source, where only some namesakes move |
     pub(super) fn pairs(
         &self,
         world: &World,

@@ -252,3 +252,33 @@ impl Frames<'_> {
         Some(rows)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sample::slot::Slots;
+    use crate::{Pack, Transform};
+
+    #[test]
+    fn a_full_store_makes_room_for_a_clip_that_keeps_being_refused() {
+        let pack = Pack::new(include_bytes!("../../../../fixtures/v1/hero.ppak")).unwrap();
+        let [old, new] = [0, 1].map(|index| pack.clip(index).unwrap());
+        let mut poses = [Transform::IDENTITY; 1024];
+        let mut memory: &mut [u8] = bytemuck::cast_slice_mut(&mut poses);
+        let mut slots = Slots::take(&mut memory, pack.skeleton().joint_count()).unwrap();
+        let mut rows = [Row::zeroed(); 4096];
+        let mut occupancy = Occupancy::default();
+
+        // There is room for one prepared clip, and not for two.
+        let needed = |clip: &Clip<'_>| Shape::of(&clip.joints, clip.rest.joints.len()).bytes();
+        let length = needed(&old).max(needed(&new)) * 3 / 2 / size_of::<Row>();
+        let mut is_kept = |clip: &Clip<'_>| {
+            let mut store = Store::new(&mut rows[..length], &mut occupancy, pack.clip_count());
+            store.sample(clip, 0.1, &mut slots.slot(0));
+            store.place_of(clip).is_some()
+        };
+        assert!(is_kept(&old));
+        let refusals = (0..2 * length).take_while(|_| !is_kept(&new)).count();
+        assert!((length - 1..=length + 1).contains(&refusals), "{refusals}");
+    }
+}
