@@ -1,6 +1,8 @@
 //! Generated animation, for fixtures, tests and benchmarks. Generators panic on their own mistakes.
 
+pub mod bvh;
 pub mod crafted;
+pub mod fbx;
 pub mod humanoid;
 pub mod loose;
 mod motions;

@@ -1,4 +1,4 @@
-//! Reading packs and text files, and telling glTF files by their names.
+//! Reading packs, sources and text files, and telling glTF files by their names.
 
 use std::fs;
 use std::io::{self, Read};
@@ -8,6 +8,8 @@ use crate::error::{Error, ErrorKind, InFile};
 
 /// A pack counts its bytes in 32 bits, so a larger file cannot be one.
 const MOST_PACK_BYTES: u64 = u32::MAX as u64;
+/// The limit on an FBX or BVH file, which is read into memory whole.
+const MOST_SOURCE_BYTES: u64 = 2 << 30;
 /// The limit on text files, pipes and devices. It is far above any real use, and keeps a wrong path from filling
 /// the memory.
 const MOST_TEXT_BYTES: u64 = 256 << 20;
@@ -43,6 +45,11 @@ fn too_large(limit: u64) -> io::Error {
     io::Error::other(format!("it exceeds the limit of {mebibytes} MiB"))
 }
 
+/// Reads a whole FBX or BVH file.
+pub(crate) fn read_source(path: &Path) -> Result<Vec<u8>, Error> {
+    read(path, MOST_SOURCE_BYTES)
+}
+
 /// Reads a whole `.ppak` or model, and validates nothing.
 pub fn read_pack_or_model(path: &Path) -> Result<Vec<u8>, Error> {
     read(path, MOST_PACK_BYTES)
@@ -76,7 +83,7 @@ pub(crate) fn is_built_model(path: &Path) -> bool {
 /// Text in any Unicode encoding, with every kind of line end turned into a line feed.
 pub fn read_text(path: &Path) -> Result<String, Error> {
     let bytes = read(path, MOST_TEXT_BYTES)?;
-    Ok(posepack_gltf::internal::decode(&bytes)
+    Ok(posepack_source::internal::decode(&bytes)
         .in_file(path)?
         .replace("\r\n", "\n")
         .replace('\r', "\n"))

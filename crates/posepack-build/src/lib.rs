@@ -1,6 +1,7 @@
-//! posepack's asset step, for build scripts and engine plugins: from glTF files and a `posepack.toml` to `.ppak` files.
+//! posepack's asset step, for build scripts and engine plugins: from source files and a `posepack.toml` to `.ppak` files.
 //!
-//! It gives the same bytes as the `posepack` command, and prints nothing.
+//! It gives the same bytes as the `posepack` command, and prints nothing. It reads glTF and BVH, and
+//! with the feature `fbx`, which needs a C compiler, FBX too.
 //!
 //! ```no_run
 //! use posepack_build::{Config, compress};
@@ -18,6 +19,7 @@
 mod configure;
 mod error;
 mod files;
+mod format;
 mod product;
 mod read;
 mod run;

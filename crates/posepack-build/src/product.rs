@@ -20,14 +20,14 @@ pub struct Product {
     pub clips: Vec<ClipSummary>,
     /// What was left out, repaired, or looks like a mistake.
     pub warnings: Vec<Warning>,
-    /// Every glTF file and buffer that was read. A model adds its images, even those that are missing.
+    /// Every source file and buffer that was read. A model adds its images, even those that are missing.
     pub files: Vec<PathBuf>,
     /// The metres in one scene unit.
     pub unit: f64,
     pub(crate) names: Names,
     #[serde(default)]
     pub(crate) origins: Origins,
-    /// For each glTF file and buffer in `files`: a hash of the very bytes that were compressed.
+    /// For each source file and buffer in `files`: a hash of the very bytes that were compressed.
     #[serde(default)]
     pub(crate) hashes: Vec<FileHash>,
 }

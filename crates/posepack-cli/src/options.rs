@@ -31,7 +31,7 @@ pub(crate) struct SourceOptions {
     /// Take only the clips whose name matches; may be repeated
     #[arg(long, value_name = "GLOB")]
     clip: Vec<Pattern>,
-    /// What a scene unit is: m, cm, mm, or a number of metres [default: m]
+    /// What a scene unit is: m, cm, mm, or a number of metres [default: m; for BVH, from the height]
     #[arg(long, value_name = "UNIT", allow_hyphen_values = true)]
     unit: Option<Unit>,
     /// Keep the source's times, or move each clip's first key to time zero [default: zero]

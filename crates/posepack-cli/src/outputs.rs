@@ -10,13 +10,13 @@ use crate::terminal;
 // What a command's outputs may replace.
 #[derive(clap::Args)]
 pub(crate) struct Force {
-    /// Let an output replace a glTF file that posepack did not write
+    /// Let an output replace a glTF, FBX or BVH file that posepack did not write
     #[arg(long)]
     pub(crate) force: bool,
 }
 
 impl Force {
-    /// Refuses outputs that would destroy an input, someone's glTF file, or one another.
+    /// Refuses outputs that would destroy an input, someone's source file, or one another.
     pub(crate) fn guard(&self, outputs: &[&PathBuf], inputs: &[&PathBuf]) -> Result<(), Error> {
         for (index, output) in outputs.iter().enumerate() {
             internal::guard(output, inputs.iter().copied(), self.force)?;

@@ -85,7 +85,8 @@ impl Error {
     }
 
     /// The cause of [`Warning::NoMesh`] in a file that holds only a skeleton and clips.
-    pub(crate) fn no_mesh() -> Self {
+    #[doc(hidden)]
+    pub fn no_mesh() -> Self {
         let message = "the file has no mesh, so no joint moves any vertex";
         Self::new(ErrorKind::Unsupported, message)
     }

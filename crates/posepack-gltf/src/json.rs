@@ -1,9 +1,10 @@
 //! Parsing JSON as exporters and scripts really write it.
 
+use posepack_source::internal::decode;
 use serde_json::Value;
 
 use crate::error::invalid;
-use crate::{Error, ErrorKind, text};
+use crate::{Error, ErrorKind};
 
 const UTF8_BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 /// Words that scripts write for numbers, although JSON has no such words.
@@ -13,7 +14,7 @@ const LARGEST_EXACT_INTEGER: f64 = 9e15;
 
 pub(crate) fn parse(bytes: &[u8]) -> Result<Value, Error> {
     // A file of another kind is reported as that, and not as text in a wrong encoding, so its start is checked first.
-    let text = text::decode(bytes);
+    let text = decode(bytes);
     match &text {
         Ok(text) => check_start(text.as_bytes())?,
         Err(_) => check_start(bytes.strip_prefix(UTF8_BYTE_ORDER_MARK).unwrap_or(bytes))?,

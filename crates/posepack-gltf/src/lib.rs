@@ -30,7 +30,6 @@ mod meshopt;
 mod model;
 mod morph;
 mod primitive;
-mod text;
 mod uri;
 mod writer;
 
@@ -48,6 +47,5 @@ pub mod internal {
     pub use crate::model::{
         Comparison, KeyTimes, Model, ModelTask, ModelWarning, Origin, compare_model, model,
     };
-    pub use crate::text::{TextError, decode};
     pub use crate::writer::{GENERATOR, Writer, glb};
 }

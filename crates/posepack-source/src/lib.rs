@@ -30,6 +30,7 @@ mod property;
 mod scales;
 mod skeleton;
 mod source;
+mod text;
 mod times;
 mod track;
 mod transform;
@@ -60,5 +61,6 @@ pub mod internal {
     pub use crate::metric::{shell_error, track_errors};
     pub use crate::part::Part;
     pub use crate::scales::largest_scales;
+    pub use crate::text::{TextError, decode};
     pub use crate::track::key_times;
 }

@@ -11,6 +11,7 @@ use crate::configure::rule::{Rule, path_patterns};
 use crate::configure::values::Unit;
 use crate::error::{Error, ErrorKind};
 use crate::files::{GLTF_EXTENSIONS, has_extension, read_text};
+use crate::format::Format;
 
 /// The name that a configuration has unless it is given another.
 pub const FILE_NAME: &str = "posepack.toml";
@@ -22,6 +23,8 @@ pub struct Config {
     #[doc(hidden)]
     pub path: Option<PathBuf>,
     pub(crate) input: PathBuf,
+    /// The formats that a build takes from the input folder. `None` means only glTF.
+    pub(crate) formats: Option<Vec<Format>>,
     #[doc(hidden)]
     pub output: PathBuf,
     #[doc(hidden)]
@@ -66,6 +69,7 @@ pub(crate) struct Group {
 struct ConfigFile {
     input: Option<PathBuf>,
     output: Option<PathBuf>,
+    formats: Option<Vec<Format>>,
     #[serde(default)]
     allow_outside_files: bool,
     defaults: Option<Spanned<Rule>>,
@@ -94,7 +98,12 @@ impl Config {
         // An override names a group by its output, and a single file by its source, whose extension is not known.
         let stem = name.strip_suffix(".ppak").unwrap_or(name);
         let mut names = vec![name.to_owned()];
-        names.extend(GLTF_EXTENSIONS.map(|extension| format!("{stem}.{extension}")));
+        for extension in GLTF_EXTENSIONS.into_iter().chain(["fbx", "bvh"]) {
+            let source = format!("{stem}.{extension}");
+            if self.takes(Path::new(&source)) {
+                names.push(source);
+            }
+        }
         let mut unit = self.defaults.unit;
         for Override { rule, .. } in &self.overrides {
             if names.iter().any(|name| selects(&rule.file, name)) {
@@ -102,6 +111,24 @@ impl Config {
             }
         }
         unit.unwrap_or(Unit::METRE)
+    }
+
+    /// Whether a file has one of the `formats`, and so is built without being named.
+    pub(crate) fn takes(&self, path: &Path) -> bool {
+        let formats = self.formats.as_deref().unwrap_or(&[Format::Gltf]);
+        Format::named_by(path).is_some_and(|format| formats.contains(&format))
+    }
+
+    /// Whether one of a group's patterns may match a file. A pattern can ask for a further format,
+    /// by ending in its extension.
+    pub(crate) fn offers(&self, path: &Path, pattern: &Pattern) -> bool {
+        self.takes(path) || pattern.format().is_some_and(|format| Format::named_by(path) == Some(format))
+    }
+
+    /// Whether a build has any use for files with names like this one's.
+    pub(crate) fn may_read(&self, path: &Path) -> bool {
+        let mut patterns = self.groups.iter().flat_map(|entry| &entry.group.files);
+        self.takes(path) || patterns.any(|pattern| self.offers(path, pattern))
     }
 
     /// The file to name in a message about one of its lines.
@@ -146,6 +173,7 @@ impl Config {
             path: None,
             input: file.input.map_or(folder.into(), |input| folder.join(input)),
             output: folder.join(file.output.unwrap_or("build".into())),
+            formats: file.formats,
             allow_outside_files: file.allow_outside_files,
             defaults,
             overrides,

@@ -1,10 +1,13 @@
 //! Globs over the names of files, clips and joints.
 
 use std::fmt;
+use std::path::Path;
 use std::str::FromStr;
 
 use globset::GlobBuilder;
 use regex_lite::{Regex, RegexBuilder};
+
+use crate::format::Format;
 
 /// A glob. It also matches its own text, so that a name with brackets needs no escapes.
 #[derive(Clone)]
@@ -65,6 +68,11 @@ impl Pattern {
         };
         let is_at_any_depth = rest.contains("**") || !self.text.contains('/');
         is_at_any_depth || below.matches('/').count() <= rest.matches('/').count()
+    }
+
+    /// The format that a pattern for paths spells out, as `clips/*.fbx` does.
+    pub(crate) fn format(&self) -> Option<Format> {
+        Format::named_by(Path::new(&self.text))
     }
 
     pub(crate) fn matches_any(&self, names: &[impl AsRef<str>]) -> bool {

@@ -5,11 +5,9 @@
 
 use std::borrow::Cow;
 
-use posepack_gltf::internal::outline;
-
 use crate::configure::config::{Config, Override};
 use crate::configure::pattern::{Pattern, prefer_exact_names, selects};
-use crate::files::is_gltf;
+use crate::read::import::outline;
 use crate::read::job::SourceFile;
 use crate::read::walk::walk;
 
@@ -23,7 +21,7 @@ pub(crate) fn with_exact_names(config: &Config) -> Cow<'_, Config> {
         return Cow::Borrowed(config);
     }
 
-    let paths = walk(&config.input, is_gltf).files;
+    let paths = walk(&config.input, |path| config.may_read(path)).files;
     let files: Vec<SourceFile> = paths
         .iter()
         .map(|path| SourceFile::below_input(config, path))

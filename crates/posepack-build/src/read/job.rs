@@ -20,7 +20,7 @@ pub struct Job {
     pub(crate) folders: Vec<PathBuf>,
 }
 
-/// One glTF file of a job.
+/// One source file of a job.
 #[derive(Clone, Debug)]
 pub(crate) struct SourceFile {
     /// Its path below the input folder, with forward slashes.
@@ -56,7 +56,7 @@ impl Job {
             }
         }
         let Some(first) = files.first() else {
-            return Err(Error::new(ErrorKind::Input, "no glTF file was given"));
+            return Err(Error::new(ErrorKind::Input, "no source file was given"));
         };
         let output = match output {
             Some(path) => path.into(),
@@ -90,12 +90,12 @@ impl Job {
         self.output.with_extension("glb")
     }
 
-    /// All its glTF files.
+    /// All its source files.
     pub fn sources(&self) -> impl Iterator<Item = &PathBuf> {
         self.files.iter().map(|file| &file.path)
     }
 
-    /// Whether a file is one of the job's glTF files, and not a buffer or an image that they refer to.
+    /// Whether a file is one of the job's source files, and not a buffer or an image that they refer to.
     pub(crate) fn has_source(&self, path: &Path) -> bool {
         self.sources().any(|source| source == path)
     }

@@ -3,14 +3,16 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use posepack_gltf::internal::{Needed, Origin, import_member, outline};
-use posepack_gltf::{Import, Options};
+use posepack_gltf::Options;
+use posepack_gltf::internal::{Needed, Origin};
 use posepack_source::internal::bare_name;
 use posepack_source::{Clip, Skeleton, edit};
 
 use crate::error::{Error, ErrorKind, InFile, Warning};
+use crate::format::Format;
 use crate::product::{FileHash, Names};
 use crate::read::conversions::{Conversions, mismatch_messages};
+use crate::read::import::{Import, outline};
 use crate::read::job::Job;
 use crate::read::mesh::FoundMesh;
 use crate::text::{counted, listed};
@@ -25,8 +27,10 @@ pub(crate) struct Joined {
     pub(crate) clips: Vec<ClipFromFile>,
     /// The first file's vertices.
     pub(crate) mesh: FoundMesh,
+    /// If the first file has no unit: how tall its figure is.
+    pub(crate) height: Option<f64>,
     pub(crate) warnings: Vec<Warning>,
-    /// Every glTF file and buffer that was read.
+    /// Every source file and buffer that was read.
     pub(crate) files: Vec<PathBuf>,
     /// For each of those files, as it was read.
     pub(crate) hashes: Vec<FileHash>,
@@ -37,23 +41,26 @@ pub(crate) struct ClipFromFile {
     pub(crate) clip: Clip,
     /// An index into the job's files.
     pub(crate) file: usize,
-    /// The animations that it was made from. Only a merged clip has more than one.
+    /// The glTF animations that it was made from. Only a merged clip has more than one.
     pub(crate) origins: Vec<Origin>,
 }
 
 /// The clips of one file, which has one for each of its animations.
-fn clips_of_file(
-    file: usize,
-    clips: impl IntoIterator<Item = Clip>,
-) -> impl Iterator<Item = ClipFromFile> {
-    clips
-        .into_iter()
-        .enumerate()
-        .map(move |(animation, clip)| ClipFromFile {
+fn clips_of_file(path: &Path, file: usize, clips: Vec<Clip>) -> Vec<ClipFromFile> {
+    let mut entries = Vec::new();
+    for (animation, clip) in clips.into_iter().enumerate() {
+        // A model reads a clip's origins again, for what no pack holds. Only glTF has any of that.
+        let origins = match Format::of(path) {
+            Format::Gltf => vec![Origin { file, animation }],
+            Format::Fbx | Format::Bvh => Vec::new(),
+        };
+        entries.push(ClipFromFile {
             clip,
             file,
-            origins: vec![Origin { file, animation }],
-        })
+            origins,
+        });
+    }
+    entries
 }
 
 impl Joined {
@@ -61,7 +68,7 @@ impl Joined {
         if job.files.len() > 1 {
             return Self::read_several(job, options);
         }
-        let import = posepack_gltf::import(job.source(), options).map_err(Error::from_gltf)?;
+        let import = Import::alone(job.source(), options)?;
         Ok(Self::from_first_file(job.source(), import))
     }
 
@@ -82,11 +89,11 @@ impl Joined {
         // A node of the first file is a joint if any file animates that node.
         let mut needed = Needed::default();
         for file in &job.files[1..] {
-            let animated = outline(&file.path).map_err(Error::from_gltf)?.animated;
+            let animated = outline(&file.path)?.animated;
             needed.joints.extend(animated.joints);
             needed.morphs.extend(animated.morphs);
         }
-        let first = import_member(job.source(), options, &needed).map_err(Error::from_gltf)?;
+        let first = Import::member(job.source(), options, &needed)?;
         if first.is_model {
             let cause = "it is a model whose clips are compressed already, and joining would lose them; \
                          give the file that the model was made from";
@@ -108,7 +115,7 @@ impl Joined {
         let mut conversions = Conversions::default();
         for (index, file) in job.files.iter().enumerate().skip(1) {
             let import =
-                import_member(&file.path, &without_mesh, &needed).map_err(Error::from_gltf)?;
+                Import::member(&file.path, &without_mesh, &needed)?;
             joined.add_file(&file.path, index, import, &mut conversions)?;
         }
         joined.warnings.extend(conversions.notes());
@@ -122,21 +129,21 @@ impl Joined {
         Ok(joined)
     }
 
-    fn from_first_file(path: &Path, mut import: Import) -> Self {
-        let mesh = FoundMesh::take_from(&mut import);
+    fn from_first_file(path: &Path, import: Import) -> Self {
         let mut warnings = Vec::new();
-        for warning in &import.warnings {
-            let mut message = warning.to_string();
-            if warning.is_about_channels_that_models_keep() {
+        for remark in import.remarks {
+            let mut message = remark.message;
+            if remark.is_kept_by_models {
                 message += &format!("; {KEPT_BY_MODELS}");
             }
             warnings.push(Warning::new(path, message));
         }
-        let clips = import.source.clips().iter().cloned();
+        let clips = import.source.clips().to_vec();
         Self {
             skeleton: import.source.skeleton().clone(),
-            clips: clips_of_file(0, clips).collect(),
-            mesh,
+            clips: clips_of_file(path, 0, clips),
+            mesh: import.mesh,
+            height: import.height,
             warnings,
             files: import.files,
             hashes: import.hashes,
@@ -160,14 +167,15 @@ impl Joined {
 
         let mut warn = |message: String| self.warnings.push(Warning::new(path, message));
         let has_clips = !import.source.clips().is_empty();
-        for warning in &import.warnings {
+        for remark in import.remarks {
+            let message = remark.message;
             // A model takes such channels from a further file only together with their clip.
-            if has_clips && warning.is_about_channels_that_models_keep() {
+            if has_clips && remark.is_kept_by_models {
                 warn(format!(
-                    "{warning}; {KEPT_BY_MODELS}, if their clip is in the pack"
+                    "{message}; {KEPT_BY_MODELS}, if their clip is in the pack"
                 ));
             } else {
-                warn(warning.to_string());
+                warn(message);
             }
         }
         if import.is_model {
@@ -199,7 +207,7 @@ impl Joined {
                 "its clips leave at rest {count} that only the first file has: {names}"
             ));
         }
-        self.clips.extend(clips_of_file(file, adopted.clips));
+        self.clips.extend(clips_of_file(path, file, adopted.clips));
         Ok(())
     }
 }

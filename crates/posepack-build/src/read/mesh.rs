@@ -12,6 +12,17 @@ pub(crate) struct FoundMesh {
 }
 
 impl FoundMesh {
+    /// The vertices of a format whose reader gives all of them or none.
+    pub(crate) fn new(mesh: Option<Mesh>) -> Self {
+        let shortfall = match mesh {
+            Some(_) => None,
+            None => Some(Warning::NoMesh {
+                cause: posepack_gltf::Error::no_mesh(),
+            }),
+        };
+        Self { mesh, shortfall }
+    }
+
     /// Takes the vertices out of an import, with the warning about them. What that warning means for the user depends
     /// on what the vertices are for.
     pub(crate) fn take_from(import: &mut Import) -> Self {

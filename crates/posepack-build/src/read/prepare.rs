@@ -23,6 +23,7 @@ pub(crate) fn prepare(
     skeleton: &Skeleton,
     mut clips: Vec<ClipFromFile>,
     mesh: Option<Mesh>,
+    unit: Unit,
 ) -> Result<PreparedSource, Error> {
     clips.retain(|entry| rules.keeps_clip(entry.clip.name(), entry.file));
     if let Some(name) = rules.for_pack(|rule| rule.merge_clips.clone())
@@ -31,7 +32,6 @@ pub(crate) fn prepare(
         clips = vec![merge(&name, skeleton, clips)?];
     }
 
-    let unit = rules.unit().unwrap_or(Unit::METRE);
     let blend_safe = rules.for_pack(|rule| rule.blend_safe) == Some(true);
     let mesh_shells = mesh.as_ref().map(MeshShells::new);
     let roles = Roles::new(skeleton);

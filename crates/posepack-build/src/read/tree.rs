@@ -1,17 +1,16 @@
-//! Turning the glTF files below a configuration's input folder into jobs.
+//! Turning the source files below a configuration's input folder into jobs.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use posepack_gltf::internal::outline;
-
 use crate::configure::config::{Config, Group, GroupAtLine};
-use crate::configure::pattern::{first_unmatched, prefer_exact_names};
+use crate::configure::pattern::{Pattern, prefer_exact_names};
 use crate::error::{Error, ErrorKind, Warning};
-use crate::files::{has_extension, is_built_model, is_gltf};
+use crate::files::{has_extension, is_built_model};
 use crate::product::Names;
 use crate::read::exact_names::with_exact_names;
+use crate::read::import::outline;
 use crate::read::job::{Job, SourceFile, name_below, slashed};
 use crate::read::job_rules::JobRules;
 use crate::read::unmatched::{JobNames, unmatched_patterns};
@@ -46,7 +45,7 @@ impl<'a> Tree<'a> {
             files: paths,
             folders,
             errors,
-        } = find_sources(&config.input)?;
+        } = find_sources(config)?;
         let files: Vec<SourceFile> = paths
             .iter()
             .map(|path| SourceFile::below_input(config, path))
@@ -62,7 +61,7 @@ impl<'a> Tree<'a> {
 
         let grouped_names = tree.add_groups(&files, &folders);
         for (path, file) in paths.iter().zip(files) {
-            if !grouped_names.contains(&file.name) {
+            if !grouped_names.contains(&file.name) && tree.config.takes(path) {
                 let output = path.with_extension("ppak");
                 tree.jobs
                     .push(Job::in_tree(&tree.config, vec![file], &output));
@@ -134,13 +133,12 @@ impl<'a> Tree<'a> {
 
     /// Adds a job or an error for each group. Returns the names of the files that are in some group.
     fn add_groups(&mut self, files: &[SourceFile], folders: &[PathBuf]) -> HashSet<String> {
-        let names: Vec<&String> = files.iter().map(|file| &file.name).collect();
         let mut grouped_names = HashSet::new();
         for GroupAtLine { line, group } in &self.config.groups {
-            let own_files = files_of_group(group, files);
+            let (own_files, unmatched) = files_of_group(&self.config, group, files);
             grouped_names.extend(own_files.iter().map(|file| file.name.clone()));
             self.file_names.push(slashed(&group.output));
-            if let Some(pattern) = first_unmatched(&group.files, &names) {
+            if let Some(pattern) = unmatched {
                 let cause = format!("line {line}: the group's pattern {pattern} matches no file");
                 self.errors
                     .push(Error::in_file(ErrorKind::Config, self.config.name(), cause));
@@ -189,9 +187,10 @@ impl<'a> Tree<'a> {
     }
 }
 
-/// Lists the glTF files below the input folder, without the models that an earlier build wrote there.
-fn find_sources(input: &Path) -> Result<Listing, Error> {
-    let mut listing = walk(input, is_gltf);
+/// Lists the source files below the input folder, without the models that an earlier build wrote there.
+fn find_sources(config: &Config) -> Result<Listing, Error> {
+    let input = &config.input;
+    let mut listing = walk(input, |path| config.may_read(path));
     listing
         .files
         .retain(|path| !is_built_model(&input.join(path)));
@@ -201,23 +200,38 @@ fn find_sources(input: &Path) -> Result<Listing, Error> {
     if let Some(error) = listing.errors.pop() {
         return Err(error);
     }
-    let cause = "the folder holds no .glb, .gltf or .vrma file";
+    let cause = if config.formats.is_none() {
+        "the folder holds no .glb, .gltf or .vrma file; \
+         FBX and BVH files are taken if `formats` lists them, as in formats = [\"gltf\", \"fbx\", \"bvh\"]"
+    } else {
+        "the folder holds no file of the `formats` that the configuration lists"
+    };
     Err(Error::in_file(ErrorKind::Input, dot_if_empty(input), cause))
 }
 
 /// A group's files, each once: in the order of the group's patterns, and by name within a pattern.
-fn files_of_group(group: &Group, files: &[SourceFile]) -> Vec<SourceFile> {
+///
+/// Also gives the first pattern that matches no file.
+fn files_of_group(config: &Config, group: &Group, files: &[SourceFile]) -> (Vec<SourceFile>, Option<Pattern>) {
     let names: Vec<&String> = files.iter().map(|file| &file.name).collect();
     let mut seen = HashSet::new();
     let mut matched = Vec::new();
+    let mut unmatched = None;
     for pattern in prefer_exact_names(&group.files, &names) {
+        let mut matches_any = false;
         for file in files {
-            if pattern.matches(&file.name) && seen.insert(&file.name) {
-                matched.push(file.clone());
+            if pattern.matches(&file.name) && config.offers(&file.path, &pattern) {
+                matches_any = true;
+                if seen.insert(&file.name) {
+                    matched.push(file.clone());
+                }
             }
         }
+        if !matches_any {
+            unmatched.get_or_insert(pattern);
+        }
     }
-    matched
+    (matched, unmatched)
 }
 
 /// Those of some folders below the input folder in which a group's patterns look.

@@ -18,7 +18,7 @@ pub(crate) struct Listing {
 }
 
 /// Lists the wanted files below a folder. Follows links, and passes over hidden files and folders.
-pub(crate) fn walk(folder: &Path, is_wanted: fn(&Path) -> bool) -> Listing {
+pub(crate) fn walk(folder: &Path, is_wanted: impl Fn(&Path) -> bool) -> Listing {
     let root = dot_if_empty(folder);
     let entries = WalkDir::new(root).follow_links(true).sort_by_file_name();
     let mut listing = Listing::default();
@@ -34,7 +34,7 @@ pub(crate) fn walk(folder: &Path, is_wanted: fn(&Path) -> bool) -> Listing {
                 }
             }
             Err(error) => {
-                if !is_harmless(&error, is_wanted) {
+                if !is_harmless(&error, &is_wanted) {
                     listing.errors.push(unreadable(&error, root));
                 }
             }
@@ -56,7 +56,7 @@ fn is_visible(entry: &DirEntry) -> bool {
     entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
 }
 
-fn is_harmless(error: &walkdir::Error, is_wanted: fn(&Path) -> bool) -> bool {
+fn is_harmless(error: &walkdir::Error, is_wanted: impl Fn(&Path) -> bool) -> bool {
     // A link to a folder above leads only to files that are found anyway.
     if error.loop_ancestor().is_some() {
         return true;

@@ -9,7 +9,9 @@ use posepack_source::{Measurement, Mesh};
 
 use crate::configure::config::Config;
 use crate::configure::pattern::{first_unmatched, prefer_exact_names};
+use crate::configure::values::Unit;
 use crate::error::{Error, ErrorKind, InFile, Warning};
+use crate::format::Format;
 use crate::product::{ClipSummary, FileHash, Names, Origins, Product};
 use crate::read::exact_names::with_exact_names;
 use crate::read::job::Job;
@@ -20,8 +22,11 @@ use crate::read::prepared::PreparedSource;
 use crate::read::unmatched::{JobNames, unmatched_patterns};
 use crate::run::{advice, closed_loops, fallbacks, units, vertex_error};
 use crate::text::{MOST_CLIPS_LISTED, listed};
+use crate::write::model::check_source_of_model;
 
-/// Compresses one glTF file, or joins several into one pack. The first gives the skeleton, and may have no clips.
+/// Compresses one file, or joins several into one pack. The first gives the skeleton, and may have no clips.
+///
+/// A file whose name ends in `.fbx` or `.bvh` is read as that, and any other as glTF.
 ///
 /// If the pack is meant for a [`model`](crate::model), set `model = true` in the configuration. The error of the
 /// vertices is then measured with any shell, and a warning says if it is far above the precision.
@@ -43,7 +48,7 @@ pub struct Asset {
     pub prepared: PreparedSource,
     /// The warnings from reading the files.
     pub warnings: Vec<Warning>,
-    /// The glTF files and their buffers.
+    /// The source files and their buffers.
     pub files: Vec<PathBuf>,
     /// The names of the clips and joints in the files.
     pub names: Names,
@@ -106,6 +111,9 @@ impl Asset {
 
     fn read(job: &Job, mut rules: JobRules) -> Result<Self, Error> {
         let path = job.source();
+        if rules.measures_vertices {
+            check_source_of_model(path)?;
+        }
         let mut options = Options::default();
         options.mesh = rules.needs_mesh() || rules.measures_vertices;
         options.allow_outside_files = rules.allow_outside_files;
@@ -118,7 +126,13 @@ impl Asset {
 
         let mut names = joined.names();
         rules.prefer_exact_names(&names);
-        let prepared = prepare(&rules, &joined.skeleton, joined.clips, shell_mesh).in_file(path)?;
+        let guess = match (rules.unit(), joined.height) {
+            (None, Some(height)) => Some(units::guess(height)),
+            _ => None,
+        };
+        let guessed_unit = guess.as_ref().map(|guess| guess.unit);
+        let unit = rules.unit().or(guessed_unit).unwrap_or(Unit::METRE);
+        let prepared = prepare(&rules, &joined.skeleton, joined.clips, shell_mesh, unit).in_file(path)?;
         // A merged clip has a name of its own, which patterns can match too.
         if let [only] = prepared.source.clips()
             && !names.clips.iter().any(|name| name == only.name())
@@ -142,10 +156,14 @@ impl Asset {
         }
         let mut suggested_unit = None;
         if rules.unit().is_none()
+            && guess.is_none()
             && let Some(advice) = units::advice(&prepared)
         {
             messages.push(advice.message);
             suggested_unit = advice.smaller_unit;
+        }
+        if Format::of(path) == Format::Fbx {
+            messages.extend(units::needless_for_fbx(&prepared));
         }
         messages.extend(advice::late_loops(&prepared));
         messages.extend(advice::differences(&prepared));
@@ -153,6 +171,7 @@ impl Asset {
         for message in messages {
             warnings.push(Warning::new(path, message));
         }
+        warnings.extend(guess.map(|guess| Warning::note(path, guess.message)));
         for message in closed_loops::messages(&prepared) {
             warnings.push(Warning::note(path, message));
         }

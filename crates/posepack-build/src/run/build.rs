@@ -46,7 +46,7 @@ pub struct Build {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Built {
-    /// Its glTF files.
+    /// Its source files.
     pub sources: Vec<PathBuf>,
     /// Where it is written.
     pub output: PathBuf,

@@ -1,7 +1,8 @@
-//! Advice for a skeleton whose size suggests that its units are not metres.
+//! What a skeleton's size says about its unit: a guess where the format has none, or else advice.
 
 use posepack_source::Source;
 
+use crate::configure::values::Unit;
 use crate::read::prepared::PreparedSource;
 use crate::text::figure;
 
@@ -21,6 +22,65 @@ const NEEDLESSLY_FINE: f64 = 1e-4;
 const TOO_COARSE: f64 = 0.02;
 /// Bones are measured at the ends of this many equal parts of a clip. More parts are slower, and miss fewer poses.
 const PARTS: u8 = 8;
+
+/// How tall a figure without a unit is taken to be, in metres.
+const PERSON: f64 = 1.75;
+/// A common unit is taken if it makes the figure a person's height to within this factor. The files
+/// of one library then get the same unit, whoever the actor was.
+const OTHER_PERSON: f64 = 1.25;
+const COMMON_UNITS: [(&str, f64); 4] = [("m", 1.0), ("cm", 0.01), ("mm", 0.001), ("0.0254", 0.0254)];
+/// A figure that is smaller than this has no height to go by.
+const LEAST_HEIGHT: f64 = 1e-6;
+
+/// The unit that was taken for a file without one.
+pub(crate) struct UnitGuess {
+    pub(crate) unit: Unit,
+    pub(crate) message: String,
+}
+
+/// Takes a figure of this height to be as tall as a person.
+pub(crate) fn guess(height: f64) -> UnitGuess {
+    let remedy = "pass --unit to choose another";
+    if height < LEAST_HEIGHT {
+        return UnitGuess {
+            unit: Unit::METRE,
+            message: format!("BVH has no unit, and the skeleton no height, so took --unit m; {remedy}"),
+        };
+    }
+    let exact = PERSON / height;
+    let fits = |(_, metres): &(&str, f64)| (metres / exact).max(exact / metres) <= OTHER_PERSON;
+    let (name, metres) = match COMMON_UNITS.into_iter().find(fits) {
+        Some((name, metres)) => (name.into(), metres),
+        None => {
+            // With two digits, the unit in the message is the very one that is used.
+            let rounded = format!("{exact:.1e}").parse().unwrap_or(exact);
+            (f64::to_string(&rounded), rounded)
+        }
+    };
+    UnitGuess {
+        unit: Unit(metres),
+        message: format!(
+            "BVH has no unit, so took --unit {name}, which makes the skeleton as tall as a person ({:.2} m); {remedy}",
+            height * metres
+        ),
+    }
+}
+
+/// Warns of a unit that was given for the numbers in an FBX file, which are converted to metres.
+pub(crate) fn needless_for_fbx(prepared: &PreparedSource) -> Option<String> {
+    if prepared.unit.0 >= 1.0 {
+        return None;
+    }
+    let bone = typical_bone(&prepared.source)?;
+    if bone > LONGEST_IN_METRES {
+        return None;
+    }
+    Some(format!(
+        "FBX is converted to metres, and its bones are about {} m long, so the unit that was given \
+         makes the precision too coarse; leave out --unit for this file",
+        figure(bone)
+    ))
+}
 
 /// A unit that suits a skeleton better than the metre.
 pub(crate) struct UnitAdvice {

@@ -5,18 +5,21 @@ use std::path::Path;
 use posepack_gltf::internal::{Comparison, ModelTask, compare_model};
 
 use crate::configure::config::Config;
-use crate::error::{Error, Warning};
+use crate::error::{Error, ErrorKind, Warning};
+use crate::format::Format;
 use crate::product::{Origins, Product};
 
 /// The bytes of a `.glb` that is `source` with a product's pack in place of its animation, as `--model` writes it.
 ///
-/// `source` is the first of the files that the product was made from. The other files are read again, for their clips'
-/// extras and for the channels that no pack holds. The images, and the warnings, are added to the product's.
+/// `source` is the first of the files that the product was made from, and must be glTF. The other
+/// glTF files are read again, for their clips' extras and for the channels that no pack holds.
+/// The images, and the warnings, are added to the product's.
 pub fn model(
     source: impl AsRef<Path>,
     product: &mut Product,
     config: &Config,
 ) -> Result<Vec<u8>, Error> {
+    check_source_of_model(source.as_ref())?;
     let names = Vec::from_iter(product.clips.iter().map(|clip| clip.name.as_str()));
     let task = task(
         source.as_ref(),
@@ -39,6 +42,16 @@ pub fn model(
     Ok(model.bytes)
 }
 
+/// Refuses a first file that no model can be a copy of.
+pub(crate) fn check_source_of_model(source: &Path) -> Result<(), Error> {
+    if Format::of(source) == Format::Gltf {
+        return Ok(());
+    }
+    let cause = "posepack converts no meshes, so a model cannot be made from it; \
+                 give a glTF character first, and this file after it";
+    Err(Error::in_file(ErrorKind::Input, source, cause))
+}
+
 /// A model that has been written, and the pack inside it.
 pub struct ExistingModel<'a> {
     /// The `.glb`.
@@ -57,6 +70,7 @@ impl ExistingModel<'_> {
         clip_names: &[&str],
         config: &Config,
     ) -> Result<Comparison, Error> {
+        check_source_of_model(source)?;
         let task = task(source, origins, self.pack, clip_names, config);
         compare_model(self.bytes, &task).map_err(Error::from_gltf)
     }

@@ -8,12 +8,13 @@ use posepack_gltf::internal::outline;
 
 use crate::error::{Error, ErrorKind};
 use crate::files::is_gltf;
+use crate::format::Format;
 use crate::write::temporary;
 
 /// Links are followed this many times, as by Linux, before they count as a loop.
 const MOST_LINKS: usize = 40;
 
-/// Refuses an output that is a folder, one of the inputs under any name, or without `force`, someone else's glTF.
+/// Refuses an output that is a folder, one of the inputs under any name, or without `force`, someone else's source.
 pub fn guard<'a>(
     output: &Path,
     inputs: impl IntoIterator<Item = &'a PathBuf>,
@@ -40,6 +41,9 @@ pub fn guard<'a>(
         return refuse(
             "the output would take the place of a glTF file that posepack did not write; pass --force if it may",
         );
+    }
+    if !force && Format::of(output) != Format::Gltf && !is_pack_or_empty(&target) {
+        return refuse("the output would take the place of an FBX or BVH file; pass --force if it may");
     }
     Ok(())
 }
@@ -81,18 +85,25 @@ fn names_a_folder(path: &Path) -> bool {
 
 /// Whether a file is glTF by its contents or its name, and is not an export or a model of posepack's.
 fn is_foreign_gltf(path: &Path) -> bool {
-    let mut start = Vec::new();
-    let is_readable = fs::File::open(path)
-        .and_then(|file| file.take(4).read_to_end(&mut start))
-        .is_ok();
-    if is_readable && (start.is_empty() || start == posepack::format::MAGIC) {
+    if is_pack_or_empty(path) {
         return false;
     }
     match outline(path) {
         Ok(found) => !found.is_ours,
         // A file that cannot be parsed, such as a Git LFS pointer, may still be someone's work.
-        Err(_) => start == b"glTF" || is_gltf(path),
+        Err(_) => magic(path).is_ok_and(|start| start == b"glTF") || is_gltf(path),
     }
+}
+
+fn is_pack_or_empty(path: &Path) -> bool {
+    magic(path).is_ok_and(|start| start.is_empty() || start == posepack::format::MAGIC)
+}
+
+/// The bytes with which a file starts, which tell its kind.
+fn magic(path: &Path) -> io::Result<Vec<u8>> {
+    let mut start = Vec::new();
+    fs::File::open(path)?.take(4).read_to_end(&mut start)?;
+    Ok(start)
 }
 
 /// Where writing to `path` ends up: through links, and through folders and files that do not exist yet.

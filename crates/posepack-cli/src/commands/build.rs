@@ -13,7 +13,7 @@ use serde::Serialize;
 use crate::outputs::{self, Force};
 use crate::terminal::{self, Outcome, Progress};
 
-/// Compress a tree of glTF files as a posepack.toml says, redoing only what changed
+/// Compress a tree of source files as a posepack.toml says, redoing only what changed
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

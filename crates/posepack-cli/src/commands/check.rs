@@ -27,7 +27,7 @@ pub(crate) struct Args {
     /// A .ppak file, or a .glb that --model wrote [default: all that the configuration builds]
     #[arg(requires = "inputs")]
     pack: Option<PathBuf>,
-    /// The glTF file that it was made from, or all of them in their order
+    /// The source file that it was made from, or all of them in their order
     #[arg(long = "source", value_name = "FILE", num_args = 1..)]
     inputs: Vec<PathBuf>,
     #[command(flatten)]

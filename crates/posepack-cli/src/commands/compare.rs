@@ -30,7 +30,7 @@ Examples:
   posepack compare hero.glb --bits 8,12,16
   posepack compare hero.glb --html report.html")]
 pub(crate) struct Args {
-    /// A .glb or .gltf file, or several that make one pack
+    /// A .glb, .gltf, .fbx or .bvh file, or several that make one pack
     #[arg(required = true)]
     inputs: Vec<PathBuf>,
     #[command(flatten)]

@@ -14,23 +14,24 @@ use crate::options::{SourceOptions, StorageOptions};
 use crate::outputs::{self, Force};
 use crate::terminal::{self, Progress};
 
-/// Compress the animations of a glTF file, or of several, into one .ppak
+/// Compress the animations of a glTF, FBX or BVH file, or of several, into one .ppak
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   posepack compress hero.glb
   posepack compress hero.glb --model hero.min.glb --shell mesh
+  posepack compress hero.glb walk.fbx run.bvh --model hero.min.glb --shell mesh
   posepack compress hero.glb walk.glb run.glb -o hero.ppak --start first-key
   posepack compress hero.glb -o hero.ppak --precision 1mm --shell mesh --clip 'walk*'
   posepack compress assets/hero.glb -o hero.ppak --config posepack.toml --depfile hero.d")]
 pub(crate) struct Args {
-    /// A .glb or .gltf file. Of several, the first gives the skeleton, and may have no clips
+    /// A .glb, .gltf, .fbx or .bvh file. Of several, the first gives the skeleton, and may have no clips
     #[arg(required = true)]
     inputs: Vec<PathBuf>,
     /// The .ppak file to write [default: beside the first input, with its name; none with --model]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Write the first input as one .glb, with the pack in place of its animation
+    /// Write the first input, which must be glTF, as one .glb, with the pack in place of its animation
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
     #[command(flatten)]

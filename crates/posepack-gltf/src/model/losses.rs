@@ -1,11 +1,12 @@
 //! Warnings of what a source has, and its model cannot.
 
 use serde::Deserialize;
+use posepack_source::internal::decode;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
 use crate::container::Contents;
-use crate::{json, text, uri};
+use crate::{json, uri};
 
 /// The root extension of a `.vrma` file.
 const VRM_ANIMATION: &str = "VRMC_vrm_animation";
@@ -28,7 +29,7 @@ pub(super) fn warnings(contents: &Contents<'_>, root: &Value) -> Vec<String> {
                 .into(),
         );
     }
-    if let Ok(text) = text::decode(contents.json) {
+    if let Ok(text) = decode(contents.json) {
         warnings.extend(changed_number(&text));
     }
 
@@ -77,7 +78,7 @@ pub(super) fn numbers_in_animations(json: &[u8]) -> Option<String> {
         #[serde(borrow)]
         animations: &'a RawValue,
     }
-    let text = text::decode(json).ok()?;
+    let text = decode(json).ok()?;
     match serde_json::from_str::<Root<'_>>(&text) {
         Ok(root) => changed_number(root.animations.get()),
         // A bare NaN keeps the text from being parsed, and may be anywhere in it.
