@@ -19,7 +19,11 @@ pub fn of_clip(skeleton: &Skeleton, clip: &Clip) -> String {
         for &joint in &order {
             let place = pose.joints[joint].translation * 100.0;
             let angles: [f64; 3] = pose.joints[joint].rotation.to_euler(EulerRot::ZXY).into();
-            for number in place.to_array().into_iter().chain(angles.map(f64::to_degrees)) {
+            for number in place
+                .to_array()
+                .into_iter()
+                .chain(angles.map(f64::to_degrees))
+            {
                 text += &format!("{number:.5} ");
             }
         }
@@ -29,12 +33,20 @@ pub fn of_clip(skeleton: &Skeleton, clip: &Clip) -> String {
 }
 
 /// Writes the joints below one parent, and lists them in the order of their channels.
-fn write_children(skeleton: &Skeleton, parent: Option<usize>, text: &mut String, order: &mut Vec<usize>) {
+fn write_children(
+    skeleton: &Skeleton,
+    parent: Option<usize>,
+    text: &mut String,
+    order: &mut Vec<usize>,
+) {
     let keyword = if parent.is_some() { "JOINT" } else { "ROOT" };
     for (index, joint) in skeleton.joints().iter().enumerate() {
         if joint.parent == parent {
             let [x, y, z] = (joint.rest.translation * 100.0).to_array();
-            *text += &format!("{keyword} {}\n{{\nOFFSET {x} {y} {z}\n{CHANNELS}\n", joint.name);
+            *text += &format!(
+                "{keyword} {}\n{{\nOFFSET {x} {y} {z}\n{CHANNELS}\n",
+                joint.name
+            );
             order.push(index);
             write_children(skeleton, Some(index), text, order);
             *text += "}\n";

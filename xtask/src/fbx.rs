@@ -72,7 +72,8 @@ impl Fbx {
     pub fn triangle(&mut self, node: Id, corners: [DVec3; 3]) -> Id {
         let numbers = corners.map(|corner| corner.to_array());
         // The last index of a polygon is stored with its bits flipped.
-        let body = array("Vertices", numbers.as_flattened()) + &array("PolygonVertexIndex", &[0, 1, !2]);
+        let body =
+            array("Vertices", numbers.as_flattened()) + &array("PolygonVertexIndex", &[0, 1, !2]);
         let mesh = self.object("Geometry", "", "Mesh", &body);
         self.connect(mesh, node);
         mesh
@@ -84,8 +85,14 @@ impl Fbx {
         self.connect(skin, mesh);
         let body = array("Indexes", &[0, 1, 2])
             + &array("Weights", &[1, 1, 1])
-            + &array("Transform", &DMat4::from_translation(-place).to_cols_array())
-            + &array("TransformLink", &DMat4::from_translation(place).to_cols_array());
+            + &array(
+                "Transform",
+                &DMat4::from_translation(-place).to_cols_array(),
+            )
+            + &array(
+                "TransformLink",
+                &DMat4::from_translation(place).to_cols_array(),
+            );
         let cluster = self.object("Deformer", "", "Cluster", &body);
         self.connect(cluster, skin);
         self.connect(bone, cluster);
@@ -98,7 +105,12 @@ impl Fbx {
         self.connect(deformer, mesh);
         let percentages = Vec::from_iter(shapes.iter().map(|shape| shape.1));
         let body = properties(&[("DeformPercent", &[0.0])]) + &array("FullWeights", &percentages);
-        let channel = self.object("Deformer", &format!("shapes.{name}"), "BlendShapeChannel", &body);
+        let channel = self.object(
+            "Deformer",
+            &format!("shapes.{name}"),
+            "BlendShapeChannel",
+            &body,
+        );
         self.connect(channel, deformer);
         for (name, _) in shapes {
             let body = array("Indexes", &[0]) + &array("Vertices", &[0, 10, 0]);
@@ -110,7 +122,10 @@ impl Fbx {
 
     /// Adds a take from one time to another, in seconds, and returns its layer.
     pub fn take(&mut self, name: &str, start: f64, end: f64) -> Id {
-        let range = properties(&[("LocalStart", &[ticks(start)]), ("LocalStop", &[ticks(end)])]);
+        let range = properties(&[
+            ("LocalStart", &[ticks(start)]),
+            ("LocalStop", &[ticks(end)]),
+        ]);
         let take = self.object("AnimationStack", name, "", &range);
         let layer = self.object("AnimationLayer", "base", "", "");
         self.connect(layer, take);
@@ -180,7 +195,9 @@ pub fn of_clip(skeleton: &Skeleton, clip: &Clip) -> String {
         let node = file.node(&format!("rig:{}", joint.name), "LimbNode", parent, rest);
         nodes.push(node);
         for (part, property) in ["Lcl Translation", "Lcl Rotation"].into_iter().enumerate() {
-            let values = poses.iter().map(|pose| place_and_angles(&pose.joints[index])[part]);
+            let values = poses
+                .iter()
+                .map(|pose| place_and_angles(&pose.joints[index])[part]);
             let keys = Vec::from_iter(times.iter().copied().zip(values));
             file.animate(layer, (node, property), Keys::Linear, &keys);
         }
@@ -210,7 +227,11 @@ fn properties(list: Properties<'_>) -> String {
 }
 
 fn array(name: &str, numbers: &[impl Display]) -> String {
-    format!("{name}: *{} {{\na: {}\n}}\n", numbers.len(), joined(numbers))
+    format!(
+        "{name}: *{} {{\na: {}\n}}\n",
+        numbers.len(),
+        joined(numbers)
+    )
 }
 
 fn joined(numbers: &[impl Display]) -> String {

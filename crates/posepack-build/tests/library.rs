@@ -45,3 +45,23 @@ fn compress_and_build_give_the_same_bytes_and_typed_errors() {
         ErrorKind::Io
     );
 }
+
+#[test]
+fn an_fbx_file_is_read_only_with_the_feature() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("walk.fbx");
+    let source = xtask::humanoid::source();
+    let text = xtask::fbx::of_clip(source.skeleton(), &source.clips()[1]);
+    std::fs::write(&path, text).unwrap();
+    let result = posepack_build::compress(&[path], &Default::default());
+    if cfg!(feature = "fbx") {
+        assert_eq!(result.unwrap().clips[0].name, "mixamo.com");
+    } else {
+        assert!(
+            result
+                .unwrap_err()
+                .to_string()
+                .contains("the feature `fbx`")
+        );
+    }
+}

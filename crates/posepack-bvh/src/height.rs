@@ -43,15 +43,16 @@ fn top_of_each_joint(hierarchy: &Hierarchy) -> Vec<usize> {
     for parent in joints.iter().filter_map(|joint| joint.parent) {
         child_counts[parent] += 1;
     }
-    let mut can_travel = vec![false; joints.len()];
+    let mut position_counts = vec![0; joints.len()];
     for channel in &hierarchy.channels {
-        can_travel[channel.joint] |= channel.property == Property::Translation;
+        position_counts[channel.joint] += usize::from(channel.property == Property::Translation);
     }
 
     let mut tops: Vec<usize> = Vec::new();
     for (index, joint) in joints.iter().enumerate() {
+        let can_travel = position_counts[index] >= 3;
         let is_marker = |parent: usize| {
-            joints[parent].parent.is_none() && child_counts[parent] == 1 && can_travel[index]
+            joints[parent].parent.is_none() && child_counts[parent] == 1 && can_travel
         };
         tops.push(match joint.parent {
             Some(parent) if !is_marker(parent) => tops[parent],

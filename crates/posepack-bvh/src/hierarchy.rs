@@ -94,8 +94,11 @@ impl Reader {
         let (name, offset) = read_head(words)?;
         let parent = self.open.last().copied();
         self.open.push(self.joints.len());
-        self.joints
-            .push(Joint::new(name, parent, Transform::from_translation(offset)));
+        self.joints.push(Joint::new(
+            name,
+            parent,
+            Transform::from_translation(offset),
+        ));
         Ok(())
     }
 

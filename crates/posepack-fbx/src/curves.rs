@@ -97,7 +97,8 @@ fn transform_property(name: &str) -> Option<Property> {
     }
 }
 
-fn changes(curve: &AnimCurve) -> bool {
+/// Whether a curve has more than one value.
+pub(crate) fn changes(curve: &AnimCurve) -> bool {
     let first = curve.keyframes[0].value;
     curve.keyframes.iter().any(|key| key.value != first)
 }

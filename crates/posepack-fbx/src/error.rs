@@ -29,6 +29,11 @@ pub enum Warning {
         /// The library's own words.
         fault: String,
     },
+    /// The name of a joint, a take or a blend shape is not UTF-8.
+    GarbledName {
+        /// The name, with a replacement character for each bad byte.
+        name: String,
+    },
     /// Curves change something other than a transform or a blend shape, such as a colour.
     IgnoredCurves {
         /// The object and its property.
@@ -90,7 +95,10 @@ impl Warning {
     /// Adds it to a list, unless the list has one of its kind.
     pub(crate) fn add_to(self, warnings: &mut Vec<Self>) {
         let kind = std::mem::discriminant(&self);
-        if warnings.iter().all(|known| std::mem::discriminant(known) != kind) {
+        if warnings
+            .iter()
+            .all(|known| std::mem::discriminant(known) != kind)
+        {
             warnings.push(self);
         }
     }
@@ -102,6 +110,11 @@ impl fmt::Display for Warning {
             Self::Repaired { fault } => write!(
                 f,
                 "it was read in spite of a fault ({fault}); if it plays wrongly, export it again"
+            ),
+            Self::GarbledName { name } => write!(
+                f,
+                "names such as {name:?} are not UTF-8, so some of their letters were replaced; \
+                 rename them in ASCII before you export"
             ),
             Self::IgnoredCurves { first } => write!(
                 f,

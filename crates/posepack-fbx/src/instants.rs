@@ -2,6 +2,7 @@
 
 use ufbx::{AnimCurve, AnimStack, Interpolation, Scene};
 
+use crate::curves::changes;
 use crate::error::{Error, ErrorKind};
 
 /// A time within this part of a frame lies on that frame. Files round their times to ticks.
@@ -100,8 +101,16 @@ impl Frames {
         instants
     }
 
-    /// Whether a curve was sampled at another rate than the file states.
-    pub(crate) fn misses_keys_of(&self, curve: &AnimCurve) -> bool {
+    /// Whether a take was baked at another rate than the file states. A few curves do not show
+    /// that, since exporters add keys between the frames where Euler angles swing fast.
+    pub(crate) fn miss_most_keys(&self, curves: &[&AnimCurve]) -> bool {
+        let mut changing = curves.to_vec();
+        changing.retain(|curve| changes(curve));
+        let missed = changing.iter().filter(|curve| self.miss_keys_of(curve));
+        2 * missed.count() > changing.len()
+    }
+
+    fn miss_keys_of(&self, curve: &AnimCurve) -> bool {
         let is_missed = |key: &&ufbx::Keyframe| {
             let is_step = matches!(
                 key.interpolation,
@@ -110,7 +119,7 @@ impl Frames {
             self.contains(key.time) && self.frame_at(key.time).is_none() && !is_step
         };
         let missed = curve.keyframes.iter().filter(is_missed).count();
-        missed >= FEW_KEYS && 2 * missed >= self.count() && curve.min_value != curve.max_value
+        missed >= FEW_KEYS && 2 * missed >= self.count()
     }
 
     /// Adds a step after which the new value holds from `time` on. The frames start the list.

@@ -13,9 +13,11 @@ use crate::options::Options;
 const PROGRESS_BYTES: u64 = 256;
 const BINARY_START: &[u8] = b"Kaydara FBX Binary";
 
+/// With `adds_helpers`, each scale that a child ignores moves to a node of its own.
 pub(crate) fn load(
     bytes: &[u8],
     options: &Options,
+    adds_helpers: bool,
     warnings: &mut Vec<Warning>,
 ) -> Result<SceneRoot, Error> {
     let bytes_read = Cell::new(0);
@@ -23,7 +25,7 @@ pub(crate) fn load(
         bytes_read.set(progress.bytes_read as usize);
         ProgressResult::Continue
     };
-    let mut settings = settings(bytes.len(), options);
+    let mut settings = settings(bytes.len(), options, adds_helpers);
     settings.progress_cb = ufbx::ProgressCb::Ref(&note_progress);
     settings.progress_interval_hint = PROGRESS_BYTES;
 
@@ -32,6 +34,10 @@ pub(crate) fn load(
     // The library reads OBJ too.
     if scene.metadata.file_format != ufbx::FileFormat::Fbx {
         return Err(not_fbx(bytes));
+    }
+    // The library takes the end of a text for the end of its last section.
+    if scene.metadata.ascii && has_open_brace(bytes) {
+        return Err(damaged(bytes, bytes.len(), "the file is truncated"));
     }
     for warning in &scene.metadata.warnings {
         if may_change_animation(warning.type_) {
@@ -42,7 +48,7 @@ pub(crate) fn load(
     Ok(scene)
 }
 
-fn settings<'a>(file_size: usize, options: &Options) -> LoadOpts<'a> {
+fn settings<'a>(file_size: usize, options: &Options, adds_helpers: bool) -> LoadOpts<'a> {
     let allocator = || ufbx::AllocatorOpts {
         memory_limit: limits::memory(file_size),
         ..Default::default()
@@ -61,20 +67,20 @@ fn settings<'a>(file_size: usize, options: &Options) -> LoadOpts<'a> {
         target_unit_meters: 1.0,
         // A left-handed file is mirrored node by node, so that no joint gets a negative scale.
         handedness_conversion_axis: ufbx::MirrorAxis::X,
-        inherit_mode_handling: if options.without_helpers {
-            ufbx::InheritModeHandling::Preserve
-        } else {
+        inherit_mode_handling: if adds_helpers {
             ufbx::InheritModeHandling::HelperNodes
+        } else {
+            ufbx::InheritModeHandling::Preserve
         },
         ..Default::default()
     }
 }
 
-/// The library's other warnings are about faces, materials and embedded files.
+/// The library's other warnings are about faces, materials, embedded files and any text at all.
 fn may_change_animation(warning: WarningType) -> bool {
     matches!(
         warning,
-        WarningType::UnsupportedVersion | WarningType::BadUnicode | WarningType::DuplicateObjectId
+        WarningType::UnsupportedVersion | WarningType::DuplicateObjectId
     )
 }
 
@@ -98,6 +104,10 @@ fn describe(error: &ufbx::Error, bytes: &[u8], bytes_read: usize) -> Error {
         ErrorType::Unknown => "the file is damaged or truncated".into(),
         _ => format!("the file is damaged ({})", error.description),
     };
+    damaged(bytes, bytes_read, &cause)
+}
+
+fn damaged(bytes: &[u8], bytes_read: usize, cause: &str) -> Error {
     let read = &bytes[..bytes_read.min(bytes.len())];
     let place = if bytes.starts_with(BINARY_START) {
         format!("byte {}", read.len())
@@ -106,6 +116,23 @@ fn describe(error: &ufbx::Error, bytes: &[u8], bytes_read: usize) -> Error {
     };
     let message = format!("reading stopped near {place}: {cause}; export or copy it again");
     Error::new(ErrorKind::Invalid, message)
+}
+
+/// Whether a text ends inside a section. Braces in strings and comments do not count.
+fn has_open_brace(text: &[u8]) -> bool {
+    let mut depth = 0isize;
+    let mut skip_until = None;
+    for &byte in text {
+        match (skip_until, byte) {
+            (Some(end), _) if byte == end => skip_until = None,
+            (None, b'"') => skip_until = Some(b'"'),
+            (None, b';') => skip_until = Some(b'\n'),
+            (None, b'{') => depth += 1,
+            (None, b'}') => depth -= 1,
+            _ => {}
+        }
+    }
+    depth > 0
 }
 
 fn not_fbx(bytes: &[u8]) -> Error {

@@ -77,7 +77,9 @@ impl Reader<'_> {
         let mut bones = Vec::new();
         for cluster in skin.iter().flat_map(|skin| &skin.clusters) {
             let bone = cluster.bone_node.as_ref();
-            bones.push(bone.and_then(|bone| self.anchor(nodes::index(bone), &cluster.geometry_to_bone)));
+            bones.push(
+                bone.and_then(|bone| self.anchor(nodes::index(bone), &cluster.geometry_to_bone)),
+            );
         }
         let offsets = self.offsets(index, mesh.vertices.len())?;
 
@@ -90,7 +92,9 @@ impl Reader<'_> {
             self.allowance
                 .spend(shares.len().max(1) * (1 + offsets[vertex].len()))?;
             self.push(index, vector(position), &shares, &offsets[vertex])
-                .map_err(|cause| Error::new(ErrorKind::Invalid, format!("vertex {vertex} {cause}")))?;
+                .map_err(|cause| {
+                    Error::new(ErrorKind::Invalid, format!("vertex {vertex} {cause}"))
+                })?;
         }
         Ok(())
     }
@@ -114,8 +118,13 @@ impl Reader<'_> {
         for offset in offsets {
             targets.push(self.target(node, offset, shares));
         }
-        let is_finite = influences.iter().all(|influence| influence.position.is_finite())
-            && targets.iter().flat_map(|target| &target.offsets).all(|offset| offset.is_finite());
+        let is_finite = influences
+            .iter()
+            .all(|influence| influence.position.is_finite())
+            && targets
+                .iter()
+                .flat_map(|target| &target.offsets)
+                .all(|offset| offset.is_finite());
         if !is_finite {
             return Err("has a position, a blend shape or a bind pose that is not finite");
         }
@@ -133,7 +142,8 @@ impl Reader<'_> {
         });
         // A game may set any weight from 0 to 1 itself, whatever the clips do.
         let [least, greatest] = weight.map_or([0.0, 1.0], |weight| self.ranges[&weight]);
-        let in_joint = |(anchor, _): &(Anchor, f64)| anchor.to_joint.transform_vector3(offset.vector);
+        let in_joint =
+            |(anchor, _): &(Anchor, f64)| anchor.to_joint.transform_vector3(offset.vector);
         Target {
             weight,
             rest,
@@ -170,7 +180,11 @@ impl Reader<'_> {
 }
 
 /// The bones that hold a vertex, with weights that add up to one. `bones` has one for each cluster.
-fn shares(skin: &ufbx::SkinDeformer, vertex: usize, bones: &[Option<Anchor>]) -> Vec<(Anchor, f64)> {
+fn shares(
+    skin: &ufbx::SkinDeformer,
+    vertex: usize,
+    bones: &[Option<Anchor>],
+) -> Vec<(Anchor, f64)> {
     let mut shares = Vec::new();
     let Some(range) = skin.vertices.get(vertex) else {
         return shares;

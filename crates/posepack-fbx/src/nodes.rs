@@ -12,6 +12,9 @@ use ufbx::{InheritMode, Node, Scene};
 const MOST_SHEAR: f64 = 1e-4;
 /// A scale below this cannot be undone, since its inverse would magnify all rounding errors.
 const SMALLEST_SCALE: f64 = 1e-6;
+/// A scale and its inverse are both interpolated in straight lines, so they cancel well between
+/// frames, and in blends, only while the scale stays within this part of its value at rest.
+const MOST_SCALE_CHANGE: f64 = 0.01;
 
 /// Evaluates the nodes of a scene.
 pub(crate) struct Nodes<'a> {
@@ -22,6 +25,8 @@ pub(crate) struct Nodes<'a> {
     pub(crate) units: Vec<f64>,
     /// For each node, whether the nearest scale has stood in for its own at some time.
     pub(crate) is_inexact: Vec<bool>,
+    /// For each node, whether it has undone a scale that is far from its value at rest.
+    pub(crate) undoes_changing_scale: Vec<bool>,
     /// Each node's latest scale, with the part that it inherits along its own axes.
     scales: Vec<DVec3>,
 }
@@ -34,6 +39,7 @@ impl<'a> Nodes<'a> {
             rests: Vec::new(),
             units: Vec::new(),
             is_inexact: vec![false; count],
+            undoes_changing_scale: vec![false; count],
             scales: vec![DVec3::ONE; count],
         };
         for node in &scene.nodes {
@@ -99,6 +105,10 @@ impl<'a> Nodes<'a> {
             if let Some(ancestor) = &node.inherit_scale_node {
                 self.scales[index] = transform.scale * self.scales[self::index(ancestor)];
             }
+            let at_rest = vector(self.scene.nodes[parent].inherit_scale);
+            let tolerance = MOST_SCALE_CHANGE * at_rest.abs().max_element();
+            self.undoes_changing_scale[index] |=
+                !self.scales[parent].abs_diff_eq(at_rest, tolerance);
             transform.scale = self.scale_undoing(self.scales[parent], transform.rotation, index);
         }
         transform

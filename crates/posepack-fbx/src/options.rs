@@ -10,9 +10,9 @@ pub struct Options {
     pub mesh: bool,
     /// Add no joint that the file lacks, so that the clips fit the same skeleton in another file.
     ///
-    /// An FBX joint may ignore its parent's scale. By default that scale moves to a helper joint,
-    /// which is exact. With this option the child's own scale undoes it, which is exact only if the
-    /// parent's scale is uniform.
+    /// An FBX joint may ignore its parent's scale. The joint's own scale then undoes that scale,
+    /// which is exact only if it is uniform. By default, a scale that is uneven or changes much
+    /// moves to a helper joint instead.
     pub without_helpers: bool,
     /// The nodes that other files of the pack need as joints, by their names without a namespace.
     #[doc(hidden)]

@@ -73,7 +73,8 @@ impl Rig {
                 continue;
             }
             let track = keys.into_track(index, &mut shared_times);
-            tracks.push(track.map_err(|error| error.at("node", &joint.name).at("take", &take.name))?);
+            tracks
+                .push(track.map_err(|error| error.at("node", &joint.name).at("take", &take.name))?);
         }
         if tracks.is_empty() {
             return Ok(None);

@@ -72,7 +72,7 @@ impl<'a> Reader<'a, '_> {
         if frames.is_guessed {
             Warning::NoRange { take: name.clone() }.add_to(self.warnings);
         }
-        if curves.all.iter().any(|curve| frames.misses_keys_of(curve)) {
+        if frames.miss_most_keys(&curves.all) {
             Warning::KeysBetweenFrames { take: name.clone() }.add_to(self.warnings);
         }
 
@@ -104,14 +104,24 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// Counts the work of evaluating all targets so many times.
-    fn spend(&mut self, times: usize, targets: &Targets<'_>, stack: &AnimStack) -> Result<(), Error> {
+    fn spend(
+        &mut self,
+        times: usize,
+        targets: &Targets<'_>,
+        stack: &AnimStack,
+    ) -> Result<(), Error> {
         let samples = times.saturating_mul(targets.nodes.len() + targets.shapes.len());
         self.samples.spend(samples)?;
         self.evaluations
             .spend(samples.saturating_mul(stack.layers.len()))
     }
 
-    fn record(&mut self, take: &ufbx::Anim, targets: &Targets<'_>, instants: &[Instant]) -> Vec<Keys> {
+    fn record(
+        &mut self,
+        take: &ufbx::Anim,
+        targets: &Targets<'_>,
+        instants: &[Instant],
+    ) -> Vec<Keys> {
         let mut all_keys = Vec::new();
         for &node in &targets.nodes {
             for (property, rest) in TRANSFORM.into_iter().zip(parts(&self.nodes.rests[node])) {

@@ -122,7 +122,10 @@ impl Config {
     /// Whether one of a group's patterns may match a file. A pattern can ask for a further format,
     /// by ending in its extension.
     pub(crate) fn offers(&self, path: &Path, pattern: &Pattern) -> bool {
-        self.takes(path) || pattern.format().is_some_and(|format| Format::named_by(path) == Some(format))
+        self.takes(path)
+            || pattern
+                .format()
+                .is_some_and(|format| Format::named_by(path) == Some(format))
     }
 
     /// Whether a build has any use for files with names like this one's.

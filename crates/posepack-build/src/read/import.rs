@@ -100,7 +100,8 @@ impl Import {
 
     #[cfg(not(feature = "fbx"))]
     fn read_fbx(path: &Path, _: &Options, _: Option<&Needed>) -> Result<Self, Error> {
-        let cause = "this program was built without FBX; turn on the feature `fbx` of posepack-build";
+        let cause =
+            "this program was built without FBX; turn on the feature `fbx` of posepack-build";
         Err(Error::in_file(ErrorKind::Input, path, cause))
     }
 

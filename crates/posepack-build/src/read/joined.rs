@@ -114,8 +114,7 @@ impl Joined {
         without_mesh.mesh = false;
         let mut conversions = Conversions::default();
         for (index, file) in job.files.iter().enumerate().skip(1) {
-            let import =
-                Import::member(&file.path, &without_mesh, &needed)?;
+            let import = Import::member(&file.path, &without_mesh, &needed)?;
             joined.add_file(&file.path, index, import, &mut conversions)?;
         }
         joined.warnings.extend(conversions.notes());

@@ -212,7 +212,11 @@ fn find_sources(config: &Config) -> Result<Listing, Error> {
 /// A group's files, each once: in the order of the group's patterns, and by name within a pattern.
 ///
 /// Also gives the first pattern that matches no file.
-fn files_of_group(config: &Config, group: &Group, files: &[SourceFile]) -> (Vec<SourceFile>, Option<Pattern>) {
+fn files_of_group(
+    config: &Config,
+    group: &Group,
+    files: &[SourceFile],
+) -> (Vec<SourceFile>, Option<Pattern>) {
     let names: Vec<&String> = files.iter().map(|file| &file.name).collect();
     let mut seen = HashSet::new();
     let mut matched = Vec::new();

@@ -132,7 +132,8 @@ impl Asset {
         };
         let guessed_unit = guess.as_ref().map(|guess| guess.unit);
         let unit = rules.unit().or(guessed_unit).unwrap_or(Unit::METRE);
-        let prepared = prepare(&rules, &joined.skeleton, joined.clips, shell_mesh, unit).in_file(path)?;
+        let prepared =
+            prepare(&rules, &joined.skeleton, joined.clips, shell_mesh, unit).in_file(path)?;
         // A merged clip has a name of its own, which patterns can match too.
         if let [only] = prepared.source.clips()
             && !names.clips.iter().any(|name| name == only.name())

@@ -28,7 +28,8 @@ const PERSON: f64 = 1.75;
 /// A common unit is taken if it makes the figure a person's height to within this factor. The files
 /// of one library then get the same unit, whoever the actor was.
 const OTHER_PERSON: f64 = 1.25;
-const COMMON_UNITS: [(&str, f64); 4] = [("m", 1.0), ("cm", 0.01), ("mm", 0.001), ("0.0254", 0.0254)];
+const COMMON_UNITS: [(&str, f64); 4] =
+    [("m", 1.0), ("cm", 0.01), ("mm", 0.001), ("0.0254", 0.0254)];
 /// A figure that is smaller than this has no height to go by.
 const LEAST_HEIGHT: f64 = 1e-6;
 
@@ -44,7 +45,9 @@ pub(crate) fn guess(height: f64) -> UnitGuess {
     if height < LEAST_HEIGHT {
         return UnitGuess {
             unit: Unit::METRE,
-            message: format!("BVH has no unit, and the skeleton no height, so took --unit m; {remedy}"),
+            message: format!(
+                "BVH has no unit, and the skeleton no height, so took --unit m; {remedy}"
+            ),
         };
     }
     let exact = PERSON / height;

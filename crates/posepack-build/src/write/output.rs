@@ -43,7 +43,9 @@ pub fn guard<'a>(
         );
     }
     if !force && Format::of(output) != Format::Gltf && !is_pack_or_empty(&target) {
-        return refuse("the output would take the place of an FBX or BVH file; pass --force if it may");
+        return refuse(
+            "the output would take the place of an FBX or BVH file; pass --force if it may",
+        );
     }
     Ok(())
 }

@@ -7,6 +7,7 @@ mod check;
 mod compare;
 mod edits;
 mod failures;
+mod formats;
 mod gate;
 mod groups;
 mod leftovers;

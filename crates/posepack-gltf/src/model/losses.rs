@@ -1,7 +1,7 @@
 //! Warnings of what a source has, and its model cannot.
 
-use serde::Deserialize;
 use posepack_source::internal::decode;
+use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 

@@ -133,6 +133,7 @@ fn check_hierarchy(rests: &Rests<'_>) -> Result<BTreeSet<usize>, Error> {
         ..
     } = *rests;
     let base_is_below = below_a_match(base.joints(), &matching.in_other);
+    let parents = BTreeSet::from_iter(own.joints().iter().filter_map(|joint| joint.parent));
     // Whether each joint is a wrapper that the base lacks, and has only such wrappers above it.
     let mut is_extra_wrapper: Vec<bool> = Vec::new();
     let mut wrappers = BTreeSet::new();
@@ -145,6 +146,17 @@ fn check_hierarchy(rests: &Rests<'_>) -> Result<BTreeSet<usize>, Error> {
             continue;
         };
         let expected = base.joints()[found].parent;
+        // Blender's FBX has a skinned mesh beside the armature, and its glTF has the mesh below it.
+        // Only the weights of such a mesh matter, and no wrapper changes those.
+        let is_mesh_by_the_rig = !joint.morphs.is_empty()
+            && rests.is_wrapper[index]
+            && !parents.contains(&index)
+            && expected
+                .and_then(|parent| matching.in_other[parent])
+                .is_some_and(|parent| rests.is_wrapper[parent]);
+        if is_mesh_by_the_rig {
+            continue;
+        }
         if is_uppermost && !base_is_below[found] {
             wrappers.extend(std::iter::successors(expected, |&above| {
                 base.joints()[above].parent
