@@ -2,6 +2,7 @@
 
 use posepack_source::Property;
 use posepack_source::glam::DVec4;
+use posepack_source::limits::KEYS;
 use ufbx::AnimStack;
 
 use crate::curves::{Curves, TRANSFORM};
@@ -65,6 +66,7 @@ impl<'a> Reader<'a, '_> {
         }
 
         let frames = Frames::new(self.nodes.scene, stack, &curves.all)?;
+        Allowance::new("frames", KEYS).spend(frames.count())?;
         self.spend(frames.count(), &targets, stack)?;
         let instants = frames.instants(&curves.all);
         let steps = instants.iter().filter(|at| at.before_step.is_some());

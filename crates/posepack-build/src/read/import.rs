@@ -40,7 +40,12 @@ impl Import {
     pub(crate) fn alone(path: &Path, options: &Options) -> Result<Self, Error> {
         let import = Self::read(path, options, None)?;
         if import.source.clips().is_empty() {
-            let cause = "the file has no animation of nodes or weights; export it with its clips";
+            // Whatever the reader left out is the likeliest reason.
+            let why = match import.remarks.first() {
+                Some(remark) => &remark.message,
+                None => "export it with its clips",
+            };
+            let cause = format!("the file has no animation of nodes or weights; {why}");
             return Err(Error::in_file(ErrorKind::NoAnimation, path, cause));
         }
         Ok(import)
