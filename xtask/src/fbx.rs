@@ -98,8 +98,8 @@ impl Fbx {
         self.connect(bone, cluster);
     }
 
-    /// Adds a blend shape channel, which is named as Maya names it. Each of its shapes has a name and
-    /// the percentage at which it is fully shown, and lifts the first vertex by ten units.
+    /// Adds a blend shape channel, which is named as Maya names it. Each of its shapes has a name
+    /// and the percentage at which it is fully shown, and lifts the first vertex by ten units.
     pub fn channel(&mut self, mesh: Id, name: &str, shapes: &[(&str, f64)]) -> Id {
         let deformer = self.object("Deformer", "shapes", "BlendShape", "");
         self.connect(deformer, mesh);

@@ -36,7 +36,7 @@ fn longest_side(hierarchy: &Hierarchy, pose: &[Transform]) -> f64 {
 
 /// For each joint, the uppermost joint of its figure.
 ///
-/// That is its root, unless the root only marks the floor: the hips may travel far from such a root.
+/// That is its root, unless the root only marks the floor: the hips may travel far from it.
 fn top_of_each_joint(hierarchy: &Hierarchy) -> Vec<usize> {
     let joints = hierarchy.skeleton.joints();
     let mut child_counts = vec![0; joints.len()];

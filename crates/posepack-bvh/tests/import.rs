@@ -40,7 +40,7 @@ fn position(import: &Import, joint: usize, time: f32) -> DVec3 {
 fn channels_apply_in_their_order_and_positions_replace_offsets() {
     let import = read(ARM);
     assert_eq!(position(&import, 1, 0.0), DVec3::new(0.0, 13.0, 0.0));
-    // The hand is at (-5, 4, 0). The turn about x makes that (-5, 0, 4), and that about z (0, -5, 4).
+    // The hand is at (-5, 4, 0). Turning about x makes that (-5, 0, 4), and about z (0, -5, 4).
     assert!(position(&import, 1, 0.5).abs_diff_eq(DVec3::new(1.0, -3.0, 7.0), 1e-5));
     assert_eq!(import.source.skeleton().joints().len(), 2);
     assert_eq!(import.height, 6.0);

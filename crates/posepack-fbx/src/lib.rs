@@ -1,7 +1,7 @@
 //! Reads the skeleton and the takes of an FBX file into a [`Source`](posepack_source::Source).
 //!
-//! The result is in metres with Y up, whatever the file's unit and axes. The C library `ufbx` parses
-//! the file and evaluates its curves. It is given a limit on memory, and opens no other file.
+//! The result is in metres with Y up, whatever the file's unit and axes. The C library `ufbx`
+//! parses the file and evaluates its curves. It is given a limit on memory, and opens no other file.
 //!
 //! ```no_run
 //! let bytes = std::fs::read("walk.fbx")?;

@@ -1,4 +1,4 @@
-//! Each node's transform as a joint has it: in metres, with Y up, and inheriting all from its parent.
+//! Each node's transform as a joint has it: in metres, with Y up, and in a plain hierarchy.
 //!
 //! Nodes are numbered as in the library's list, which starts with the scene's root and has parents
 //! before their children.
