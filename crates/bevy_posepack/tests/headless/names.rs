@@ -297,7 +297,6 @@ fn clothes_follow_the_character_that_they_are_moved_to() {
     stage.add("still.gltf");
     let coat = stage.add("still.gltf");
     stage.play_above("pack.ppak");
-    let coat_hips = stage.named("hips")[1];
 
     // The second character starts later, and so is behind the first.
     let first = stage.top;
@@ -312,5 +311,6 @@ fn clothes_follow_the_character_that_they_are_moved_to() {
     stage.game.world().entity_mut(coat).remove::<ChildOf>();
     stage.game.step(crate::stage::PLAYED);
     assert_eq!(stage.speeds("hips"), [3.0]);
-    assert_eq!(stage.speed(coat_hips), 2.0);
+    stage.top = coat;
+    assert_eq!(stage.speeds("hips"), [2.0]);
 }
