@@ -47,10 +47,12 @@ pub(crate) struct ClipFromFile {
 
 /// The clips of one file, which has one for each of its animations.
 fn clips_of_file(path: &Path, file: usize, clips: Vec<Clip>) -> Vec<ClipFromFile> {
+    // Telling the format may open the file, so it is done once for all its clips.
+    let format = Format::of(path);
     let mut entries = Vec::new();
     for (animation, clip) in clips.into_iter().enumerate() {
         // A model reads a clip's origins again, for what no pack holds. Only glTF has any of that.
-        let origins = match Format::of(path) {
+        let origins = match format {
             Format::Gltf => vec![Origin { file, animation }],
             Format::Fbx | Format::Bvh => Vec::new(),
         };
