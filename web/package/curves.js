@@ -16,9 +16,9 @@ const MOST_PIECES = 256;
 const TICKS_PER_PIECE = 8;
 /** The precision, the shell and the precision of weights, as 64-bit floats. */
 const BOUND_BYTES = 24;
-/** For a pack that does not record its own. They are the command's defaults. */
+/** For a pack whose clips have several precisions, and which so records none. Some may be far finer than the defaults. */
 const PRECISION = 1e-4;
-const WEIGHT_PRECISION = 1e-3;
+const WEIGHT_PRECISION = 2e-5;
 /** The shares of those precisions that the pieces may add. A weight has no parents whose errors add to its own. */
 const SHARE = 0.1;
 const WEIGHT_SHARE = 0.2;

@@ -66,8 +66,7 @@ test("poses have the bits of the command's, and plain keys follow every kind of 
         const share = next > key ? Math.max((time - times[key]) / (times[next] - times[key]), 0) : 0;
         pose.sample(clip, time).numbers.subarray(offset, offset + size).forEach((number, at) => {
           const keyed = values[key * size + at] * (1 - share) + values[next * size + at] * share;
-          const tolerance = path === "weights" ? 2.2e-4 : 2e-5 * (1 + Math.abs(number));
-          assert.ok(Math.abs(keyed - number) <= tolerance, `${clip.name} ${path} at ${time}: ${keyed}, ${number}`);
+          assert.ok(Math.abs(keyed - number) <= 2e-5 * (1 + Math.abs(number)), `${clip.name} ${path} at ${time}: ${keyed}, ${number}`);
         });
       }
     }
