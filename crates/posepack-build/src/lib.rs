@@ -14,6 +14,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
+
 // The work flows through four folders: `configure`, `read`, `run` and `write`.
 // To add a key to `posepack.toml`, start at `configure/mod.rs`.
 mod configure;

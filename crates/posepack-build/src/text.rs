@@ -31,7 +31,7 @@ pub fn figure(value: f64) -> String {
         // A value this small is only the rounding error of the arithmetic that measured it.
         ..1e-10 => "0".into(),
         1e-6..1e9 => {
-            let exponent = value.abs().log10().floor();
+            let exponent = libm::log10(value.abs()).floor();
             let decimals = (2.0 - exponent).max(0.0) as usize;
             format!("{value:.decimals$}")
         }

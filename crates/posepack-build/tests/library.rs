@@ -55,7 +55,7 @@ fn an_fbx_file_is_read_only_with_the_feature() {
     std::fs::write(&path, text).unwrap();
     let result = posepack_build::compress(&[path], &Default::default());
     if cfg!(feature = "fbx") {
-        assert_eq!(result.unwrap().clips[0].name, "mixamo.com");
+        assert_eq!(result.unwrap().clips[0].name, "walk");
     } else {
         assert!(
             result

@@ -10,7 +10,7 @@ pub struct Error {
     cause: String,
 }
 
-/// Something that an import repaired.
+/// Something that an import repaired, or finds unlikely.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Warning {
@@ -20,6 +20,11 @@ pub enum Warning {
         stated: u64,
         /// The rows that it has.
         rows: usize,
+    },
+    /// The frame time looks like a number of frames in a second. It is taken as seconds all the same.
+    SlowFrames {
+        /// The frame time, rounded.
+        seconds: u64,
     },
 }
 
@@ -47,6 +52,11 @@ impl fmt::Display for Warning {
                 f,
                 "it states {stated} frames but has {rows}, and the rows decide; \
                  if none is missing, correct the count after \"Frames:\""
+            ),
+            Self::SlowFrames { seconds } => write!(
+                f,
+                "its frames are {seconds} seconds apart; if {seconds} is the frames in a second, \
+                 write 1 divided by that after \"Frame Time:\""
             ),
         }
     }

@@ -19,6 +19,8 @@
 //! # Ok::<(), posepack_bvh::Error>(())
 //! ```
 
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
+
 mod error;
 mod height;
 mod hierarchy;
@@ -47,6 +49,9 @@ pub struct Import {
 
 /// Reads a BVH file from memory. The text may be in UTF-8, UTF-16 or UTF-32.
 pub fn import_slice(bytes: &[u8]) -> Result<Import, Error> {
+    if bytes.starts_with(b"Kaydara FBX Binary") {
+        return Err(Error::of_file("it is an FBX file, not BVH; name it .fbx"));
+    }
     let text = decode(bytes).map_err(Error::of_file)?;
     let mut words = Words::new(&text);
     let hierarchy = Hierarchy::read(&mut words)?;

@@ -27,6 +27,9 @@ pub(crate) fn read(
     warnings: &mut Vec<Warning>,
 ) -> Result<Option<Clip>, Error> {
     let timing = Timing::read(words)?;
+    if let Some(seconds) = timing.unlikely_frame_time() {
+        warnings.push(Warning::SlowFrames { seconds });
+    }
     let joints = hierarchy.skeleton.joints();
     let mut all_keys = keys_of_channels(hierarchy);
     let mut numbers = Vec::new();

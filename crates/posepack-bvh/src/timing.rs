@@ -13,6 +13,8 @@ const SAME_RATE: f64 = 1e-4;
 const LEAST_DIGITS_VALUE: f64 = 100.0;
 /// No recording has a shorter frame time, and 32-bit key times could not tell such frames apart.
 const SHORTEST_FRAME: f64 = 1e-6;
+/// A longer frame time, in seconds, is likelier to be a rate, as in `Frame Time: 30`.
+const LONGEST_LIKELY_FRAME: f64 = 10.0;
 
 /// What the lines after `MOTION` state.
 pub(crate) struct Timing {
@@ -35,8 +37,9 @@ impl Timing {
 
         // A file that holds one pose needs no frame time, and may state zero.
         let mut ahead = words.clone();
-        let is_one_pose = ahead.row().is_none() || ahead.row().is_none();
-        if is_one_pose {
+        let has_first_row = ahead.row().is_some();
+        let has_second_row = has_first_row && ahead.row().is_some();
+        if !has_second_row {
             return Ok(Self { frames, rate: 1.0 });
         }
         if !(SHORTEST_FRAME..=limits::TIME.into()).contains(&seconds) {
@@ -51,6 +54,12 @@ impl Timing {
         })
     }
 
+    /// The frame time in seconds, if it looks like a rate.
+    pub(crate) fn unlikely_frame_time(&self) -> Option<u64> {
+        let seconds = self.rate.recip();
+        (seconds >= LONGEST_LIKELY_FRAME).then_some(seconds.round() as u64)
+    }
+
     /// When a frame is shown, in seconds.
     pub(crate) fn time_of(&self, frame: usize) -> f32 {
         (frame as f64 / self.rate) as f32
@@ -63,7 +72,7 @@ fn rate_of(seconds: f64) -> f64 {
     let whole_rate = seconds.recip().round();
     let miss = (whole_rate.recip() - seconds).abs();
     let decimals = seconds.to_string().split('.').nth(1).map_or(0, str::len);
-    let last_digit = 0.1f64.powi(decimals as i32);
+    let last_digit = libm::pow(0.1, decimals as f64);
     let was_cut_short = miss < last_digit && seconds >= LEAST_DIGITS_VALUE * last_digit;
     if was_cut_short || miss <= SAME_RATE * seconds {
         whole_rate

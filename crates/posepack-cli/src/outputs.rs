@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use posepack_build::internal::{self, BuildTool, Depfile};
-use posepack_build::{Error, ErrorKind};
+use posepack_build::{Error, ErrorKind, Warning};
 
 use crate::terminal;
 
 // What a command's outputs may replace.
 #[derive(clap::Args)]
 pub(crate) struct Force {
-    /// Let an output replace a glTF, FBX or BVH file that posepack did not write
+    /// Let an output replace a glTF file that posepack did not write
     #[arg(long)]
     pub(crate) force: bool,
 }
@@ -37,6 +37,11 @@ impl Force {
 
 /// Writes a file. If the path is standard output, such as `/dev/stdout`, nothing else is printed there afterwards.
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    if internal::has_extension(path, "fbx") || internal::has_extension(path, "bvh") {
+        let message = "posepack writes neither FBX nor BVH, so this file is not what its name says, and replaces \
+                       any that was there; name a pack .ppak, and a model or an export .glb";
+        terminal::warn([&Warning::new(path, message)]);
+    }
     if is_standard_output(path) {
         terminal::write_file(bytes)
     } else {

@@ -21,6 +21,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
+
 // Start reading at `pack.rs`, which runs the stages of a whole pack, and go on to `clip.rs`, which
 // runs those of one clip. `docs/codec.md` explains the ideas behind them.
 mod attempts;

@@ -10,6 +10,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
+
 // `import` runs the steps. `load` parses the file. For each take, `curves` finds what is animated,
 // `instants` when to look, and `take` has `nodes` and `morphs` evaluate it into `keys`. Then `rig`
 // chooses the joints, and `mesh` reads the vertices.

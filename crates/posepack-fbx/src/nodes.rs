@@ -71,7 +71,7 @@ impl<'a> Nodes<'a> {
     fn unit_below(&self, top: &Node) -> f64 {
         let metres = self.metres_per_unit();
         let scale = vector(top.local_transform.scale).abs().max_element();
-        if (scale * metres).ln().abs() < scale.ln().abs() && scale > 1.0 {
+        if libm::log(scale * metres).abs() < libm::log(scale).abs() && scale > 1.0 {
             1.0
         } else {
             metres

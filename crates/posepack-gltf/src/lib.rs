@@ -9,6 +9,8 @@
 //! # Ok::<(), posepack_gltf::Error>(())
 //! ```
 
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
+
 mod accessor;
 mod animation;
 mod bone_mesh;

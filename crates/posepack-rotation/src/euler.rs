@@ -122,10 +122,10 @@ pub fn to_euler(rotation: DQuat, order: EulerRot) -> [f64; 3] {
     };
     let v = q.xyz();
     let across = parity * v[3 - i - j];
-    let (cos, sin) = (q.w.hypot(v[i]), v[j].hypot(across));
-    let middle = 2.0 * sin.atan2(cos);
+    let (cos, sin) = (libm::hypot(q.w, v[i]), libm::hypot(v[j], across));
+    let middle = 2.0 * libm::atan2(sin, cos);
     // Half the sum and half the difference of the outer angles. In lock, one of them is free.
-    let (mut sum, mut gap) = (v[i].atan2(q.w), across.atan2(v[j]));
+    let (mut sum, mut gap) = (libm::atan2(v[i], q.w), libm::atan2(across, v[j]));
     let side = if extrinsic { -1.0 } else { 1.0 };
     if middle < ROUNDING {
         gap = side * sum;

@@ -12,6 +12,8 @@
 //! assert_eq!([heading.round(), pitch.round(), bank.round()], [180.0, 45.0, 180.0]);
 //! ```
 
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
+
 mod angle;
 mod direction;
 mod euler;

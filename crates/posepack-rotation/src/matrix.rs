@@ -12,7 +12,7 @@ pub fn orthonormalize(matrix: DMat3) -> Option<DMat3> {
         if !(determinant.is_normal() && determinant > 0.0) {
             return None;
         }
-        let scaled = m / determinant.cbrt();
+        let scaled = m / libm::cbrt(determinant);
         m = (scaled + scaled.inverse().transpose()) * 0.5;
         if m.abs_diff_eq(scaled, 1e-12) {
             return Some(m);
@@ -29,7 +29,8 @@ pub fn principal_axes(symmetric: DMat3) -> (DVec3, DMat3) {
         if m.col(p)[q] == 0.0 {
             continue;
         }
-        let (sin, cos) = (0.5 * (2.0 * m.col(p)[q] / (m.col(p)[p] - m.col(q)[q])).atan()).sin_cos();
+        let angle = 0.5 * libm::atan(2.0 * m.col(p)[q] / (m.col(p)[p] - m.col(q)[q]));
+        let (sin, cos) = libm::sincos(angle);
         let mut turn = DMat3::IDENTITY;
         *turn.col_mut(p) = DVec3::AXES[p] * cos + DVec3::AXES[q] * sin;
         *turn.col_mut(q) = DVec3::AXES[q] * cos - DVec3::AXES[p] * sin;

@@ -7,7 +7,7 @@ use glam::{DQuat, DVec3};
 /// The logarithm's vector part: the axis times half the angle. `q` and `-q` have different logarithms.
 pub fn log(q: DQuat) -> DVec3 {
     let (axis, sin) = q.xyz().normalize_and_length();
-    axis * sin.atan2(q.w)
+    axis * libm::atan2(sin, q.w)
 }
 
 /// The exponential of a pure quaternion; the inverse of [`log`].
@@ -33,7 +33,7 @@ pub fn angle_between(a: DQuat, b: DQuat) -> f64 {
 /// A unit axis and an angle in [0, π]. The identity gives the X axis.
 pub fn to_axis_angle(q: DQuat) -> (DVec3, f64) {
     let (axis, sin) = if q.w < 0.0 { -q.xyz() } else { q.xyz() }.normalize_and_length();
-    (axis, 2.0 * sin.atan2(q.w.abs()))
+    (axis, 2.0 * libm::atan2(sin, q.w.abs()))
 }
 
 /// The exponential map: axis times angle, at most π long. [`DQuat::from_scaled_axis`] is the inverse.

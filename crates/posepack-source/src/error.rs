@@ -76,7 +76,8 @@ pub enum Error {
         property: Property,
     },
     #[error(
-        "the hierarchy differs: joint {joint:?} hangs from {found} here, and from {expected} in the first file"
+        "the hierarchy differs: joint {joint:?} hangs from {found} here, and from {expected} in the first file; \
+         posepack does not retarget, so export the clip from this character's skeleton, or retarget it first"
     )]
     Hierarchy {
         joint: String,

@@ -12,6 +12,8 @@
 //! # Ok::<(), posepack_source::Error>(())
 //! ```
 
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
+
 mod bound;
 mod clip;
 mod cut;

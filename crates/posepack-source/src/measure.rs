@@ -156,5 +156,5 @@ fn largest_angle(by_track: &[[f64; 3]]) -> f64 {
     // The error of a rotation is kept as the chord that its angle spans on a unit circle.
     let chords = by_track.iter().map(|&[rotation, _, _]| rotation);
     let longest_chord = chords.fold(0.0, f64::max);
-    2.0 * (longest_chord / 2.0).min(1.0).asin()
+    2.0 * libm::asin((longest_chord / 2.0).min(1.0))
 }

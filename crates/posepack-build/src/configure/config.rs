@@ -206,6 +206,9 @@ fn describe_toml_error(text: &str, error: &toml::de::Error) -> String {
     if cause.starts_with("invalid float") || cause.starts_with("invalid integer") {
         cause += "; a value with a unit needs quotes, as in \"0.1mm\"";
     }
+    if cause.starts_with("unknown field `formats`") {
+        cause += "; `formats` belongs at the top of the file, before any table";
+    }
     let offset = error.span().map_or(0, |span| span.start);
     at_line(line_at(text, offset), &cause)
 }

@@ -35,6 +35,7 @@ impl Pattern {
         } else {
             format!("**/{text}")
         };
+        let glob = with_extension_in_any_case(glob);
         Self {
             text: text.into(),
             is_path: true,
@@ -94,6 +95,19 @@ impl Pattern {
         } else {
             name == self.text.trim_start_matches("./")
         }
+    }
+}
+
+/// Makes `*.fbx` match `RUN.FBX`, which is how 3ds Max names its files, and likewise `*.bvh`.
+fn with_extension_in_any_case(glob: String) -> String {
+    let classes = match Format::named_by(Path::new(&glob)) {
+        Some(Format::Fbx) => "[fF][bB][xX]",
+        Some(Format::Bvh) => "[bB][vV][hH]",
+        Some(Format::Gltf) | None => return glob,
+    };
+    match glob.rsplit_once('.') {
+        Some((stem, _)) => format!("{stem}.{classes}"),
+        None => glob,
     }
 }
 

@@ -1,47 +1,17 @@
 //! Putting into words what joining converted in each file, and where it could not.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use posepack_source::edit::{Adopted, Conversion, Mismatch};
 
 use crate::error::Warning;
-use crate::text::{counted, figure, listed};
+use crate::text::{counted, figure};
 
-/// How many further files a line names. A library has dozens that were exported alike.
-const MOST_FILES_LISTED: usize = 4;
-
-/// The files that were converted, grouped by what was done to them.
-#[derive(Default)]
-pub(crate) struct Conversions {
-    groups: Vec<(String, Vec<PathBuf>)>,
-}
-
-impl Conversions {
-    pub(crate) fn add(&mut self, path: &Path, conversion: &Conversion) {
-        let changes = describe(conversion);
-        match self.groups.iter_mut().find(|(known, _)| *known == changes) {
-            Some((_, files)) => files.push(path.into()),
-            None => self.groups.push((changes, vec![path.into()])),
-        }
-    }
-
-    /// One line for each kind of conversion.
-    pub(crate) fn notes(&self) -> Vec<Warning> {
-        let mut notes = Vec::new();
-        for (changes, files) in &self.groups {
-            let mut message =
-                format!("converted its clips to the first file's skeleton: {changes}");
-            // The note is cached with the pack, so it must not depend on where the project's folder is.
-            let names = files[1..].iter().filter_map(|file| file.file_name());
-            let names = Vec::from_iter(names.map(|name| name.to_string_lossy()));
-            if !names.is_empty() {
-                let count = counted(names.len(), "other file");
-                message += &format!("; likewise {count}: {}", listed(&names, MOST_FILES_LISTED));
-            }
-            notes.push(Warning::note(&files[0], message));
-        }
-        notes
-    }
+/// The note that a file's clips were converted.
+pub(crate) fn conversion_note(path: &Path, conversion: &Conversion) -> Warning {
+    let changes = describe(conversion);
+    let message = format!("converted its clips to the first file's skeleton: {changes}");
+    Warning::note(path, message)
 }
 
 fn describe(conversion: &Conversion) -> String {
@@ -87,7 +57,8 @@ pub(crate) fn mismatch_messages(adopted: &Adopted) -> Vec<String> {
         messages.push(match mismatch {
             Mismatch::Bone { parent, joint, angle } => format!(
                 "the skeletons cannot be fully reconciled: the bone from joint {parent:?} to {joint:?} points {:.0} degrees \
-                 another way than in the first file, and the rest poses differ, so the skin may twist; {same_export}",
+                 another way than in the first file, and the rest poses differ, so the skin may twist; {same_export}; \
+                 a clip from another skeleton must be retargeted first",
                 angle.to_degrees()
             ),
             Mismatch::Up { joint } => format!(

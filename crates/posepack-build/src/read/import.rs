@@ -97,9 +97,12 @@ impl Import {
         }
         let bytes = read_source(path)?;
         let import = posepack_fbx::import_slice(&bytes, &fbx_options).in_file(path)?;
+        /// Mixamo gives this name to every take.
+        const MIXAMO_TAKE: &str = "mixamo.com";
+        let source = named_after_file(import.source, MIXAMO_TAKE, path)?;
         Ok(Self {
             mesh: FoundMesh::new(import.mesh),
-            ..Self::of_one_file(path, &bytes, import.source, &import.warnings)
+            ..Self::of_one_file(path, &bytes, source, &import.warnings)
         })
     }
 
@@ -114,11 +117,7 @@ impl Import {
         let bytes = read_source(path)?;
         let import = posepack_bvh::import_slice(&bytes).in_file(path)?;
         // The format has no place for a clip's name.
-        let mut clips = import.source.clips().to_vec();
-        for clip in &mut clips {
-            clip.rename(path.file_stem().unwrap_or_default().to_string_lossy());
-        }
-        let source = Source::new(import.source.skeleton().clone(), clips).in_file(path)?;
+        let source = named_after_file(import.source, "", path)?;
         Ok(Self {
             height: Some(import.height),
             ..Self::of_one_file(path, &bytes, source, &import.warnings)
@@ -141,6 +140,16 @@ impl Import {
             height: None,
         }
     }
+}
+
+/// Gives the file's name to the clips whose own name is `meaningless`.
+fn named_after_file(source: Source, meaningless: &str, path: &Path) -> Result<Source, Error> {
+    // Cloning a clip copies no keys, since its tracks share them.
+    let mut clips = source.clips().to_vec();
+    for clip in clips.iter_mut().filter(|clip| clip.name() == meaningless) {
+        clip.rename(path.file_stem().unwrap_or_default().to_string_lossy());
+    }
+    Source::new(source.skeleton().clone(), clips).in_file(path)
 }
 
 /// The names in a file. Only in glTF can they be found without reading the keys.

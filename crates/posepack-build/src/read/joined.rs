@@ -11,9 +11,10 @@ use posepack_source::{Clip, Skeleton, edit};
 use crate::error::{Error, ErrorKind, InFile, Warning};
 use crate::format::Format;
 use crate::product::{FileHash, Names};
-use crate::read::conversions::{Conversions, mismatch_messages};
+use crate::read::conversions::{conversion_note, mismatch_messages};
 use crate::read::import::{Import, outline};
 use crate::read::job::Job;
+use crate::read::likewise;
 use crate::read::mesh::FoundMesh;
 use crate::text::{counted, listed};
 
@@ -114,12 +115,13 @@ impl Joined {
         }
         let mut without_mesh = options.clone();
         without_mesh.mesh = false;
-        let mut conversions = Conversions::default();
+        let mut conversions = Vec::new();
         for (index, file) in job.files.iter().enumerate().skip(1) {
             let import = Import::member(&file.path, &without_mesh, &needed)?;
             joined.add_file(&file.path, index, import, &mut conversions)?;
         }
-        joined.warnings.extend(conversions.notes());
+        joined.warnings.extend(conversions);
+        joined.warnings = likewise::fold(joined.warnings);
 
         if joined.clips.is_empty() {
             let cause =
@@ -157,7 +159,7 @@ impl Joined {
         path: &Path,
         file: usize,
         import: Import,
-        conversions: &mut Conversions,
+        conversions: &mut Vec<Warning>,
     ) -> Result<(), Error> {
         for (read, hash) in import.files.into_iter().zip(import.hashes) {
             if !self.files.contains(&read) {
@@ -189,7 +191,7 @@ impl Joined {
         }
         let adopted = edit::adopt(&self.skeleton, &import.source).in_file(path)?;
         if let Some(conversion) = &adopted.conversion {
-            conversions.add(path, conversion);
+            conversions.push(conversion_note(path, conversion));
         }
         for message in mismatch_messages(&adopted) {
             warn(message);

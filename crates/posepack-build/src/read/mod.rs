@@ -11,6 +11,7 @@ pub(crate) mod import;
 pub(crate) mod job;
 pub(crate) mod job_rules;
 pub(crate) mod joined;
+mod likewise;
 pub(crate) mod mesh;
 pub(crate) mod prepare;
 pub(crate) mod prepared;

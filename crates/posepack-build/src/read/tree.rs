@@ -139,7 +139,11 @@ impl<'a> Tree<'a> {
             grouped_names.extend(own_files.iter().map(|file| file.name.clone()));
             self.file_names.push(slashed(&group.output));
             if let Some(pattern) = unmatched {
-                let cause = format!("line {line}: the group's pattern {pattern} matches no file");
+                let mut cause =
+                    format!("line {line}: the group's pattern {pattern} matches no file");
+                if pattern.format().is_none() {
+                    cause += "; it takes FBX and BVH files only if it ends in .fbx or .bvh, or if `formats` lists them";
+                }
                 self.errors
                     .push(Error::in_file(ErrorKind::Config, self.config.name(), cause));
             } else {

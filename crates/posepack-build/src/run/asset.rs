@@ -173,6 +173,10 @@ impl Asset {
             warnings.push(Warning::new(path, message));
         }
         warnings.extend(guess.map(|guess| Warning::note(path, guess.message)));
+        if let (Some(given), Some(height)) = (rules.unit(), joined.height) {
+            let message = units::unlikely_height(height, given);
+            warnings.extend(message.map(|message| Warning::note(path, message)));
+        }
         for message in closed_loops::messages(&prepared) {
             warnings.push(Warning::note(path, message));
         }

@@ -1,5 +1,7 @@
 //! What a skeleton's size says about its unit: a guess where the format has none, or else advice.
 
+use std::ops::RangeInclusive;
+
 use posepack_source::Source;
 
 use crate::configure::values::Unit;
@@ -28,6 +30,8 @@ const PERSON: f64 = 1.75;
 /// A common unit is taken if it makes the figure a person's height to within this factor. The files
 /// of one library then get the same unit, whoever the actor was.
 const OTHER_PERSON: f64 = 1.25;
+/// From a child to a giant, in metres. A unit that is wrong by a factor of ten falls outside.
+const ANY_PERSON: RangeInclusive<f64> = 0.5..=4.0;
 const COMMON_UNITS: [(&str, f64); 4] =
     [("m", 1.0), ("cm", 0.01), ("mm", 0.001), ("0.0254", 0.0254)];
 /// A figure that is smaller than this has no height to go by.
@@ -67,6 +71,18 @@ pub(crate) fn guess(height: f64) -> UnitGuess {
             height * metres
         ),
     }
+}
+
+/// Tells how tall a figure is in the unit that was given, if that is not a person's height.
+pub(crate) fn unlikely_height(height: f64, unit: Unit) -> Option<String> {
+    let metres = height * unit.0;
+    if height < LEAST_HEIGHT || ANY_PERSON.contains(&metres) {
+        return None;
+    }
+    Some(format!(
+        "in the unit that was given, the skeleton is {} m tall; if it is a person, leave out --unit",
+        figure(metres)
+    ))
 }
 
 /// Warns of a unit that was given for the numbers in an FBX file, which are converted to metres.
@@ -110,7 +126,7 @@ pub(crate) fn advice(prepared: &PreparedSource) -> Option<UnitAdvice> {
         });
     }
     if bone < SHORTEST_IN_METRES && precision_in_bones >= TOO_COARSE {
-        let unit = 10f64.powf((TYPICAL_BONE / bone).log10().round());
+        let unit = libm::pow(10.0, libm::log10(TYPICAL_BONE / bone).round());
         let guess = "it is tiny, and the precision too coarse for it";
         return Some(UnitAdvice {
             message: format!("{finding}: {guess}; consider --unit {unit}"),

@@ -48,7 +48,8 @@ pub(crate) fn check_source_of_model(source: &Path) -> Result<(), Error> {
         return Ok(());
     }
     let cause = "posepack converts no meshes, so a model cannot be made from it; \
-                 give a glTF character first, and this file after it";
+                 give a glTF character first, and this file after it; in a build, put both \
+                 into a [[group]], or set `model = false` for this file";
     Err(Error::in_file(ErrorKind::Input, source, cause))
 }
 

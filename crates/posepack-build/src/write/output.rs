@@ -8,7 +8,6 @@ use posepack_gltf::internal::outline;
 
 use crate::error::{Error, ErrorKind};
 use crate::files::is_gltf;
-use crate::format::Format;
 use crate::write::temporary;
 
 /// Links are followed this many times, as by Linux, before they count as a loop.
@@ -40,11 +39,6 @@ pub fn guard<'a>(
     if !force && is_foreign_gltf(&target) {
         return refuse(
             "the output would take the place of a glTF file that posepack did not write; pass --force if it may",
-        );
-    }
-    if !force && Format::of(output) != Format::Gltf && !is_pack_or_empty(&target) {
-        return refuse(
-            "the output would take the place of an FBX or BVH file; pass --force if it may",
         );
     }
     Ok(())

@@ -20,7 +20,7 @@ use crate::terminal::{self, Progress};
 Examples:
   posepack compress hero.glb
   posepack compress hero.glb --model hero.min.glb --shell mesh
-  posepack compress hero.glb walk.fbx run.bvh --model hero.min.glb --shell mesh
+  posepack compress hero.glb walk.fbx run.fbx --model hero.min.glb --shell mesh
   posepack compress hero.glb walk.glb run.glb -o hero.ppak --start first-key
   posepack compress hero.glb -o hero.ppak --precision 1mm --shell mesh --clip 'walk*'
   posepack compress assets/hero.glb -o hero.ppak --config posepack.toml --depfile hero.d")]

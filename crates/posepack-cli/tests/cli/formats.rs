@@ -68,6 +68,9 @@ fn a_bvh_skeleton_is_taken_for_a_person_unless_a_unit_is_given() {
     );
     assert_eq!(project.read("run.ppak"), project.read("given.ppak"));
 
+    let (_, note) = project.run("compress run.Bvh --unit mm", 0);
+    assert!(note.contains("the skeleton is 0.1"), "{note}");
+
     let pole =
         "HIERARCHY ROOT pole { OFFSET 0 0 0 CHANNELS 1 Xrotation End Site { OFFSET 0 25 0 } }";
     project.write(
@@ -80,6 +83,12 @@ fn a_bvh_skeleton_is_taken_for_a_person_unless_a_unit_is_given() {
             .1
             .contains("--unit 0.07,")
     );
+    project.write(
+        "slow.bvh",
+        format!("{pole} MOTION Frames: 2 Frame Time: 30\n0\n9"),
+    );
+    let (_, warning) = project.run("compress slow.bvh", 0);
+    assert!(warning.contains("30 seconds apart"), "{warning}");
 }
 
 #[test]
@@ -106,8 +115,12 @@ fn another_skeleton_with_the_same_names_is_warned_of() {
         "other.bvh",
         xtask::bvh::of_clip(&other, &source.clips()[RUN]),
     );
-    let (_, warning) = project.run("compress hero.glb other.bvh", 0);
+    project.write("again.bvh", project.read("other.bvh"));
+    let (_, warning) = project.run("compress hero.glb other.bvh again.bvh", 0);
     assert!(warning.contains("the skin may twist"), "{warning}");
+    for line in warning.lines() {
+        assert!(line.contains("likewise 1 other file"), "{line}");
+    }
 }
 
 #[test]
@@ -162,15 +175,18 @@ fn blend_shapes_join_although_blender_puts_the_mesh_beside_the_armature() {
 }
 
 #[test]
-fn neither_format_makes_a_model_or_is_written_over() {
+fn neither_format_makes_a_model_or_is_written() {
     let project = project();
     for file in ["walk.FBX", "run.Bvh"] {
         project.refuses(
             &format!("compress {file} --model min.glb"),
             "give a glTF character first",
         );
-        project.refuses(&format!("compress hero.glb -o {file}"), "pass --force");
+        let (_, warning) = project.run(&format!("compress hero.glb --clip idle -o {file}"), 0);
+        assert!(warning.contains("neither FBX nor BVH"), "{warning}");
     }
+    project.write("misnamed.bvh", b"Kaydara FBX Binary  \0\x1a\0\xe8");
+    project.refuses("compress misnamed.bvh", "name it .fbx");
     project.write("bad.bvh", "HIERARCHY\nJOINT");
     project.refuses(
         "compress hero.glb bad.bvh",
@@ -191,7 +207,7 @@ fn a_build_takes_the_formats_only_where_it_is_asked_to() {
         column(&build(&group("[\"*\"]")), "sources"),
         json!([["hero.glb"]])
     );
-    let named = build(&group("[\"hero.glb\", \"*.FBX\"]"));
+    let named = build(&group("[\"hero.glb\", \"*.fbx\"]"));
     assert_eq!(column(&named, "sources"), json!([["hero.glb", "walk.FBX"]]));
 
     let both = "formats = [\"fbx\", \"bvh\"]";

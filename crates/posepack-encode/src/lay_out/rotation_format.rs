@@ -122,7 +122,7 @@ fn estimate(
     let total_volume: f64 = frames()
         .map(|numbers| step_volume(format, numbers.values))
         .sum();
-    let volume_bits = (total_volume / interval_count).max(LEAST_VOLUME).log2();
+    let volume_bits = libm::log2((total_volume / interval_count).max(LEAST_VOLUME));
 
     Estimate {
         bits: (sampled_bits / interval_count + volume_bits) * frame_count as f64,

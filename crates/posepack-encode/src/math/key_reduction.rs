@@ -108,7 +108,7 @@ pub(crate) fn has_wide_turn(keys: &Track) -> bool {
 
 /// Whether two quaternions are nearly a half turn apart.
 pub(crate) fn is_wide_turn(a: DVec4, b: DVec4) -> bool {
-    a.dot(b).abs() < (WIDEST_TURN / 2.0).cos()
+    a.dot(b).abs() < libm::cos(WIDEST_TURN / 2.0)
 }
 
 fn is_slerped(keys: &Track) -> bool {

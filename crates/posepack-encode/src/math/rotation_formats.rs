@@ -116,7 +116,7 @@ pub(crate) fn radians_per_unit(format: RotationFormat) -> f64 {
 pub(crate) fn step_volume(format: RotationFormat, numbers: DVec3) -> f64 {
     let square = numbers.length_squared();
     match format {
-        RotationFormat::Euler => (numbers.y * TAU).cos().abs(),
+        RotationFormat::Euler => libm::cos(numbers.y * TAU).abs(),
         // Close to `(sin(h) / h)²`, for half the angle `h`.
         RotationFormat::Expmap => 1.0 - square / 3.0 / (1.0 + square / 6.0),
         RotationFormat::SmallestThree => 1.0 / (1.0 - square).sqrt(),

@@ -116,7 +116,7 @@ fn straight_pieces(
     }
     // The error goes by the cube of the turn, so twice the pieces leave an eighth of it.
     let excess = nlerp_errors.into_iter().fold(0.0, f64::max) / (NLERP_SHARE * tolerance_scale);
-    let for_nlerp = excess.cbrt().ceil();
+    let for_nlerp = libm::cbrt(excess).ceil();
     for_wide_turns.max(for_nlerp).min(MOST_STRAIGHT_PIECES) as usize
 }
 

@@ -50,7 +50,7 @@ pub(super) fn choose(
 /// The guide that leaves the fewest bits to the first pair of bends.
 fn cheapest_guide(tracks: &[ResampledTrack<'_>], frames: &FrameTimes) -> Guide {
     let blocks = sampled_blocks(frames.len());
-    let bits_of_size = |size: f64| (1.0 + size / TYPICAL_STEP).log2();
+    let bits_of_size = |size: f64| libm::log2(1.0 + size / TYPICAL_STEP);
     let mut cheapest = Guide::Smooth;
     let mut fewest_bits = f64::INFINITY;
     for guide in Guide::ALL {

@@ -40,7 +40,7 @@ pub(super) fn prices_in_bundle(bundle: &[usize], widths: &ChannelWidths<'_>) -> 
     let widest = widths.widest(bundle.iter().copied());
     let claims_of = |&component: &usize| -> Vec<f32> {
         let own = widths.by_component[component].iter().zip(&widest);
-        own.map(|(own, widest)| ((own - widest) * CLAIM_FALLOFF).exp2())
+        own.map(|(own, widest)| libm::exp2f((own - widest) * CLAIM_FALLOFF))
             .collect()
     };
     let claims: Vec<Vec<f32>> = bundle.iter().map(claims_of).collect();
@@ -64,6 +64,6 @@ pub(super) fn prices_in_bundle(bundle: &[usize], widths: &ChannelWidths<'_>) -> 
 /// Moves the factor on a step towards the root of its price. There, the error that a coarser step
 /// adds balances the bits that it saves.
 pub(super) fn next_factor(factor: f64, price: f64) -> f64 {
-    let change = (price.sqrt() / factor).powf(DAMPING);
+    let change = libm::pow(price.sqrt() / factor, DAMPING);
     (factor * change).clamp(LEAST_FACTOR, GREATEST_FACTOR)
 }

@@ -121,7 +121,7 @@ impl Residuals {
     pub(super) fn typical_field(&self, component: usize, step_code: u8) -> f64 {
         let mean_width =
             self.sum_over_rows(&self.sizes[component].widths(step_code)) / self.row_count();
-        (f64::from(mean_width).exp2() - 1.0) / 2.0
+        (libm::exp2(f64::from(mean_width)) - 1.0) / 2.0
     }
 
     pub(super) fn add_link(&mut self, set: &TunedSet<'_>, component: usize, link: Link) {

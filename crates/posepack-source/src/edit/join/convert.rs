@@ -180,7 +180,7 @@ fn axis_length(rests: &Rests<'_>, relation: &Relation, joint: Pair, parents_leng
     }
     // The scale may be a pose, which must be kept. So the joint either takes up the change of unit, or passes it on.
     let of_the_rig = 1.0 / relation.unit;
-    let miss = |length: f64| (length / matching).ln().abs();
+    let miss = |length: f64| libm::log(length / matching).abs();
     if miss(parents_length) < miss(of_the_rig) {
         parents_length
     } else {

@@ -70,5 +70,5 @@ impl Motion {
 
 /// A scale as one factor: the uniform scale that gives the same volume.
 pub(super) fn size(scale: DVec3) -> f64 {
-    scale.element_product().abs().cbrt()
+    libm::cbrt(scale.element_product().abs())
 }

@@ -133,7 +133,7 @@ fn median(ratios: &[f64]) -> Option<f64> {
     ratios.sort_by(f64::total_cmp);
     let upper = *ratios.get(ratios.len() / 2)?;
     let lower = ratios[(ratios.len() - 1) / 2];
-    if lower.ln().abs() < upper.ln().abs() {
+    if libm::log(lower).abs() < libm::log(upper).abs() {
         Some(lower)
     } else {
         Some(upper)
@@ -150,5 +150,5 @@ fn rounded(ratio: f64) -> f64 {
 }
 
 fn nearest_power_of_ten(ratio: f64) -> f64 {
-    10f64.powi(ratio.log10().round() as i32)
+    libm::pow(10.0, libm::log10(ratio).round())
 }
