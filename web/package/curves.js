@@ -1,5 +1,6 @@
 // Following a curve with straight pieces: as few as its tolerance allows, and the shortest where it bends most.
 
+import { recordedBound } from "./bound.js";
 import { OFFSETS, SCALE } from "./parts.js";
 import { STRIDE } from "./pose.js";
 /** @import { Owner } from "./owner.js" */
@@ -14,11 +15,8 @@ export const CELLS = 8;
 const MOST_PIECES = 256;
 /** Keys lie on a grid with at least this many ticks for each piece, so that tracks share the poses that are sampled. */
 const TICKS_PER_PIECE = 8;
-/** The precision, the shell and the precision of weights, as 64-bit floats. */
-const BOUND_BYTES = 24;
 /** For a pack whose clips have several precisions, and which so records none. Some may be far finer than the defaults. */
-const PRECISION = 1e-4;
-const WEIGHT_PRECISION = 2e-5;
+const UNRECORDED = { precision: 1e-4, weightPrecision: 2e-5 };
 /** The shares of those precisions that the pieces may add. A weight has no parents whose errors add to its own. */
 const SHARE = 0.1;
 const WEIGHT_SHARE = 0.2;
@@ -33,10 +31,7 @@ const ROUNDING = 2 ** -22;
  * @returns {(part: Part) => number}
  */
 export function tolerances(owner, joints, pose) {
-  const address = owner.decoder.exports.bound(owner.pack);
-  // The chunk `BOND` is not aligned, so it is copied.
-  const bound = new Float64Array(owner.decoder.bytes(address, BOUND_BYTES).slice().buffer);
-  const [precision, , weightPrecision] = address ? bound : [PRECISION, 0, WEIGHT_PRECISION];
+  const { precision, weightPrecision } = recordedBound(owner) ?? UNRECORDED;
   // A translation is in its parent's units, such as the centimetres of a scaled armature.
   const { numbers } = pose.rest();
   /** @type {number[]} */

@@ -2,6 +2,7 @@
 
 import { AnimationClip, InterpolateDiscrete, InterpolateLinear, NumberKeyframeTrack, QuaternionKeyframeTrack, VectorKeyframeTrack } from "three";
 import { load } from "./index.js";
+import { NAME, PLACEHOLDER_PREFIX } from "./model-names.js";
 import { tracksLikeSource } from "./source-keys.js";
 import { ID_KEY, packedClips, rigs } from "./three-rig.js";
 /** @import { KeyframeTrack, Mesh, Object3D } from "three" */
@@ -19,8 +20,6 @@ import { ID_KEY, packedClips, rigs } from "./three-rig.js";
  */
 /** @typedef {{animations: AnimationClip[], scenes: Object3D[]}} Loaded */
 
-const NAME = "POSEPACK_animation";
-const PLACEHOLDER_PREFIX = "posepack: the clips are compressed";
 const PROPERTIES = {
   rotation: { name: "quaternion", Kind: QuaternionKeyframeTrack },
   translation: { name: "position", Kind: VectorKeyframeTrack },

@@ -3,7 +3,12 @@
 // that is 5% smaller than zlib's.
 
 import { readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
 import { gzipAsync } from "@gfx/zopfli";
 
-const zipped = await gzipAsync(readFileSync(process.argv[2]), {});
+/** Zopfli would take minutes for the command, which no player downloads. */
+const MOST_BYTES_FOR_ZOPFLI = 1 << 20;
+
+const bytes = readFileSync(process.argv[2]);
+const zipped = bytes.length > MOST_BYTES_FOR_ZOPFLI ? gzipSync(bytes, { level: 9 }) : await gzipAsync(bytes, {});
 console.log(`export default "${Buffer.from(zipped).toString("base64")}";`);

@@ -6,13 +6,22 @@ use std::path::Path;
 use posepack::{Interpolation, RotationFormat};
 use posepack_encode::{Settings, compress_each};
 use posepack_source::{Skeleton, Source};
-use xtask::{humanoid, styles, synthetic};
+use xtask::{bvh, fbx, humanoid, styles, synthetic};
 
 use crate::command::Outcome;
 
 pub(crate) fn write(root: &Path) -> Outcome {
     fs::write(root.join("fixtures/humanoid.glb"), humanoid::glb())?;
     fs::write(root.join("examples/humanoid.glb"), humanoid::glb())?;
+    let hero = humanoid::source();
+    let clip = |name: &str| {
+        let found = hero.clips().iter().find(|clip| clip.name() == name);
+        found.ok_or(format!("the humanoid has no clip {name:?}"))
+    };
+    let walk = fbx::of_clip(hero.skeleton(), clip("walk")?);
+    fs::write(root.join("fixtures/walk.fbx"), walk)?;
+    let run = bvh::of_clip(hero.skeleton(), clip("run")?);
+    fs::write(root.join("fixtures/run.bvh"), run)?;
     // A format version's file is written once. Its worth is that it never changes.
     let frozen = root.join(format!(
         "fixtures/v{}/every-track.ppak",

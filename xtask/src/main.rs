@@ -5,6 +5,7 @@ mod fixtures;
 mod measure;
 mod platforms;
 mod toolchain;
+mod wasi;
 mod web;
 
 use std::path::Path;

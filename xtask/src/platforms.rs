@@ -1,4 +1,4 @@
-//! `cargo xtask platforms`: the same bits on ARM, WebAssembly and Windows, and the command on Windows.
+//! `cargo xtask platforms`: the same bits on ARM, WebAssembly and Windows, and the command on ARM and Windows.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -23,13 +23,11 @@ pub(crate) fn check() -> Outcome {
     ]))?;
     let (_, expected) = expected.split_once('\n').ok_or("no digests")?;
 
-    let mut arm = Command::new("qemu-aarch64");
-    arm.args(["-L", "/usr/aarch64-linux-gnu"]);
     let mut node = Command::new("node");
     node.arg(root().join("web/tools/digests.js"));
     for (target, mut runner, name) in [
         (WASM, node, "digests.wasm"),
-        (ARM, arm, "digests"),
+        (ARM, qemu(), "digests"),
         (WINDOWS, wine(), "digests.exe"),
     ] {
         let printed = run(runner.arg(build(target, "posepack-platforms")?.join(name)))?;
@@ -49,7 +47,50 @@ pub(crate) fn check() -> Outcome {
     let program = build(BARE_METAL, "posepack-platforms")?.join("digests");
     let size = fs::metadata(program)?.len();
     println!("{BARE_METAL}: links, into {size} bytes");
+    same_bytes()?;
     command_on_windows()
+}
+
+fn qemu() -> Command {
+    let mut qemu = Command::new("qemu-aarch64");
+    qemu.args(["-L", "/usr/aarch64-linux-gnu"]);
+    qemu
+}
+
+/// A team shares one baseline, so the encoder must write the same bytes everywhere. The tests of the
+/// npm package check that for WebAssembly.
+fn same_bytes() -> Outcome {
+    let mut native = cargo();
+    native.args(["run", "--quiet", "--locked", "--release", "--"]);
+    let expected = encoded(native, "native")?;
+    for (target, mut runner, name) in [(ARM, qemu(), "posepack"), (WINDOWS, wine(), "posepack.exe")]
+    {
+        runner.arg(build(target, "posepack-cli")?.join(name));
+        if encoded(runner, target)? != expected {
+            return Err(
+                format!("{target} writes another model; both are in target/platforms").into(),
+            );
+        }
+        println!("{target}: the command writes the same model");
+    }
+    Ok(())
+}
+
+/// Lets a command make a model from all three formats, with each format of rotations.
+fn encoded(mut command: Command, name: &str) -> Outcome<Vec<u8>> {
+    let model = format!("target/platforms/{name}.glb");
+    let sources = ["humanoid.glb", "walk.fbx", "run.bvh"].map(|file| format!("fixtures/{file}"));
+    run(command
+        .current_dir(root())
+        .arg("compress")
+        .args(sources)
+        .args([
+            "--config",
+            "xtask/platforms/posepack.toml",
+            "--model",
+            &model,
+        ]))?;
+    Ok(fs::read(root().join(model))?)
 }
 
 /// Builds a package for a target, and returns the folder that has the program.

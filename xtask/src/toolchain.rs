@@ -92,7 +92,8 @@ fn from_source(cargo: &mut Command, target: &str) -> Outcome {
                 .arg(source))?;
         }
     }
-    let has_system = target.contains("linux") || target.contains("windows");
+    let has_system =
+        target.contains("wasi") || target.contains("linux") || target.contains("windows");
     cargo
         .envs(variables.clone())
         .env("RUSTC", usr.join("bin/rustc"));

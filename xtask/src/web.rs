@@ -1,11 +1,12 @@
 //! `cargo xtask web`: the npm package.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::command::{Outcome, root, run};
 use crate::toolchain::{WASM_FLAGS, WASM_FLAGS_VARIABLE, cargo_build};
+use crate::wasi;
 
 /// One of the package's WebAssembly modules.
 struct Module {
@@ -58,31 +59,25 @@ pub(crate) fn package() -> Outcome {
     let web = root.join("target/web");
     let package = web.join("package");
     _ = fs::remove_dir_all(&package);
-    fs::create_dir_all(&package)?;
     let npm = |words: &str| {
         let mut npm = Command::new(if cfg!(windows) { "npm.cmd" } else { "npm" });
         npm.current_dir(root.join("web")).args(words.split(' '));
         npm
     };
-    if !root.join("web/node_modules/@gfx/zopfli").exists() {
+    if !root.join("web/node_modules/@gltf-transform/core").exists() {
         run(&mut npm("ci --no-audit --no-fund"))?;
     }
 
-    for entry in fs::read_dir(&sources)?.flatten() {
-        fs::copy(entry.path(), package.join(entry.file_name()))?;
-    }
+    copy_folder(&sources, &package)?;
     for module in [DECODER, CROWD] {
         let optimized = web.join(module.file);
         run(npm("exec --no -- wasm-opt --strip-producers")
             .args([module.optimization, "-o"])
             .arg(&optimized)
             .arg(module.build()?))?;
-        // Inside JavaScript, it reaches the browser through any bundler, with nothing to configure.
-        let script = run(Command::new("node")
-            .arg(root.join("web/tools/embed.js"))
-            .arg(&optimized))?;
-        fs::write(package.join(module.script), script)?;
+        embed(&optimized, &package.join(module.script))?;
     }
+    embed(&wasi::build_command()?, &package.join("encoder/binary.js"))?;
     let manifest = fs::read_to_string(sources.join("package.json"))?;
     fs::write(
         package.join("package.json"),
@@ -104,6 +99,28 @@ pub(crate) fn package() -> Outcome {
     run(npm("pack --silent --pack-destination")
         .arg(&web)
         .arg(&package))?;
-    println!("target/web/posepack-{version}.tgz");
+    run(Command::new("node").arg(root.join("web/tools/build-page.js")))?;
+    println!("target/web/posepack-{version}.tgz\ntarget/web/try.html");
+    Ok(())
+}
+
+/// Inside JavaScript, a module reaches the browser through any bundler, with nothing to configure.
+fn embed(module: &Path, script: &Path) -> Outcome {
+    let tool = root().join("web/tools/embed.js");
+    let text = run(Command::new("node").arg(tool).arg(module))?;
+    Ok(fs::write(script, text)?)
+}
+
+fn copy_folder(from: &Path, to: &Path) -> Outcome {
+    fs::create_dir_all(to)?;
+    for entry in fs::read_dir(from)? {
+        let entry = entry?;
+        let copy = to.join(entry.file_name());
+        if entry.file_type()?.is_dir() {
+            copy_folder(&entry.path(), &copy)?;
+        } else {
+            fs::copy(entry.path(), copy)?;
+        }
+    }
     Ok(())
 }

@@ -89,6 +89,18 @@ pub fn read_text(path: &Path) -> Result<String, Error> {
         .replace('\r', "\n"))
 }
 
+/// Whether two paths lead to one file or folder that exists.
+pub(crate) fn is_same_file(a: &Path, b: &Path) -> bool {
+    if let Ok(is_same) = same_file::is_same_file(a, b) {
+        return is_same;
+    }
+    // WebAssembly does not tell a file's identity, so there only hard links go unnoticed.
+    match (a.canonicalize(), b.canonicalize()) {
+        (Ok(a), Ok(b)) => a == b,
+        _ => false,
+    }
+}
+
 /// A `.vrma` is a VRM animation, which is a `.glb` by another name.
 pub(crate) const GLTF_EXTENSIONS: [&str; 3] = ["glb", "gltf", "vrma"];
 

@@ -4,23 +4,21 @@ mod commands;
 mod frame_grid;
 mod options;
 mod outputs;
+mod progress;
 mod storage;
+#[cfg_attr(target_os = "wasi", path = "system/wasi/mod.rs")]
+#[cfg_attr(not(target_os = "wasi"), path = "system/native.rs")]
+mod system;
 mod terminal;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use posepack_build::{Error, ErrorKind};
+use posepack_build::Error;
 
 use crate::commands::{bench, build, check, compare, compress, export, info, sample};
 use crate::terminal::Outcome;
-
-/// A mistyped `--threads` is cut to this, which is more than a machine has cores, instead of exhausting the system.
-const MOST_THREADS: usize = 1024;
-/// A worker that waits for a nested task takes up other clips meanwhile, each on top of its stack. So the stack is
-/// larger than usual, which costs only address space until it is used.
-const STACK_BYTES: usize = 16 << 20;
 
 /// Compresses skeletal animation, and plays it back
 ///
@@ -66,7 +64,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    match run(Cli::parse()) {
+    match run() {
         Ok(outcome) => ExitCode::from(outcome as u8),
         Err(failure) => {
             terminal::error(&failure);
@@ -75,8 +73,14 @@ fn main() -> ExitCode {
     }
 }
 
-fn run(cli: Cli) -> Result<Outcome, Error> {
-    start_threads(cli.threads)?;
+fn run() -> Result<Outcome, Error> {
+    #[cfg(target_os = "wasi")]
+    if let Some(output) = std::env::var_os(commands::joined::OUTPUT_VARIABLE) {
+        commands::joined::run(output.as_ref())?;
+        return Ok(Outcome::Success);
+    }
+    let cli: Cli = system::parse_arguments();
+    system::start(cli.threads)?;
     match cli.command {
         Command::Build(args) => return build::run(&args),
         Command::Check(args) => return check::run(&args),
@@ -89,15 +93,6 @@ fn run(cli: Cli) -> Result<Outcome, Error> {
         Command::Completions { shell } => print_completions(shell),
     }?;
     Ok(Outcome::Success)
-}
-
-fn start_threads(count: Option<NonZeroUsize>) -> Result<(), Error> {
-    let mut pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES);
-    if let Some(count) = count {
-        pool = pool.num_threads(count.get().min(MOST_THREADS));
-    }
-    pool.build_global()
-        .map_err(|error| Error::new(ErrorKind::Io, format!("cannot start threads: {error}")))
 }
 
 fn print_completions(shell: clap_complete::Shell) -> Result<(), Error> {

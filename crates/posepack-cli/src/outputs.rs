@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use posepack_build::internal::{self, BuildTool, Depfile};
 use posepack_build::{Error, ErrorKind, Warning};
 
+use crate::system::is_standard_output;
 use crate::terminal;
 
 // What a command's outputs may replace.
@@ -60,23 +61,4 @@ pub(crate) fn depfile(path: &Path) -> Depfile {
         path: path.into(),
         tool,
     }
-}
-
-#[cfg(unix)]
-fn is_standard_output(path: &Path) -> bool {
-    use std::os::fd::AsFd;
-    use std::os::unix::fs::MetadataExt;
-    let Ok(descriptor) = std::io::stdout().as_fd().try_clone_to_owned() else {
-        return false;
-    };
-    match (std::fs::File::from(descriptor).metadata(), path.metadata()) {
-        (Ok(stdout), Ok(file)) => stdout.dev() == file.dev() && stdout.ino() == file.ino(),
-        _ => false,
-    }
-}
-
-/// Other systems have no path for a pipe on standard output.
-#[cfg(not(unix))]
-fn is_standard_output(_: &Path) -> bool {
-    false
 }

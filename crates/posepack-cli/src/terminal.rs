@@ -1,12 +1,10 @@
-//! Results to standard output; warnings, errors and progress to standard error.
+//! Results to standard output; warnings and errors to standard error.
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::time::Duration;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use posepack_build::internal::printable;
 use posepack_build::{Error, ErrorKind, Warning};
 use serde::Serialize;
@@ -82,35 +80,4 @@ pub(crate) fn error(failure: &Error) {
 fn say(line: impl Display) {
     // With standard error gone there is nobody left to tell.
     let _ = writeln!(io::stderr(), "{}", printable(&line.to_string()));
-}
-
-/// A bar over some equal parts of work. It shows only on a terminal, and vanishes when dropped.
-pub(crate) struct Progress(ProgressBar);
-
-impl Progress {
-    /// The bar counts in whole numbers. This many for each part are finer than any terminal can show.
-    const TICKS_PER_PART: f64 = 1000.0;
-    /// Often enough for the clock to look alive, and seldom enough to cost nothing.
-    const REDRAW_EVERY: Duration = Duration::from_millis(200);
-
-    pub(crate) fn new(verb: &'static str, parts: usize) -> Self {
-        let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}% {elapsed}")
-            .unwrap_or(ProgressStyle::default_bar());
-        let bar = ProgressBar::new(parts as u64 * Self::TICKS_PER_PART as u64)
-            .with_style(style)
-            .with_message(verb);
-        bar.enable_steady_tick(Self::REDRAW_EVERY);
-        Self(bar.with_finish(ProgressFinish::AndClear))
-    }
-
-    /// A function to tell what fraction of one part is done.
-    pub(crate) fn part(&self) -> impl Fn(f64) + Sync {
-        let shown = AtomicU64::new(0);
-        move |fraction| {
-            // Threads may report out of order, and the bar never moves back.
-            let ticks = (fraction * Self::TICKS_PER_PART) as u64;
-            let before = shown.fetch_max(ticks, Relaxed);
-            self.0.inc(ticks.saturating_sub(before));
-        }
-    }
 }

@@ -11,6 +11,7 @@ mod curves;
 mod differences;
 mod graphs;
 mod hints;
+mod joined;
 mod loading;
 mod names;
 #[cfg(feature = "asset_processor")]

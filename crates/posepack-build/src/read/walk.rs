@@ -1,8 +1,8 @@
 //! Listing the files below a folder.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-
-use walkdir::{DirEntry, WalkDir};
+use std::{fs, io};
 
 use crate::error::{Error, ErrorKind};
 
@@ -18,29 +18,17 @@ pub(crate) struct Listing {
 }
 
 /// Lists the wanted files below a folder. Follows links, and passes over hidden files and folders.
+///
+/// The crate `walkdir` cannot follow a link to a folder in WebAssembly, so it is not used.
 pub(crate) fn walk(folder: &Path, is_wanted: impl Fn(&Path) -> bool) -> Listing {
-    let root = dot_if_empty(folder);
-    let entries = WalkDir::new(root).follow_links(true).sort_by_file_name();
-    let mut listing = Listing::default();
-    for entry in entries.into_iter().filter_entry(is_visible) {
-        match entry {
-            Ok(entry) => {
-                let path = entry.path();
-                let relative = path.strip_prefix(root).unwrap_or(path);
-                if entry.file_type().is_dir() {
-                    listing.folders.push(relative.into());
-                } else if is_wanted(path) {
-                    listing.files.push(relative.into());
-                }
-            }
-            Err(error) => {
-                if !is_harmless(&error, &is_wanted) {
-                    listing.errors.push(unreadable(&error, root));
-                }
-            }
-        }
-    }
-    listing
+    let mut walk = Walk {
+        root: dot_if_empty(folder),
+        is_wanted: &is_wanted,
+        ancestors: Vec::new(),
+        listing: Listing::default(),
+    };
+    walk.visit(walk.root, Path::new(""));
+    walk.listing
 }
 
 /// An empty path means the working folder, which the system and the user both know as `.`.
@@ -52,27 +40,63 @@ pub(crate) fn dot_if_empty(folder: &Path) -> &Path {
     }
 }
 
-fn is_visible(entry: &DirEntry) -> bool {
-    entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+struct Walk<'a> {
+    root: &'a Path,
+    is_wanted: &'a dyn Fn(&Path) -> bool,
+    /// The folders that are being listed, with their links resolved.
+    ancestors: Vec<PathBuf>,
+    listing: Listing,
 }
 
-fn is_harmless(error: &walkdir::Error, is_wanted: impl Fn(&Path) -> bool) -> bool {
-    // A link to a folder above leads only to files that are found anyway.
-    if error.loop_ancestor().is_some() {
-        return true;
+impl Walk<'_> {
+    /// `relative` is the same place as `path`, as seen from the root.
+    fn visit(&mut self, path: &Path, relative: &Path) {
+        if let Err(cause) = self.try_to_visit(path, relative) {
+            let cause = format_args!("cannot be read: {cause}");
+            let error = Error::in_file(ErrorKind::Io, path, cause);
+            self.listing.errors.push(error);
+        }
     }
-    // A broken link matters only if it has the name of a wanted file.
-    error.depth() > 0
-        && error
-            .path()
-            .is_some_and(|path| path.is_symlink() && !is_wanted(path))
+
+    fn try_to_visit(&mut self, path: &Path, relative: &Path) -> io::Result<()> {
+        match path.metadata() {
+            Ok(metadata) if metadata.is_dir() => return self.list(path, relative),
+            Ok(_) if (self.is_wanted)(path) => self.listing.files.push(relative.into()),
+            Ok(_) => {}
+            // A broken link matters only if it has the name of a wanted file.
+            Err(_) if path != self.root && path.is_symlink() && !(self.is_wanted)(path) => {}
+            Err(cause) => return Err(cause),
+        }
+        Ok(())
+    }
+
+    fn list(&mut self, path: &Path, relative: &Path) -> io::Result<()> {
+        // Some drives on Windows cannot resolve a path. They have no links either.
+        let real_path = path.canonicalize().unwrap_or(path.into());
+        // A link to a folder above leads only to files that are found anyway.
+        if self.ancestors.contains(&real_path) {
+            return Ok(());
+        }
+        self.listing.folders.push(relative.into());
+        let names = visible_names(path)?;
+        self.ancestors.push(real_path);
+        for name in names {
+            self.visit(&path.join(&name), &relative.join(&name));
+        }
+        self.ancestors.pop();
+        Ok(())
+    }
 }
 
-fn unreadable(error: &walkdir::Error, root: &Path) -> Error {
-    let cause = match error.io_error() {
-        Some(cause) => cause.to_string(),
-        None => error.to_string(),
-    };
-    let path = error.path().unwrap_or(root);
-    Error::in_file(ErrorKind::Io, path, format_args!("cannot be read: {cause}"))
+/// The names in a folder that do not start with a dot, in order.
+fn visible_names(folder: &Path) -> io::Result<Vec<OsString>> {
+    let mut names = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let name = entry?.file_name();
+        if !name.as_encoded_bytes().starts_with(b".") {
+            names.push(name);
+        }
+    }
+    names.sort();
+    Ok(names)
 }

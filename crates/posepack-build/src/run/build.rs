@@ -289,6 +289,11 @@ impl Built {
 
 /// Runs `work` on a few jobs at a time, and gives the results in the jobs' order.
 fn in_parallel<T: Send>(jobs: &[Job], work: impl Fn(&Job) -> T + Sync) -> Vec<T> {
+    let worker_count = rayon::current_num_threads().min(JOBS_AT_ONCE);
+    // WebAssembly cannot start a thread, and has only this one.
+    if worker_count == 1 {
+        return jobs.iter().map(work).collect();
+    }
     let next_job = AtomicUsize::new(0);
     let (sender, results) = std::sync::mpsc::channel();
     let worker = || {
@@ -302,7 +307,7 @@ fn in_parallel<T: Send>(jobs: &[Job], work: impl Fn(&Job) -> T + Sync) -> Vec<T>
         }
     };
     std::thread::scope(|scope| {
-        for _ in 0..rayon::current_num_threads().min(JOBS_AT_ONCE) {
+        for _ in 0..worker_count {
             scope.spawn(worker);
         }
     });

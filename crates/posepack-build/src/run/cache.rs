@@ -51,7 +51,7 @@ impl Cache {
         // The program itself is the encoder's version: a build from git changes without changing its number.
         let mut encoder = Hasher::new();
         encoder.update(env!("CARGO_PKG_VERSION").as_bytes());
-        if let Ok(program) = std::env::current_exe().and_then(|path| hash_file(&path)) {
+        if let Ok(program) = this_program().and_then(|path| hash_file(&path)) {
             encoder.update(&program);
         }
         Self {
@@ -94,6 +94,14 @@ impl Cache {
                 let _ = fs::remove_file(file.path());
             }
         }
+    }
+}
+
+/// The file that holds the running encoder. WebAssembly has to be told, by the npm package.
+fn this_program() -> io::Result<PathBuf> {
+    match std::env::var_os("POSEPACK_PROGRAM") {
+        Some(path) if cfg!(target_os = "wasi") => Ok(path.into()),
+        _ => std::env::current_exe(),
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, ErrorKind, Warning};
+use crate::files::is_same_file;
 
 /// Make would read these as a recipe or another kind of rule, and Ninja as the end of a name.
 const IMPOSSIBLE: &[u8] = b";|\\";
@@ -62,8 +63,7 @@ impl Depfile {
         mut folders: impl Iterator<Item = &'a PathBuf>,
     ) -> Option<Warning> {
         let own_folder = self.path.with_file_name(".");
-        let is_own =
-            |folder: &PathBuf| same_file::is_same_file(folder, &own_folder).unwrap_or(false);
+        let is_own = |folder: &PathBuf| is_same_file(folder, &own_folder);
         if self.tool != BuildTool::Ninja || !folders.any(is_own) {
             return None;
         }

@@ -7,7 +7,7 @@ use std::path::{Component, Path, PathBuf};
 use posepack_gltf::internal::outline;
 
 use crate::error::{Error, ErrorKind};
-use crate::files::is_gltf;
+use crate::files::{is_gltf, is_same_file};
 use crate::write::temporary;
 
 /// Links are followed this many times, as by Linux, before they count as a loop.
@@ -27,9 +27,7 @@ pub fn guard<'a>(
     if !target.is_file() {
         return Ok(());
     }
-    let is_target = |input: &&PathBuf| {
-        input.is_file() && same_file::is_same_file(input, &target).unwrap_or(false)
-    };
+    let is_target = |input: &&PathBuf| input.is_file() && is_same_file(input, &target);
     if let Some(input) = inputs.into_iter().find(is_target) {
         return refuse(&format!(
             "the output would overwrite the input {}",

@@ -11,7 +11,8 @@ use posepack_report::table::Table;
 use serde::Serialize;
 
 use crate::outputs::{self, Force};
-use crate::terminal::{self, Outcome, Progress};
+use crate::progress::Progress;
+use crate::terminal::{self, Outcome};
 
 /// Compress a tree of source files as a posepack.toml says, redoing only what changed
 #[derive(clap::Args)]

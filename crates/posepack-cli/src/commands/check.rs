@@ -11,7 +11,8 @@ use serde::Serialize;
 
 use crate::options::{SourceOptions, StorageOptions, set_if_given};
 use crate::outputs;
-use crate::terminal::{self, Outcome, Progress};
+use crate::progress::Progress;
+use crate::terminal::{self, Outcome};
 
 /// Fail if a pack is outside its bound, over a budget, or worse than a baseline
 ///

@@ -13,7 +13,8 @@ use serde::Serialize;
 
 use crate::options::SourceOptions;
 use crate::outputs::{self, Force};
-use crate::terminal::{self, Progress};
+use crate::progress::Progress;
+use crate::terminal;
 
 /// The precisions of a sweep, as multiples of the one given.
 const SWEEP: [f64; 5] = [0.3, 1.0, 3.0, 10.0, 30.0];

@@ -12,7 +12,8 @@ use serde::Serialize;
 
 use crate::options::{SourceOptions, StorageOptions};
 use crate::outputs::{self, Force};
-use crate::terminal::{self, Progress};
+use crate::progress::Progress;
+use crate::terminal;
 
 /// Compress the animations of a glTF, FBX or BVH file, or of several, into one .ppak
 #[derive(clap::Args)]

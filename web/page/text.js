@@ -1,0 +1,33 @@
+// Sizes, distances and the command, as the page shows them.
+
+import { flagsOf } from "../package/encoder/settings.js";
+/** @import { Settings } from "../package/encoder/settings.js" */
+
+const threeDigits = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+
+/** @param {number} bytes */
+export function size(bytes) {
+  if (bytes < 1e3) return `${bytes} B`;
+  return bytes < 1e6 ? `${threeDigits.format(bytes / 1e3)} kB` : `${threeDigits.format(bytes / 1e6)} MB`;
+}
+
+/** @param {number} millimetres */
+export function distance(millimetres) {
+  return `${threeDigits.format(millimetres)} mm`;
+}
+
+/** The command, in the parts between which a line may break. @param {string[]} sources @param {Settings} settings @param {string} output */
+export function commandParts(sources, settings, output) {
+  // The space is easier to read than `=`, and none of the page's values starts with a dash.
+  const flags = flagsOf(settings).map((flag) => flag.replace("=", " "));
+  return ["npx posepack compress", ...sources.map(asWord), ...flags, `--model ${asWord(output)}`];
+}
+
+/** A file's name as a shell takes it. @param {string} name */
+function asWord(name) {
+  const path = name.startsWith("-") ? `./${name}` : name;
+  if (/^[\p{L}\p{N}_./+-]+$/u.test(path)) return path;
+  // Double quotes work on Windows too, but a shell still expands these characters between them.
+  if (!/["$`\\!]/.test(path)) return `"${path}"`;
+  return `'${path.replaceAll("'", "'\\''")}'`;
+}

@@ -1,0 +1,49 @@
+//! Building the command as WebAssembly, with the C of its FBX reader.
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::command::{Outcome, run};
+use crate::toolchain::{WASM_FLAGS, cargo_build};
+
+const TARGET: &str = "wasm32-wasip1";
+const PROFILE: &str = "web-command";
+/// As much as each thread of the native command has.
+const STACK_BYTES: usize = 16 << 20;
+/// All that 32-bit addresses reach.
+const MEMORY_BYTES: u64 = 4 << 30;
+
+/// Returns the path of the module.
+pub(crate) fn build_command() -> Outcome<PathBuf> {
+    let sysroot = PathBuf::from(env::var_os("WASI_SYSROOT").unwrap_or("/usr".into()));
+    let c_flags = format!("--target=wasm32-wasi --sysroot={}", sysroot.display());
+    let libraries = libraries_in(&sysroot)?;
+    let builtins =
+        run(Command::new("clang").args(["--target=wasm32-wasi", "-print-libgcc-file-name"]))?;
+
+    // The C is compiled against this library's headers, so Rust must link it too, and not its own.
+    let rust_flags = [
+        WASM_FLAGS.into(),
+        "-Clink-self-contained=no".into(),
+        format!("-Lnative={}", libraries.display()),
+        format!("-Clink-arg={}", libraries.join("crt1-command.o").display()),
+        format!("-Clink-arg={}", builtins.trim()),
+        format!("-Clink-arg=-zstack-size={STACK_BYTES}"),
+        format!("-Clink-arg=--max-memory={MEMORY_BYTES}"),
+    ];
+    let (mut cargo, folder) = cargo_build(TARGET)?;
+    run(cargo
+        .env("CARGO_ENCODED_RUSTFLAGS", rust_flags.join("\x1f"))
+        .env("CC_wasm32_wasip1", "clang")
+        .env("CFLAGS_wasm32_wasip1", c_flags)
+        .args(["--profile", PROFILE, "--package", "posepack-cli"]))?;
+    Ok(folder.join(PROFILE).join("posepack.wasm"))
+}
+
+/// The folder is named after the target, whose name has changed over the years.
+fn libraries_in(sysroot: &Path) -> Outcome<PathBuf> {
+    let folders = ["lib/wasm32-wasi", "lib/wasm32-wasip1"].map(|name| sysroot.join(name));
+    let found = folders.into_iter().find(|folder| folder.exists());
+    found.ok_or(format!("{} holds no WASI C library", sysroot.display()).into())
+}
