@@ -93,6 +93,7 @@ test("a path on Windows starts anew at its last drive, and a share is a drive", 
     ["/C:/game/UNC:/server/share/hero.glb", "\\\\server\\share\\hero.glb"],
     ["/art/hero.glb", "C:\\art\\hero.glb"],
     ["/D:", "D:\\"],
+    ["/C:/game/NUL", "\\\\.\\nul"],
   ]) {
     assert.equal(toHost(asked), meant);
   }

@@ -22,6 +22,7 @@ mod configure;
 mod error;
 mod files;
 mod format;
+mod host_paths;
 mod product;
 mod read;
 mod run;
@@ -44,6 +45,7 @@ pub mod internal {
     pub use crate::configure::values::*;
     pub use crate::error::InFile;
     pub use crate::files::{has_extension, is_gltf, read_pack, read_pack_or_model, read_text};
+    pub use crate::host_paths::user_path;
     pub use crate::product::{Names, Origins};
     pub use crate::read::job::{Job, name_below};
     pub use crate::read::job_rules::JobRules;

@@ -1,11 +1,14 @@
 // This computer's files, as the command uses them.
 
 import fs from "node:fs";
+import { WINDOWS_NULL_DEVICE } from "./host-paths.js";
 import { DiskFile, statusOf } from "./streams.js";
-/** @import { Files, Mode } from "../encoder/files.js" */
+/** @import { Files, Mode, Status } from "../encoder/files.js" */
 /** @import { Paths } from "./host-paths.js" */
 
 const STANDARD_OUTPUT = 1;
+/** @type {Status} */
+const DEVICE = { kind: "other", size: 0, modified: 0 };
 
 /** @implements {Files} */
 export class Disk {
@@ -30,6 +33,7 @@ export class Disk {
   /** @param {string} path @param {boolean} followsLink */
   status(path, followsLink) {
     const own = this.#paths.toHost(path);
+    if (own === WINDOWS_NULL_DEVICE) return DEVICE;
     return statusOf(followsLink ? fs.statSync(own) : fs.lstatSync(own));
   }
 

@@ -4,8 +4,10 @@ import { win32 } from "node:path";
 
 /** @typedef {{toHost: (path: string) => string, toGuest: (path: string) => string}} Paths */
 
-/** The drive on which the command sees network shares. `system/wasi/windows_paths.rs` in `posepack-cli` uses it too. */
+/** The drive on which the command sees network shares. `host_paths.rs` in `posepack-build` uses it too. */
 const SHARES = "UNC:";
+/** Node would make a real file of the name `NUL`, which few programs could delete again. */
+export const WINDOWS_NULL_DEVICE = "\\\\.\\nul";
 
 /** @type {Paths} */
 export const POSIX_PATHS = { toHost: (path) => path, toGuest: (path) => path };
@@ -20,6 +22,7 @@ export function windowsPaths(workingFolder) {
   return {
     toHost(path) {
       const names = path.split(/[\\/]+/);
+      if (names.at(-1)?.toLowerCase() === "nul") return WINDOWS_NULL_DEVICE;
       const drive = names.findLastIndex((name) => name === SHARES || /^[a-z]:$/i.test(name));
       if (drive < 0) return win32.resolve(workingFolder, path);
       const start = names[drive] === SHARES ? "\\" : names[drive];

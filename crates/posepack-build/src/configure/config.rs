@@ -12,6 +12,7 @@ use crate::configure::values::Unit;
 use crate::error::{Error, ErrorKind};
 use crate::files::{GLTF_EXTENSIONS, has_extension, read_text};
 use crate::format::Format;
+use crate::host_paths::{user_path, user_path_from};
 
 /// The name that a configuration has unless it is given another.
 pub const FILE_NAME: &str = "posepack.toml";
@@ -167,15 +168,18 @@ impl Config {
         let mut groups = Vec::new();
         for table in file.groups {
             let line = line_at(text, table.span().start);
-            let group = table.into_inner();
+            let mut group = table.into_inner();
+            group.output = user_path(group.output);
             group.check().map_err(|cause| at_line(line, cause))?;
             groups.push(GroupAtLine { line, group });
         }
 
         Ok(Self {
             path: None,
-            input: file.input.map_or(folder.into(), |input| folder.join(input)),
-            output: folder.join(file.output.unwrap_or("build".into())),
+            input: file
+                .input
+                .map_or(folder.into(), |input| user_path_from(folder, input)),
+            output: user_path_from(folder, file.output.unwrap_or("build".into())),
             formats: file.formats,
             allow_outside_files: file.allow_outside_files,
             defaults,

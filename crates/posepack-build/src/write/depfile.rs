@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, ErrorKind, Warning};
 use crate::files::is_same_file;
+use crate::host_paths::is_on_windows;
 
 /// Make would read these as a recipe or another kind of rule, and Ninja as the end of a name.
 const IMPOSSIBLE: &[u8] = b";|\\";
@@ -133,7 +134,7 @@ impl Depfile {
         for byte in path_bytes(path) {
             match byte {
                 b' ' | b'#' => out.extend([b'\\', byte]),
-                b':' if !cfg!(windows) => out.extend(b"\\:"),
+                b':' if !is_on_windows() => out.extend(b"\\:"),
                 b'$' => out.extend(b"$$"),
                 // Make expands wildcards.
                 b'*' | b'?' | b'[' if for_make => out.extend([b'\\', byte]),

@@ -4,26 +4,32 @@
 
 mod host;
 mod libc;
-mod windows_paths;
 
+use std::any::TypeId;
 use std::num::NonZeroUsize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use clap::Arg;
+use clap::builder::{PathBufValueParser, TypedValueParser};
+use posepack_build::internal::user_path;
 use posepack_build::{Error, ErrorKind};
 
 /// The working folder. A WebAssembly program has none until it sets its own.
 const FOLDER_VARIABLE: &str = "POSEPACK_FOLDER";
-/// Set if the host is Windows.
-const WINDOWS_VARIABLE: &str = "POSEPACK_WINDOWS";
 
 /// Reads the command line, or ends the program with the usage.
 pub(crate) fn parse_arguments<T: clap::Parser>() -> T {
-    let mut command = T::command();
-    if std::env::var_os(WINDOWS_VARIABLE).is_some() {
-        command = windows_paths::accept(command);
-    }
+    let command = T::command().mut_subcommands(|own| own.mut_args(with_user_paths));
     T::from_arg_matches(&command.get_matches()).unwrap_or_else(|error| error.exit())
+}
+
+/// Changes only the arguments that are paths, since a backslash in a glob is an escape.
+fn with_user_paths(argument: Arg) -> Arg {
+    if argument.get_value_parser().type_id() != TypeId::of::<PathBuf>() {
+        return argument;
+    }
+    argument.value_parser(PathBufValueParser::new().map(user_path))
 }
 
 /// Enters the working folder, and makes the only thread do all work.
