@@ -38,7 +38,6 @@ test("npx writes the native command's bytes and messages, from all three formats
 test("the other subcommands, and refusals, print what the native command prints", () => {
   for (const [status, line] of /** @type {const} */ ([
     [0, "--help"],
-    [0, "completions bash"],
     [0, "info walk.ppak --json"],
     [0, `sample ${join(folder, "art/../walk.ppak")} --time 0.3`],
     [0, "export walk.ppak -o /dev/stdout"],
@@ -52,7 +51,8 @@ test("the other subcommands, and refusals, print what the native command prints"
     assert.equal(native.status, status, line);
     assert.deepEqual(outcome(bin, line.split(" ")), native, line);
   }
-  // These two print times, which differ from run to run.
+  // These print times, or name the processor's instruction sets.
+  assert.match(outcome(bin, ["completions", "bash"]).stdout, /--blend-safe/);
   assert.match(outcome(bin, ["bench", "walk.ppak"]).stdout, /walk/);
   assert.match(outcome(bin, ["compare", "walk.fbx", "--html", "report.html"]).stdout, /smallest-three/);
   assert.match(outcome(bin, ["info", "gone.ppak"]).stderr, /^error: gone.ppak: cannot be read: No such file/);
