@@ -53,7 +53,7 @@ test("the other subcommands, and refusals, print what the native command prints"
   }
   // These print times, or name the processor's instruction sets.
   assert.match(outcome(bin, ["completions", "bash"]).stdout, /--blend-safe/);
-  assert.match(outcome(bin, ["bench", "walk.ppak"]).stdout, /walk/);
+  assert.match(outcome(bin, ["bench", "walk.ppak"]).stdout, /a pose at a random time +[1-9]/);
   assert.match(outcome(bin, ["compare", "walk.fbx", "--html", "report.html"]).stdout, /smallest-three/);
   assert.match(outcome(bin, ["info", "gone.ppak"]).stderr, /^error: gone.ppak: cannot be read: No such file/);
 });

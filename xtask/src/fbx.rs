@@ -81,7 +81,7 @@ impl Fbx {
 
     /// Binds a whole triangle to one bone, which stands at this place in the mesh's space.
     pub fn skin(&mut self, mesh: Id, bone: Id, place: DVec3) {
-        let skin = self.object("Deformer", "", "Skin", "");
+        let skin = self.object("Deformer", "", "Skin", "SkinningType: \"Linear\"\n");
         self.connect(skin, mesh);
         let body = array("Indexes", &[0, 1, 2])
             + &array("Weights", &[1, 1, 1])

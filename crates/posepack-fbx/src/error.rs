@@ -60,6 +60,11 @@ pub enum Warning {
         /// The joint's name.
         joint: String,
     },
+    /// A mesh is skinned with dual quaternions, but its vertices are measured as a linear skin's.
+    DualQuaternions {
+        /// The name of the mesh's node.
+        node: String,
+    },
 }
 
 impl Error {
@@ -141,6 +146,11 @@ impl fmt::Display for Warning {
                 "joints such as {joint:?} ignore a parent's scale that is uneven or zero, which \
                  another file's skeleton cannot play, so the nearest scale is used; turn off \
                  segment scale compensation, or compress this file alone"
+            ),
+            Self::DualQuaternions { node } => write!(
+                f,
+                "meshes such as {node:?} are skinned with dual quaternions, but the precision is \
+                 held for linear skinning; if your engine uses them too, choose a finer precision"
             ),
         }
     }

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use posepack_source::{Clip, Mesh, Source};
+use ufbx::SkinningMethod;
 
 use crate::error::{Error, Warning};
 use crate::load::load;
@@ -60,6 +61,7 @@ fn read(bytes: &[u8], options: &Options, adds_helpers: bool) -> Result<Attempt, 
         clips.extend(rig.clip(take)?);
     }
     let mesh = if options.mesh {
+        warnings.extend(dual_quaternion_skin(&scene));
         mesh::read(&nodes, &shapes, &rig, &clips)?
     } else {
         None
@@ -92,6 +94,21 @@ fn unbaked_constraint(scene: &ufbx::Scene, takes: &[Take]) -> Option<Warning> {
     Some(Warning::Constraint {
         node: nodes::name(node),
     })
+}
+
+fn dual_quaternion_skin(scene: &ufbx::Scene) -> Option<Warning> {
+    for node in &scene.nodes {
+        let skin = node
+            .mesh
+            .as_ref()
+            .and_then(|mesh| mesh.skin_deformers.first());
+        let method = skin.map(|skin| skin.skinning_method);
+        if let Some(SkinningMethod::DualQuaternion | SkinningMethod::BlendedDqLinear) = method {
+            let node = nodes::name(node);
+            return Some(Warning::DualQuaternions { node });
+        }
+    }
+    None
 }
 
 /// The name of the first joint whose node has a flag set.

@@ -226,6 +226,17 @@ fn vertices_are_in_metres_in_the_space_of_their_joint() {
     assert_eq!(positions.len(), 6);
     assert!(positions[0].abs_diff_eq(DVec3::new(0.5, 0.0, 0.0), 1e-9));
     assert!(positions[5].abs_diff_eq(DVec3::new(0.0, 0.2, 0.1), 1e-9));
+
+    let mut options = Options::default();
+    options.mesh = true;
+    let warnings = |text: String| import_slice(text.as_bytes(), &options).unwrap().warnings;
+    assert_eq!(warnings(file.text()), []);
+    assert_eq!(
+        warnings(file.text().replace("\"Linear\"", "\"DualQuaternion\"")),
+        [Warning::DualQuaternions {
+            node: "body".into()
+        }]
+    );
 }
 
 #[test]
