@@ -1,4 +1,5 @@
 //! Generated animation, for fixtures, tests and benchmarks. Generators panic on their own mistakes.
+#![cfg(feature = "animation")]
 
 pub mod bvh;
 pub mod crafted;

@@ -1,40 +1,22 @@
 //! Building for other targets: with the installed standard library where there is one, and otherwise from source.
-//!
-//! The source has to match its compiler. Debian's `rustc-web` comes with both, and is unpacked below `target`, so that
-//! the default toolchain stays as it is.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 use std::{env, fs};
 
-use crate::command::{Outcome, cargo, root, run};
-
-/// What the compiler needs besides the C library. Their names end in versions, which are looked up.
-const LIBRARIES: [&str; 6] = [
-    "libstd-rust-web",
-    "libllvm",
-    "libz3",
-    "libedit",
-    "libxml2",
-    "libffi",
-];
+use crate::command::{Outcome, cargo, root, run, step};
+use crate::rustc_web;
 
 pub(crate) const WASM_FLAGS_VARIABLE: &str = "CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS";
 pub(crate) const WASM_FLAGS: &str = "-Ctarget-feature=+simd128";
 
 /// A `cargo build` for a target, and the folder below which its profiles end up.
 pub(crate) fn cargo_build(target: &str) -> Outcome<(Command, PathBuf)> {
+    step(&format!("Building for {target}"));
     let folder = root().join("target/platforms");
     let mut cargo = cargo();
     cargo
-        .args([
-            "build",
-            "--quiet",
-            "--locked",
-            "--target",
-            target,
-            "--target-dir",
-        ])
+        .args(["build", "--locked", "--target", target, "--target-dir"])
         .arg(&folder);
     cargo.envs([
         ("CARGO_PROFILE_DEV_PANIC", "abort"),
@@ -44,10 +26,21 @@ pub(crate) fn cargo_build(target: &str) -> Outcome<(Command, PathBuf)> {
     if target.starts_with("wasm32") {
         cargo.env(WASM_FLAGS_VARIABLE, WASM_FLAGS);
     }
-    if !library_folder(Command::new("rustc"), Some(target))?.exists() {
+    if !is_installed(target)? {
         from_source(&mut cargo, target)?;
     }
     Ok((cargo, folder.join(target)))
+}
+
+/// The target that this machine is.
+pub(crate) fn host() -> Outcome<String> {
+    let name = run(Command::new("rustc").args(["--print", "host-tuple"]))?;
+    Ok(name.trim().into())
+}
+
+/// Whether the default compiler has the standard library of a target.
+pub(crate) fn is_installed(target: &str) -> Outcome<bool> {
+    Ok(library_folder(Command::new("rustc"), Some(target))?.exists())
 }
 
 /// Where a compiler keeps the standard library of a target, or that of the host.
@@ -59,19 +52,15 @@ fn library_folder(mut rustc: Command, target: Option<&str>) -> Outcome<PathBuf> 
     Ok(run(&mut rustc)?.trim().into())
 }
 
-/// Makes `cargo` use the unpacked compiler, and build the standard library from its source.
+/// Makes `cargo` use Debian's compiler, and build the standard library from its source.
 fn from_source(cargo: &mut Command, target: &str) -> Outcome {
-    let usr = unpacked()?.join("usr");
-    let libraries = env::join_paths([
-        usr.join("lib"),
-        usr.join(format!("lib/{}-linux-gnu", env::consts::ARCH)),
-    ])?;
+    let usr = rustc_web::unpacked()?;
     let linkers = library_folder(Command::new("rustc"), None)?.with_file_name("bin");
     let path = env::join_paths(
         env::split_paths(&env::var_os("PATH").unwrap_or_default()).chain([linkers]),
     )?;
     let variables = [
-        ("LD_LIBRARY_PATH", libraries),
+        ("LD_LIBRARY_PATH", rustc_web::library_path()?),
         ("PATH", path),
         ("RUSTC_BOOTSTRAP", "1".into()),
     ];
@@ -92,7 +81,9 @@ fn from_source(cargo: &mut Command, target: &str) -> Outcome {
                 .arg(source))?;
         }
     }
-    let has_system = target.contains("linux") || target.contains("windows");
+    let has_system = ["linux", "windows", "wasi"]
+        .iter()
+        .any(|system| target.contains(system));
     cargo
         .envs(variables.clone())
         .env("RUSTC", usr.join("bin/rustc"));
@@ -102,59 +93,4 @@ fn from_source(cargo: &mut Command, target: &str) -> Outcome {
         "-Zbuild-std=core"
     });
     Ok(())
-}
-
-/// The folder that the compiler is unpacked in. The first call downloads it.
-fn unpacked() -> Outcome<PathBuf> {
-    let folder = root().join("target/rustc-web");
-    let done = folder.join("unpacked");
-    if !done.exists() {
-        eprintln!(
-            "The standard library of this target is not installed. Fetching Debian's rustc-web to build it."
-        );
-        fs::create_dir_all(&folder)?;
-        run(Command::new("apt-get")
-            .args(["download", "-qq", "-o", "APT::Sandbox::User=root"])
-            .args(packages()?)
-            .current_dir(&folder))?;
-        for package in fs::read_dir(&folder)?
-            .flatten()
-            .map(|entry| entry.path())
-            .filter(|path| is_package(path))
-        {
-            run(Command::new("dpkg-deb")
-                .arg("-x")
-                .arg(&package)
-                .arg(&folder))?;
-            fs::remove_file(package)?;
-        }
-        fs::write(done, "")?;
-    }
-    Ok(folder)
-}
-
-fn is_package(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension == "deb")
-}
-
-/// The Debian packages to unpack: the source, the compiler, and those of its dependencies that are in [`LIBRARIES`].
-fn packages() -> Outcome<Vec<String>> {
-    let mut packages = vec!["rust-web-src".to_owned(), "rustc-web".to_owned()];
-    // The list grows while it is read. The source, which comes first, needs nothing.
-    let mut next = 1;
-    while let Some(package) = packages.get(next) {
-        let listing = run(Command::new("apt-cache").args(["depends", package]))?;
-        for name in listing
-            .lines()
-            .filter_map(|line| line.trim().strip_prefix("Depends: "))
-        {
-            if LIBRARIES.iter().any(|start| name.starts_with(start))
-                && !packages.iter().any(|known| known == name)
-            {
-                packages.push(name.into());
-            }
-        }
-        next += 1;
-    }
-    Ok(packages)
 }
