@@ -13,6 +13,7 @@ mod platforms;
 mod rustc_web;
 mod toolchain;
 mod version;
+mod wasi;
 mod web;
 
 use std::process::ExitCode;
