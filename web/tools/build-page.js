@@ -1,7 +1,7 @@
 // Makes `target/web/try.html`: the page to try posepack on, as one file that also works when it is opened from a disk.
 // `cargo xtask web` runs it once the package is in `target/web/package`.
 
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -9,6 +9,7 @@ import { build } from "esbuild";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const page = join(root, "web/page");
+const built = join(root, "target/web/package");
 const three = join(root, "web/node_modules/three");
 const DECODERS = ["draco/gltf/draco_wasm_wrapper.js", "draco/gltf/draco_decoder.wasm", "basis/basis_transcoder.js", "basis/basis_transcoder.wasm"];
 
@@ -17,7 +18,7 @@ const builtModules = {
   name: "built modules",
   setup(bundler) {
     bundler.onResolve({ filter: /binary\.js$/ }, ({ path, resolveDir }) => ({
-      path: join(resolveDir, path).replace(join(root, "web/package"), join(root, "target/web/package")),
+      path: join(resolveDir, path).replace(join(root, "web/package"), built),
     }));
   },
 };
@@ -59,9 +60,12 @@ const notices = [
   `three.js:\n${readFileSync(join(three, "LICENSE"), "utf8")}`,
   "The meshopt decoder is under the MIT licence too, copyright Arseny Kapoulkine.",
   `The Draco decoder by Google, and the Basis Universal transcoder by Binomial:\n${readFileSync(join(root, "LICENSE-APACHE"), "utf8")}`,
+  ...readdirSync(built).filter((name) => /^NOTICES-.*txt$/.test(name)).map((name) => readFileSync(join(built, name), "utf8")),
 ];
+// No text of theirs may end the comment that holds them.
+const comment = `<!--\n${notices.join("\n\n").replace(/--!?>/g, "->")}\n-->\n`;
 // A function as the replacement keeps a `$` in the text from being taken for a pattern.
 const html = readFileSync(join(page, "index.html"), "utf8")
   .replace("/* style */", () => readFileSync(join(page, "style.css"), "utf8"))
-  .replace("/* script */", () => `${script}\n/*\n${notices.join("\n\n")}*/`);
-writeFileSync(join(root, "target/web/try.html"), html);
+  .replace("/* script */", () => script);
+writeFileSync(join(root, "target/web/try.html"), html + comment);

@@ -15,6 +15,9 @@ const LICENCE_FILES: [&str; 5] = ["LICENSE", "LICENCE", "COPYING", "COPYRIGHT", 
 /// Where Debian keeps the licences of the MinGW-w64 runtime, parts of which are in every Windows program.
 const MINGW_NOTICES: &str = "/usr/share/doc/mingw-w64-common/copyright";
 
+/// Likewise for the C library that is in the WebAssembly command.
+const WASI_NOTICES: &str = "/usr/share/doc/wasi-libc/copyright";
+
 /// Writes the notices for some packages, as they are built for a target, into a folder.
 pub(crate) fn write(packages: &[&str], target: &str, folder: &Path) -> Outcome {
     fs::write(
@@ -27,6 +30,9 @@ pub(crate) fn write(packages: &[&str], target: &str, folder: &Path) -> Outcome {
     copy_or_warn(&of_rust, &folder.join("NOTICES-rust.html"))?;
     if target.contains("windows-gnu") {
         copy_or_warn(Path::new(MINGW_NOTICES), &folder.join("NOTICES-mingw.txt"))?;
+    }
+    if target.contains("wasi") {
+        copy_or_warn(Path::new(WASI_NOTICES), &folder.join("NOTICES-wasi.txt"))?;
     }
     Ok(())
 }

@@ -1,10 +1,11 @@
 //! `cargo xtask platforms`: the same bits on ARM, WebAssembly and Windows, and the command on ARM and Windows.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
-use crate::command::{Outcome, cargo, root, run};
+use crate::command::{Outcome, cargo, root, run, step};
+use crate::cross::{Cross, build_wine_stand_in};
 use crate::toolchain::cargo_build;
 
 const ARM: &str = "aarch64-unknown-linux-gnu";
@@ -13,9 +14,9 @@ const WINDOWS: &str = "x86_64-pc-windows-gnu";
 const BARE_METAL: &str = "thumbv7em-none-eabihf";
 
 pub(crate) fn check() -> Outcome {
+    step("Playing the frozen files on this machine");
     let expected = run(cargo().args([
         "run",
-        "--quiet",
         "--locked",
         "--release",
         "--package",
@@ -27,8 +28,8 @@ pub(crate) fn check() -> Outcome {
     node.arg(root().join("web/tools/digests.js"));
     for (target, mut runner, name) in [
         (WASM, node, "digests.wasm"),
-        (ARM, qemu(), "digests"),
-        (WINDOWS, wine(), "digests.exe"),
+        (ARM, Cross::Arm.emulator(), "digests"),
+        (WINDOWS, Cross::Windows.emulator(), "digests.exe"),
     ] {
         let printed = run(runner.arg(build(target, "posepack-platforms")?.join(name)))?;
         let (backend, found) = printed.split_once('\n').ok_or("no digests")?;
@@ -51,20 +52,24 @@ pub(crate) fn check() -> Outcome {
     command_on_windows()
 }
 
-fn qemu() -> Command {
-    let mut qemu = Command::new("qemu-aarch64");
-    qemu.args(["-L", "/usr/aarch64-linux-gnu"]);
-    qemu
-}
-
 /// A team shares one baseline, so the encoder must write the same bytes everywhere. The tests of the
 /// npm package check that for WebAssembly.
 fn same_bytes() -> Outcome {
+    step("Compressing on this machine");
     let mut native = cargo();
-    native.args(["run", "--quiet", "--locked", "--release", "--"]);
+    native.args([
+        "run",
+        "--locked",
+        "--release",
+        "--package",
+        "posepack-cli",
+        "--",
+    ]);
     let expected = encoded(native, "native")?;
-    for (target, mut runner, name) in [(ARM, qemu(), "posepack"), (WINDOWS, wine(), "posepack.exe")]
-    {
+    for (target, mut runner, name) in [
+        (ARM, Cross::Arm.emulator(), "posepack"),
+        (WINDOWS, Cross::Windows.emulator(), "posepack.exe"),
+    ] {
         runner.arg(build(target, "posepack-cli")?.join(name));
         if encoded(runner, target)? != expected {
             return Err(
@@ -103,34 +108,14 @@ fn build(target: &str, package: &str) -> Outcome<PathBuf> {
         cargo.args(["--config", "profile.dev.package.posepack.opt-level=0"]);
     }
     run(cargo
-        .env(
-            "CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER",
-            "aarch64-linux-gnu-gcc",
-        )
+        .env(Cross::Arm.linker_variable(), Cross::Arm.c_compiler())
         .args(["--package", package]))?;
     let programs = folder.join("debug");
     if target == WINDOWS {
         // Windows looks for a library beside the program first.
-        run(Command::new("x86_64-w64-mingw32-gcc")
-            .args(["-shared", "-o"])
-            .arg(programs.join("bcryptprimitives.dll"))
-            .arg(root().join("xtask/platforms/bcryptprimitives.c")))?;
+        build_wine_stand_in(&programs)?;
     }
     Ok(programs)
-}
-
-fn wine() -> Command {
-    // Debian's wine64 is not on the path.
-    let debian = "/usr/lib/wine/wine64";
-    let program = if Path::new(debian).exists() {
-        debian
-    } else {
-        "wine"
-    };
-    let mut wine = Command::new(program);
-    wine.env("WINEPREFIX", root().join("target/platforms/wine"))
-        .env("WINEDEBUG", "-all");
-    wine
 }
 
 /// Builds and checks a tree twice, since paths and the renaming of one file over another differ there.
@@ -144,7 +129,8 @@ fn command_on_windows() -> Outcome {
         project.join("art/héros/hero.glb"),
     )?;
     let posepack = |words: &str| {
-        run(wine()
+        run(Cross::Windows
+            .emulator()
             .arg(&program)
             .args(words.split(' '))
             .current_dir(&project))

@@ -7,7 +7,7 @@ use std::process::Command;
 use crate::command::{Outcome, run};
 use crate::toolchain::{WASM_FLAGS, cargo_build};
 
-const TARGET: &str = "wasm32-wasip1";
+pub(crate) const TARGET: &str = "wasm32-wasip1";
 const PROFILE: &str = "web-command";
 /// As much as each thread of the native command has.
 const STACK_BYTES: usize = 16 << 20;

@@ -1,12 +1,14 @@
-//! `cargo xtask web`: the npm package.
+//! `cargo xtask web`: the npm package, and the page to try it on.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::command::{Outcome, root, run};
+use crate::command::{Outcome, npm, root, run, show, step};
 use crate::toolchain::{WASM_FLAGS, WASM_FLAGS_VARIABLE, cargo_build};
-use crate::wasi;
+use crate::{notices, wasi};
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// One of the package's WebAssembly modules.
 struct Module {
@@ -53,55 +55,63 @@ impl Module {
     }
 }
 
+/// Makes the npm package and the page, in `target/web`.
 pub(crate) fn package() -> Outcome {
-    let (root, version) = (root(), env!("CARGO_PKG_VERSION"));
-    let sources = root.join("web/package");
-    let web = root.join("target/web");
+    let sources = root().join("web/package");
+    let web = root().join("target/web");
     let package = web.join("package");
+    install_tools()?;
     _ = fs::remove_dir_all(&package);
-    let npm = |words: &str| {
-        let mut npm = Command::new(if cfg!(windows) { "npm.cmd" } else { "npm" });
-        npm.current_dir(root.join("web")).args(words.split(' '));
-        npm
-    };
-    if !root.join("web/node_modules/@gltf-transform/core").exists() {
-        run(&mut npm("ci --no-audit --no-fund"))?;
-    }
-
     copy_folder(&sources, &package)?;
+
     for module in [DECODER, CROWD] {
         let optimized = web.join(module.file);
-        run(npm("exec --no -- wasm-opt --strip-producers")
+        run(in_web("exec --no -- wasm-opt --strip-producers")
             .args([module.optimization, "-o"])
             .arg(&optimized)
             .arg(module.build()?))?;
         embed(&optimized, &package.join(module.script))?;
     }
     embed(&wasi::build_command()?, &package.join("encoder/binary.js"))?;
+
+    step("Packing the npm package");
     let manifest = fs::read_to_string(sources.join("package.json"))?;
-    fs::write(
-        package.join("package.json"),
-        manifest.replace("\"0.0.0\"", &format!("\"{version}\"")),
-    )?;
+    let manifest = manifest.replace("\"0.0.0\"", &format!("\"{VERSION}\""));
+    fs::write(package.join("package.json"), manifest)?;
     for name in ["LICENSE-MIT", "LICENSE-APACHE"] {
-        fs::copy(root.join(name), package.join(name))?;
+        fs::copy(root().join(name), package.join(name))?;
     }
-    run(npm("exec --no -- tsc --project")
-        .arg(&sources)
-        .args([
-            "--noEmit",
-            "false",
-            "--declaration",
-            "--emitDeclarationOnly",
-            "--outDir",
-        ])
-        .arg(&package))?;
-    run(npm("pack --silent --pack-destination")
-        .arg(&web)
-        .arg(&package))?;
-    run(Command::new("node").arg(root.join("web/tools/build-page.js")))?;
-    println!("target/web/posepack-{version}.tgz\ntarget/web/try.html");
+    notices::write(&["posepack-cli"], wasi::TARGET, &package)?;
+    let only_types = "--noEmit false --declaration --emitDeclarationOnly";
+    run(in_web(&format!(
+        "exec --no -- tsc --project package {only_types} --outDir"
+    ))
+    .arg(&package))?;
+    run(in_web("pack --silent --pack-destination").args([&web, &package]))?;
+
+    step("Making the page");
+    run(Command::new("node").arg(root().join("web/tools/build-page.js")))?;
+    println!("target/web/posepack-{VERSION}.tgz\ntarget/web/try.html");
     Ok(())
+}
+
+/// An npm command in the folder `web`.
+fn in_web(words: &str) -> Command {
+    let mut npm = npm();
+    npm.current_dir(root().join("web")).args(words.split(' '));
+    npm
+}
+
+/// npm writes its list of what is installed last. So that list is missing after a failed
+/// installation, and older than the lock file after an update.
+fn install_tools() -> Outcome {
+    let modified = |path: &str| fs::metadata(root().join(path))?.modified();
+    let wanted = modified("web/package-lock.json")?;
+    if modified("web/node_modules/.package-lock.json").is_ok_and(|installed| installed >= wanted) {
+        return Ok(());
+    }
+    step("Installing the JavaScript tools");
+    show(&mut in_web("ci --no-audit --no-fund"))
 }
 
 /// Inside JavaScript, a module reaches the browser through any bundler, with nothing to configure.
