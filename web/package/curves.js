@@ -1,6 +1,6 @@
 // Following a curve with straight pieces: as few as its tolerance allows, and the shortest where it bends most.
 
-import { recordedBound } from "./bound.js";
+import { recordedPrecisions } from "./precisions.js";
 import { OFFSETS, SCALE } from "./parts.js";
 import { STRIDE } from "./pose.js";
 /** @import { Owner } from "./owner.js" */
@@ -31,7 +31,7 @@ const ROUNDING = 2 ** -22;
  * @returns {(part: Part) => number}
  */
 export function tolerances(owner, joints, pose) {
-  const { precision, weightPrecision } = recordedBound(owner) ?? UNRECORDED;
+  const { precision, weightPrecision } = recordedPrecisions(owner) ?? UNRECORDED;
   // A translation is in its parent's units, such as the centimetres of a scaled armature.
   const { numbers } = pose.rest();
   /** @type {number[]} */

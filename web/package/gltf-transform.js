@@ -6,7 +6,7 @@ import { command } from "./encoder/run.js";
 import { flagsOf } from "./encoder/settings.js";
 import { ExactKeys } from "./gltf-transform/exact-keys.js";
 import { NAME } from "./model-names.js";
-import { readModel } from "./gltf-transform/read.js";
+import { unpackClips } from "./gltf-transform/read.js";
 import { writeModel } from "./gltf-transform/write.js";
 /** @import { Document, PlatformIO, ReaderContext, WriterContext } from "@gltf-transform/core" */
 
@@ -40,22 +40,23 @@ export class PosepackAnimation extends Extension {
    * @param {EncoderOptions} options
    */
   setEncoderOptions(options) {
-    const { config, ...settings } = options;
+    // An option that is undefined must not hide that of a model which was read.
+    const given = Object.entries(options).filter(([, value]) => value !== undefined);
     // A mistyped name is refused here, where the stack trace shows the caller.
-    flagsOf(settings);
-    this.#options = { config, ...settings };
+    flagsOf(Object.fromEntries(given.filter(([name]) => name !== "config")));
+    this.#options = Object.fromEntries(given);
     return this;
   }
 
   /** Only glTF-Transform calls it. @param {ReaderContext} context */
   read(context) {
-    this.#earlierOptions = readModel(this.document, context, readyDecoder, readyCommand);
+    this.#earlierOptions = unpackClips(this.document, context, readyDecoder, readyCommand);
     return this;
   }
 
   /** Only glTF-Transform calls it, before any extension writes. */
   install() {
-    this.#exactKeys.hide(this.document);
+    this.#exactKeys.markSparse(this.document);
     return this;
   }
 

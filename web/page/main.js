@@ -2,7 +2,7 @@
 
 import { compressInBackground } from "./background.js";
 import { page, withText } from "./elements.js";
-import { FileList } from "./file-list.js";
+import { GivenFiles } from "./given-files.js";
 import { Playback } from "./playback.js";
 import { select } from "./selection.js";
 import { commandParts, distance, size } from "./text.js";
@@ -34,7 +34,7 @@ showPrecision();
 page.precision.addEventListener("input", showPrecision);
 for (const control of [page.precision, page.blendSafe, page.unit]) control.addEventListener("change", update);
 page.save.addEventListener("click", () => Object.assign(document.createElement("a"), { href: download?.url, download: download?.name }).click());
-new FileList((given) => {
+new GivenFiles((given) => {
   files = given;
   void update();
 });

@@ -26,10 +26,10 @@ export function createLoader(renderer) {
 /**
  * A model's meshes are its source's, byte for byte. So both sides show the model, and the left one copies its
  * joints from the uncompressed clips.
- * @param {GLTFLoader} loader @param {Uint8Array<ArrayBuffer>} model @param {Uint8Array<ArrayBuffer>} joined
+ * @param {GLTFLoader} loader @param {Uint8Array<ArrayBuffer>} model @param {Uint8Array<ArrayBuffer>} uncompressed
  */
-export async function loadPair(loader, model, joined) {
-  const [left, right, source] = await Promise.all([model, model, joined].map((bytes) => loader.parseAsync(bytes.slice().buffer, "")));
+export async function loadPair(loader, model, uncompressed) {
+  const [left, right, source] = await Promise.all([model, model, uncompressed].map((bytes) => loader.parseAsync(bytes.slice().buffer, "")));
   const pack = await load(model);
   const from = await Promise.all(pack.joints.map((_, joint) => jointOf(source, joint)));
   const to = await Promise.all(pack.joints.map(({ node }) => jointOf(left, node)));

@@ -29,8 +29,9 @@ export class Playback {
   }
 
   /** @param {Outcome} outcome @param {boolean} hasNewFiles If not, the clip, the time and the camera stay. @param {AbortSignal} signal */
-  async show({ result, joined }, hasNewFiles, signal) {
-    const pair = await loadPair(this.#loader, result.bytes, joined);
+  async show({ result, uncompressed }, hasNewFiles, signal) {
+    if (uncompressed instanceof Error) throw uncompressed;
+    const pair = await loadPair(this.#loader, result.bytes, uncompressed);
     signal.throwIfAborted();
     this.#pair = pair;
     this.#viewer.show(pair);

@@ -9,22 +9,34 @@ import { command } from "../package/encoder/run.js";
 /** @import { Selection } from "./selection.js" */
 
 /** @typedef {Selection & {settings: Settings}} Job */
-/** `joined` is a `.glb` of the uncompressed clips, with a node for each joint of the pack. @typedef {{result: Result, joined: Uint8Array<ArrayBuffer>}} Outcome */
+/** `uncompressed` is a `.glb` of the uncompressed clips, with a node for each joint of the pack. @typedef {{result: Result, uncompressed: Uint8Array<ArrayBuffer> | Error}} Outcome */
 /** @typedef {{progress: number} | {outcome: Outcome} | {problem: string}} Reply */
 
-/** `commands/joined.rs` in the crate `posepack-cli` writes it. */
-const JOINED = "posepack-joined.glb";
+/** `commands/uncompressed.rs` in the crate `posepack-cli` writes it. */
+const UNCOMPRESSED = "posepack-uncompressed.glb";
 
 /** @param {Reply} reply */
 const send = (reply) => postMessage(reply);
 
-addEventListener("message", async (/** @type {MessageEvent<Job>} */ { data: { sources, resources, settings } }) => {
+/** @param {unknown} error */
+const reasonOf = (error) => (error instanceof Error ? error.message : `${error}`);
+
+/** Without them there is no preview, but still a model to save. @param {Selection} selection */
+async function uncompressedClips({ sources, resources }) {
   try {
-    const result = await compress(sources, { ...settings, resources, onProgress: (progress) => send({ progress }) });
     const files = filesOf([...sources, ...resources]);
-    runInMemory(await command(), sources.map(({ name }) => name), files, { variables: { POSEPACK_JOINED_OUTPUT: JOINED } });
-    send({ outcome: { result, joined: files.contents(JOINED).slice() } });
+    runInMemory(await command(), sources.map(({ name }) => name), files, { variables: { POSEPACK_UNCOMPRESSED_OUTPUT: UNCOMPRESSED } });
+    return files.contents(UNCOMPRESSED).slice();
   } catch (error) {
-    send({ problem: error instanceof Error ? error.message : `${error}` });
+    return new Error(reasonOf(error));
+  }
+}
+
+addEventListener("message", async (/** @type {MessageEvent<Job>} */ { data: job }) => {
+  try {
+    const result = await compress(job.sources, { ...job.settings, resources: job.resources, onProgress: (progress) => send({ progress }) });
+    send({ outcome: { result, uncompressed: await uncompressedClips(job) } });
+  } catch (error) {
+    send({ problem: reasonOf(error) });
   }
 });

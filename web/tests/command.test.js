@@ -61,6 +61,8 @@ test("the other subcommands, and refusals, print what the native command prints"
 test("a build follows links, uses its cache, keeps permissions, and shares the native baseline", () => {
   mkdirSync(join(folder, "elsewhere"));
   copyFileSync(fixture("run.bvh"), join(folder, "elsewhere/run.bvh"));
+  // Node cannot name this file, which a build has no use for.
+  writeFileSync(Buffer.concat([Buffer.from(join(folder, "art/caf")), Buffer.from([0xe9])]), "");
   symlinkSync("../elsewhere", join(folder, "art/linked"));
   symlinkSync("..", join(folder, "art/héros/loop"));
   writeFileSync(join(folder, "posepack.toml"), 'input = "art"\nformats = ["gltf", "bvh"]\n[defaults]\nprecision = "2mm"');

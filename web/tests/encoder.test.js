@@ -54,6 +54,9 @@ test("a bad file or option is an error that names it", async () => {
   await assert.rejects(encoder.compress(hero, { precision: -1 }), /'-1' for '--precision/);
   await assert.rejects(encoder.compress(hero, /** @type {object} */ ({ precison: 1 })), /no setting "precison"/);
   await assert.rejects(encoder.compress([{ name: "a.glb", bytes: hero }, { name: "./a.glb", bytes: hero }]), /two files are named/);
+  await assert.rejects(encoder.compress(hero, /** @type {object} */ ({ rotation: "quat" })), /possible values: auto/);
+  await assert.rejects(encoder.compress(hero, { clip: [] }), /clip is an empty list/);
+  await assert.rejects(encoder.compress({ name: "walk.fbx", bytes: bytesOf("walk.fbx") }), /output: "pack"/);
   // An exception of the caller's own comes back as it is.
   await assert.rejects(encoder.compress(hero, { onProgress: () => assert.fail("stop") }), { message: "stop" });
 });

@@ -103,6 +103,16 @@ test("a model can be written as a .gltf, and a file without clips stays plain", 
   assert.equal((await io.writeJSON(document)).json.extensionsUsed, undefined);
 });
 
+test("a model keeps its settings where the options leave them undefined", async () => {
+  posepack("compress", "hero.glb", "--precision", "5mm", "--interpolation", "nlerp", "--blend-safe", "--model", "coarse.glb");
+  const document = await io.read(path("coarse.glb"));
+  document.createExtension(PosepackAnimation).setEncoderOptions({ precision: undefined, blendSafe: undefined, shell: "3cm" });
+  await io.write(path("again.glb"), document);
+  const [before, after] = ["coarse.glb", "again.glb"].map((name) => JSON.parse(posepack("info", name, "--json")));
+  assert.ok(after.blend_safe && after.bytes < 1.1 * before.bytes, `${after.bytes} after ${before.bytes}`);
+  assert.equal(after.clips[0].interpolation, "nlerp");
+});
+
 test("one optimize gives meshopt meshes, WebP textures and posepack clips", async () => {
   gltfTransform("optimize", "hero.glb", "all.glb", "--compress", "meshopt", "--texture-compress", "webp", ...CONFIG);
   const { json } = await io.readAsJSON(path("all.glb"));

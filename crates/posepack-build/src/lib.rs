@@ -56,6 +56,6 @@ pub mod internal {
     pub use crate::text::*;
     pub use crate::write::depfile::{BuildTool, Depfile, DepfileRule};
     pub use crate::write::model::ExistingModel;
-    pub use crate::write::output::{guard, is_same_output, write};
+    pub use crate::write::output::{guard, is_same_output, rescue_source, write};
     pub use crate::write::unpack::unpack;
 }

@@ -75,8 +75,8 @@ fn main() -> ExitCode {
 
 fn run() -> Result<Outcome, Error> {
     #[cfg(target_os = "wasi")]
-    if let Some(output) = std::env::var_os(commands::joined::OUTPUT_VARIABLE) {
-        commands::joined::run(output.as_ref())?;
+    if let Some(output) = std::env::var_os(commands::uncompressed::OUTPUT_VARIABLE) {
+        commands::uncompressed::run(output.as_ref())?;
         return Ok(Outcome::Success);
     }
     let cli: Cli = system::parse_arguments();

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use posepack_build::internal::{self, BuildTool, Depfile};
-use posepack_build::{Error, ErrorKind, Warning};
+use posepack_build::{Error, ErrorKind};
 
 use crate::system::is_standard_output;
 use crate::terminal;
@@ -38,11 +38,7 @@ impl Force {
 
 /// Writes a file. If the path is standard output, such as `/dev/stdout`, nothing else is printed there afterwards.
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    if internal::has_extension(path, "fbx") || internal::has_extension(path, "bvh") {
-        let message = "posepack writes neither FBX nor BVH, so this file is not what its name says, and replaces \
-                       any that was there; name a pack .ppak, and a model or an export .glb";
-        terminal::warn([&Warning::new(path, message)]);
-    }
+    terminal::warn(&internal::rescue_source(path)?);
     if is_standard_output(path) {
         terminal::write_file(bytes)
     } else {

@@ -21,6 +21,7 @@ try {
       ...process.env,
       POSEPACK_FOLDER: paths.toGuest(process.cwd()),
       POSEPACK_WINDOWS: isWindows ? "1" : undefined,
+      POSEPACK_UNCOMPRESSED_OUTPUT: undefined,
       // The cache of `build` hashes it, to notice a new encoder.
       POSEPACK_PROGRAM: paths.toGuest(fileURLToPath(new URL("../encoder/binary.js", import.meta.url))),
     },

@@ -1,6 +1,6 @@
 // From bytes to bytes, by way of `posepack compress` on files in memory.
 
-import { runInMemory } from "./in-memory.js";
+import { CompressError, runInMemory } from "./in-memory.js";
 import { MemoryFiles } from "./memory-files.js";
 import { flagsOf } from "./settings.js";
 /** @import { Message } from "./in-memory.js" */
@@ -64,13 +64,17 @@ export function compressWith(module, sources, options) {
   if (named.length === 0) throw new TypeError("posepack: there is no source to compress");
   const files = filesOf([...named, ...resources]);
 
+  if (output === "model" && /\.(fbx|bvh)$/i.test(named[0].name)) {
+    throw new CompressError(`${named[0].name}: posepack converts no meshes; give a glTF character first, or choose output: "pack"`, []);
+  }
+
   // Memory holds only what the caller gave, so there is no file outside to guard.
   const args = ["compress", "--json", "--allow-outside-files", flag, path, ...flagsOf(settings)];
   if (config !== undefined) {
     files.add(CONFIG, new TextEncoder().encode(config));
     args.push("--config", CONFIG);
   }
-  const { printed, messages } = runInMemory(module, [...args, "--", ...named.map(({ name }) => name)], files, { onProgress });
+  const { printed, messages } = runInMemory(module, [...args, "--", ...named.map(({ name }) => name.replaceAll("\\", "/"))], files, { onProgress });
   /** @type {Printed} */
   const { bytes: packLength, source_bytes: keysLength, clips } = JSON.parse(printed);
   const bytes = /** @type {Uint8Array<ArrayBuffer>} */ (files.contents(path));

@@ -1,4 +1,4 @@
-// Reading and writing the memory of the running command.
+// Reading and writing the memory of the running command, which WebAssembly calls the guest.
 
 const encoder = new TextEncoder();
 // A name may start with the character of a byte order mark.

@@ -47,6 +47,8 @@ export function runInMemory(module, args, files, { onProgress, variables = {} } 
     const [, kind, text] = /^(warning|note|error): (.*)/s.exec(line) ?? [];
     if (kind === "warning" || kind === "note") messages.push({ kind, text });
     if (kind === "error") refusal = text;
+    // The one exception, below the refusal of a flag's value.
+    if (line.startsWith("  [possible values:")) refusal += line.slice(1);
   }
   if (status !== 0) throw new CompressError(refusal, messages);
   return { printed: new TextDecoder().decode(output.contents()), messages };

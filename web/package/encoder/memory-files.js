@@ -131,7 +131,7 @@ export class MemoryFiles {
 function normalize(path) {
   /** @type {string[]} */
   const names = [];
-  for (const name of path.split("/")) {
+  for (const name of path.split(/[\\/]/)) {
     if (name === "..") names.pop();
     else if (name !== "" && name !== ".") names.push(name);
   }

@@ -1,8 +1,17 @@
 // Running the `posepack` command, which is a WebAssembly module, once from its start to its end.
+//
+// `bin/posepack.js` runs it on the disk, and `compress.js`, through `in-memory.js`, on files in memory. The module is
+// the guest, and this JavaScript its host. The guest's system calls arrive in `wasi-files.js` and `wasi-process.js`,
+// and those on files go on to a `Files`. Beyond WASI, the two share `ownCalls` below, and these variables:
+//
+//   POSEPACK_FOLDER                the working folder                           system/wasi/mod.rs in posepack-cli
+//   POSEPACK_WINDOWS               set if paths are those of Windows            host_paths.rs in posepack-build
+//   POSEPACK_PROGRAM               the file that the cache hashes               run/cache.rs in posepack-build
+//   POSEPACK_UNCOMPRESSED_OUTPUT   only for the page, in place of a subcommand  commands/uncompressed.rs in posepack-cli
 
 import { compile } from "../compile.js";
 import binary from "./binary.js";
-import { errorNumber, failure } from "./files.js";
+import { errorNumber } from "./files.js";
 import { Guest } from "./guest.js";
 import { WasiFiles } from "./wasi-files.js";
 import { Exit, WasiProcess } from "./wasi-process.js";
@@ -56,10 +65,10 @@ function systemCalls(module, guest, host) {
   const calls = {};
   for (const { name } of WebAssembly.Module.imports(module)) {
     const provider = providers.find((candidate) => name in candidate);
+    // A call that has no provider makes the instantiation fail, with the call's name.
+    if (!provider) continue;
     calls[name] = (/** @type {(number | bigint)[]} */ ...args) => {
       try {
-        // The C library refers to a few calls that the command never makes.
-        if (!provider) throw failure("ENOTSUP");
         Reflect.get(provider, name).apply(provider, args);
         return 0;
       } catch (error) {

@@ -29,6 +29,7 @@ export function flagsOf(settings) {
     if (SWITCHES.includes(name)) {
       if (value) flags.push(flag);
     } else if (WITH_A_VALUE.includes(name)) {
+      if (Array.isArray(value) && value.length === 0) throw new TypeError(`posepack: ${name} is an empty list; leave it out to take all`);
       // With `=`, a value that starts with a dash is not taken for a flag.
       for (const one of [value ?? []].flat()) flags.push(`${flag}=${one}`);
     } else {

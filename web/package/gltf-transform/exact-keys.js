@@ -1,5 +1,9 @@
 // Keeping meshopt away from the keys. It would round them before posepack sees them, and the bound would then hold
 // only for the rounded ones.
+//
+// glTF-Transform 4.5 calls every extension's `install`, then their `prewrite`, and then writes the accessors that are
+// left. Within each round it goes by the extensions' names, so meshopt's `prewrite` falls between our two calls. The test
+// "writing packs the exact keys" fails if that changes.
 
 /** @import { Accessor, Document } from "@gltf-transform/core" */
 
@@ -9,7 +13,7 @@ export class ExactKeys {
   #marked = [];
 
   /** @param {Document} document */
-  hide(document) {
+  markSparse(document) {
     const channels = document.getRoot().listAnimations().flatMap((animation) => animation.listChannels());
     for (const channel of channels.filter((channel) => channel.getTargetNode())) {
       const sampler = channel.getSampler();

@@ -1,6 +1,6 @@
 // From a model's pack to ordinary animations of a document.
 
-import { recordedBound } from "../bound.js";
+import { recordedPrecisions } from "../precisions.js";
 import { filesOf } from "../encoder/compress.js";
 import { runInMemory } from "../encoder/in-memory.js";
 import { owners } from "../owner.js";
@@ -20,11 +20,11 @@ import { NAME, PLACEHOLDER_PREFIX } from "../model-names.js";
 const TYPES = /** @type {const} */ ({ rotation: "VEC4", translation: "VEC3", scale: "VEC3", weights: "SCALAR" });
 
 /**
- * Returns the settings that the pack was made with, as far as it records them.
+ * Adds the clips to the document, and returns the settings that the pack was made with, as far as it records them.
  * @param {Document} document @param {ReaderContext} context @param {Decoder} decoder @param {WebAssembly.Module} command
  * @returns {Settings | undefined}
  */
-export function readModel(document, context, decoder, command) {
+export function unpackClips(document, context, decoder, command) {
   const definition = /** @type {Definition | undefined} */ (context.jsonDoc.json.extensions?.[NAME]);
   if (!definition) {
     document.getLogger().warn("posepack: another tool has deleted this model's clips; start from the original files");
@@ -35,7 +35,8 @@ export function readModel(document, context, decoder, command) {
   const pack = new Pack(decoder, bytes);
   try {
     addClips(document, context, pack, definition);
-    return { ...precisionsOf(document, pack), blendSafe: isBlendSafe(bytes, command) };
+    const isForNlerp = pack.clips.every(({ interpolation }) => interpolation === "nlerp");
+    return { ...precisionsOf(document, pack), blendSafe: isBlendSafe(bytes, command), interpolation: isForNlerp ? "nlerp" : undefined };
   } finally {
     pack.dispose();
   }
@@ -100,7 +101,7 @@ function disposeWithKeys(animation) {
 
 /** @param {Document} document @param {Pack} pack @returns {Settings | undefined} */
 function precisionsOf(document, pack) {
-  const bound = recordedBound(/** @type {Owner} */ (owners.get(pack)));
+  const bound = recordedPrecisions(/** @type {Owner} */ (owners.get(pack)));
   if (!bound) document.getLogger().warn("posepack: the model records no precision, so writing takes the default; choose one with setEncoderOptions");
   return bound;
 }

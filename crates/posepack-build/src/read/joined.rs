@@ -12,9 +12,9 @@ use crate::error::{Error, ErrorKind, InFile, Warning};
 use crate::format::Format;
 use crate::product::{FileHash, Names};
 use crate::read::conversions::{conversion_note, mismatch_messages};
+use crate::read::equal_warnings;
 use crate::read::import::{Import, outline};
 use crate::read::job::Job;
-use crate::read::likewise;
 use crate::read::mesh::FoundMesh;
 use crate::text::{counted, listed};
 
@@ -121,7 +121,7 @@ impl Joined {
             joined.add_file(&file.path, index, import, &mut conversions)?;
         }
         joined.warnings.extend(conversions);
-        joined.warnings = likewise::fold(joined.warnings);
+        joined.warnings = equal_warnings::merge(joined.warnings);
 
         if joined.clips.is_empty() {
             let cause =
@@ -218,7 +218,12 @@ impl Joined {
 /// Names a clip after its file if the clip has no name, or has the same name as another clip.
 fn make_names_unique(clips: &mut [ClipFromFile], job: &Job) {
     let mut uses: HashMap<String, usize> = HashMap::new();
-    for entry in clips.iter() {
+    for entry in clips.iter_mut() {
+        // An FBX or BVH clip that only has its file's name gives way to a clip whose name is its own.
+        let is_from_gltf = !entry.origins.is_empty();
+        if !is_from_gltf && entry.clip.name() == file_stem(job, entry.file) {
+            entry.clip.rename("");
+        }
         *uses.entry(entry.clip.name().into()).or_default() += 1;
     }
 
@@ -237,22 +242,23 @@ fn make_names_unique(clips: &mut [ClipFromFile], job: &Job) {
 
     let mut last_numbers = HashMap::new();
     for ClipFromFile { clip, file, .. } in to_rename {
-        let stem = job.files[*file]
-            .path
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy();
+        let stem = file_stem(job, *file);
         // If several clips of one file are renamed, their old names tell them apart.
         let wanted = if renamed_in_file[*file] > 1 && !clip.name().is_empty() {
             format!("{stem}/{}", clip.name())
         } else {
-            stem.into()
+            stem
         };
         let number = last_numbers.entry(wanted.clone()).or_insert(1);
         let name = first_free_name(&wanted, number, &taken);
         taken.insert(name.clone());
         clip.rename(name);
     }
+}
+
+fn file_stem(job: &Job, file: usize) -> String {
+    let stem = job.files[file].path.file_stem().unwrap_or_default();
+    stem.to_string_lossy().into()
 }
 
 /// The first of "walk", "walk 2", "walk 3" and so on that is not taken. `number` is where the last

@@ -6,12 +6,12 @@
 //! ready for the encoder.
 
 pub(crate) mod conversions;
+mod equal_warnings;
 pub(crate) mod exact_names;
 pub(crate) mod import;
 pub(crate) mod job;
 pub(crate) mod job_rules;
 pub(crate) mod joined;
-mod likewise;
 pub(crate) mod mesh;
 pub(crate) mod prepare;
 pub(crate) mod prepared;

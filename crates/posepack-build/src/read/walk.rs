@@ -1,6 +1,5 @@
 //! Listing the files below a folder.
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
@@ -78,25 +77,35 @@ impl Walk<'_> {
             return Ok(());
         }
         self.listing.folders.push(relative.into());
-        let names = visible_names(path)?;
+        let entries = visible_entries(path)?;
         self.ancestors.push(real_path);
-        for name in names {
-            self.visit(&path.join(&name), &relative.join(&name));
+        for entry in entries {
+            let name = entry.file_name();
+            let below = path.join(&name);
+            // Other files are not looked at, so they may vanish meanwhile, or be unreadable.
+            let may_be_folder = entry
+                .file_type()
+                .is_ok_and(|kind| kind.is_dir() || kind.is_symlink());
+            if may_be_folder {
+                self.visit(&below, &relative.join(&name));
+            } else if (self.is_wanted)(&below) {
+                self.listing.files.push(relative.join(&name));
+            }
         }
         self.ancestors.pop();
         Ok(())
     }
 }
 
-/// The names in a folder that do not start with a dot, in order.
-fn visible_names(folder: &Path) -> io::Result<Vec<OsString>> {
-    let mut names = Vec::new();
+/// The entries of a folder whose names do not start with a dot, in the order of their names.
+fn visible_entries(folder: &Path) -> io::Result<Vec<fs::DirEntry>> {
+    let mut entries = Vec::new();
     for entry in fs::read_dir(folder)? {
-        let name = entry?.file_name();
-        if !name.as_encoded_bytes().starts_with(b".") {
-            names.push(name);
+        let entry = entry?;
+        if !entry.file_name().as_encoded_bytes().starts_with(b".") {
+            entries.push(entry);
         }
     }
-    names.sort();
-    Ok(names)
+    entries.sort_by_cached_key(fs::DirEntry::file_name);
+    Ok(entries)
 }

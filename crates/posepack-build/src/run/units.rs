@@ -80,7 +80,7 @@ pub(crate) fn unlikely_height(height: f64, unit: Unit) -> Option<String> {
         return None;
     }
     Some(format!(
-        "in the unit that was given, the skeleton is {} m tall; if it is a person, leave out --unit",
+        "in the unit that was given, the skeleton is {} m tall; that is right for a hand or an animal, but for a person give no unit",
         figure(metres)
     ))
 }

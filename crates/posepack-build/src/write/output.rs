@@ -6,14 +6,15 @@ use std::path::{Component, Path, PathBuf};
 
 use posepack_gltf::internal::outline;
 
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, Warning};
 use crate::files::{is_gltf, is_same_file};
+use crate::format::Format;
 use crate::write::temporary;
 
 /// Links are followed this many times, as by Linux, before they count as a loop.
 const MOST_LINKS: usize = 40;
 
-/// Refuses an output that is a folder, one of the inputs under any name, or without `force`, someone else's source.
+/// Refuses an output that is a folder, one of the inputs under any name, or without `force`, someone else's glTF.
 pub fn guard<'a>(
     output: &Path,
     inputs: impl IntoIterator<Item = &'a PathBuf>,
@@ -40,6 +41,28 @@ pub fn guard<'a>(
         );
     }
     Ok(())
+}
+
+/// Warns of an output that is named as FBX or BVH, and keeps a copy of the file that it would replace.
+///
+/// That is a slip such as `-o *.fbx`. It cannot be refused, since released commands take any name.
+pub fn rescue_source(output: &Path) -> Result<Option<Warning>, Error> {
+    if !matches!(Format::named_by(output), Some(Format::Fbx | Format::Bvh)) {
+        return Ok(None);
+    }
+    let mut message = String::from(
+        "posepack writes neither FBX nor BVH, so name a pack .ppak, and a model or an export .glb",
+    );
+    if output.is_file() && Format::of(output) != Format::Gltf && !is_pack_or_empty(output) {
+        let mut copy = output.with_added_extension("bak");
+        while copy.symlink_metadata().is_ok() {
+            copy.add_extension("bak");
+        }
+        let bytes = fs::read(output).map_err(|cause| unwritable(&copy, cause))?;
+        write(&copy, &bytes)?;
+        message += &format!("; the file that was there is kept as {}", copy.display());
+    }
+    Ok(Some(Warning::new(output, message)))
 }
 
 /// Whether writing to two paths would write one file. A device, such as `/dev/null`, takes any number of outputs.

@@ -7,6 +7,6 @@ pub(crate) mod compare;
 pub(crate) mod compress;
 pub(crate) mod export;
 pub(crate) mod info;
-#[cfg(target_os = "wasi")]
-pub(crate) mod joined;
 pub(crate) mod sample;
+#[cfg(target_os = "wasi")]
+pub(crate) mod uncompressed;

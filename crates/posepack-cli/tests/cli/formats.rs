@@ -47,6 +47,12 @@ fn a_model_plays_joined_clips_as_it_plays_its_own() {
             at(own)
         );
     }
+    // The character's own clips keep their names.
+    let names = column(&project.json("info min.glb", 0)["clips"], "name");
+    assert_eq!(
+        names,
+        json!(["idle", "walk", "run", "jump", "wave", "walk 2", "run 2"])
+    );
     let depfile = String::from_utf8(project.read("min.d")).unwrap();
     assert!(depfile.contains("walk.FBX") && depfile.contains("run.Bvh"));
     project.run(&format!("check min.glb --source {sources}"), 0);
@@ -182,7 +188,9 @@ fn neither_format_makes_a_model_or_is_written() {
             &format!("compress {file} --model min.glb"),
             "give a glTF character first",
         );
+        let source = project.read(file);
         let (_, warning) = project.run(&format!("compress hero.glb --clip idle -o {file}"), 0);
+        assert!(project.read(&format!("{file}.bak")) == source);
         assert!(warning.contains("neither FBX nor BVH"), "{warning}");
     }
     project.write("misnamed.bvh", b"Kaydara FBX Binary  \0\x1a\0\xe8");

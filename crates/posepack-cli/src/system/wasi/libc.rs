@@ -1,4 +1,4 @@
-//! The functions that Rust's standard library calls, and that an older WASI C library lacks.
+//! The functions that Rust's standard library calls, and that the WASI C library of Debian 12 lacks.
 //!
 //! With a newer one the linker takes these all the same, so every build behaves alike.
 

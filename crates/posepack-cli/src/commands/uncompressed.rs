@@ -11,7 +11,7 @@ use posepack_build::{Config, Error};
 use crate::{outputs, system};
 
 /// If it is set, every argument is a source, and this names the `.glb` to write.
-pub(crate) const OUTPUT_VARIABLE: &str = "POSEPACK_JOINED_OUTPUT";
+pub(crate) const OUTPUT_VARIABLE: &str = "POSEPACK_UNCOMPRESSED_OUTPUT";
 
 /// The nodes of the output are the joints of the pack that the same sources give, in the same order.
 pub(crate) fn run(output: &Path) -> Result<(), Error> {

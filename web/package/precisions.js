@@ -6,7 +6,7 @@
 const BOUND_BYTES = 24;
 
 /** A pack records none if its clips have different ones. @param {Owner} owner */
-export function recordedBound({ decoder, pack }) {
+export function recordedPrecisions({ decoder, pack }) {
   const address = decoder.exports.bound(pack);
   if (!address) return undefined;
   // The chunk `BOND` is not aligned, so it is copied.

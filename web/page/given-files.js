@@ -7,7 +7,7 @@ import { size } from "./text.js";
 
 const EXAMPLE_NAME = "humanoid.glb";
 
-export class FileList {
+export class GivenFiles {
   /** By name, in the order in which they came. @type {Map<string, GivenFile>} */
   #files = new Map();
   #hasExample = false;

@@ -9,7 +9,7 @@ use crate::text::{counted, listed};
 const MOST_FILES_IN_A_NOTE: usize = 4;
 
 /// Keeps the first of the warnings that have one message, and names the files of the others in it.
-pub(crate) fn fold(warnings: Vec<Warning>) -> Vec<Warning> {
+pub(crate) fn merge(warnings: Vec<Warning>) -> Vec<Warning> {
     let mut places: HashMap<String, usize> = HashMap::new();
     let mut groups: Vec<(Warning, Vec<String>)> = Vec::new();
     for warning in warnings {
@@ -23,7 +23,7 @@ pub(crate) fn fold(warnings: Vec<Warning>) -> Vec<Warning> {
         }
     }
 
-    let mut folded = Vec::new();
+    let mut merged = Vec::new();
     for (mut warning, others) in groups {
         if !others.is_empty() {
             let most = if warning.is_note {
@@ -34,7 +34,7 @@ pub(crate) fn fold(warnings: Vec<Warning>) -> Vec<Warning> {
             let count = counted(others.len(), "other file");
             warning.message += &format!("; likewise {count}: {}", listed(&others, most));
         }
-        folded.push(warning);
+        merged.push(warning);
     }
-    folded
+    merged
 }
