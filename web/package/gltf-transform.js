@@ -7,12 +7,15 @@ import { flagsOf } from "./encoder/settings.js";
 import { ExactKeys } from "./gltf-transform/exact-keys.js";
 import { NAME } from "./model-names.js";
 import { unpackClips } from "./gltf-transform/read.js";
+import { StoredOptions, earlierOptions, userOptions } from "./gltf-transform/stored-options.js";
 import { writeModel } from "./gltf-transform/write.js";
 /** @import { Document, PlatformIO, ReaderContext, WriterContext } from "@gltf-transform/core" */
 
+export { CompressError } from "./encoder/in-memory.js";
+
 /**
  * The settings of `posepack/encoder`, and `config`: the text of a `posepack.toml`, for its overrides.
- * @typedef {import("./encoder/settings.js").Settings & {config?: string}} EncoderOptions
+ * @typedef {import("./gltf-transform/stored-options.js").EncoderOptions} EncoderOptions
  */
 
 // glTF-Transform reads and writes without waiting, so both modules must be ready before it starts.
@@ -29,10 +32,6 @@ export class PosepackAnimation extends Extension {
   /** @readonly */
   prewriteTypes = [PropertyType.ACCESSOR];
 
-  /** @type {EncoderOptions} */
-  #options = {};
-  /** Those that the model was made with, if the clips were read from one. @type {EncoderOptions | undefined} */
-  #earlierOptions;
   #exactKeys = new ExactKeys();
 
   /**
@@ -44,13 +43,16 @@ export class PosepackAnimation extends Extension {
     const given = Object.entries(options).filter(([, value]) => value !== undefined);
     // A mistyped name is refused here, where the stack trace shows the caller.
     flagsOf(Object.fromEntries(given.filter(([name]) => name !== "config")));
-    this.#options = Object.fromEntries(given);
+    this.document.getRoot().setExtension(NAME, this.#store(Object.fromEntries(given)));
     return this;
   }
 
   /** Only glTF-Transform calls it. @param {ReaderContext} context */
   read(context) {
-    this.#earlierOptions = unpackClips(this.document, context, readyDecoder, readyCommand);
+    const options = unpackClips(this.document, context, readyDecoder, readyCommand);
+    if (!options) return this;
+    const stored = this.#store(options);
+    for (const animation of this.document.getRoot().listAnimations()) animation.setExtension(NAME, stored);
     return this;
   }
 
@@ -68,11 +70,17 @@ export class PosepackAnimation extends Extension {
 
   /** Only glTF-Transform calls it. @param {WriterContext} context */
   write(context) {
-    if (this.#earlierOptions) {
+    const earlier = earlierOptions(this.document);
+    if (earlier) {
       context.logger.warn("posepack: the clips come from a model and are compressed again, so the errors add up; start from the original files to avoid that");
     }
-    writeModel(context, readyCommand, { ...this.#earlierOptions, ...this.#options });
+    writeModel(context, readyCommand, { ...earlier, ...userOptions(this.document) });
     return this;
+  }
+
+  /** @param {EncoderOptions} options */
+  #store(options) {
+    return new StoredOptions(this.document.getGraph()).setOptions(options);
   }
 }
 

@@ -60,12 +60,12 @@ async function update() {
   running.abort();
   running = new AbortController();
   const { signal } = running;
-  const { sources, resources, unused, hasCharacter } = select(files);
+  const { sources, resources, unused, stillNeeded } = select(files);
   page.problem.textContent = "";
   page.messages.replaceChildren();
   for (const { name } of unused) addMessage({ kind: "warning", text: `${name} is left out: it is no glTF, FBX or BVH file, and no .gltf refers to it` });
-  if (!hasCharacter) {
-    showNothing(sources.length > 0 ? "Add the character as a glTF file. posepack reads the clips of FBX and BVH files, but converts no meshes." : "Add a character to begin.");
+  if (stillNeeded) {
+    showNothing(stillNeeded);
     return;
   }
 
@@ -79,7 +79,7 @@ async function update() {
     showResult(job, outcome.result);
   } catch (error) {
     if (signal.aborted) return;
-    showNothing("Mend or remove the file, and posepack tries again.");
+    showNothing(sources.length > 1 ? `All files are joined to ${sources[0].name}. Remove the one that does not fit.` : "This file cannot be compressed.");
     page.problem.textContent = reasonOf(error);
   }
 }
@@ -107,7 +107,9 @@ function showNothing(status) {
 
 /** @param {Message} message */
 function addMessage({ kind, text }) {
-  page.messages.append(withText("li", text, kind));
+  // The list scrolls, and a note must not push a warning out of sight.
+  const firstNote = kind === "warning" ? page.messages.querySelector(".note") : null;
+  page.messages.insertBefore(withText("li", text, kind), firstNote);
 }
 
 /** A model that this browser cannot draw can still be saved. @param {Outcome} outcome @param {AbortSignal} signal */
@@ -128,12 +130,14 @@ async function showPreview(outcome, signal) {
 
 /** @param {Job} job @param {Result} result */
 function showResult({ sources, resources, settings }, { bytes, packLength, keysLength, clips, messages }) {
-  page.sourceSize.textContent = size([...sources, ...resources].reduce((sum, file) => sum + file.bytes.length, 0));
+  const sourceLength = [...sources, ...resources].reduce((sum, file) => sum + file.bytes.length, 0);
+  page.sourceSize.textContent = size(sourceLength);
   page.sourceClips.textContent = `the clips' keys take ${size(keysLength)}`;
   page.resultSize.textContent = size(bytes.length);
   page.resultClips.textContent = `the clips take ${size(packLength)}`;
   const errors = clips.flatMap(({ maxVertexError }) => maxVertexError ?? []);
   page.error.textContent = errors.length > 0 ? distance(Math.max(...errors) * MILLIMETRES_IN[page.unit.value]) : "not measured";
+  if (bytes.length >= sourceLength) addMessage({ kind: "warning", text: "The model is no smaller than its source, which has too little animation to gain. Keep the source." });
   messages.forEach(addMessage);
 
   if (download) URL.revokeObjectURL(download.url);

@@ -1,7 +1,7 @@
 // One character twice: posed by the source's clips, and by the model's.
 
 import { decoders } from "page:embedded";
-import { AnimationMixer, LoadingManager, LoopOnce, Mesh } from "three";
+import { AnimationMixer, BufferGeometry, LoadingManager, LoopOnce, Mesh, Points, PointsMaterial, Vector3 } from "three";
 import { MeshoptDecoder } from "three/addons/libs/meshopt_decoder.module.js";
 import { DRACOLoader } from "three/addons/loaders/DRACOLoader.js";
 import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
@@ -9,9 +9,13 @@ import { KTX2Loader } from "three/addons/loaders/KTX2Loader.js";
 import { load } from "../package/index.js";
 import { posepack } from "../package/three-plugin.js";
 /** @import { Material, Object3D, Texture, WebGLRenderer } from "three" */
-/** @import { GLTF } from "three/addons/loaders/GLTFLoader.js" */
+/** @import { GLTF, GLTFParser } from "three/addons/loaders/GLTFLoader.js" */
 
 /** A node, and the meshes that its morph weights apply to. @typedef {{object: Object3D, morphed: number[][]}} Joint */
+
+/** A file without a mesh shows a dot at each joint. Its size is in pixels. */
+const DOT = new BufferGeometry().setFromPoints([new Vector3()]);
+const DOT_MATERIAL = new PointsMaterial({ size: 6, sizeAttenuation: false });
 
 /** A loader whose decoders come from the page itself. @param {WebGLRenderer} renderer */
 export function createLoader(renderer) {
@@ -29,13 +33,24 @@ export function createLoader(renderer) {
  * @param {GLTFLoader} loader @param {Uint8Array<ArrayBuffer>} model @param {Uint8Array<ArrayBuffer>} uncompressed
  */
 export async function loadPair(loader, model, uncompressed) {
-  const [left, right, source] = await Promise.all([model, model, uncompressed].map((bytes) => loader.parseAsync(bytes.slice().buffer, "")));
+  const [left, right] = await Promise.all([model, model].map((bytes) => loader.parseAsync(bytes.slice().buffer, "")));
+  const source = await new GLTFLoader().register(withoutSkins).parseAsync(uncompressed.buffer, "");
   const pack = await load(model);
   const from = await Promise.all(pack.joints.map((_, joint) => jointOf(source, joint)));
   const to = await Promise.all(pack.joints.map(({ node }) => jointOf(left, node)));
+  if (!left.scene.getObjectByProperty("isMesh", true)) {
+    const onTheRight = await Promise.all(pack.joints.map(({ node }) => jointOf(right, node)));
+    for (const { object } of [...to, ...onTheRight]) object.add(new Points(DOT, DOT_MATERIAL));
+  }
   const clips = pack.clips.map(({ name, duration }) => ({ name, duration }));
   pack.dispose();
   return new Pair({ left, right, source }, from, to, clips);
+}
+
+/** three.js plays no morph weights of a node that is in a skin, as all those of an export are. @param {GLTFParser} parser */
+function withoutSkins(parser) {
+  delete parser.json.skins;
+  return { name: "without skins" };
 }
 
 /** @param {GLTF} gltf @param {number} node @returns {Promise<Joint>} */

@@ -6,6 +6,9 @@ import { Viewer } from "./viewer.js";
 /** @import { Pair } from "./pair.js" */
 /** @import { Outcome } from "./worker.js" */
 
+/** A clip that is no longer than this, in seconds, is taken for a still pose. */
+const LONGEST_POSE = 0.2;
+
 export class Playback {
   #viewer = new Viewer(page.canvas);
   #loader = createLoader(this.#viewer.renderer);
@@ -38,10 +41,9 @@ export class Playback {
     if (!hasNewFiles) return;
     page.clip.replaceChildren(...pair.clips.map(({ name }, index) => withText("option", name || `Clip ${index + 1}`)));
     // Some files start with a clip that is only a pose.
-    page.clip.selectedIndex = Math.max(pair.clips.findIndex(({ duration }) => duration > 0), 0);
+    page.clip.selectedIndex = Math.max(pair.clips.findIndex(({ duration }) => duration > LONGEST_POSE), 0);
     this.#time = 0;
-    pair.pose(page.clip.selectedIndex, 0);
-    this.#viewer.frame();
+    this.#viewer.frame(page.clip.selectedIndex);
   }
 
   #duration() {

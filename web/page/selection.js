@@ -2,7 +2,7 @@
 
 /** @typedef {{name: string, bytes: Uint8Array<ArrayBuffer>}} GivenFile */
 /** @typedef {{sources: GivenFile[], resources: GivenFile[]}} Selection */
-/** @typedef {{meshes?: unknown[], buffers?: {uri?: unknown}[], images?: {uri?: unknown}[]}} Outline */
+/** @typedef {{meshes?: unknown[], animations?: unknown[], buffers?: {uri?: unknown}[], images?: {uri?: unknown}[]}} Outline */
 
 const GLTF = /\.(glb|gltf|vrm|vrma)$/i;
 const CLIPS = /\.(fbx|bvh)$/i;
@@ -20,14 +20,31 @@ export function select(files) {
   /** @type {GivenFile[]} */
   const resources = [];
   const unused = new Set(files.filter((file) => !sources.includes(file)));
-  for (const path of new Set([...outlines.values()].flatMap(pathsIn))) {
+  /** @type {string[]} */
+  const missingBuffers = [];
+  const bufferPaths = new Set([...outlines.values()].flatMap(({ buffers }) => pathsOf(buffers)));
+  const imagePaths = [...outlines.values()].flatMap(({ images }) => pathsOf(images));
+  for (const path of new Set([...bufferPaths, ...imagePaths])) {
     // A browser tells only the name of a dropped file, not its folder.
     const file = files.find(({ name }) => name === path.split("/").at(-1) && !sources.some((source) => source.name === name));
-    if (!file) continue;
+    if (!file) {
+      if (bufferPaths.has(path)) missingBuffers.push(path);
+      continue;
+    }
     resources.push({ name: path, bytes: file.bytes });
     unused.delete(file);
   }
-  return { sources, resources, unused: [...unused], hasCharacter: character !== undefined };
+  return { sources, resources, unused: [...unused], stillNeeded: stillNeeded(sources, outlines, missingBuffers) };
+}
+
+/** What the user has to add before anything can be compressed. @param {GivenFile[]} sources @param {Map<GivenFile, Outline>} outlines @param {string[]} missingBuffers */
+function stillNeeded(sources, outlines, missingBuffers) {
+  if (sources.length === 0) return "Add a character to begin.";
+  if (outlines.size === 0) return "Add the character as a glTF file. posepack reads the clips of FBX and BVH files, but converts no meshes.";
+  if (missingBuffers.length > 0) return `Add ${missingBuffers.join(", ")} too, which the glTF file refers to.`;
+  const { meshes, animations } = outlines.get(sources[0]) ?? {};
+  if (sources.length === 1 && meshes && !animations?.length) return "This character has no clips. Add them as glTF, FBX or BVH files.";
+  return undefined;
 }
 
 /** It is empty for a damaged file, which the encoder will explain. @param {GivenFile} file @returns {Outline} */
@@ -41,9 +58,9 @@ function outlineOf({ bytes }) {
   }
 }
 
-/** @param {Outline} outline */
-function pathsIn({ buffers = [], images = [] }) {
-  const uris = [buffers, images].flat().map((item) => item?.uri);
+/** @param {{uri?: unknown}[]} [items] */
+function pathsOf(items) {
+  const uris = [items].flat().map((item) => item?.uri);
   return uris.flatMap((uri) => (typeof uri === "string" && !uri.startsWith("data:") ? [decoded(uri)] : []));
 }
 

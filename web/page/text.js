@@ -5,10 +5,10 @@ import { flagsOf } from "../package/encoder/settings.js";
 
 const threeDigits = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 
-/** @param {number} bytes */
+/** A line does not break before its unit. @param {number} bytes */
 export function size(bytes) {
-  if (bytes < 1e3) return `${bytes} B`;
-  return bytes < 1e6 ? `${threeDigits.format(bytes / 1e3)} kB` : `${threeDigits.format(bytes / 1e6)} MB`;
+  if (bytes < 1e3) return `${bytes}\u00a0B`;
+  return bytes < 1e6 ? `${threeDigits.format(bytes / 1e3)}\u00a0kB` : `${threeDigits.format(bytes / 1e6)}\u00a0MB`;
 }
 
 /** @param {number} millimetres */

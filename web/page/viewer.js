@@ -7,8 +7,10 @@ import { RoomEnvironment } from "three/addons/environments/RoomEnvironment.js";
 
 /** In degrees, from top to bottom. */
 const FIELD_OF_VIEW = 35;
-/** The character fills this share of the narrower side of its view. */
-const FILLED = 0.8;
+/** The character fills at most this share of the view's height, which leaves room for the captions. */
+const FILLED_HEIGHT = 0.66;
+/** The fractions of a clip at which the character is measured. */
+const FRAMED_MOMENTS = [0, 0.2, 0.4, 0.6, 0.8];
 const FLOOR_COLOUR = 0x38414f;
 /** From the front, and a little from the side and from above. */
 const FIRST_DIRECTION = new Vector3(0.5, 0.25, 1).normalize();
@@ -51,16 +53,27 @@ export class Viewer {
     this.#scene.add(...pair.sides);
   }
 
-  /** Points the camera at the character, as it is posed now. */
-  frame() {
-    if (!this.#pair) return;
-    this.#scene.updateMatrixWorld();
-    const box = new Box3().setFromObject(this.#pair.sides[0], true);
-    if (box.isEmpty()) box.setFromPoints(this.#jointPositions());
-    const size = Math.max(...box.getSize(new Vector3()).toArray()) || 1;
+  /** Points the camera so that it sees all of a clip. @param {number} clip Its index. */
+  frame(clip) {
+    const pair = this.#pair;
+    if (!pair) return;
+    pair.pose(clip, 0);
+    this.#place = this.#placeNow();
+    const box = new Box3();
+    for (const fraction of FRAMED_MOMENTS) {
+      pair.pose(clip, fraction * pair.clips[clip].duration);
+      this.#scene.updateMatrixWorld();
+      // The camera will follow the travel, which therefore takes no room.
+      const travel = this.#placeNow().sub(this.#place);
+      box.union(new Box3().setFromObject(pair.sides[0], true).translate(travel.negate()));
+    }
+    const { x, y, z } = box.getSize(new Vector3());
+    const size = Math.max(x, y, z) || 1;
+    const across = Math.hypot(x, z);
     this.#fitCanvas();
-    const halfView = Math.tan((FIELD_OF_VIEW / 360) * Math.PI) * Math.min(this.#camera.aspect, 1);
-    const distance = size / 2 / FILLED / halfView;
+    const halfHeight = Math.max(y / FILLED_HEIGHT, across / this.#camera.aspect) / 2 || 1;
+    // The front of the box is nearer than its centre, and looks larger.
+    const distance = halfHeight / Math.tan((FIELD_OF_VIEW / 360) * Math.PI) + Math.min(x, z) / 2;
 
     const { target } = this.#controls;
     box.getCenter(target);
@@ -69,7 +82,6 @@ export class Viewer {
     this.#camera.far = size * 100;
     this.#floor.position.set(target.x, box.min.y, target.z);
     this.#floor.scale.setScalar(size);
-    this.#place = this.#placeNow();
   }
 
   /** @param {string} moment It differs whenever the pose does. */

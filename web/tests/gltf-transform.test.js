@@ -5,9 +5,9 @@ import { spawnSync } from "node:child_process";
 import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { before, test } from "node:test";
-import { Logger, NodeIO } from "@gltf-transform/core";
+import { Document, Logger, NodeIO } from "@gltf-transform/core";
 import { ALL_EXTENSIONS } from "@gltf-transform/extensions";
-import { meshopt } from "@gltf-transform/functions";
+import { cloneDocument, mergeDocuments, meshopt, unpartition } from "@gltf-transform/functions";
 import validator from "gltf-validator";
 import { MeshoptDecoder, MeshoptEncoder } from "meshoptimizer";
 import sharp from "sharp";
@@ -65,7 +65,7 @@ before(async () => {
 
 test("reading a model gives ordinary animations, with the source's channels", async () => {
   const [source, model] = await Promise.all(["hero.glb", "hero.min.glb"].map((name) => io.read(path(name))));
-  const outline = (/** @type {import("@gltf-transform/core").Document} */ document) => document.getRoot().listAnimations().map((animation) => ({
+  const outline = (/** @type {Document} */ document) => document.getRoot().listAnimations().map((animation) => ({
     name: animation.getName(),
     extras: animation.getExtras(),
     channels: animation.listChannels().map((channel) => [channel.getTargetNode()?.getName(), channel.getTargetPath(), channel.getSampler()?.getInput()?.getArray()]),
@@ -111,6 +111,17 @@ test("a model keeps its settings where the options leave them undefined", async 
   const [before, after] = ["coarse.glb", "again.glb"].map((name) => JSON.parse(posepack("info", name, "--json")));
   assert.ok(after.blend_safe && after.bytes < 1.1 * before.bytes, `${after.bytes} after ${before.bytes}`);
   assert.equal(after.clips[0].interpolation, "nlerp");
+});
+
+test("options go along into a clone, and a model's into the document that it is merged into", async () => {
+  const document = await io.read(path("hero.glb"));
+  document.createExtension(PosepackAnimation).setEncoderOptions({ precision: "5mm", clip: "run" });
+  assert.deepEqual(await io.writeBinary(cloneDocument(document)), await io.writeBinary(document));
+
+  const merged = new Document();
+  mergeDocuments(merged, await io.read(path("hero.min.glb")));
+  await io.write(path("merged.glb"), await merged.transform(unpartition()));
+  assert.ok(JSON.parse(posepack("info", "merged.glb", "--json")).blend_safe);
 });
 
 test("one optimize gives meshopt meshes, WebP textures and posepack clips", async () => {

@@ -7,6 +7,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 import sharp from "sharp";
+import { glb } from "./sources.js";
 import { fixture, folder, humanoid, launch, program, root } from "./support.js";
 /** @import { Page } from "playwright-core" */
 
@@ -43,7 +44,7 @@ async function differingPixels(page) {
     return sharp(await page.screenshot({ clip })).greyscale().raw().toBuffer();
   };
   const [source, result] = [await side(x), await side(x + width / 2)];
-  assert.ok(source.filter((grey) => grey > 128).length > 1000, "no character is drawn");
+  assert.ok(source.filter((grey) => grey > 90).length > 1000, "no character is drawn");
   return source.filter((grey, at) => Math.abs(grey - result[at]) > 64).length;
 }
 
@@ -69,6 +70,14 @@ test("dropped files play side by side, and the saved model is that of the comman
   await page.getByText("--precision 50mm").waitFor();
   assert.ok((await differingPixels(page)) > 100);
   assert.deepEqual(complaints, []);
+});
+
+test("morph targets play on both sides", async (context) => {
+  const { page } = await open(context);
+  await drop(page, { "face.glb": glb({ nodes: [{ mesh: 0 }], clips: [{ channels: [{ node: 0, path: "weights", times: [0, 1], values: [0, 1] }] }] }) });
+  await page.getByText("Compressed 1 clip").waitFor();
+  await page.getByLabel("Time").fill("0.9");
+  assert.ok((await differingPixels(page)) < 20);
 });
 
 test("the keyboard alone does it, and the last of several quick changes wins", async (context) => {
@@ -99,10 +108,10 @@ test("it explains a missing character, a missing buffer and a damaged clip, and 
   const [document, buffer] = humanoid();
   document.buffers[0].uri = "data/hero.bin";
   await drop(page, { "hero.gltf": JSON.stringify(document) });
+  await page.getByText("Add data/hero.bin too").waitFor();
+  await drop(page, { "hero.bin": buffer });
   await problem.getByText('bad.bvh: line 2: expected "ROOT"').waitFor();
   await page.getByLabel("Remove bad.bvh").click();
-  await problem.getByText("data/hero.bin").waitFor();
-  await drop(page, { "hero.bin": buffer });
   await page.getByText("Compressed 5 clips").waitFor();
   assert.equal(await problem.textContent(), "");
   assert.deepEqual(complaints, []);

@@ -15,7 +15,7 @@ const TYPES = { translation: "VEC3", rotation: "VEC4", scale: "VEC3", weights: "
 const WIDTHS = new Map([["SCALAR", 1], ["VEC3", 3], ["VEC4", 4]]);
 
 /** @param {Source} source */
-function glb({ nodes, scenes = [[0]], clips }) {
+export function glb({ nodes, scenes = [[0]], clips }) {
   /** @type {number[]} */
   const numbers = [];
   /** @type {object[]} */

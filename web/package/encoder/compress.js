@@ -74,11 +74,24 @@ export function compressWith(module, sources, options) {
     files.add(CONFIG, new TextEncoder().encode(config));
     args.push("--config", CONFIG);
   }
-  const { printed, messages } = runInMemory(module, [...args, "--", ...named.map(({ name }) => name.replaceAll("\\", "/"))], files, { onProgress });
+  args.push("--", ...named.map(({ name }) => name.replaceAll("\\", "/")));
+  const { printed, messages } = withRemedies(() => runInMemory(module, args, files, { onProgress }));
   /** @type {Printed} */
   const { bytes: packLength, source_bytes: keysLength, clips } = JSON.parse(printed);
   const bytes = /** @type {Uint8Array<ArrayBuffer>} */ (files.contents(path));
   return { bytes, packLength, keysLength, clips: clips.map(summaryOf), messages };
+}
+
+/** The command's remedies speak of files on a disk. This adds those for files in memory. @template T @param {() => T} work */
+function withRemedies(work) {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof CompressError)) throw error;
+    if (error.message.includes("No such file")) error.message += "; give that file too, among the resources";
+    if (error.message.startsWith(UNNAMED_SOURCE) && error.message.includes("extension")) error.message += "; to name bytes, give { name, bytes }";
+    throw error;
+  }
 }
 
 /** @param {readonly NamedBytes[]} all */

@@ -65,9 +65,9 @@ function systemCalls(module, guest, host) {
   const calls = {};
   for (const { name } of WebAssembly.Module.imports(module)) {
     const provider = providers.find((candidate) => name in candidate);
-    // A call that has no provider makes the instantiation fail, with the call's name.
-    if (!provider) continue;
     calls[name] = (/** @type {(number | bigint)[]} */ ...args) => {
+      // The libraries refer to a few calls that the command never makes, and to which depends on their versions.
+      if (!provider) throw new Error(`the encoder needs the WASI call ${name}, which is a bug in posepack`);
       try {
         Reflect.get(provider, name).apply(provider, args);
         return 0;

@@ -121,11 +121,6 @@ export class WasiFiles {
     this.#guest.setLong(out + 16, RIGHTS.all);
   }
 
-  /** Only the C library refers to it, to append to files, which the command never does. */
-  fd_fdstat_set_flags() {
-    throw failure("ENOTSUP");
-  }
-
   /** @param {number} descriptor @param {number} out */
   fd_filestat_get(descriptor, out) {
     const entry = this.#entry(descriptor);

@@ -1,11 +1,12 @@
 //! Putting into words what joining converted in each file, and where it could not.
 
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use posepack_source::edit::{Adopted, Conversion, Mismatch};
 
 use crate::error::Warning;
-use crate::text::{counted, figure};
+use crate::text::{counted, figure, listed};
 
 /// The note that a file's clips were converted.
 pub(crate) fn conversion_note(path: &Path, conversion: &Conversion) -> Warning {
@@ -73,4 +74,46 @@ pub(crate) fn mismatch_messages(adopted: &Adopted) -> Vec<String> {
         });
     }
     messages
+}
+
+/// A warning's message for the joints that only the further file has, and one for those that only the first has.
+pub(crate) fn unmatched_messages(adopted: &Adopted) -> Vec<String> {
+    let mut messages = Vec::new();
+    if !adopted.dropped.is_empty() {
+        let count = counted(adopted.dropped.len(), "unmatched joint");
+        let names = listed(&adopted.dropped, usize::MAX);
+        let mut message =
+            format!("left out the motion of {count} that the first file lacks: {names}");
+        if let Some((own, first)) = near_miss(adopted) {
+            message += &format!(
+                "; names must be the same, and {own:?} is {first:?} in the first file, \
+                 so export both with a tool that keeps punctuation"
+            );
+        }
+        messages.push(message);
+    }
+    if !adopted.missing.is_empty() {
+        let count = counted(adopted.missing.len(), "unmatched joint");
+        // Some converters repeat the skeleton for each mesh.
+        let mut seen = HashSet::new();
+        let distinct = Vec::from_iter(adopted.missing.iter().filter(|name| seen.insert(*name)));
+        let names = listed(&distinct, usize::MAX);
+        messages.push(format!(
+            "its clips leave at rest {count} that only the first file has: {names}"
+        ));
+    }
+    messages
+}
+
+/// Two unmatched names that differ only in punctuation, as after three.js has made `HandL` of `Hand.L`.
+fn near_miss(adopted: &Adopted) -> Option<(&String, &String)> {
+    let letters = |name: &str| String::from_iter(name.chars().filter(|c| c.is_alphanumeric()));
+    let by_letters: HashMap<String, &String> =
+        HashMap::from_iter(adopted.missing.iter().map(|name| (letters(name), name)));
+    for own in &adopted.dropped {
+        if let Some(&first) = by_letters.get(&letters(own)).filter(|first| **first != own) {
+            return Some((own, first));
+        }
+    }
+    None
 }

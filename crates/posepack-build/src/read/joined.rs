@@ -11,12 +11,11 @@ use posepack_source::{Clip, Skeleton, edit};
 use crate::error::{Error, ErrorKind, InFile, Warning};
 use crate::format::Format;
 use crate::product::{FileHash, Names};
-use crate::read::conversions::{conversion_note, mismatch_messages};
+use crate::read::conversions::{conversion_note, mismatch_messages, unmatched_messages};
 use crate::read::equal_warnings;
 use crate::read::import::{Import, outline};
 use crate::read::job::Job;
 use crate::read::mesh::FoundMesh;
-use crate::text::{counted, listed};
 
 /// Said of channels that are lost only to a pack that is used alone.
 const KEPT_BY_MODELS: &str =
@@ -196,19 +195,8 @@ impl Joined {
         for message in mismatch_messages(&adopted) {
             warn(message);
         }
-        if !adopted.dropped.is_empty() {
-            let count = counted(adopted.dropped.len(), "unmatched joint");
-            let names = listed(&adopted.dropped, usize::MAX);
-            warn(format!(
-                "left out the motion of {count} that the first file lacks: {names}"
-            ));
-        }
-        if !adopted.missing.is_empty() {
-            let count = counted(adopted.missing.len(), "unmatched joint");
-            let names = listed(&adopted.missing, usize::MAX);
-            warn(format!(
-                "its clips leave at rest {count} that only the first file has: {names}"
-            ));
+        for message in unmatched_messages(&adopted) {
+            warn(message);
         }
         self.clips.extend(clips_of_file(path, file, adopted.clips));
         Ok(())

@@ -130,6 +130,15 @@ fn another_skeleton_with_the_same_names_is_warned_of() {
 }
 
 #[test]
+fn names_that_differ_only_in_punctuation_are_pointed_out() {
+    let project = project();
+    let text = String::from_utf8(project.read("run.Bvh")).unwrap();
+    project.write("run.Bvh", text.replace("toe.l", "toel"));
+    let (_, warning) = project.run("compress hero.glb run.Bvh --clip idle", 0);
+    assert!(warning.contains("\"toel\" is \"toe.l\""), "{warning}");
+}
+
+#[test]
 fn blend_shapes_join_although_blender_puts_the_mesh_beside_the_armature() {
     let project = Project::new();
     let mut body = Joint::new("Body", Some(0), Transform::IDENTITY);
