@@ -11,7 +11,7 @@ const FIELD_OF_VIEW = 35;
 const FILLED_HEIGHT = 0.66;
 /** The fractions of a clip at which the character is measured. */
 const FRAMED_MOMENTS = [0, 0.2, 0.4, 0.6, 0.8];
-const FLOOR_COLOUR = 0x38414f;
+const FLOOR_COLOUR = 0x4a5566;
 /** From the front, and a little from the side and from above. */
 const FIRST_DIRECTION = new Vector3(0.5, 0.25, 1).normalize();
 /** What one press of a key does: radians to the right and up, and a factor on the distance. @type {Record<string, number[]>} */

@@ -2,7 +2,10 @@
 // `npx posepack`: the command, with this computer's files and terminal.
 
 import { fileURLToPath } from "node:url";
-import { command, run } from "../encoder/run.js";
+import { setFlagsFromString } from "node:v8";
+import { gunzipSync } from "node:zlib";
+import binary from "../encoder/binary.js";
+import { run } from "../encoder/run.js";
 import { Disk } from "./disk.js";
 import { POSIX_PATHS, windowsPaths } from "./host-paths.js";
 import { ProgressLine } from "./progress-line.js";
@@ -11,11 +14,17 @@ import { standardStream } from "./streams.js";
 /** The command's own exit status for whatever it cannot do. */
 const FAILED = 2;
 
+// Node 20 optimizes even the functions that run only briefly. Letting each run longer first saves a sixth of the time
+// for a small file. Other versions may not know the flag, and would print a complaint.
+if (process.versions.node.startsWith("20.")) setFlagsFromString("--wasm-tiering-budget=18000000");
+
 const isWindows = process.platform === "win32";
 const paths = isWindows ? windowsPaths(process.cwd()) : POSIX_PATHS;
 const progress = new ProgressLine();
 try {
-  process.exitCode = run(await command(), {
+  // Node's own functions unpack the module faster than the streams that a browser needs.
+  const module = new WebAssembly.Module(gunzipSync(Buffer.from(binary, "base64")));
+  process.exitCode = run(module, {
     args: process.argv.slice(2),
     variables: {
       ...process.env,
