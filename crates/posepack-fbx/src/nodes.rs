@@ -85,7 +85,7 @@ impl<'a> Nodes<'a> {
     fn convert(&mut self, node: &Node, local: &ufbx::Transform) -> Transform {
         let index = index(node);
         let mut transform = Transform {
-            translation: vector(local.translation),
+            translation: vector(local.translation).map(without_noise),
             rotation: quaternion(local.rotation),
             scale: vector(local.scale),
         };
@@ -157,7 +157,18 @@ pub(crate) fn vector(vector: ufbx::Vec3) -> DVec3 {
 }
 
 fn quaternion(rotation: ufbx::Quat) -> DQuat {
-    DQuat::from_xyzw(rotation.x, rotation.y, rotation.z, rotation.w)
+    DQuat::from_array([rotation.x, rotation.y, rotation.z, rotation.w].map(without_noise))
+}
+
+/// Rounds away the last bits of a number that the library has worked out with the platform's sine.
+///
+/// The cosine of a right angle is 6.1232e-17 on Linux, and 6.1230e-17 on Windows. A 32-bit float
+/// keeps that difference, since the number is so small, and the pack would have other bytes.
+fn without_noise(number: f64) -> f64 {
+    /// 1.5e-11: far above that noise, and far below any precision.
+    const STEP: f64 = 1.0 / (1u64 << 36) as f64;
+    // Adding zero turns a negative zero into the positive one.
+    (number / STEP).round() * STEP + 0.0
 }
 
 pub(crate) fn matrix(m: &ufbx::Matrix) -> DAffine3 {

@@ -210,6 +210,15 @@ fn a_channel_fades_through_its_in_between_shapes() {
 }
 
 #[test]
+fn a_half_turn_has_exact_zeros_whatever_the_platforms_cosine_is() {
+    let mut file = Fbx::new(&[]);
+    let bone = file.node("bone", "LimbNode", SCENE, &[(TURN, &[0.0, 180.0, 0.0])]);
+    glide(&mut file, (bone, PLACE), [0.0; 3], [1.0; 3]);
+    let rotation = read(&file).source.skeleton().joints()[0].rest.rotation;
+    assert_eq!(rotation.to_array(), [0.0, 1.0, 0.0, 0.0]);
+}
+
+#[test]
 fn vertices_are_in_metres_in_the_space_of_their_joint() {
     let mut file = Fbx::new(&[]);
     let bone = file.node("bone", "LimbNode", SCENE, &[(PLACE, &[0.0, 100.0, 0.0])]);
