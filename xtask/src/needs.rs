@@ -1,13 +1,13 @@
 //! What each task needs from the machine. It is checked first, so that no task fails after minutes of work.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use crate::command::{Outcome, answer, npm, step};
 use crate::cross::{ARM_SYSROOT, Cross};
 use crate::dist::plan::{Plan, Platform};
 use crate::version::Version;
-use crate::{rustc_web, toolchain};
+use crate::{rustc_web, toolchain, wasi};
 
 const OLDEST_NODE: Version = Version {
     major: 20,
@@ -20,7 +20,6 @@ const OLDEST_CMAKE: Version = Version {
 };
 
 const WASM: &str = "wasm32-unknown-unknown";
-const WASI: &str = "wasm32-wasip1";
 const BARE_METAL: &str = "thumbv7em-none-eabihf";
 
 /// What was found to be missing.
@@ -125,7 +124,7 @@ impl Needs {
         self.clang_runtime();
         self.wasi_c_library();
         self.target(WASM)?;
-        self.target(WASI)
+        self.target(wasi::TARGET)
     }
 
     fn node(&mut self) {
@@ -135,23 +134,17 @@ impl Needs {
 
     /// The FBX reader is written in C, so the command needs a C library as WebAssembly too.
     fn wasi_c_library(&mut self) {
-        let sysroot = PathBuf::from(std::env::var_os("WASI_SYSROOT").unwrap_or("/usr".into()));
-        // The folders are named after the target, whose name has changed over the years.
-        let libraries = ["lib/wasm32-wasi/libc.a", "lib/wasm32-wasip1/libc.a"];
-        if !libraries.iter().any(|path| sysroot.join(path).exists()) {
+        if wasi::c_library_folder().is_none() {
             let or_sdk = "or set WASI_SYSROOT to the folder share/wasi-sysroot of the WASI SDK";
             self.lacks(
-                &format!("A WASI C library in {}", sysroot.display()),
+                &format!("A WASI C library in {}", wasi::sysroot().display()),
                 &format!("{}, {or_sdk}", install("wasi-libc")),
             );
         }
     }
 
-    /// The routines that compiled C calls, such as those for 128-bit arithmetic.
     fn clang_runtime(&mut self) {
-        let path =
-            answer(Command::new("clang").args(["--target=wasm32-wasi", "-print-libgcc-file-name"]));
-        if !path.is_some_and(|path| Path::new(&path).exists()) {
+        if wasi::clang_runtime().is_none() {
             let or_sdk = "or put the WASI SDK's clang first on the PATH";
             let remedy = format!("{}, {or_sdk}", install("libclang-rt-dev-wasm32"));
             self.lacks("clang's runtime for WebAssembly", &remedy);
