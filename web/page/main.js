@@ -5,7 +5,7 @@ import { page, withText } from "./elements.js";
 import { GivenFiles } from "./given-files.js";
 import { Playback } from "./playback.js";
 import { select } from "./selection.js";
-import { commandParts, distance, size } from "./text.js";
+import { commandParts, distance, reasonOf, size } from "./text.js";
 /** @import { Message, Result } from "../package/encoder.js" */
 /** @import { Settings } from "../package/encoder/settings.js" */
 /** @import { GivenFile } from "./selection.js" */
@@ -82,11 +82,6 @@ async function update() {
     showNothing(sources.length > 1 ? `All files are joined to ${sources[0].name}. Remove the one that does not fit.` : "This file cannot be compressed.");
     page.problem.textContent = reasonOf(error);
   }
-}
-
-/** @param {unknown} error */
-function reasonOf(error) {
-  return error instanceof Error ? error.message : `${error}`;
 }
 
 /** @param {boolean} isBusy */

@@ -1,4 +1,4 @@
-// Sizes, distances and the command, as the page shows them.
+// Sizes, distances, errors and the command, as the page shows them.
 
 import { flagsOf } from "../package/encoder/settings.js";
 /** @import { Settings } from "../package/encoder/settings.js" */
@@ -14,6 +14,11 @@ export function size(bytes) {
 /** @param {number} millimetres */
 export function distance(millimetres) {
   return `${threeDigits.format(millimetres)} mm`;
+}
+
+/** @param {unknown} error */
+export function reasonOf(error) {
+  return error instanceof Error ? error.message : `${error}`;
 }
 
 /** The command, in the parts between which a line may break. @param {string[]} sources @param {Settings} settings @param {string} output */

@@ -4,6 +4,7 @@ import { compress } from "../package/encoder.js";
 import { filesOf } from "../package/encoder/compress.js";
 import { runInMemory } from "../package/encoder/in-memory.js";
 import { command } from "../package/encoder/run.js";
+import { reasonOf } from "./text.js";
 /** @import { Result } from "../package/encoder.js" */
 /** @import { Settings } from "../package/encoder/settings.js" */
 /** @import { Selection } from "./selection.js" */
@@ -17,9 +18,6 @@ const UNCOMPRESSED = "posepack-uncompressed.glb";
 
 /** @param {Reply} reply */
 const send = (reply) => postMessage(reply);
-
-/** @param {unknown} error */
-const reasonOf = (error) => (error instanceof Error ? error.message : `${error}`);
 
 /** Without them there is no preview, but still a model to save. @param {Selection} selection */
 async function uncompressedClips({ sources, resources }) {
